@@ -1,0 +1,29 @@
+// The folder rules of docs/architecture.md.
+const core = ['src/net/', 'src/cause/', 'src/media/', 'src/call/'];
+
+const mayImport = {
+  'asn1/per/': [],
+  'asn1/h': ['asn1/'],
+  'src/net/': [],
+  'src/cause/': [],
+  'src/media/': ['src/net/'],
+  'src/call/': core,
+  'src/routing/': core,
+  'src/h323/': [...core, 'asn1/'],
+  'src/sip/': core,
+  'src/capture/': ['src/net/', 'src/cause/', 'asn1/', 'src/h323/q931/', 'src/h323/h225/', 'src/sip/message/'],
+  'src/config/': [...core, 'src/routing/', 'src/h323/settings', 'src/sip/settings'],
+};
+
+module.exports = {
+  forbidden: [
+    { name: 'no-cycles', severity: 'error', from: {}, to: { circular: true } },
+    ...Object.entries(mayImport).map(([folder, allowed]) => ({
+      name: `imports-of-${folder}`,
+      severity: 'error',
+      from: { path: `^${folder}` },
+      to: { path: '^(src|asn1)/', pathNot: [folder, ...allowed].map((path) => `^${path}`) },
+    })),
+  ],
+  options: { doNotFollow: { path: 'node_modules' }, tsPreCompilationDeps: true },
+};

@@ -1,0 +1,66 @@
+import type { Address } from './address.js';
+
+export interface ConnectionListener {
+  /** Outgoing connections only. */
+  connected?(): void;
+  data(bytes: Buffer): void;
+  /** The far end closed, or the connection failed. Never heard after our own `close()`. */
+  closed(error?: Error): void;
+}
+
+/** A TCP connection. Its listener is never called from within one of its own methods. */
+export interface Connection {
+  /** Of an outgoing connection, known once it is connected. */
+  readonly local: Address;
+  readonly remote: Address;
+  /** Call in the same turn in which the connection was accepted or opened. A later call replaces the listener. */
+  attach(listener: ConnectionListener): void;
+  /** Queued until connected; dropped once closed. */
+  send(bytes: Buffer): void;
+  /** Flushes what was sent, then closes. Safe to repeat. */
+  close(): void;
+}
+
+export interface Listener {
+  /** As bound: port 0 has become a real port. */
+  readonly address: Address;
+  /** Stops accepting; accepted connections stay with their owners. Safe to repeat. */
+  close(): void;
+}
+
+export interface DatagramSocket extends Listener {
+  /** Never throws; `failed` hears, in a later turn, of an error on this machine. */
+  send(bytes: Buffer, to: Address, failed?: (error: Error) => void): void;
+}
+
+/** Protocol code is handed its network, so that tests run in memory. */
+export interface Network {
+  /** TCP. Rejects with a `BindError`. */
+  listen(address: Address, accept: (connection: Connection) => void): Promise<Listener>;
+  /** TCP, from `localHost` unless that is unspecified. */
+  connect(remote: Address, localHost: string): Connection;
+  /** UDP. Rejects with a `BindError`. */
+  bind(address: Address, receive: (bytes: Buffer, from: Address) => void): Promise<DatagramSocket>;
+  /** The IP address of a name (or the address itself). Also learns the route to it, for `sourceFor`. */
+  resolve(host: string): Promise<string>;
+  /** Our own address as `remoteHost` sees it: what a wildcard listener must advertise. */
+  sourceFor(remoteHost: string): string;
+  /** Whether an IP address belongs to this machine. */
+  isLocal(host: string): boolean;
+}
+
+const BIND_FAILURES: Record<string, string> = {
+  EADDRINUSE: 'the port is in use by another program; stop that program or choose another port',
+  EADDRNOTAVAIL: 'this machine does not have that address',
+  EACCES: 'permission denied; ports below 1024 need privileges',
+};
+
+export class BindError extends Error {
+  constructor(
+    transport: 'TCP' | 'UDP',
+    where: string,
+    readonly code: string,
+  ) {
+    super(`cannot listen on ${transport} ${where}: ${BIND_FAILURES[code] ?? code}`);
+  }
+}

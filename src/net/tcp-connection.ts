@@ -1,0 +1,57 @@
+import type { Socket } from 'node:net';
+import { canonicalHost, type Address } from './address.js';
+import type { Connection, ConnectionListener } from './network.js';
+
+/** A peer that does not read must not grow our memory. */
+const MAX_UNSENT_BYTES = 1 << 20;
+/** How long a closed connection may take to flush and to hear the peer's FIN. */
+const LINGER_MS = 2000;
+
+export class TcpConnection implements Connection {
+  private listener: ConnectionListener | undefined;
+  private error: Error | undefined;
+  private linger: NodeJS.Timeout | undefined;
+  private localAddress: Address | undefined;
+
+  constructor(
+    private readonly socket: Socket,
+    readonly remote: Address,
+  ) {
+    if (socket.connecting) socket.once('connect', () => this.listener?.connected?.());
+    socket.on('data', (bytes: Buffer) => this.listener?.data(bytes));
+    socket.on('error', (error) => (this.error = error));
+    socket.on('close', () => {
+      clearTimeout(this.linger);
+      this.listener?.closed(this.error);
+    });
+  }
+
+  get local(): Address {
+    if (this.localAddress) return this.localAddress;
+    const { localAddress, localPort = 0 } = this.socket;
+    if (localAddress === undefined || this.socket.connecting) return { host: '0.0.0.0', port: 0 };
+    return (this.localAddress = { host: canonicalHost(localAddress), port: localPort });
+  }
+
+  attach(listener: ConnectionListener): void {
+    this.listener = listener;
+  }
+
+  send(bytes: Buffer): void {
+    if (!this.socket.writable) return;
+    if (this.socket.writableLength > MAX_UNSENT_BYTES) this.socket.destroy(new Error('the peer does not read'));
+    else this.socket.write(bytes);
+  }
+
+  close(): void {
+    this.listener = undefined;
+    if (this.socket.destroyed || this.linger) return;
+    if (this.socket.connecting) {
+      this.socket.destroy();
+      return;
+    }
+    // Half-close and keep reading: closing with unread input resets the connection, which can lose our last message.
+    this.socket.end();
+    this.linger = setTimeout(() => this.socket.destroy(), LINGER_MS);
+  }
+}
