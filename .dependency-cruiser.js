@@ -15,7 +15,7 @@ const mayImport = {
   'src/config/': [...core, 'src/routing/', 'src/h323/settings', 'src/sip/settings'],
 };
 
-module.exports = {
+export default {
   forbidden: [
     { name: 'no-cycles', severity: 'error', from: {}, to: { circular: true } },
     ...Object.entries(mayImport).map(([folder, allowed]) => ({
