@@ -1,0 +1,107 @@
+import type { Cause } from '../cause/cause.js';
+import type { MediaDescription } from '../media/description.js';
+import type { Address } from '../net/address.js';
+import type { CallLog } from './call-log.js';
+import type { Party } from './party.js';
+
+/**
+ * One step of offer/answer between the legs. One offer is open at a time, and gets an `answer` or a `refusal`.
+ * Until the call is answered the callee's side may revise its offer or answer, as forks and forwards do.
+ */
+export type MediaStep =
+  | { readonly type: 'offer' | 'answer'; readonly media: MediaDescription }
+  /** The call stays as it was. With `retryAfter` (ms), the offer only crossed another. */
+  | { readonly type: 'refusal'; readonly retryAfter?: number }
+  /** Asks for an offer, as a re-INVITE without SDP does. Gets an `offer` or a `refusal`. */
+  | { readonly type: 'request' };
+
+export interface Digit {
+  readonly type: 'digit';
+  /** 0-9, *, #, A-D, or ! for a hook flash. */
+  readonly key: string;
+  readonly duration?: number;
+  /** How it arrived, so that a key sent by two methods can be told from a key pressed twice. */
+  readonly method: string;
+  readonly native?: unknown;
+}
+
+export type Signal =
+  | Digit
+  /** The far party has a new name or number. */
+  | { readonly type: 'identity'; readonly party: Party; readonly native?: unknown }
+  /** A message that means something only to a leg of the same protocol. */
+  | { readonly type: 'opaque'; readonly native: unknown };
+
+export interface Progress {
+  readonly stage: 'progress' | 'ringing' | 'forwarded';
+  /** The callee's side plays tones or an announcement. */
+  readonly inBand: boolean;
+  /** Why the call will fail, when the announcement says so. */
+  readonly cause?: Cause;
+}
+
+export interface Redirection {
+  /** A forward changes whom the call is for; a reroute only sends it another way. */
+  readonly kind: 'forward' | 'reroute';
+  readonly party?: Party;
+  /** A signalling address in the protocol of the leg that was redirected. */
+  readonly address?: Address;
+  readonly native?: unknown;
+}
+
+export interface Diversion {
+  /** The party that forwarded the call. */
+  readonly by: Party;
+  readonly reason: 'unconditional' | 'user-busy' | 'no-answer' | 'deflection' | 'unknown';
+}
+
+export interface CallRequest {
+  /** 16 bytes from which an outgoing leg derives its identifier, so that a capture shows both legs as one call. */
+  readonly key: Buffer;
+  readonly called: Party;
+  readonly calling: Party;
+  /** How many more nodes the call may pass. */
+  readonly hops: number;
+  /** The latest first. */
+  readonly diversions: readonly Diversion[];
+  readonly native?: unknown;
+}
+
+/** The verbs of both legs. The far leg is spoken to in the same verbs, through the `Call`. */
+export interface Leg {
+  negotiate(step: MediaStep): void;
+  send(signal: Signal): void;
+  /** The last word. Safe to repeat; the leg finishes its protocol's clearing by itself. */
+  release(cause: Cause): void;
+}
+
+/** What a callee's side tells the caller's side. */
+export interface CalleeListener extends Leg {
+  progress(progress: Progress): void;
+  answer(party?: Party): void;
+  /** The leg has ended, and asks that the call go elsewhere. */
+  redirect(redirection: Redirection): void;
+}
+
+/** The leg on which a call came in. */
+export interface CallerLeg extends CalleeListener {
+  readonly request: CallRequest;
+  readonly log: CallLog;
+  attach(listener: Leg): void;
+  /** Forgets any earlier callee and gives the offer for a new one. Without one, the callee's side offers. */
+  openOffer(): MediaDescription | undefined;
+  /** Whether `redirect` could express this redirection in the caller's protocol. */
+  canRedirect(redirection: Redirection): boolean;
+}
+
+/** Everything that a new outgoing leg needs. */
+export interface Dialling {
+  readonly request: CallRequest;
+  readonly offer: MediaDescription | undefined;
+  /** 1 for a call's first outgoing leg. */
+  readonly attempt: number;
+  /** The `native` part of the redirection that led here. */
+  readonly redirected?: unknown;
+  readonly listener: CalleeListener;
+  readonly log: CallLog;
+}

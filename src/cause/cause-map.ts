@@ -1,0 +1,131 @@
+import { Location, TRIGGERS, type Cause } from './cause.js';
+import { ccbsPossible, newNumber } from './diagnostic.js';
+import { H225_REASONS } from './h225-reasons.js';
+import { classDefault } from './names.js';
+import { PROFILES, type Condition, type Profile, type ProfileName } from './profiles.js';
+
+/** One `causes` block of the configuration. */
+export interface CauseSettings {
+  readonly profile?: ProfileName;
+  readonly toSip?: Readonly<Record<number, number>>;
+  readonly toQ850?: Readonly<Record<number, number>>;
+  readonly noRoute?: number;
+}
+
+/** A block, and the words that name it in an explanation. */
+export interface CauseLayer extends CauseSettings {
+  readonly owner: string;
+}
+
+export interface Mapped {
+  readonly value: number;
+  /** Which rule gave the value, in words. */
+  readonly rule: string;
+}
+
+/** What a BYE, a CANCEL or a final response says about why the call ends. */
+export interface SipRelease {
+  readonly message: 'BYE' | 'CANCEL' | number;
+  readonly q850Reason?: { readonly value: number; readonly location?: number };
+  readonly sipReason?: number;
+  readonly warnings?: readonly number[];
+}
+
+const BEARER_WARNINGS = [304, 305, 370];
+const ANSWERED_ELSEWHERE = 26;
+const TIMER_EXPIRY = 102;
+
+/** Maps causes to SIP statuses and back: overrides first, in the order of the layers, then the profile. */
+export class CauseMap {
+  readonly profileName: ProfileName;
+  readonly noRoute: number;
+  private readonly profile: Profile;
+
+  constructor(private readonly layers: readonly CauseLayer[] = []) {
+    this.profileName = layers.find((layer) => layer.profile)?.profile ?? 'default';
+    this.noRoute = layers.find((layer) => layer.noRoute)?.noRoute ?? TRIGGERS.noRoute.value;
+    this.profile = PROFILES[this.profileName];
+  }
+
+  /** The final response that tells a SIP caller of a cause. */
+  toSip(cause: Cause): Mapped {
+    const { profile } = this;
+    const { value, reason, trigger } = cause;
+    const override = this.override('toSip', value);
+    if (override) return override;
+
+    const reasonStatus = reason === undefined ? undefined : H225_REASONS[reason];
+    if (reasonStatus?.status && reasonStatus.cause === value) {
+      return { value: reasonStatus.status, rule: `the row for H.225 reason ${String(reason)}` };
+    }
+    // A configured no-route cause goes by its own row.
+    const ownStatus =
+      trigger && (trigger !== 'noRoute' || value === TRIGGERS.noRoute.value) && profile.triggers[trigger];
+    if (ownStatus) return this.byProfile(ownStatus, `rule for "${TRIGGERS[trigger].text}"`);
+
+    if (value === 21 && cause.location === Location.User && this.has('declinedByUser')) {
+      return this.byProfile(603, 'rule for cause 21 from the user');
+    }
+    if (value === 22 && newNumber(cause.diagnostic) && this.has('newNumber')) {
+      return this.byProfile(301, 'rule for cause 22 with a new number');
+    }
+    if (value === 34 && ccbsPossible(cause.diagnostic) && this.has('ccbsPossible')) {
+      return this.byProfile(486, 'rule for cause 34 with CCBS possible');
+    }
+    const listed = profile.toSip.get(value);
+    if (listed) return this.byProfile(listed, `row for cause ${value}`);
+    const ofClass = profile.classDefaults && profile.toSip.get(classDefault(value));
+    if (ofClass) return this.byProfile(ofClass, `row for cause ${classDefault(value)}, the default of its class`);
+    return this.byProfile(500, 'rule for unlisted causes');
+  }
+
+  /** The cause value of a SIP status. */
+  toQ850(status: number, warnings: readonly number[] = []): Mapped {
+    const override = this.override('toQ850', status);
+    if (override) return override;
+    if (status === 200) return { value: ANSWERED_ELSEWHERE, rule: 'the rule for a call answered elsewhere' };
+    const bearer = warnings.some((code) => BEARER_WARNINGS.includes(code));
+    if ((status === 488 || status === 606) && bearer && this.has('bearerWarning')) {
+      return this.byProfile(65, `rule for ${status} with a Warning about the bearer`);
+    }
+    const listed = this.profile.toQ850.get(status);
+    if (listed) return this.byProfile(listed, `row for status ${status}`);
+    return this.byProfile(this.profile.unlistedStatus, 'rule for unlisted statuses');
+  }
+
+  /** The cause of a release by the SIP party. A Q.850 Reason beats everything else (RFC 3326, RFC 6432). */
+  fromSip({ message, q850Reason, sipReason, warnings }: SipRelease): Cause {
+    const status = typeof message === 'number' ? message : sipReason;
+    const bare = message === 'BYE' ? this.profile.bye : this.profile.cancel;
+    const value = q850Reason?.value ?? (status === undefined ? bare : this.toQ850(status, warnings).value);
+    return { value, location: this.location(status, q850Reason?.location), origin: 'sip', status };
+  }
+
+  /** The cause when SIP itself fails: `status` is 408 for a timeout, 503 for a transport error, or a response. */
+  fromSipFailure(status: number, answered: boolean): Cause {
+    const afterAnswer = this.profile.failureAfterAnswer ?? (status === 408 ? TIMER_EXPIRY : undefined);
+    const value = (answered && !this.override('toQ850', status) && afterAnswer) || this.toQ850(status).value;
+    return { value, location: Location.BeyondInterworking, origin: 'node', status };
+  }
+
+  private location(status = 0, given?: number): number {
+    if (!this.profile.locations) return Location.BeyondInterworking;
+    return given ?? (status >= 600 ? Location.User : Location.BeyondInterworking);
+  }
+
+  private override(direction: 'toSip' | 'toQ850', key: number): Mapped | undefined {
+    for (const layer of this.layers) {
+      const value = layer[direction]?.[key];
+      if (value !== undefined) return { value, rule: `causes.${direction} of ${layer.owner}` };
+    }
+    return undefined;
+  }
+
+  private has(condition: Condition): boolean {
+    return this.profile.conditions.includes(condition);
+  }
+
+  private byProfile(value: number, rule: string): Mapped {
+    return { value, rule: `the ${this.profileName} profile's ${rule}` };
+  }
+}

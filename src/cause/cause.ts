@@ -1,0 +1,54 @@
+/** Q.850 location values that we choose ourselves. */
+export const Location = { User: 0, BeyondInterworking: 10 } as const;
+
+/** Why a call ended, in terms that both protocols can carry. */
+export interface Cause {
+  /** The Q.850 cause value, 1 to 127. */
+  readonly value: number;
+  /** The Q.850 location, 0 to 15. */
+  readonly location: number;
+  readonly diagnostic?: Buffer;
+  readonly origin: 'h323' | 'sip' | 'node';
+  /** The name of the H.225 ReleaseCompleteReason that goes with the cause. */
+  readonly reason?: string;
+  /** The SIP status that the cause stands for: a response, a `SIP;cause=` Reason, or a failure of SIP's own. */
+  readonly status?: number;
+  /** Set when the node decided on the release. */
+  readonly trigger?: Trigger;
+  /** What a leg of the same protocol needs to repeat the release exactly. */
+  readonly native?: unknown;
+}
+
+/** Everything that makes the node itself release a call. */
+export const TRIGGERS = {
+  stranger: { value: 21, text: 'the caller is not a configured peer' },
+  noRoute: { value: 3, text: 'no route matches the number' },
+  tooFewDigits: { value: 28, text: 'the number is too short for any route' },
+  congestion: { value: 42, text: 'the node already carries maxCalls calls' },
+  noResources: { value: 47, text: 'no socket or H.245 port is free' },
+  unreachable: { value: 27, text: 'the H.323 peer did not accept a TCP connection' },
+  connectionLost: { value: 41, text: 'the H.225 or H.245 connection was lost' },
+  restart: { value: 41, text: 'the H.323 peer sent Restart' },
+  t303: { value: 102, text: 'no reply to Setup (T303)' },
+  t310: { value: 102, text: 'the callee neither rang nor answered (T310)' },
+  t301: { value: 19, text: 'the callee did not answer (T301)' },
+  h245Timeout: { value: 102, text: 'the H.323 peer did not answer in H.245' },
+  noCommonCodec: { value: 65, text: 'the parties have no codec in common' },
+  invalidMessage: { value: 100, text: 'the peer sent a message that cannot be used' },
+  notForwarded: { value: 16, text: 'the call was forwarded too late, or to nowhere' },
+  redirectRefused: { value: 21, text: 'the forwarding target is not allowed' },
+  loop: { value: 25, text: 'the call loops, or has made too many hops' },
+  shutdown: { value: 41, text: 'the node is stopping' },
+  fault: { value: 41, text: 'an internal error' },
+} as const;
+
+export type Trigger = keyof typeof TRIGGERS;
+
+export function ownCause(trigger: Trigger, value: number = TRIGGERS[trigger].value): Cause {
+  return { value, location: Location.BeyondInterworking, origin: 'node', trigger };
+}
+
+/** 16 and 31 say that a call ended, but not why. */
+export function isSpecific(cause: Cause): boolean {
+  return cause.value !== 16 && cause.value !== 31;
+}

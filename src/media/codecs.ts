@@ -1,0 +1,105 @@
+/** How H.245 names a codec that has no alternative of its own in AudioCapability. */
+export interface GenericForm {
+  readonly oid: string;
+  /** In bit/s. Where rows share an OID, `maxBitRate` or `parameters` tells them apart. */
+  readonly bitRate: number;
+  /** The identifier of the parameter that holds frames per packet. */
+  readonly frames?: number;
+  /** Further collapsing parameters: identifier, H.245 type and value. */
+  readonly parameters?: readonly (readonly [number, 'logical' | 'unsignedMax' | 'booleanArray', number])[];
+}
+
+/** One form of a codec as H.245 knows it, and the RTP format that it is. */
+export interface Codec {
+  readonly name: string;
+  readonly clockRate: number;
+  /** Static, or (96 and up) the dynamic type that we choose when nobody else has. */
+  readonly payloadType: number;
+  /** The milliseconds in one of the frames that H.245 counts. */
+  readonly frameTime: number;
+  /** Format parameters that both parties must have alike. */
+  readonly fixed?: Readonly<Record<string, string>>;
+  /** The format parameter that allows silence frames (absent means yes), and whether this form has them. */
+  readonly silence?: readonly [parameter: string, used: boolean];
+  /** The alternative of AudioCapability, or a generic capability. */
+  readonly h245: string | GenericForm;
+}
+
+/** What a `fixed` parameter means when a format leaves it out (RFC 3952, RFC 4867). */
+export const PARAMETER_DEFAULTS: Readonly<Record<string, string>> = { mode: '30', 'octet-align': '0' };
+
+const G729 = { name: 'G729', clockRate: 8000, payloadType: 18, frameTime: 10 };
+const G723 = { name: 'G723', clockRate: 8000, payloadType: 4, frameTime: 30, h245: 'g7231' };
+const AMR_WB = { name: 'AMR-WB', clockRate: 16000, frameTime: 20 };
+const AMR_WB_FORM = { oid: '0.0.7.7222.1.0', bitRate: 23850, frames: 0 };
+
+const g726 = (kbit: number, payloadType: number, oid = `0.0.7.726.1.0.${kbit}`): Codec => ({
+  name: `G726-${kbit}`,
+  clockRate: 8000,
+  payloadType,
+  frameTime: 1,
+  h245: { oid, bitRate: kbit * 1000 },
+});
+
+const g7221 = (clockRate: number, bitRate: number, payloadType: number, h245: Omit<GenericForm, 'bitRate'>): Codec => ({
+  name: 'G7221',
+  clockRate,
+  payloadType,
+  frameTime: 20,
+  fixed: { bitrate: String(bitRate) },
+  h245: { ...h245, bitRate, frames: 1 },
+});
+
+const annexC = (modeBit: number): Omit<GenericForm, 'bitRate'> => ({
+  oid: '0.0.7.7221.1.1.0',
+  parameters: [[2, 'booleanArray', modeBit]],
+});
+
+const ilbc = (mode: number, bitRate: number, payloadType: number): Codec => ({
+  name: 'iLBC',
+  clockRate: 8000,
+  payloadType,
+  frameTime: mode,
+  fixed: { mode: String(mode) },
+  h245: { oid: '0.0.8.245.1.1.11', bitRate, frames: 0, parameters: [[1, 'unsignedMax', mode]] },
+});
+
+/** Every audio codec that crosses between H.245 and SDP. To add one, add a row. */
+export const AUDIO_CODECS: readonly Codec[] = [
+  { name: 'PCMA', clockRate: 8000, payloadType: 8, frameTime: 1, h245: 'g711Alaw64k' },
+  { name: 'PCMU', clockRate: 8000, payloadType: 0, frameTime: 1, h245: 'g711Ulaw64k' },
+  { name: 'G722', clockRate: 8000, payloadType: 9, frameTime: 1, h245: 'g722-64k' },
+  { ...G729, silence: ['annexb', true], h245: 'g729AnnexAwAnnexB' },
+  { ...G729, silence: ['annexb', true], h245: 'g729wAnnexB' },
+  { ...G729, silence: ['annexb', false], h245: 'g729AnnexA' },
+  { ...G729, silence: ['annexb', false], h245: 'g729' },
+  { ...G723, silence: ['annexa', true] },
+  { ...G723, silence: ['annexa', false] },
+  { name: 'G728', clockRate: 8000, payloadType: 15, frameTime: 2.5, h245: 'g728' },
+  { name: 'GSM', clockRate: 8000, payloadType: 3, frameTime: 20, h245: 'gsmFullRate' },
+  g726(32, 104, '0.0.7.726.1.0'),
+  g726(32, 104),
+  g726(40, 105),
+  g726(24, 106),
+  g726(16, 107),
+  g7221(16000, 32000, 108, { oid: '0.0.7.7221.1.0' }),
+  g7221(16000, 24000, 109, { oid: '0.0.7.7221.1.0' }),
+  g7221(32000, 48000, 110, annexC(0x10)),
+  g7221(32000, 32000, 111, annexC(0x20)),
+  g7221(32000, 24000, 112, annexC(0x40)),
+  {
+    ...AMR_WB,
+    payloadType: 113,
+    fixed: { 'octet-align': '1' },
+    h245: { ...AMR_WB_FORM, parameters: [[2, 'logical', 1]] },
+  },
+  { ...AMR_WB, payloadType: 114, fixed: { 'octet-align': '0' }, h245: AMR_WB_FORM },
+  ilbc(30, 13330, 115),
+  ilbc(20, 15200, 116),
+];
+
+/** Fax takes the place of a call's audio, so it is negotiated as one more codec. */
+export const T38: Codec = { name: 't38', clockRate: 0, payloadType: 0, frameTime: 1, h245: 't38fax' };
+
+export const TELEPHONE_EVENT = 'telephone-event';
+export const FIRST_DYNAMIC_TYPE = 96;

@@ -1,0 +1,57 @@
+import { AUDIO_CODECS, PARAMETER_DEFAULTS, T38, TELEPHONE_EVENT, type Codec } from './codecs.js';
+import { declined, type Format, type MediaDescription } from './description.js';
+
+const sameName = (a: string, b: string): boolean => a === b || a.toLowerCase() === b.toLowerCase();
+
+/** Whether a party with this format can exchange packets with one that has this codec. Silence frames aside. */
+export function carries(format: Format, codec: Codec): boolean {
+  if (format.clockRate !== codec.clockRate || !sameName(format.name, codec.name)) return false;
+  if (!codec.fixed) return true;
+  return Object.entries(codec.fixed).every(
+    ([key, value]) => (format.parameters[key] ?? PARAMETER_DEFAULTS[key]) === value,
+  );
+}
+
+/** Whether the codec may send silence frames that the format refuses. */
+export function sendsRefusedSilence(format: Format, { silence }: Codec): boolean {
+  return silence?.[1] === true && format.parameters[silence[0]]?.toLowerCase() === 'no';
+}
+
+/** The forms of a format, those that respect its choice about silence frames first. */
+export function codecsOf(format: Format): Codec[] {
+  if (carries(format, T38)) return [T38];
+  const refused = (codec: Codec): number => Number(sendsRefusedSilence(format, codec));
+  return AUDIO_CODECS.filter((codec) => carries(format, codec)).sort((a, b) => refused(a) - refused(b));
+}
+
+export function formatOf(codec: Codec, maxPacketTime?: number, payloadType = codec.payloadType): Format {
+  const { name, clockRate, fixed, silence } = codec;
+  const parameters = { ...fixed, ...(silence && { [silence[0]]: silence[1] ? 'yes' : 'no' }) };
+  return { name, clockRate, payloadType, parameters, maxPacketTime };
+}
+
+export function isTelephoneEvent(format: Format): boolean {
+  return sameName(format.name, TELEPHONE_EVENT);
+}
+
+/** RFC 4733 events and comfort noise travel beside a codec; they are not one. */
+export function isCodec(format: Format): boolean {
+  return !isTelephoneEvent(format) && !sameName(format.name, 'CN');
+}
+
+/** The items whose name is on a peer's list, in its order. No list allows everything. */
+export function allowed<T>(items: readonly T[], list: readonly string[] | undefined, name: (item: T) => string): T[] {
+  return list ? list.flatMap((entry) => items.filter((item) => sameName(entry, name(item)))) : [...items];
+}
+
+/** Applies a peer's codec list to the audio of a description. */
+export function restrict(media: MediaDescription, list: readonly string[] | undefined): MediaDescription {
+  if (!list) return media;
+  const streams = media.streams.map((stream) => {
+    if (stream.kind !== 'audio') return stream;
+    const codecs = allowed(stream.formats, list, (format) => format.name);
+    if (codecs.length === 0) return { ...declined(stream), native: stream.native };
+    return { ...stream, formats: [...codecs, ...stream.formats.filter((format) => !isCodec(format))] };
+  });
+  return { ...media, streams };
+}

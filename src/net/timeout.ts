@@ -1,0 +1,26 @@
+import type { Clock, Timer } from './clock.js';
+
+/** A named timer of a state machine: at most one run at a time. */
+export class Timeout {
+  private timer: Timer | undefined;
+
+  constructor(private readonly clock: Clock) {}
+
+  get running(): boolean {
+    return this.timer !== undefined;
+  }
+
+  /** Replaces any earlier run. */
+  start(ms: number, expired: () => void): void {
+    this.stop();
+    this.timer = this.clock.after(ms, () => {
+      this.timer = undefined;
+      expired();
+    });
+  }
+
+  stop(): void {
+    this.timer?.cancel();
+    this.timer = undefined;
+  }
+}
