@@ -1,0 +1,45 @@
+import { formatAddress } from '../../net/address.js';
+import type { Clock } from '../../net/clock.js';
+import type { Log } from '../../net/log.js';
+import type { Body, Header } from '../message/builder.js';
+import type { SipResponse } from '../message/message.js';
+import type { Transactions } from '../transaction/transactions.js';
+import type { Hop } from '../transport/hop.js';
+import type { Transport } from '../transport/transport.js';
+
+export interface DialogPolicy {
+  /** May a dialog that came from, or went to, `origin` send to `hop`? If not, its requests go to `origin`. */
+  allowHop?(hop: Hop, origin: Hop): boolean;
+  /** An answer that refuses the offer in a 2xx which the stack acknowledges only to hang up (RFC 3261 13.2.2.4). */
+  rejectOffer?(offer: Buffer, response: SipResponse): Body | undefined;
+}
+
+/** What the user agent lends to its dialogs. */
+export interface Core {
+  readonly clock: Clock;
+  readonly log: Log;
+  readonly transport: Transport;
+  readonly transactions: Transactions;
+  readonly policy: DialogPolicy;
+  /** Allow and Supported, for an INVITE and its 2xx. */
+  readonly capabilities: readonly Header[];
+}
+
+export function localVia({ transport }: Core, hop: Hop): string {
+  return `SIP/2.0/${hop.transport === 'udp' ? 'UDP' : 'TCP'} ${formatAddress(transport.addressFor(hop.address.host))}`;
+}
+
+export function localContact({ transport }: Core, hop: Hop): Header {
+  const address = formatAddress(transport.addressFor(hop.address.host));
+  return ['Contact', hop.transport === 'udp' ? `<sip:${address}>` : `<sip:${address};transport=tcp>`];
+}
+
+/** Runs our user's code where no call is left to blame for an exception. */
+export function contain<T>({ log }: Pick<Core, 'log'>, action: () => T): T | undefined {
+  try {
+    return action();
+  } catch (error) {
+    log.error({ err: error }, 'exception in the SIP stack');
+    return undefined;
+  }
+}

@@ -1,0 +1,132 @@
+import { isIP } from 'node:net';
+import { isUnspecified, sameAddress } from '../../net/address.js';
+import type { RequestHead } from '../message/builder.js';
+import { formatNameAddr, parseNameAddr } from '../message/fields.js';
+import { newBranch } from '../message/identifiers.js';
+import type { SipMessage, SipRequest, SipResponse } from '../message/message.js';
+import { parseHostPort, parseUri, type Uri } from '../message/uri.js';
+import type { TimerValues } from '../transaction/transaction.js';
+import { SIP_PORT, type Hop } from '../transport/hop.js';
+import { contain, localVia, type Core } from './core.js';
+
+/** Where the first INVITE came from or went to, and the timer values that suit that peer. */
+export interface Origin {
+  readonly hop: Hop;
+  readonly timers: TimerValues;
+}
+
+/** The state of RFC 3261 12. */
+export class Dialog {
+  private routes: readonly string[] = [];
+  private remoteSequence = -1;
+  private nextHop: Hop | undefined;
+
+  private constructor(
+    private readonly core: Core,
+    readonly origin: Origin,
+    readonly callId: string,
+    /** From and To of our requests, with their tags. */
+    private readonly local: string,
+    private readonly remote: string,
+    readonly remoteTag: string,
+    private target: string,
+    private localSequence: number,
+  ) {}
+
+  /** 12.1.1. An RFC 2543 INVITE may lack a Contact; then its From is the target. */
+  static asServer(core: Core, origin: Origin, invite: SipRequest, localTag: string): Dialog {
+    const to = invite.header('to') ?? '';
+    const local = `${to.endsWith(';') ? to : `${to};`}tag=${localTag}`;
+    const { callId, from } = invite;
+    const dialog = new Dialog(core, origin, callId, local, invite.header('from') ?? '', from.tag, from.uri.text, 0);
+    dialog.routes = invite.list('record-route');
+    dialog.remoteSequence = invite.cseq.number;
+    dialog.refreshTarget(invite);
+    return dialog;
+  }
+
+  /** 12.1.2. `learn` supplies the route set and the target. */
+  static asClient(core: Core, origin: Origin, invite: RequestHead, response: SipResponse): Dialog {
+    const { callId, from, uri, sequence } = invite;
+    return new Dialog(core, origin, callId, from, response.header('to') ?? '', response.to.tag, uri, sequence);
+  }
+
+  /** From a response to the first INVITE. The 2xx replaces what a provisional response said (13.2.2.4). */
+  learn(response: SipResponse): void {
+    this.routes = response.list('record-route').filter(parseNameAddr).reverse();
+    this.nextHop = undefined;
+    this.refreshTarget(response);
+  }
+
+  /** 12.2: the route set never changes with the target. */
+  refreshTarget(message: SipMessage): void {
+    const uri = message.contact?.uri;
+    if (!uri?.host) return;
+    const target = withoutHeaders(uri);
+    if (target !== this.target) this.nextHop = undefined;
+    this.target = target;
+  }
+
+  /** 12.2.2: false for a request that is out of order. */
+  admitSequence(request: SipRequest): boolean {
+    if (request.cseq.number <= this.remoteSequence) return false;
+    this.remoteSequence = request.cseq.number;
+    return true;
+  }
+
+  /** 12.2.1.1. Only an ACK names its sequence number. */
+  head(method: string, sequence = ++this.localSequence): RequestHead {
+    let { target: uri, routes } = this;
+    const first = this.firstRoute();
+    if (first && !first.params.has('lr')) {
+      // A strict router wants to find itself in the Request-URI.
+      routes = [...routes.slice(1), formatNameAddr(uri)];
+      uri = withoutHeaders(first);
+    }
+    const { local: from, remote: to, callId } = this;
+    return { method, uri, via: localVia(this.core, this.hop), branch: newBranch(), from, to, callId, sequence, routes };
+  }
+
+  /** Where our requests go: the first route or the target if we can and may go there, otherwise the origin. */
+  get hop(): Hop {
+    return (this.nextHop ??= this.chooseHop());
+  }
+
+  private firstRoute(): Uri | undefined {
+    const route = this.routes[0];
+    return route === undefined ? undefined : parseNameAddr(route)?.uri;
+  }
+
+  private chooseHop(): Hop {
+    const { core } = this;
+    const origin = this.origin.hop;
+    const uri = this.firstRoute() ?? parseUri(this.target);
+    const hop = uri && literalHop(uri, origin);
+    if (!hop || !core.transport.reaches(hop.address.host) || leadsTo(origin, hop)) return origin;
+    return contain(core, () => core.policy.allowHop?.(hop, origin) ?? true) ? hop : origin;
+  }
+}
+
+/** 19.1.1: a Request-URI has no headers. */
+function withoutHeaders({ text, headers }: Uri): string {
+  return headers === undefined ? text : text.slice(0, -headers.length - 1);
+}
+
+/** Undefined unless the URI names an IP address and a transport that we have. */
+function literalHop(uri: Uri, origin: Hop): Hop | undefined {
+  const maddr = uri.params.get('maddr');
+  const host = (maddr ? parseHostPort(maddr)?.host : undefined) ?? uri.host;
+  const port = uri.port ?? SIP_PORT;
+  // RFC 3263 4.1 says UDP here, but peers that speak only TCP often leave the parameter out.
+  const transport = uri.params.get('transport')?.toLowerCase() ?? origin.transport;
+  if (uri.scheme !== 'sip' || !isIP(host) || isUnspecified(host) || port === 0) return undefined;
+  return transport === 'udp' || transport === 'tcp' ? { address: { host, port }, transport } : undefined;
+}
+
+/** Going by way of `origin` keeps to the connection that the far end opened. */
+function leadsTo(origin: Hop, { address, transport }: Hop): boolean {
+  if (transport !== origin.transport) return false;
+  return (
+    sameAddress(address, origin.address) || (address.host === origin.address.host && address.port === origin.listenPort)
+  );
+}

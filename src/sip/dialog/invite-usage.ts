@@ -1,0 +1,323 @@
+import { randomInt } from 'node:crypto';
+import {
+  buildResponse,
+  withHeaders,
+  type Content,
+  type Header,
+  type RequestHead,
+  type ResponseContent,
+} from '../message/builder.js';
+import type { SipRequest, SipResponse } from '../message/message.js';
+import type { Outcome } from '../transaction/non-invite-client.js';
+import type { Hop } from '../transport/hop.js';
+import { contain, localContact, type Core } from './core.js';
+import { Dialog, type Origin } from './dialog.js';
+import { IncomingInvite, type IncomingInviteUser } from './incoming-invite.js';
+import { OutgoingInvite, type OutgoingInviteUser } from './outgoing-invite.js';
+import type { HangUp, Respond, Session, SessionEnd, SessionListener } from './session.js';
+
+export interface SessionHost extends Core {
+  /** Allow, Supported and Accept. */
+  readonly optionsHeaders: readonly Header[];
+  /** By local tag. */
+  readonly sessions: Map<string, InviteUsage>;
+}
+
+/**
+ * `closing`: hung up, but the BYE waits for the ACK of our 2xx (RFC 3261 15).
+ * `mortal`: our BYE is on its way, and one that crosses it still gets 200 (RFC 5407 3.2.1).
+ */
+type State = 'early' | 'confirmed' | 'closing' | 'mortal' | 'closed';
+
+/** The INVITE usage of a dialog (RFC 5057), in either role. At most one INVITE is in progress at a time (14.1). */
+export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteUser {
+  private state: State = 'early';
+  private listener: SessionListener | undefined;
+  /** While our first INVITE rings: the early dialog that responded last. */
+  private dialog: Dialog | undefined;
+  private incoming: IncomingInvite | undefined;
+  private outgoing: OutgoingInvite | undefined;
+  private unanswered: Set<Respond> | undefined;
+  private farewell: readonly Header[] | undefined;
+
+  constructor(
+    private readonly host: SessionHost,
+    readonly callId: string,
+    private readonly localTag: string,
+  ) {}
+
+  /** Starts as UAC. */
+  call(head: RequestHead, content: Content, origin: Origin, listener: SessionListener): void {
+    this.listener = listener;
+    this.outgoing = new OutgoingInvite(this.host, head, content, origin, undefined, this);
+    this.host.sessions.set(this.localTag, this);
+  }
+
+  /** Starts as UAS. `announce` is to attach a listener, or to refuse the INVITE. */
+  serve(request: SipRequest, source: Hop, origin: Origin, announce: () => void): void {
+    this.dialog = Dialog.asServer(this.host, origin, request, this.localTag);
+    this.host.sessions.set(this.localTag, this);
+    this.serveInvite(this.dialog, request, source, announce);
+  }
+
+  get canReinvite(): boolean {
+    return this.state === 'confirmed' && !this.incoming && !this.outgoing;
+  }
+
+  attach(listener: SessionListener): void {
+    if (this.live) this.listener = listener;
+  }
+
+  respond(status: number, content?: ResponseContent): void {
+    const { incoming } = this;
+    if (!incoming || incoming.answered) return;
+    incoming.respond(status, content);
+    if (status >= 300) this.incoming = undefined;
+    if (status < 200 || this.state !== 'early') return;
+    if (status < 300) this.state = 'confirmed';
+    else this.finish();
+  }
+
+  acknowledge(content?: Content): void {
+    if (this.outgoing?.acknowledge(content)) this.outgoing = undefined;
+  }
+
+  reinvite(content?: Content): boolean {
+    const { dialog } = this;
+    if (!dialog || !this.canReinvite) return false;
+    this.outgoing = new OutgoingInvite(this.host, dialog.head('INVITE'), content, dialog.origin, dialog, this);
+    return true;
+  }
+
+  request(method: string, content?: Content, done?: (outcome: Outcome) => void): boolean {
+    const { dialog, host } = this;
+    // The caller knows nothing of a dialog until we have sent it our tag.
+    if (!dialog || !this.live || (this.state === 'early' && this.incoming && this.incoming.status <= 100)) return false;
+    const full = carriesContact(method) ? withHeaders([localContact(host, dialog.hop)], content) : content;
+    host.transactions.sendRequest(dialog.head(method), full, dialog.hop, dialog.origin.timers, (outcome) => {
+      if (method === 'UPDATE' && outcome.response && outcome.status < 300) dialog.refreshTarget(outcome.response);
+      // RFC 5057 5.1: a NOTIFY that fails ends a subscription, not the call.
+      const lost = method !== 'NOTIFY' && this.state === 'confirmed' && dialog === this.dialog && isLoss(outcome);
+      if (lost) this.end({ kind: 'lost', ...outcome });
+      else if (done) this.tell(() => done(outcome));
+    });
+    return true;
+  }
+
+  hangUp({ status = 480, headers = [] }: HangUp = {}): void {
+    this.listener = undefined;
+    if (this.state === 'early') {
+      this.respond(status, { headers });
+      this.finish(headers);
+    } else if (this.state === 'confirmed') {
+      this.dropExchanges(headers);
+      this.state = 'closing';
+      this.farewell = headers;
+      if (!this.incoming) this.sendBye();
+    }
+  }
+
+  /** Forgets the session without a word to anybody. */
+  close(): void {
+    this.state = 'closed';
+    this.incoming?.close();
+    this.listener = this.incoming = this.outgoing = this.unanswered = this.dialog = undefined;
+    this.host.sessions.delete(this.localTag);
+  }
+
+  /** The dialog of ours that a request belongs to (12.2.2). */
+  dialogOf({ callId, from }: SipRequest): Dialog | undefined {
+    if (callId !== this.callId) return undefined;
+    return this.dialog?.remoteTag === from.tag ? this.dialog : this.outgoing?.earlyDialog(from.tag);
+  }
+
+  receive(request: SipRequest, source: Hop, dialog: Dialog): void {
+    const { method } = request;
+    if (method === 'ACK') {
+      if (this.incoming?.isAcknowledgedBy(request)) this.confirm(request);
+    } else if (!dialog.admitSequence(request)) {
+      this.answer(request, source, dialog, 500, { reason: 'CSeq Out of Order' });
+    } else if (method === 'BYE') {
+      this.answer(request, source, dialog, 200);
+      // 15: a callee may not hang up an early dialog, and other forks may yet answer.
+      if (this.state !== 'early' || this.incoming) this.endByPeer({ kind: 'bye', request });
+    } else if (!this.live) {
+      // Before our BYE, a 481 would make the far end clear the call without our reason.
+      this.answer(request, source, dialog, this.state === 'closing' ? 487 : 481);
+    } else if (method === 'OPTIONS') {
+      this.answer(request, source, dialog, 200, { headers: this.host.optionsHeaders });
+    } else if (method === 'INVITE') {
+      this.receiveReinvite(request, source, dialog);
+    } else {
+      this.receiveOther(request, source, dialog);
+    }
+  }
+
+  provisional(response: SipResponse, dialog: Dialog | undefined): void {
+    this.dialog = dialog ?? this.dialog;
+    this.tell((listener) => listener.provisional?.(response));
+  }
+
+  accepted(response: SipResponse, dialog: Dialog): void {
+    this.dialog = dialog;
+    this.state = 'confirmed';
+    this.tell((listener) => listener.accepted(response));
+  }
+
+  refused(outcome: Outcome): void {
+    this.outgoing = undefined;
+    if (this.state === 'early') this.end({ kind: 'refused', ...outcome });
+    else if (isLoss(outcome)) this.end({ kind: 'lost', ...outcome });
+    else this.tell((listener) => listener.reinviteRefused?.(outcome));
+  }
+
+  cancelled(request: SipRequest): void {
+    if (this.state === 'early') {
+      this.endByPeer({ kind: 'cancel', request });
+      return;
+    }
+    this.respond(487);
+    this.tell((listener) => listener.reinviteCancelled?.(request));
+  }
+
+  unreachable(): void {
+    if (this.state === 'early') this.end({ kind: 'unreachable' });
+  }
+
+  ackTimedOut(): void {
+    this.incoming = undefined;
+    if (this.state === 'closing') this.sendBye();
+    else this.end({ kind: 'no-ack' });
+  }
+
+  private get live(): boolean {
+    return this.state === 'early' || this.state === 'confirmed';
+  }
+
+  private serveInvite(dialog: Dialog, request: SipRequest, source: Hop, announce: () => void): void {
+    const incoming = (this.incoming = new IncomingInvite(this.host, dialog, request, source, this.localTag, this));
+    const { listener } = this;
+    try {
+      announce();
+    } catch (error) {
+      this.fault(listener ?? this.listener, error);
+      if (!incoming.answered) this.respond(500);
+      if (!this.listener) this.hangUp();
+    }
+    // 17.2.1 would let us wait 200 ms for a better response, at the price of a timer for every call.
+    if (incoming.status === 0) this.respond(100);
+  }
+
+  /** 14.2, and RFC 5407 3.1.4 and 3.1.5 for a re-INVITE that overtakes an ACK. */
+  private receiveReinvite(request: SipRequest, source: Hop, dialog: Dialog): void {
+    const { incoming } = this;
+    if (incoming && !incoming.answered) {
+      this.answer(request, source, dialog, 500, { headers: [['Retry-After', String(randomInt(11))]] });
+    } else if (this.outgoing || incoming?.answerComesInAck) {
+      this.answer(request, source, dialog, 491);
+    } else {
+      // The re-INVITE proves that our 2xx arrived. It is taken in first, so that the owner cannot start its own.
+      incoming?.close();
+      this.serveInvite(dialog, request, source, () => {
+        if (incoming) this.listener?.acknowledged?.(undefined);
+        this.listener?.reinvited(request);
+      });
+    }
+  }
+
+  private receiveOther(request: SipRequest, source: Hop, dialog: Dialog): void {
+    const transaction = this.host.transactions.serveRequest(request, source, dialog.origin.timers);
+    const respond: Respond = (status, content) => {
+      if (!this.unanswered?.has(respond)) return;
+      const refresh = request.method === 'UPDATE' && status < 300;
+      const full = refresh ? withHeaders([localContact(this.host, source)], content) : content;
+      transaction.respond(buildResponse(request, source.address, status, this.localTag, full));
+      this.unanswered.delete(respond);
+      if (refresh) dialog.refreshTarget(request);
+    };
+    (this.unanswered ??= new Set()).add(respond);
+    if (!this.tell((listener) => listener.request(request, respond))) respond(500);
+    transaction.awaitResponse();
+  }
+
+  /** A final response that the owner has no say in. */
+  private answer(request: SipRequest, source: Hop, dialog: Dialog, status: number, content?: ResponseContent): void {
+    const { transactions } = this.host;
+    const { timers } = dialog.origin;
+    const bytes = buildResponse(request, source.address, status, this.localTag, content);
+    if (request.method === 'INVITE') transactions.serveInvite(request, source, timers).respond(status, bytes);
+    else transactions.serveRequest(request, source, timers).respond(bytes);
+  }
+
+  private confirm(ack: SipRequest): void {
+    this.incoming?.close();
+    this.incoming = undefined;
+    if (this.state === 'closing') this.sendBye();
+    else this.tell((listener) => listener.acknowledged?.(ack));
+  }
+
+  private sendBye(): void {
+    const { dialog } = this;
+    if (!dialog) return;
+    this.state = 'mortal';
+    const content = { headers: this.farewell };
+    this.host.transactions.sendRequest(dialog.head('BYE'), content, dialog.hop, dialog.origin.timers, () =>
+      this.close(),
+    );
+  }
+
+  /** 15.1.2: what the far end still waits for gets 487. Our own INVITE winds itself up. */
+  private dropExchanges(headers: readonly Header[]): void {
+    if (this.incoming && !this.incoming.answered) {
+      this.incoming.respond(487);
+      this.incoming = undefined;
+    }
+    if (this.unanswered) for (const respond of this.unanswered) respond(487);
+    this.outgoing?.abandon(headers);
+    this.outgoing = undefined;
+  }
+
+  private finish(headers: readonly Header[] = []): void {
+    this.dropExchanges(headers);
+    this.close();
+  }
+
+  private endByPeer(end: SessionEnd): void {
+    const { listener } = this;
+    this.finish();
+    this.tell((told) => told.ended(end), listener);
+  }
+
+  private end(end: SessionEnd): void {
+    this.tell((listener) => listener.ended(end));
+    this.hangUp({ status: 500 });
+  }
+
+  /** False if there is no listener, or it threw. */
+  private tell(event: (listener: SessionListener) => void, listener = this.listener): boolean {
+    if (!listener) return false;
+    try {
+      event(listener);
+      return true;
+    } catch (error) {
+      this.fault(listener, error);
+      return false;
+    }
+  }
+
+  private fault(listener: SessionListener | undefined, error: unknown): void {
+    contain(this.host, () => {
+      if (!listener) throw error;
+      listener.fault(error);
+    });
+  }
+}
+
+/** RFC 3311 5.1, RFC 6665 4.1.3. */
+function carriesContact(method: string): boolean {
+  return method === 'UPDATE' || method === 'NOTIFY';
+}
+
+function isLoss({ status }: Outcome): boolean {
+  return status === 408 || status === 481;
+}

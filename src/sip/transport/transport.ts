@@ -1,0 +1,112 @@
+import { formatAddress, isUnspecified, type Address } from '../../net/address.js';
+import type { Clock } from '../../net/clock.js';
+import type { Log } from '../../net/log.js';
+import { BindError, type Connection, type DatagramSocket, type Listener, type Network } from '../../net/network.js';
+import type { SipMessage } from '../message/message.js';
+import { parseMessage } from '../message/parser.js';
+import type { Hop } from './hop.js';
+import { SipConnection, type ConnectionOwner } from './sip-connection.js';
+
+const FREE_PORT_ATTEMPTS = 20;
+
+export interface TransportOptions {
+  readonly network: Network;
+  readonly clock: Clock;
+  readonly log: Log;
+  readonly listen: Address;
+}
+
+/** UDP and TCP on one address (RFC 3261 18). */
+export class Transport {
+  /** As bound, once `open` has finished. */
+  address: Address;
+  private sockets: { readonly udp: DatagramSocket; readonly tcp: Listener } | undefined;
+  private readonly connections = new Set<SipConnection>();
+  /** The newest connection with each address. There are two when both ends connect at once. */
+  private readonly byAddress = new Map<string, SipConnection>();
+  private readonly owner: ConnectionOwner;
+
+  constructor(
+    private readonly options: TransportOptions,
+    received: (message: SipMessage, source: Hop) => void,
+  ) {
+    this.address = options.listen;
+    this.owner = {
+      received,
+      unreadable: ({ address }) => {
+        options.log.warn({ address: formatAddress(address) }, 'closed a SIP connection that sent malformed data');
+      },
+      forget: (connection) => {
+        const key = formatAddress(connection.hop.address);
+        this.connections.delete(connection);
+        if (this.byAddress.get(key) === connection) this.byAddress.delete(key);
+      },
+    };
+  }
+
+  get connectionCount(): number {
+    return this.connections.size;
+  }
+
+  /** Rejects with a `BindError`, leaving nothing open. */
+  async open(): Promise<void> {
+    const { network, listen } = this.options;
+    for (let attempt = 1; !this.sockets; attempt++) {
+      const tcp = await network.listen(listen, (connection) => this.adopt(connection));
+      try {
+        const udp = await network.bind(tcp.address, (bytes, address) => {
+          // What does not parse, keep-alives included, cannot be answered.
+          const message = parseMessage(bytes);
+          if (message) this.owner.received(message, { address, transport: 'udp' });
+        });
+        this.sockets = { udp, tcp };
+        this.address = tcp.address;
+      } catch (error) {
+        tcp.close();
+        this.close();
+        // The port that was free for TCP may be taken for UDP.
+        const taken = error instanceof BindError && error.code === 'EADDRINUSE';
+        if (!taken || listen.port !== 0 || attempt === FREE_PORT_ATTEMPTS) throw error;
+      }
+    }
+  }
+
+  /** Our address as that host must be told it. */
+  addressFor(remoteHost: string): Address {
+    const { host, port } = this.address;
+    return isUnspecified(host) ? { host: this.options.network.sourceFor(remoteHost), port } : this.address;
+  }
+
+  /** Whether our sockets are of that IP address's family. */
+  reaches(remoteHost: string): boolean {
+    const { host } = this.address;
+    return host === '::' || host.includes(':') === remoteHost.includes(':');
+  }
+
+  /** `failed` is called in a later turn, if at all. */
+  send(bytes: Buffer, hop: Hop, failed?: () => void): void {
+    if (hop.transport === 'udp') this.sockets?.udp.send(bytes, hop.address, failed);
+    else if (this.sockets) this.connectionTo(hop).send(bytes, failed);
+  }
+
+  close(): void {
+    this.sockets?.udp.close();
+    this.sockets?.tcp.close();
+    this.sockets = undefined;
+    for (const connection of this.connections) connection.close();
+  }
+
+  private connectionTo({ address, listenPort }: Hop): SipConnection {
+    const open = this.byAddress.get(formatAddress(address));
+    if (open) return open;
+    if (listenPort) return this.connectionTo({ address: { host: address.host, port: listenPort }, transport: 'tcp' });
+    return this.adopt(this.options.network.connect(address, this.address.host));
+  }
+
+  private adopt(raw: Connection): SipConnection {
+    const connection = new SipConnection(raw, this.options.clock, this.owner);
+    this.connections.add(connection);
+    this.byAddress.set(formatAddress(raw.remote), connection);
+    return connection;
+  }
+}

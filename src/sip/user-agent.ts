@@ -1,0 +1,190 @@
+import { formatAddress, type Address } from '../net/address.js';
+import { contain, localVia, type DialogPolicy } from './dialog/core.js';
+import { acceptHeader, allowHeader, inspect, type Capabilities, type Reply } from './dialog/inspection.js';
+import { InviteUsage, type SessionHost } from './dialog/invite-usage.js';
+import type { Session, SessionListener } from './dialog/session.js';
+import { buildResponse, type Content, type Header, type RequestHead } from './message/builder.js';
+import { newBranch, newTag } from './message/identifiers.js';
+import type { SipMessage, SipRequest, SipResponse } from './message/message.js';
+import { DEFAULT_TIMERS, type TimerValues } from './transaction/transaction.js';
+import { Transactions } from './transaction/transactions.js';
+import { responseHop, type Hop } from './transport/hop.js';
+import { Transport, type TransportOptions } from './transport/transport.js';
+
+export interface UserAgentOptions extends TransportOptions, Capabilities, DialogPolicy {
+  /** False refuses the sender of a request outside a dialog with 403, before any state is kept. */
+  screen?(source: Address): boolean;
+  /** The timer values for calls that come from, or go to, that hop. */
+  timersFor?(hop: Hop): TimerValues | undefined;
+  /** A new INVITE. Before returning, attach a listener or refuse it. Unless it has had a response, it then gets 100. */
+  invited(session: Session, request: SipRequest, source: Hop): void;
+}
+
+export interface Invitation extends Content {
+  readonly hop: Hop;
+  readonly callId: string;
+  /** The Request-URI. */
+  readonly uri: string;
+  /** From `formatNameAddr`, without a tag. */
+  readonly from: string;
+  readonly to: string;
+  readonly maxForwards?: number;
+}
+
+export interface UserAgentCounts {
+  readonly transactions: number;
+  readonly dialogs: number;
+  readonly connections: number;
+}
+
+/** The UA core (RFC 3261 8): owns the sockets, screens each request, and hands it to its transaction or session. */
+export class UserAgent {
+  private readonly core: SessionHost;
+  /** 8.2.7: a stateless response must have the same To tag each time. It never names a dialog, so one serves all. */
+  private readonly statelessTag = newTag();
+  private closed = false;
+
+  private constructor(private readonly options: UserAgentOptions) {
+    const { clock, log, extensions } = options;
+    const transport = new Transport(options, (message, source) => {
+      contain(options, () => this.receive(message, source));
+    });
+    const capabilities: Header[] = [allowHeader(options)];
+    if (extensions.length > 0) capabilities.push(['Supported', extensions.join(', ')]);
+    this.core = {
+      clock,
+      log,
+      transport,
+      transactions: new Transactions(clock, transport),
+      policy: options,
+      capabilities,
+      optionsHeaders: [...capabilities, acceptHeader(options)],
+      sessions: new Map(),
+    };
+  }
+
+  /** Rejects with a `BindError`. */
+  static async start(options: UserAgentOptions): Promise<UserAgent> {
+    const agent = new UserAgent(options);
+    await agent.core.transport.open();
+    return agent;
+  }
+
+  /** As bound, for UDP and TCP alike. */
+  get address(): Address {
+    return this.core.transport.address;
+  }
+
+  get counts(): UserAgentCounts {
+    const { transactions, sessions, transport } = this.core;
+    return { transactions: transactions.count, dialogs: sessions.size, connections: transport.connectionCount };
+  }
+
+  /** Our address as that host must be told it, which differs from `address` on a wildcard listener. */
+  addressFor(remoteHost: string): Address {
+    return this.core.transport.addressFor(remoteHost);
+  }
+
+  invite(invitation: Invitation, listener: SessionListener): Session {
+    if (this.closed) throw new Error('the SIP user agent is closed');
+    const { hop, callId, uri, from, to, maxForwards } = invitation;
+    const tag = newTag();
+    const head: RequestHead = {
+      method: 'INVITE',
+      uri,
+      via: localVia(this.core, hop),
+      branch: newBranch(),
+      from: `${from};tag=${tag}`,
+      to,
+      callId,
+      sequence: 1,
+      routes: [],
+      maxForwards,
+    };
+    const session = new InviteUsage(this.core, callId, tag);
+    session.call(head, invitation, { hop, timers: this.timersFor(hop) }, listener);
+    return session;
+  }
+
+  /** Drops every session, timer and socket, without a word to peers or listeners. Safe to repeat. */
+  close(): void {
+    this.closed = true;
+    for (const session of this.core.sessions.values()) session.close();
+    this.core.transactions.close();
+    this.core.transport.close();
+  }
+
+  private receive(message: SipMessage, source: Hop): void {
+    if (message.kind === 'response') {
+      this.receiveResponse(message, source);
+      return;
+    }
+    const refusal = this.admit(message, source) ?? message.defect() ?? this.route(message, source);
+    if (refusal) this.replyStatelessly(message, source, refusal);
+  }
+
+  private receiveResponse(response: SipResponse, source: Hop): void {
+    const defect = response.defect();
+    // 8.1.3.3: with a second Via, the response is meant for somebody else.
+    if (!defect && response.list('via').length === 1) this.core.transactions.receiveResponse(response);
+    else this.options.log.debug({ address: formatAddress(source.address), defect }, 'dropped a SIP response');
+  }
+
+  /** Within a dialog the proof is our tag, as a request may come from any hop of its route. */
+  private admit(request: SipRequest, { address }: Hop): Reply | undefined {
+    if (request.to.tag || (this.options.screen?.(address) ?? true)) return undefined;
+    this.options.log.warn({ address: formatAddress(address), method: request.method }, 'refused a SIP stranger');
+    return { status: 403 };
+  }
+
+  /** Returns the response to a request that nothing takes on. */
+  private route(request: SipRequest, source: Hop): Reply | undefined {
+    const { transactions, sessions } = this.core;
+    const { method } = request;
+    if (transactions.absorb(request)) return undefined;
+    if (method === 'CANCEL') return this.cancel(request, source);
+    const refusal = method === 'ACK' ? undefined : inspect(request, this.options);
+    if (refusal) return refusal;
+    if (request.to.tag) {
+      const session = sessions.get(request.to.tag);
+      const dialog = session?.dialogOf(request);
+      if (!session || !dialog) return { status: 481 };
+      session.receive(request, source, dialog);
+      return undefined;
+    }
+    if (method === 'OPTIONS') return { status: 200, headers: this.core.optionsHeaders };
+    if (method !== 'INVITE') return { status: 481 };
+    if (transactions.isMerged(request)) return { status: 482 };
+    const origin = { hop: responseHop(request.via, source), timers: this.timersFor(source) };
+    const session = new InviteUsage(this.core, request.callId, newTag());
+    session.serve(request, source, origin, () => this.options.invited(session, request, source));
+    return undefined;
+  }
+
+  /** 9.2: 200 as long as the transaction exists, even if it is too late to have an effect. */
+  private cancel(request: SipRequest, source: Hop): Reply | undefined {
+    const { transactions } = this.core;
+    const invite = transactions.inviteOf(request);
+    if (!invite) return { status: 481 };
+    const response = buildResponse(request, source.address, 200, invite.tag || this.statelessTag);
+    transactions.serveRequest(request, source, invite.timers).respond(response);
+    invite.user?.cancelled(request);
+    return undefined;
+  }
+
+  /** 8.2.7. If the response is lost, the request comes again and gets the same one. */
+  private replyStatelessly(request: SipRequest, source: Hop, reply: Reply): void {
+    if (request.method === 'ACK' || request.header('via') === undefined) return;
+    const { status, reason } = reply;
+    if (status !== 200 && status !== 403) {
+      const fields = { address: formatAddress(source.address), method: request.method, status, reason };
+      this.options.log.debug(fields, 'refused a SIP request');
+    }
+    const bytes = buildResponse(request, source.address, status, this.statelessTag, reply);
+    this.core.transport.send(bytes, responseHop(request.via, source));
+  }
+
+  private timersFor(hop: Hop): TimerValues {
+    return this.options.timersFor?.(hop) ?? DEFAULT_TIMERS;
+  }
+}
