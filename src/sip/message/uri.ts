@@ -114,6 +114,7 @@ function escape(text: string, allowed: (code: number) => boolean): string {
 }
 
 const isUserCharacter = (code: number): boolean => inSet(USER, code);
+const isAsciiUriCharacter = (code: number): boolean => code < 0x80 && isUriCharacter(code);
 const isParamCharacter = (code: number): boolean => inSet(PARAM, code);
 
 export interface SipUriParts {
@@ -138,5 +139,5 @@ export function formatSipUri({ user, host, port, params }: SipUriParts): string 
 
 /** A whole URI from anywhere, made safe for a request line or angle brackets. */
 export function confineUri(text: string): string {
-  return isUriText(text) ? text : escape(text, (code) => code < 0x80 && isUriCharacter(code));
+  return escape(text, isAsciiUriCharacter);
 }
