@@ -1,0 +1,92 @@
+import type { CapturedPacket } from '../flow.js';
+import { CaptureError, type Format, type Frame } from './format.js';
+import { Pcap } from './pcap.js';
+import { Pcapng } from './pcapng.js';
+import { readSegment } from './segment.js';
+import { TcpReassembler } from './tcp-reassembly.js';
+
+const MAGIC = 4;
+const GZIP_MAGIC = 0x1f8b;
+const NOT_A_CAPTURE = 'is not a pcap or pcapng capture';
+
+/** Reads a pcap or pcapng file that is pushed in pieces of any size, holding no more than the current record. */
+export class CaptureReader {
+  /** Why the file was not read to its end, as words that follow its name: "is empty". */
+  problem: string | undefined;
+  /** How many frames were read, whatever they held. */
+  frames = 0;
+
+  private readonly reassembler: TcpReassembler;
+  private readonly skipped = new Map<string, number>();
+  private format: Format | undefined;
+  private pending: Buffer[] = [];
+  private pendingBytes = 0;
+  /** Joining the pending pieces is of no use before there are this many bytes. */
+  private wanted = MAGIC;
+
+  constructor(deliver: (packet: CapturedPacket) => void) {
+    this.reassembler = new TcpReassembler(deliver);
+  }
+
+  /** What the file held that could not be read, a line for each kind. */
+  get warnings(): string[] {
+    return [...this.skipped].map(([what, count]) => `${count} ${count === 1 ? 'packet' : 'packets'} ${what}`);
+  }
+
+  /** Packets share the memory of `chunk`. Does nothing once there is a `problem`. */
+  push(chunk: Buffer): void {
+    if (this.problem) return;
+    this.pending.push(chunk);
+    this.pendingBytes += chunk.length;
+    if (this.pendingBytes < this.wanted) return;
+    const bytes = this.pending.length === 1 ? chunk : Buffer.concat(this.pending);
+    this.format ??= Pcap.detect(bytes) ?? Pcapng.detect(bytes);
+    if (!this.format) {
+      this.problem =
+        bytes.readUInt16BE(0) === GZIP_MAGIC ? 'is compressed; unpack it with gunzip first' : NOT_A_CAPTURE;
+      return;
+    }
+    try {
+      const rest = this.readRecords(this.format, bytes);
+      this.pending = rest.length > 0 ? [rest] : [];
+      this.pendingBytes = rest.length;
+    } catch (error) {
+      if (!(error instanceof CaptureError)) throw error;
+      this.problem = `is damaged ${this.position}: ${error.message}`;
+    }
+  }
+
+  end(): void {
+    this.reassembler.end();
+    if (!this.format) this.problem ??= this.pendingBytes === 0 ? 'is empty' : NOT_A_CAPTURE;
+    else if (this.pendingBytes > 0) this.problem ??= `is cut short ${this.position}`;
+  }
+
+  private get position(): string {
+    return this.frames === 0 ? 'before its first packet' : `after packet ${this.frames}`;
+  }
+
+  /** Returns what is left after the last whole record. */
+  private readRecords(format: Format, bytes: Buffer): Buffer {
+    for (let rest = bytes; ; rest = rest.subarray(this.wanted)) {
+      this.wanted = format.measure(rest) ?? rest.length + 1;
+      if (this.wanted > rest.length) return rest;
+      const frame = format.read(rest.subarray(0, this.wanted));
+      if (frame) this.readFrame(frame);
+    }
+  }
+
+  private readFrame(frame: Frame): void {
+    this.frames++;
+    const segment = readSegment(frame);
+    if (segment === undefined) return;
+    if (segment === 'link') this.skip(`skipped: link type ${frame.linkType} is not supported`);
+    else if (segment === 'fragment') this.skip('skipped: IP fragments are not reassembled');
+    else if (segment === 'cut' || segment.missing > 0) this.skip('cut by the snapshot length: capture with -s 0');
+    if (typeof segment === 'object') this.reassembler.push(segment);
+  }
+
+  private skip(what: string): void {
+    this.skipped.set(what, (this.skipped.get(what) ?? 0) + 1);
+  }
+}

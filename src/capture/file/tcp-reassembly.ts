@@ -1,0 +1,110 @@
+import { flowKey, type CapturedPacket } from '../flow.js';
+import { TcpFlag, type Segment } from './segment.js';
+
+/** With more than this waiting behind a hole, the missing bytes are not going to come. */
+const MAX_HELD_SEGMENTS = 256;
+/** Streams are kept past their FIN to recognise late retransmissions, so the oldest must make room. */
+const MAX_STREAMS = 100_000;
+
+interface Piece {
+  readonly sequence: number;
+  readonly segment: Segment;
+}
+
+/** Sequence numbers wrap (RFC 9293, 3.4). */
+const distance = (from: number, to: number): number => (to - from) | 0;
+
+/** One direction of a connection. */
+class Stream {
+  /** Segments that came early, by sequence number. */
+  private readonly held: Piece[] = [];
+  private next: number;
+
+  constructor(
+    readonly first: number,
+    private follows: CapturedPacket['follows'],
+    private readonly deliver: (packet: CapturedPacket) => void,
+  ) {
+    this.next = first;
+  }
+
+  add(sequence: number, segment: Segment): void {
+    const after = this.held.findLastIndex((piece) => distance(piece.sequence, sequence) >= 0);
+    this.held.splice(after + 1, 0, { sequence, segment });
+    this.drain(segment.time);
+    if (this.held.length > MAX_HELD_SEGMENTS) this.skipHole();
+  }
+
+  /** Bytes that the receiver has acknowledged will not be sent again: a hole in them is the capture's own. */
+  acknowledge(sequence: number): void {
+    while (this.held[0] && distance(this.held[0].sequence, sequence) > 0) this.skipHole();
+  }
+
+  flush(): void {
+    while (this.held.length > 0) this.skipHole();
+  }
+
+  private skipHole(): void {
+    this.next = this.held[0]?.sequence ?? this.next;
+    this.follows = 'gap';
+    this.drain(0);
+  }
+
+  /** A segment that waited is given the time at which the receiver could read it. */
+  private drain(now: number): void {
+    for (let piece = this.held[0]; piece && distance(piece.sequence, this.next) >= 0; piece = this.held[0]) {
+      this.held.shift();
+      const { time, transport, from, to, payload, missing } = piece.segment;
+      const seen = distance(piece.sequence, this.next);
+      if (seen >= payload.length + missing) continue;
+      if (seen < payload.length) {
+        const packet = { time: Math.max(time, now), transport, from, to, payload: payload.subarray(seen) };
+        this.deliver(this.follows ? { ...packet, follows: this.follows } : packet);
+      }
+      this.follows = missing > 0 ? 'gap' : undefined;
+      this.next = (piece.sequence + payload.length + missing) >>> 0;
+    }
+  }
+}
+
+/** Turns TCP segments into each stream's bytes, once and in order. UDP passes through. */
+export class TcpReassembler {
+  private readonly streams = new Map<string, Stream>();
+
+  constructor(private readonly deliver: (packet: CapturedPacket) => void) {}
+
+  push(segment: Segment): void {
+    const { time, transport, from, to, payload, tcp } = segment;
+    if (!tcp) {
+      this.deliver({ time, transport, from, to, payload });
+      return;
+    }
+    if (tcp.flags & TcpFlag.Ack) this.streams.get(flowKey(to, from))?.acknowledge(tcp.acknowledged);
+    const key = flowKey(from, to);
+    const opens = (tcp.flags & TcpFlag.Syn) !== 0;
+    const sequence = opens ? (tcp.sequence + 1) >>> 0 : tcp.sequence;
+    if (opens && this.streams.get(key)?.first !== sequence) this.open(key, sequence, 'open');
+    if (payload.length + segment.missing === 0) return;
+    (this.streams.get(key) ?? this.open(key, sequence, undefined)).add(sequence, segment);
+  }
+
+  /** Delivers what still waits behind a hole. */
+  end(): void {
+    for (const stream of this.streams.values()) stream.flush();
+  }
+
+  private open(key: string, sequence: number, follows: CapturedPacket['follows']): Stream {
+    this.close(key);
+    if (this.streams.size >= MAX_STREAMS) {
+      for (const oldest of [...this.streams.keys()].slice(0, MAX_STREAMS / 2)) this.close(oldest);
+    }
+    const stream = new Stream(sequence, follows, this.deliver);
+    this.streams.set(key, stream);
+    return stream;
+  }
+
+  private close(key: string): void {
+    this.streams.get(key)?.flush();
+    this.streams.delete(key);
+  }
+}
