@@ -1,0 +1,45 @@
+import { MessageType } from '../h323/q931/message.js';
+import type { Packet } from '../net/packet.js';
+import { groupCalls, type CapturedCall } from './calls.js';
+import { dissect } from './dissector.js';
+import type { Entry } from './entry.js';
+import { drawLadder, type Arrow, type ColumnNames } from './ladder.js';
+import { summarise } from './summary/index.js';
+import { printable } from './text.js';
+
+/** A titled ladder for each call in the packets. */
+export function ladders(packets: Iterable<Packet>, names?: ColumnNames): string[] {
+  return groupCalls(dissect(packets)).map((call) => callLadder(call, names));
+}
+
+export function callLadder(call: CapturedCall, names?: ColumnNames): string {
+  const heading = [
+    `${title(call)}, ${formatTime(call.entries[0]?.time ?? 0)}`,
+    ...call.callIdentifiers.map((id) => `H.323 call identifier ${id}`),
+    ...call.sipCallIds.map((id) => `SIP Call-ID ${id}`),
+  ];
+  return `${heading.map(printable).join('\n')}\n\n${drawLadder(call.entries.map(arrow), names)}`;
+}
+
+/** ISO 8601 in UTC. */
+export function formatTime(time: number): string {
+  const date = new Date(time);
+  return Number.isNaN(date.getTime()) ? 'at an impossible time' : date.toISOString();
+}
+
+function arrow(entry: Entry): Arrow {
+  const { time, from, to, errors } = entry;
+  const { name, details } = summarise(entry);
+  return { time, from, to, name, details: [...details, ...errors.map((error) => `! ${error}`)] };
+}
+
+function opensCall(entry: Entry): boolean {
+  if (entry.protocol === 'H.225') return entry.header?.type === MessageType.Setup;
+  return entry.protocol === 'SIP' && entry.sip?.kind === 'request' && entry.sip.method === 'INVITE';
+}
+
+function title({ entries }: CapturedCall): string {
+  const opening = entries.find(opensCall);
+  if (!opening) return `${[...new Set(entries.map(({ protocol }) => protocol))].join(' and ')} messages`;
+  return ['Call', ...summarise(opening).details.filter((detail) => /^(from|to) /.test(detail))].join(' ');
+}
