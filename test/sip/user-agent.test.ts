@@ -96,7 +96,7 @@ describe('an exception', () => {
   });
 
   it.each([
-    ['request', 'INFO'],
+    ['requested', 'INFO'],
     ['reinvited', 'INVITE'],
   ])('in %s goes to fault, and the request gets 500', async (event, method) => {
     const rig = await Rig.answered();
@@ -182,7 +182,7 @@ it('talks to itself over a lossy network, whenever either side hangs up', async 
       const later = (action) => clock.after(random(1500), action);
       const answer = () => later(() => session.respond(random(5) ? 200 : 488, { body: SDP_BODY }));
       const accepted = () => later(() => session.acknowledge());
-      session.attach({ ...rig.listener, accepted, reinvited: answer, request: (_, respond) => respond(200) });
+      session.attach({ ...rig.listener, accepted, reinvited: answer, requested: (_, respond) => respond(200) });
       for (let i = 0; i < 3; i++) clock.after(random(6000), () => session.reinvite({ body: SDP_BODY }));
       clock.after(random(6000), () => session.request('INFO'));
       clock.after(random(8000), () => session.hangUp());

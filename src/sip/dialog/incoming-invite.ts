@@ -21,7 +21,7 @@ export class IncomingInvite {
 
   constructor(
     private readonly core: Core,
-    private readonly dialog: Dialog,
+    private dialog: Dialog,
     readonly request: SipRequest,
     private readonly source: Hop,
     tag: string,
@@ -52,6 +52,11 @@ export class IncomingInvite {
     // RFC 6141 4.6: a refused re-INVITE leaves the target alone.
     if (request.to.tag) this.dialog.refreshTarget(request);
     this.repeatUntilAck(bytes, transaction.timers.t1, 64 * transaction.timers.t1);
+  }
+
+  moveTo(dialog: Dialog, tag: string): void {
+    this.dialog = dialog;
+    this.transaction.tag = tag;
   }
 
   isAcknowledgedBy(ack: SipRequest): boolean {

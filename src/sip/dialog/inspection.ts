@@ -36,8 +36,8 @@ export function inspect(request: SipRequest, capabilities: Capabilities): Reply 
   if (request.uri.scheme !== 'sip' && request.uri.scheme !== 'tel') return { status: 416 };
   const unsupported = request.list('require').filter((tag) => !capabilities.extensions.includes(tag.toLowerCase()));
   if (unsupported.length > 0) return { status: 420, headers: [['Unsupported', unsupported.join(', ')]] };
-  // Whoever sends BYE has left the call (15.1.1), whatever we make of its body.
-  if (method !== 'BYE' && !understandsBody(request, capabilities)) {
+  // Whoever sends BYE has left the call (15.1.1), whatever we make of its body. A NOTIFY's is passed on unread.
+  if (method !== 'BYE' && method !== 'NOTIFY' && !understandsBody(request, capabilities)) {
     return { status: 415, headers: [acceptHeader(capabilities), ['Accept-Encoding', 'identity']] };
   }
   if (method !== 'INVITE') return undefined;

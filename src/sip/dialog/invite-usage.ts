@@ -7,6 +7,7 @@ import {
   type RequestHead,
   type ResponseContent,
 } from '../message/builder.js';
+import { newTag } from '../message/identifiers.js';
 import type { SipRequest, SipResponse } from '../message/message.js';
 import type { Outcome } from '../transaction/non-invite-client.js';
 import type { Hop } from '../transport/hop.js';
@@ -43,7 +44,7 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
   constructor(
     private readonly host: SessionHost,
     readonly callId: string,
-    private readonly localTag: string,
+    private localTag: string,
   ) {}
 
   /** Starts as UAC. */
@@ -78,6 +79,16 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
     else this.finish();
   }
 
+  fork(): void {
+    const { dialog, host, incoming } = this;
+    if (this.state !== 'early' || !dialog || !incoming) return;
+    host.sessions.delete(this.localTag);
+    this.localTag = newTag();
+    host.sessions.set(this.localTag, this);
+    this.dialog = Dialog.asServer(host, dialog.origin, incoming.request, this.localTag);
+    incoming.moveTo(this.dialog, this.localTag);
+  }
+
   acknowledge(content?: Content): void {
     if (this.outgoing?.acknowledge(content)) this.outgoing = undefined;
   }
@@ -96,8 +107,8 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
     const full = carriesContact(method) ? withHeaders([localContact(host, dialog.hop)], content) : content;
     host.transactions.sendRequest(dialog.head(method), full, dialog.hop, dialog.origin.timers, (outcome) => {
       if (method === 'UPDATE' && outcome.response && outcome.status < 300) dialog.refreshTarget(outcome.response);
-      // RFC 5057 5.1: a NOTIFY that fails ends a subscription, not the call.
-      const lost = method !== 'NOTIFY' && this.state === 'confirmed' && dialog === this.dialog && isLoss(outcome);
+      // RFC 5057 5.1: a NOTIFY or SUBSCRIBE that fails ends a subscription, not the call.
+      const lost = !isSubscription(method) && this.state === 'confirmed' && dialog === this.dialog && isLoss(outcome);
       if (lost) this.end({ kind: 'lost', ...outcome });
       else if (done) this.tell(() => done(outcome));
     });
@@ -230,13 +241,16 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
     const respond: Respond = (status, content) => {
       if (!this.unanswered?.has(respond)) return;
       const refresh = request.method === 'UPDATE' && status < 300;
-      const full = refresh ? withHeaders([localContact(this.host, source)], content) : content;
+      const full =
+        status < 300 && carriesContact(request.method)
+          ? withHeaders([localContact(this.host, source)], content)
+          : content;
       transaction.respond(buildResponse(request, source.address, status, this.localTag, full));
       this.unanswered.delete(respond);
       if (refresh) dialog.refreshTarget(request);
     };
     (this.unanswered ??= new Set()).add(respond);
-    if (!this.tell((listener) => listener.request(request, respond))) respond(500);
+    if (!this.tell((listener) => listener.requested(request, respond))) respond(500);
     transaction.awaitResponse();
   }
 
@@ -315,7 +329,11 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
 
 /** RFC 3311 5.1, RFC 6665 4.1.3. */
 function carriesContact(method: string): boolean {
-  return method === 'UPDATE' || method === 'NOTIFY';
+  return method === 'UPDATE' || isSubscription(method);
+}
+
+function isSubscription(method: string): boolean {
+  return method === 'NOTIFY' || method === 'SUBSCRIBE';
 }
 
 function isLoss({ status }: Outcome): boolean {

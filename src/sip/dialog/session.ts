@@ -40,7 +40,7 @@ export interface SessionListener {
   /** Our 2xx has arrived. `ack` is missing only if no answer was due in it and the next re-INVITE overtook it. */
   acknowledged?(ack: SipRequest | undefined): void;
   /** Any allowed request but INVITE, ACK, CANCEL, BYE and OPTIONS. */
-  request(request: SipRequest, respond: Respond): void;
+  requested(request: SipRequest, respond: Respond): void;
   /** If the far end must still be told, the stack does so on return; call `hangUp` from here to add headers. */
   ended(end: SessionEnd): void;
   /** One of the above threw. A request that it left unanswered gets 500; the session goes on unless hung up. */
@@ -59,6 +59,8 @@ export interface Session {
   attach(listener: SessionListener): void;
   /** To the INVITE or re-INVITE that we are serving. Refusing the first INVITE ends the session. */
   respond(status: number, content?: ResponseContent): void;
+  /** Leaves the early dialog of the first INVITE and goes on in a new one, as if another branch had responded. */
+  fork(): void;
   /** Sends the ACK for the 2xx that `accepted` reported. */
   acknowledge(content?: Content): void;
   /** False, and nothing is sent, unless `canReinvite`. */

@@ -62,7 +62,7 @@ describe('the route of a request', () => {
   ])('after a new Contact in %s that got %i leads to %s', async (method, status, host) => {
     const rig = await Rig.answered();
     rig.listener.reinvited = () => rig.session.respond(status);
-    rig.listener.request = (_, respond) => respond(status);
+    rig.listener.requested = (_, respond) => respond(status);
     await rig.request(method, { Contact: '<sip:192.0.2.9>' });
     rig.session.request('OPTIONS');
     expect(rig.expectSent(status, 'OPTIONS')[1].packet.to.host).toBe(host);
@@ -188,7 +188,7 @@ describe('another request', () => {
     const rig = await Rig.answered();
     const info = await rig.send(await rig.request('INFO'));
     const [, , respond] = rig.events[0];
-    rig.expectHeard('request');
+    rig.expectHeard('requested');
     respond(200);
     respond(500);
     await rig.send(info);

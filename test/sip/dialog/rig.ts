@@ -10,7 +10,7 @@ export const NEAR = { host: '192.0.2.1', port: 5060 };
 export const FAR = { host: '192.0.2.2', port: 5060 };
 export const REASON = [['Reason', 'Q.850;cause=31']];
 
-const EVENTS = 'provisional accepted reinviteRefused reinvited reinviteCancelled acknowledged request ended fault';
+const EVENTS = 'provisional accepted reinviteRefused reinvited reinviteCancelled acknowledged requested ended fault';
 
 /** A user agent on the in-memory network, a far end that the test speaks for, and a record of what both hear. */
 export class Rig {

@@ -159,7 +159,7 @@ describe('a forked call', () => {
 
   it('takes requests from each early dialog until one is confirmed', async () => {
     const { rig, invite } = await calling();
-    rig.listener.request = (_, respond) => respond(200);
+    rig.listener.requested = (_, respond) => respond(200);
     await rig.reply(invite, 183);
     await rig.reply(invite, 183, { tag: 'other' });
     await rig.request('UPDATE');
