@@ -3,6 +3,7 @@ import type { Log, LogFields } from '../net/log.js';
 /** The log of one call. Every line carries the identifiers of both legs. */
 export class CallLog implements Log {
   private readonly ids: Record<string, string>;
+  private warned: string[] | undefined;
 
   constructor(
     private readonly log: Log,
@@ -12,9 +13,21 @@ export class CallLog implements Log {
     this.ids = { [callerField]: callerId };
   }
 
+  /** Whether the caller's leg is the one with this kind of identifier. */
+  isCallerOf(field: string): boolean {
+    return field === this.callerField;
+  }
+
   /** Names the outgoing leg. When both legs speak one protocol, its field ends in `Out`. */
   tagCallee(field: string, id: string): void {
-    this.ids[field === this.callerField ? `${field}Out` : field] = id;
+    this.ids[this.isCallerOf(field) ? `${field}Out` : field] = id;
+  }
+
+  /** For a condition that lasts, and that either leg may notice again and again. */
+  warnOnce(fields: LogFields, message: string): void {
+    if (this.warned?.includes(message)) return;
+    (this.warned ??= []).push(message);
+    this.warn(fields, message);
   }
 
   debug(fields: LogFields, message: string): void {

@@ -4,6 +4,9 @@ import type { Digit } from './leg.js';
 const WINDOW_MS = 500;
 const MAX_REMEMBERED = 64;
 
+/** Either leg may find this out; the call's log says it once. */
+export const RELAY_NEEDED = 'the parties share no DTMF method: only a media relay could convert their digits';
+
 /** Lets each key press through once, although some equipment reports it by two methods. */
 export class DigitFilter {
   private recent: { key: string; at: number; methods: string[] }[] = [];

@@ -4,12 +4,11 @@ import type { Address } from '../net/address.js';
 import type { CallLog } from './call-log.js';
 import type { Party } from './party.js';
 
-/**
- * One step of offer/answer between the legs. One offer is open at a time, and gets an `answer` or a `refusal`.
- * Until the call is answered the callee's side may revise its offer or answer, as forks and forwards do.
- */
+/** One step of offer/answer between the legs. One offer is open at a time, and gets an `answer` or a `refusal`. */
 export type MediaStep =
   | { readonly type: 'offer' | 'answer'; readonly media: MediaDescription }
+  /** Before the call is answered, replaces the callee's answer: another fork has spoken. */
+  | { readonly type: 'revision'; readonly media: MediaDescription }
   /** The call stays as it was. With `retryAfter` (ms), the offer only crossed another. */
   | { readonly type: 'refusal'; readonly retryAfter?: number }
   /** Asks for an offer, as a re-INVITE without SDP does. Gets an `offer` or a `refusal`. */

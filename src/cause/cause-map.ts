@@ -32,6 +32,8 @@ export interface SipRelease {
 }
 
 const BEARER_WARNINGS = [304, 305, 370];
+/** These speak of one hop's request, or need headers of their own, so a SIP caller gets the status of their cause. */
+const HOP_STATUSES = [401, 405, 407, 415, 420, 421, 422, 423, 481, 487, 491];
 const ANSWERED_ELSEWHERE = 26;
 const TIMER_EXPIRY = 102;
 
@@ -53,6 +55,9 @@ export class CauseMap {
     const { value, reason, trigger } = cause;
     const override = this.override('toSip', value);
     if (override) return override;
+    if (cause.origin === 'sip' && cause.status && cause.status >= 400 && !HOP_STATUSES.includes(cause.status)) {
+      return { value: cause.status, rule: 'the status that the SIP callee gave' };
+    }
 
     const reasonStatus = reason === undefined ? undefined : H225_REASONS[reason];
     if (reasonStatus?.status && reasonStatus.cause === value) {

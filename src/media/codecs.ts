@@ -3,9 +3,11 @@ export interface GenericForm {
   readonly oid: string;
   /** In bit/s. Where rows share an OID, `maxBitRate` or `parameters` tells them apart. */
   readonly bitRate: number;
+  /** The bit/s in one unit of `maxBitRate`, where it is not H.245's usual 100. */
+  readonly bitRateUnit?: number;
   /** The identifier of the parameter that holds frames per packet. */
   readonly frames?: number;
-  /** Further collapsing parameters: identifier, H.245 type and value. */
+  /** Further collapsing parameters: identifier, H.245 type and value. A `logical` of 0 must be absent. */
   readonly parameters?: readonly (readonly [number, 'logical' | 'unsignedMax' | 'booleanArray', number])[];
 }
 
@@ -82,8 +84,8 @@ export const AUDIO_CODECS: readonly Codec[] = [
   g726(40, 105),
   g726(24, 106),
   g726(16, 107),
-  g7221(16000, 32000, 108, { oid: '0.0.7.7221.1.0' }),
-  g7221(16000, 24000, 109, { oid: '0.0.7.7221.1.0' }),
+  g7221(16000, 32000, 108, { oid: '0.0.7.7221.1.0', bitRateUnit: 1 }),
+  g7221(16000, 24000, 109, { oid: '0.0.7.7221.1.0', bitRateUnit: 1 }),
   g7221(32000, 48000, 110, annexC(0x10)),
   g7221(32000, 32000, 111, annexC(0x20)),
   g7221(32000, 24000, 112, annexC(0x40)),
@@ -93,7 +95,12 @@ export const AUDIO_CODECS: readonly Codec[] = [
     fixed: { 'octet-align': '1' },
     h245: { ...AMR_WB_FORM, parameters: [[2, 'logical', 1]] },
   },
-  { ...AMR_WB, payloadType: 114, fixed: { 'octet-align': '0' }, h245: AMR_WB_FORM },
+  {
+    ...AMR_WB,
+    payloadType: 114,
+    fixed: { 'octet-align': '0' },
+    h245: { ...AMR_WB_FORM, parameters: [[2, 'logical', 0]] },
+  },
   ilbc(30, 13330, 115),
   ilbc(20, 15200, 116),
 ];

@@ -7,6 +7,8 @@ export interface Format {
   readonly clockRate: number;
   /** The number on packets toward this party. */
   readonly payloadType: number;
+  /** The number on packets from this party, where it chose one itself, as an H.245 sender does. */
+  readonly sendType?: number;
   /** Format parameters with lower-case names, or T.38's attributes. A bare flag has the empty value. */
   readonly parameters: Readonly<Record<string, string>>;
   /** The longest packet, in milliseconds, that the party takes. */

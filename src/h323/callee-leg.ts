@@ -1,0 +1,192 @@
+import type { CalleeListener, CallRequest, Dialling, Signal } from '../call/leg.js';
+import type { Trigger } from '../cause/cause.js';
+import { bodyOf, commonFields, readAddress, type BodyOf, type SignallingMessage } from './h225/message.js';
+import { readAddressed, readSender } from './h225/party.js';
+import { readCause } from './h225/release.js';
+import { writeSetup } from './h225/setup.js';
+import { CallState, DEFLECTED, H323Leg, type LegContext } from './leg.js';
+import { SentProposals } from './media/fast-start.js';
+import { decodeProgress } from './q931/elements.js';
+import { ElementId, MessageType } from './q931/message.js';
+
+/** Progress indicators 1 (not end-to-end ISDN) and 8 (in-band information) both mean: listen. */
+const IN_BAND_INDICATORS = [1, 8];
+const REDIRECT_REASONS = ['callForwarded', 'routeCallToGatekeeper', 'routeCallToMC'];
+const MAX_EARLY_SIGNALS = 32;
+
+/** The conference that routeCallToMC tells us to join. */
+class Conference {
+  constructor(readonly id: Buffer) {}
+}
+
+/** The leg of a call that goes out by H.323. We are the caller here. */
+export class H323CalleeLeg extends H323Leg {
+  protected readonly listener: CalleeListener;
+  private readonly request: CallRequest;
+  private readonly conference: Buffer | undefined;
+  private proposals: SentProposals | undefined;
+  /** What the far party said before there was a Setup to follow. Unset once the Setup has left. */
+  private early: Signal[] | undefined = [];
+  private inBand = false;
+
+  constructor(context: LegContext, { request, listener, redirected }: Dialling) {
+    super(context, true);
+    this.listener = listener;
+    this.request = request;
+    this.party = request.called;
+    this.conference = redirected instanceof Conference ? redirected.id : undefined;
+    this.expect(this.peer.t303, 'unreachable');
+  }
+
+  channelConnected(): void {
+    this.guard(() => {
+      const { control, channel, peer, writer, early = [] } = this;
+      const { far } = control.driver;
+      if (peer.fastStart && far?.address && far.receives) {
+        this.proposals = new SentProposals(far, far.address, peer, control.session);
+        control.driver.awaitingFastStart = true;
+      }
+      const { elements, setup } = writeSetup(this.request, {
+        guid: writer.ids.callIdentifier.guid,
+        conference: this.conference,
+        local: channel.local,
+        remote: channel.remote,
+        trusted: peer.trusted,
+        fastStart: this.proposals?.elements,
+        parallelH245Control: this.proposals && control.parallelMessages(),
+      });
+      writer.send(MessageType.Setup, { type: 'setup', value: setup }, elements);
+      this.expect(peer.t303, 't303');
+      this.early = undefined;
+      for (const signal of early) this.send(signal);
+    });
+  }
+
+  override send(signal: Signal): void {
+    if (!this.early) super.send(signal);
+    else if (this.early.length < MAX_EARLY_SIGNALS) this.early.push(signal);
+  }
+
+  mayStartH245(): boolean {
+    const { link, session, driver } = this.control;
+    if (this.connected || session.incoming.pending) return true;
+    if (!this.peer.earlyH245 || !link.isReachable) return false;
+    if (session.heard) return true;
+    // A callee that gives its address early, without fast start, expects a connection.
+    return !session.outgoing.last && (this.inBand || (!link.tunnelling && !driver.awaitingFastStart));
+  }
+
+  protected onMessage(message: SignallingMessage): boolean {
+    this.readFastStart(message);
+    switch (message.type) {
+      case MessageType.SetupAcknowledge:
+      case MessageType.CallProceeding:
+        if (this.state === CallState.Initiated) this.enter(CallState.OutgoingProceeding, this.peer.t310, 't310');
+        if (!this.connected && this.indicatesAudio(message)) this.onProgress(message);
+        return true;
+      case MessageType.Progress:
+        if (!this.connected) this.onProgress(message);
+        return true;
+      case MessageType.Alerting:
+        if (!this.connected) this.onAlerting(message);
+        return true;
+      case MessageType.Connect:
+        if (!this.connected) this.onConnect(message);
+        return true;
+      case MessageType.Facility: {
+        const facility = bodyOf(message, 'facility');
+        if (!facility || !REDIRECT_REASONS.includes(facility.reason.type)) return false;
+        this.onRedirect(message, facility);
+        return true;
+      }
+      default:
+        return false;
+    }
+  }
+
+  /** Connect ends the wait, but not the chance: Avaya sends its channels in a Facility after it. */
+  private readFastStart(message: SignallingMessage): void {
+    const { driver, session } = this.control;
+    const { fastStart, fastConnectRefused } = commonFields(message);
+    const accepted = fastStart !== undefined && this.proposals?.replied(fastStart);
+    if (accepted || fastConnectRefused === null || message.type === MessageType.Connect)
+      driver.awaitingFastStart = false;
+    if (!accepted) return;
+    if (session.outgoing.channel) driver.fastCodings = [session.outgoing.channel.coding];
+    if (session.outgoing.channel && session.incoming.channel) this.proposals = undefined;
+    // The answer goes ahead of the ringing or the connect that came with it.
+    this.control.negotiator.step();
+  }
+
+  private onProgress(message: SignallingMessage): void {
+    const cause = readCause(message);
+    this.inBand ||= this.indicatesAudio(message) || (this.peer.earlyMedia === 'always' && !cause);
+    if (cause && (!this.inBand || this.peer.progressCause === 'release')) {
+      this.fail(cause);
+      return;
+    }
+    if (cause) this.causes.note(cause);
+    // Q.931, 5.1.6: Progress stops T310. An announcement may then last as long as ringing.
+    if (this.state !== CallState.Delivered) this.enter(CallState.OutgoingProceeding, this.peer.t301, 't301');
+    if (this.inBand) this.listener.progress({ stage: 'progress', inBand: true, cause });
+  }
+
+  private onAlerting(message: SignallingMessage): void {
+    this.inBand ||= this.indicatesAudio(message) || this.peer.earlyMedia === 'always';
+    if (this.state !== CallState.Delivered) this.enter(CallState.Delivered, this.peer.t301, 't301');
+    this.listener.progress({ stage: 'ringing', inBand: this.inBand });
+  }
+
+  private onConnect(message: SignallingMessage): void {
+    const connect = bodyOf(message, 'connect');
+    const party = readSender(message, ElementId.ConnectedNumber, connect?.connectedAddress, connect ?? {});
+    const given = Boolean(party.user || party.name || party.restricted);
+    if (given) this.party = party.user || party.restricted ? party : { ...this.party, name: party.name };
+    this.state = CallState.Active;
+    this.timer.stop();
+    this.causes.callAnswered();
+    this.listener.answer(given ? this.party : undefined);
+  }
+
+  private onRedirect(message: SignallingMessage, facility: BodyOf<'facility'>): void {
+    const aliases = facility.alternativeAliasAddress ?? [];
+    const hostAlias = aliases.find((alias) => alias.type === 'transportID');
+    const address = readAddress(facility.alternativeAddress) ?? readAddress(hostAlias?.value);
+    const party = readAddressed(
+      message,
+      undefined,
+      aliases.filter((alias) => alias !== hostAlias),
+    );
+    const late = this.connected || (this.state === CallState.Delivered && !this.peer.forwardAfterAlerting);
+    if (late || (!address && !party.user)) {
+      this.fail(DEFLECTED);
+      return;
+    }
+    const { reason, conferenceID } = facility;
+    this.close(DEFLECTED);
+    this.listener.redirect({
+      kind: reason.type === 'callForwarded' ? 'forward' : 'reroute',
+      party: party.user ? party : undefined,
+      address,
+      native: reason.type === 'routeCallToMC' && conferenceID ? new Conference(conferenceID) : undefined,
+    });
+  }
+
+  private indicatesAudio({ elements }: SignallingMessage): boolean {
+    return elements.some(
+      ({ id, codeset, data }) =>
+        id === ElementId.ProgressIndicator &&
+        codeset === 0 &&
+        IN_BAND_INDICATORS.includes(decodeProgress(data)?.description ?? 0),
+    );
+  }
+
+  private enter(state: number, seconds: number, expiry: Trigger): void {
+    this.state = state;
+    this.expect(seconds, expiry);
+  }
+
+  private expect(seconds: number, expiry: Trigger): void {
+    this.timer.start(seconds * 1000, () => this.interrupted(expiry));
+  }
+}

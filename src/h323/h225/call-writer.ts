@@ -1,0 +1,77 @@
+import type { Cause } from '../../cause/cause.js';
+import { Location } from '../../cause/cause.js';
+import { encodeCallState } from '../q931/elements.js';
+import { ElementId, MessageType, type Element } from '../q931/message.js';
+import {
+  element,
+  H225_VERSION,
+  writeSignalling,
+  type Body,
+  type BodyOf,
+  type UserInformation,
+  type UuPdu,
+} from './message.js';
+import { causeElement, writeReason } from './release.js';
+
+type Extras = Omit<UuPdu, 'h323-message-body'>;
+type FacilityFields = Omit<BodyOf<'facility'>, 'protocolIdentifier'>;
+
+/** Q.932 makes the element mandatory in a Facility, and H.225.0 leaves it empty. */
+const EMPTY_FACILITY = element(ElementId.Facility, Buffer.alloc(0));
+const NO_GUID = Buffer.alloc(16);
+
+/** Writes the messages of one call: its reference and identifier are filled in here and nowhere else. */
+export class CallWriter {
+  /** The fields that every body starts with. */
+  readonly ids: { readonly protocolIdentifier: string; readonly callIdentifier: { readonly guid: Buffer } };
+
+  constructor(
+    private readonly out: { send(message: Buffer): void },
+    private readonly callReference: number,
+    private readonly fromDestination: boolean,
+    guid: Buffer = NO_GUID,
+    private readonly link: { readonly tunnelling: boolean } = { tunnelling: false },
+  ) {
+    this.ids = { protocolIdentifier: H225_VERSION, callIdentifier: { guid } };
+  }
+
+  send(
+    type: number,
+    body: Body,
+    elements: Element[] = [],
+    extras?: Extras,
+    userData?: UserInformation['user-data'],
+  ): void {
+    const { callReference, fromDestination } = this;
+    const pdu = { 'h323-message-body': body, h245Tunneling: this.link.tunnelling, ...extras };
+    this.out.send(
+      writeSignalling(
+        { type, callReference, fromDestination, elements },
+        { 'h323-uu-pdu': pdu, 'user-data': userData },
+      ),
+    );
+  }
+
+  facility(fields: FacilityFields | undefined, extras?: Extras, elements = [EMPTY_FACILITY]): void {
+    const value = fields && { ...this.ids, multipleCalls: false, maintainConnection: false, ...fields };
+    this.send(
+      MessageType.Facility,
+      value ? { type: 'facility', value } : { type: 'empty', value: null },
+      elements,
+      extras,
+    );
+  }
+
+  status(cause: number, callState: number): void {
+    const elements = [
+      causeElement({ value: cause, location: Location.User }),
+      element(ElementId.CallState, encodeCallState(callState)),
+    ];
+    this.send(MessageType.Status, { type: 'status', value: this.ids }, elements);
+  }
+
+  releaseComplete(cause: Cause, h245Control?: Buffer[]): void {
+    const value = { ...this.ids, reason: writeReason(cause) };
+    this.send(MessageType.ReleaseComplete, { type: 'releaseComplete', value }, [causeElement(cause)], { h245Control });
+  }
+}

@@ -1,0 +1,88 @@
+import type { Party } from '../../call/party.js';
+import { decodeNumber, decodeText, encodeDisplay, encodeNumber } from '../q931/elements.js';
+import { ElementId, findElement, type Element, type Q931Message } from '../q931/message.js';
+import { digitsOf, h323IdOf, numberOf, readAliases, toBmp, trimNul, writeAliases, type Alias } from './aliases.js';
+import { element, readElement, type BodyOf } from './message.js';
+
+/** The fields in which Setup, Connect and Notify describe their sender. */
+type Presentation = Pick<BodyOf<'connect'>, 'presentationIndicator' | 'displayName'>;
+
+const INTERNATIONAL = 1;
+const ISDN_PLAN = 1;
+const RESTRICTED = 1;
+const MAX_DISPLAY_NAME = 80;
+
+/** A party as H.225 gave it, so that another H.323 leg can repeat every alias and the type of number. */
+class WireParty {
+  constructor(
+    readonly aliases: Alias[],
+    readonly elementId: number | undefined,
+    readonly number: Buffer | undefined,
+  ) {}
+}
+
+/** A party from a number element and aliases. The element wins, as it does in a gateway (H.225.0, 7.8.2). */
+export function readAddressed(message: Q931Message, elementId: number | undefined, aliases: Alias[] = []): Party {
+  const data = elementId === undefined ? undefined : findElement(message, elementId);
+  const number = data && decodeNumber(data);
+  const native = new WireParty(aliases, elementId, number && data);
+  const restricted = number?.presentation === RESTRICTED || undefined;
+  if (!number?.digits) return { ...readAliases(aliases), restricted, native };
+  const plus = number.type === INTERNATIONAL && !number.digits.startsWith('+') ? '+' : '';
+  return { user: plus + number.digits, restricted, native };
+}
+
+/** The sender of a message, with its name. */
+export function readSender(
+  message: Q931Message,
+  elementId: number,
+  aliases: Alias[] | undefined,
+  body: Presentation,
+): Party {
+  const party = readAddressed(message, elementId, aliases);
+  const id = aliases && h323IdOf(aliases);
+  const names = [
+    body.displayName?.[0]?.name,
+    readElement(message, ElementId.Display, decodeText),
+    id === party.user ? '' : id,
+  ];
+  const name = names.map((each) => trimNul(each ?? '').trim()).find(Boolean);
+  return {
+    ...party,
+    name,
+    restricted: party.restricted ?? (body.presentationIndicator?.type === 'presentationRestricted' || undefined),
+  };
+}
+
+export function aliasesFor(party: Party): Alias[] | undefined {
+  const given = party.native instanceof WireParty ? party.native.aliases : [];
+  const built = writeAliases(party);
+  // Many endpoints look only at the aliases, so a number that came in an element alone is added.
+  const aliases =
+    given.length === 0 || (built[0]?.type === 'dialedDigits' && !given.some(numberOf)) ? [...built, ...given] : given;
+  return aliases.length > 0 ? aliases : undefined;
+}
+
+/** The number element for a party; none if it has no number and nothing to restrict. */
+export function numberElement(party: Party, id: number, reason?: number): Element[] {
+  const { native, restricted, user } = party;
+  if (native instanceof WireParty && native.number && native.elementId === id) return [element(id, native.number)];
+  const digits = digitsOf(user);
+  const called = id === ElementId.CalledPartyNumber;
+  if (digits === undefined && (called || !restricted)) return [];
+  const type = user.startsWith('+') ? INTERNATIONAL : 0;
+  const indicators = called ? {} : { presentation: restricted ? RESTRICTED : 0, screening: 0, reason };
+  return [element(id, encodeNumber({ digits: digits ?? '', type, plan: ISDN_PLAN, ...indicators }))];
+}
+
+/** Display has no way to say "do not show", so a restricted name stays out of it. */
+export function displayElement({ name, restricted }: Party): Element[] {
+  const data = name && !restricted ? encodeDisplay(name) : undefined;
+  return data?.length ? [element(ElementId.Display, data)] : [];
+}
+
+/** Display is defined for ASCII only; any other name also goes in displayName, which is Unicode. */
+export function presentationOf({ name = '', restricted }: Party): Presentation {
+  if (restricted) return { presentationIndicator: { type: 'presentationRestricted', value: null } };
+  return /[\u0080-\uffff]/.test(name) ? { displayName: [{ name: toBmp(name, MAX_DISPLAY_NAME) }] } : {};
+}

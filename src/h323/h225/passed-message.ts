@@ -1,0 +1,53 @@
+import { MessageType } from '../q931/message.js';
+import type { CallWriter } from './call-writer.js';
+import { bodyOf, type SignallingMessage } from './message.js';
+
+/** A Notify, Information or Facility on its way to another H.323 leg, where only the call's identifiers change. */
+export class PassedMessage {
+  private constructor(private readonly message: SignallingMessage) {}
+
+  /** A Facility passes only for its non-standard data; the rest of it is for us. */
+  static of(message: SignallingMessage): PassedMessage | undefined {
+    const pdu = message.information?.['h323-uu-pdu'];
+    const passes = message.type !== MessageType.Facility || (pdu?.nonStandardData ?? pdu?.nonStandardControl);
+    return passes ? new PassedMessage(message) : undefined;
+  }
+
+  writeTo(writer: CallWriter): void {
+    const { message } = this;
+    const { type, elements, information } = message;
+    const { nonStandardData, nonStandardControl, genericData } = information?.['h323-uu-pdu'] ?? {};
+    const extras = { nonStandardData, nonStandardControl, genericData };
+    // Tokens and channels belong to the leg that they came on.
+    const own = {
+      ...writer.ids,
+      tokens: undefined,
+      cryptoTokens: undefined,
+      fastStart: undefined,
+      fastConnectRefused: undefined,
+    };
+    if (type === MessageType.Facility) {
+      writer.facility(
+        bodyOf(message, 'facility') && { reason: { type: 'undefinedReason', value: null } },
+        extras,
+        elements,
+      );
+    } else if (type === MessageType.Notify) {
+      writer.send(
+        type,
+        { type: 'notify', value: { ...bodyOf(message, 'notify'), ...own } },
+        elements,
+        extras,
+        information?.['user-data'],
+      );
+    } else {
+      writer.send(
+        type,
+        { type: 'information', value: { ...bodyOf(message, 'information'), ...own } },
+        elements,
+        extras,
+        information?.['user-data'],
+      );
+    }
+  }
+}

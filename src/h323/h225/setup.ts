@@ -1,0 +1,105 @@
+import { randomUUID } from 'node:crypto';
+import type { CallRequest, Diversion } from '../../call/leg.js';
+import { disclosed } from '../../call/party.js';
+import type { Address } from '../../net/address.js';
+import { decodeNumber, encodeBearer } from '../q931/elements.js';
+import { ElementId, type Element } from '../q931/message.js';
+import { element, H225_VERSION, readElement, writeAddress, type BodyOf, type SignallingMessage } from './message.js';
+import { aliasesFor, displayElement, numberElement, presentationOf, readAddressed, readSender } from './party.js';
+
+type Setup = BodyOf<'setup'>;
+
+const MAX_HOP_COUNT = 31;
+/** Q.931's reasons for redirection. */
+const REDIRECT_REASONS: Record<Diversion['reason'], number> = {
+  unknown: 0,
+  'user-busy': 1,
+  'no-answer': 2,
+  deflection: 10,
+  unconditional: 15,
+};
+const SPEECH = element(ElementId.BearerCapability, encodeBearer('speech'));
+const SENDING_COMPLETE = element(ElementId.SendingComplete, Buffer.alloc(0));
+
+export const GATEWAY: Setup['sourceInfo'] = {
+  // T.35 code 255 is the escape value: it claims no country, and so no manufacturer's code.
+  vendor: {
+    vendor: { t35CountryCode: 255, t35Extension: 0, manufacturerCode: 0 },
+    productId: Buffer.from('h323-sip-iwf'),
+  },
+  gateway: { protocol: [{ type: 'voice', value: { supportedPrefixes: [] } }] },
+  mc: false,
+  undefinedNode: false,
+};
+
+export function newGuid(): Buffer {
+  return Buffer.from(randomUUID().replaceAll('-', ''), 'hex');
+}
+
+export function readSetup(message: SignallingMessage, setup: Setup, key: Buffer): CallRequest {
+  const redirecting = readElement(message, ElementId.RedirectingNumber, decodeNumber);
+  const reasons = Object.keys(REDIRECT_REASONS) as Diversion['reason'][];
+  const reason = reasons.find((name) => REDIRECT_REASONS[name] === redirecting?.reason) ?? 'unknown';
+  // An address among the callee's aliases is ours, and says nothing about whom to call.
+  const destination = setup.destinationAddress?.filter(({ type }) => type !== 'transportID');
+  return {
+    key,
+    called: readAddressed(message, ElementId.CalledPartyNumber, destination),
+    calling: readSender(message, ElementId.CallingPartyNumber, setup.sourceAddress, setup),
+    hops: setup.hopCount ?? 70,
+    diversions: redirecting ? [{ by: readAddressed(message, ElementId.RedirectingNumber), reason }] : [],
+  };
+}
+
+export interface SetupContext {
+  readonly guid: Buffer;
+  /** Set when a multipoint controller told us to join its conference. */
+  readonly conference: Buffer | undefined;
+  readonly local: Address;
+  readonly remote: Address;
+  readonly trusted: boolean;
+  readonly fastStart: Buffer[] | undefined;
+  readonly parallelH245Control: Buffer[] | undefined;
+}
+
+export function writeSetup(request: CallRequest, context: SetupContext): { elements: Element[]; setup: Setup } {
+  const calling = disclosed(request.calling, context.trusted);
+  const [diversion] = request.diversions;
+  const elements = [
+    SENDING_COMPLETE,
+    SPEECH,
+    ...displayElement(calling),
+    ...numberElement(calling, ElementId.CallingPartyNumber),
+    ...numberElement(request.called, ElementId.CalledPartyNumber),
+    ...(diversion
+      ? numberElement(
+          disclosed(diversion.by, context.trusted),
+          ElementId.RedirectingNumber,
+          REDIRECT_REASONS[diversion.reason],
+        )
+      : []),
+  ];
+  const setup: Setup = {
+    protocolIdentifier: H225_VERSION,
+    sourceAddress: aliasesFor(calling),
+    sourceInfo: GATEWAY,
+    destinationAddress: aliasesFor(request.called),
+    // Optional, but Polycom's m100 crashes without it.
+    destCallSignalAddress: writeAddress(context.remote),
+    activeMC: false,
+    conferenceID: context.conference ?? context.guid,
+    conferenceGoal: { type: context.conference ? 'join' : 'create', value: null },
+    callType: { type: 'pointToPoint', value: null },
+    sourceCallSignalAddress: writeAddress(context.local),
+    callIdentifier: { guid: context.guid },
+    fastStart: context.fastStart,
+    mediaWaitForConnect: false,
+    canOverlapSend: false,
+    multipleCalls: false,
+    maintainConnection: false,
+    parallelH245Control: context.parallelH245Control,
+    hopCount: Math.max(1, Math.min(request.hops, MAX_HOP_COUNT)),
+    ...presentationOf(calling),
+  };
+  return { elements, setup };
+}

@@ -1,0 +1,127 @@
+import type { AudioCapability, AudioMode, GenericCapability } from '../../../asn1/h245/index.js';
+import type { Value } from '../../../asn1/per/index.js';
+import { AUDIO_CODECS, type Codec, type GenericForm } from '../../media/codecs.js';
+import { formatOf } from '../../media/match.js';
+import type { Coding } from './coding.js';
+import { flag } from './pdu.js';
+
+type Audio = Value<typeof AudioCapability>;
+type Mode = Value<typeof AudioMode>;
+type Generic = Value<typeof GenericCapability>;
+type Counted = Extract<Audio, { value: number }>['type'];
+
+/** GSM counts bytes where every other codec counts frames. */
+const GSM_FRAME_BYTES = 33;
+/** The 56 and 48 kbit/s forms have the same RTP payload as the 64 kbit/s ones. */
+const SAME_AS: Record<string, string> = {
+  g711Alaw56k: 'g711Alaw64k',
+  g711Ulaw56k: 'g711Ulaw64k',
+  'g722-56k': 'g722-64k',
+  'g722-48k': 'g722-64k',
+};
+
+const coding = (codec: Codec, frames?: number): Coding => ({
+  codec,
+  format: formatOf(codec, frames === undefined ? undefined : frames * codec.frameTime),
+});
+
+function named(name: string, frames?: number, silence?: boolean): Coding[] {
+  const h245 = SAME_AS[name] ?? name;
+  const codec = AUDIO_CODECS.find(
+    (row) => row.h245 === h245 && (silence === undefined || row.silence?.[1] === silence),
+  );
+  return codec ? [coding(codec, frames)] : [];
+}
+
+/** The codings that a capability stands for: none if we do not know it, several if it lists modes. */
+export function readAudio(audio: Audio): Coding[] {
+  switch (audio.type) {
+    case 'genericAudioCapability':
+      return readGeneric(audio.value);
+    case 'g7231':
+      return named(audio.type, audio.value['maxAl-sduAudioFrames'], audio.value.silenceSuppression);
+    case 'gsmFullRate':
+      return named(audio.type, Math.max(1, Math.floor(audio.value.audioUnitSize / GSM_FRAME_BYTES)));
+    default:
+      return typeof audio.value === 'number' ? named(audio.type, audio.value) : [];
+  }
+}
+
+export function writeAudio({ codec, format }: Coding): Audio {
+  const frames = Math.min(256, Math.max(1, Math.floor((format.maxPacketTime ?? 20) / codec.frameTime)));
+  if (typeof codec.h245 !== 'string')
+    return { type: 'genericAudioCapability', value: writeGeneric(codec.h245, frames) };
+  switch (codec.h245) {
+    case 'g7231':
+      return {
+        type: 'g7231',
+        value: { 'maxAl-sduAudioFrames': frames, silenceSuppression: codec.silence?.[1] ?? false },
+      };
+    case 'gsmFullRate': {
+      const audioUnitSize = Math.min(frames, 7) * GSM_FRAME_BYTES;
+      return { type: 'gsmFullRate', value: { audioUnitSize, comfortNoise: false, scrambled: false } };
+    }
+    default:
+      return { type: codec.h245 as Counted, value: frames };
+  }
+}
+
+export function readAudioMode(mode: Mode): Coding[] {
+  if (mode.type === 'genericAudioMode') return readGeneric(mode.value);
+  return named(mode.type, undefined, mode.type === 'g7231' ? mode.value.type.startsWith('silence') : undefined);
+}
+
+export function writeAudioMode(wanted: Coding): Mode {
+  const audio = writeAudio(wanted);
+  switch (audio.type) {
+    case 'genericAudioCapability':
+      return { type: 'genericAudioMode', value: audio.value };
+    case 'g7231': {
+      const rate = audio.value.silenceSuppression ? 'silenceSuppressionHighRate' : 'noSilenceSuppressionHighRate';
+      return { type: 'g7231', value: flag(rate) };
+    }
+    case 'gsmFullRate':
+    case 'g729wAnnexB':
+    case 'g729AnnexAwAnnexB':
+      return audio;
+    default:
+      return flag(audio.type as Extract<Mode, { value: null }>['type']);
+  }
+}
+
+function readGeneric({ capabilityIdentifier, maxBitRate = 0, collapsing = [], nonCollapsing = [] }: Generic): Coding[] {
+  const values = new Map<number, number>();
+  for (const { parameterIdentifier: id, parameterValue } of [...collapsing, ...nonCollapsing]) {
+    if (id.type === 'standard')
+      values.set(id.value, typeof parameterValue.value === 'number' ? parameterValue.value : 1);
+  }
+  const fits = AUDIO_CODECS.flatMap((codec) => {
+    const form = codec.h245;
+    if (typeof form === 'string' || form.oid !== capabilityIdentifier.value) return [];
+    const agrees = (form.parameters ?? []).every(([id, type, value]) => {
+      const found = values.get(id);
+      if (type === 'logical') return (found ?? 0) === value;
+      return found === undefined || (type === 'booleanArray' ? (found & value) !== 0 : found === value);
+    });
+    // Equipment gives the rate in either unit, whatever the capability's definition says.
+    const atRate = maxBitRate === form.bitRate || maxBitRate === form.bitRate / 100;
+    if (!agrees || (codec.fixed?.bitrate && !form.parameters && !atRate)) return [];
+    return [{ atRate, coding: coding(codec, form.frames === undefined ? undefined : values.get(form.frames)) }];
+  });
+  return fits.sort((a, b) => Number(b.atRate) - Number(a.atRate)).map((fit) => fit.coding);
+}
+
+function writeGeneric(form: GenericForm, frames: number): Generic {
+  const count = form.frames === undefined ? [] : [[form.frames, 'unsignedMin', frames] as const];
+  const collapsing = [...count, ...(form.parameters ?? [])]
+    .filter(([, , value]) => value !== 0)
+    .map(([id, type, value]) => ({
+      parameterIdentifier: { type: 'standard' as const, value: id },
+      parameterValue: type === 'logical' ? flag(type) : { type, value },
+    }));
+  return {
+    capabilityIdentifier: { type: 'standard', value: form.oid },
+    maxBitRate: Math.ceil(form.bitRate / (form.bitRateUnit ?? 100)),
+    collapsing: collapsing.length > 0 ? collapsing : undefined,
+  };
+}

@@ -1,0 +1,133 @@
+import type { Address } from '../../net/address.js';
+import { Timeout } from '../../net/timeout.js';
+import { readChannel, writeMediaAddress, type Channel, type WireChannel } from './channel.js';
+import { flag, T108, type Control } from './pdu.js';
+
+type Rejection =
+  'dataTypeNotSupported' | 'dataTypeNotAvailable' | 'unsuitableReverseParameters' | 'masterSlaveConflict';
+
+/** Cisco waits 4 s for an ack. */
+const MAX_ACK_DELAY_MS = 2000;
+
+/** The channel on which the peer's media reaches the far party (H.245, 8.4 and 8.6). */
+export class IncomingChannel {
+  /** Open. Its address is the one that we gave the peer. */
+  channel: Channel | undefined;
+  /** Asked for, and awaiting our ack or reject. Accepting it replaces `channel`. */
+  pending: Channel | undefined;
+  /** The pending channel must be answered now, with whatever address there is. */
+  overdue = false;
+  /** Of our RequestChannelClose for `channel`. */
+  closing: 'requested' | 'refused' | undefined;
+  /** `channel` came from fast start. */
+  fastStarted = false;
+  private readonly ackDelay: Timeout;
+  private readonly t108: Timeout;
+
+  constructor(private readonly control: Control) {
+    this.ackDelay = new Timeout(control.clock);
+    this.t108 = new Timeout(control.clock);
+  }
+
+  requested(wire: WireChannel): void {
+    const channel = readChannel(wire, 'forward');
+    const number = wire.forwardLogicalChannelNumber;
+    const twoWay = (wire.reverseLogicalChannelParameters?.dataType.type ?? 'nullData') !== 'nullData';
+    if (!channel || twoWay) {
+      this.refuse(number, channel ? 'unsuitableReverseParameters' : 'dataTypeNotSupported');
+      return;
+    }
+    if (this.pending?.number !== number) this.reject('dataTypeNotAvailable');
+    this.pending = channel;
+    this.overdue = false;
+    this.ackDelay.start(MAX_ACK_DELAY_MS, () => {
+      this.overdue = true;
+      this.control.changed();
+    });
+  }
+
+  /** `payloadType` is the dynamic type that the far party would like; the peer is free to keep its own. */
+  accept(address: Address, rtcp: Address | undefined, payloadType: number | undefined): void {
+    const pending = this.takePending();
+    if (!pending) return;
+    this.enter({ ...pending, address }, false);
+    const value = {
+      sessionID: pending.session,
+      mediaChannel: writeMediaAddress(address),
+      mediaControlChannel: writeMediaAddress(rtcp),
+      dynamicRTPPayloadType: payloadType,
+      flowControlToZero: false,
+    };
+    const forwardMultiplexAckParameters = { type: 'h2250LogicalChannelAckParameters' as const, value };
+    const forwardLogicalChannelNumber = pending.number;
+    this.control.respond({
+      type: 'openLogicalChannelAck',
+      value: { forwardLogicalChannelNumber, forwardMultiplexAckParameters },
+    });
+  }
+
+  reject(cause: Rejection): void {
+    const pending = this.takePending();
+    if (pending) this.refuse(pending.number, cause);
+  }
+
+  /** Takes over a channel that fast start opened. */
+  opened(channel: Channel): void {
+    this.enter(channel, true);
+  }
+
+  closed(number: number): void {
+    this.control.respond({ type: 'closeLogicalChannelAck', value: { forwardLogicalChannelNumber: number } });
+    if (this.pending?.number === number) this.takePending();
+    // Some peers give every fast-start channel one number, and close it under another.
+    if (this.fastStarted || this.channel?.number === number) this.enter(undefined, false);
+  }
+
+  requestClose(): void {
+    if (!this.channel || this.closing) return;
+    const forwardLogicalChannelNumber = this.channel.number;
+    this.closing = 'requested';
+    this.control.request({
+      type: 'requestChannelClose',
+      value: { forwardLogicalChannelNumber, reason: flag('normal') },
+    });
+    this.t108.start(T108, () => {
+      this.closing = 'refused';
+      this.control.indicate({ type: 'requestChannelCloseRelease', value: { forwardLogicalChannelNumber } });
+      this.control.changed();
+    });
+  }
+
+  /** An ack changes nothing yet: the CloseLogicalChannel that follows it does. */
+  closeRejected(number: number): void {
+    if (this.channel?.number !== number || !this.closing) return;
+    this.t108.stop();
+    this.closing = 'refused';
+  }
+
+  close(): void {
+    this.ackDelay.stop();
+    this.t108.stop();
+  }
+
+  private enter(channel: Channel | undefined, fastStarted: boolean): void {
+    this.t108.stop();
+    this.channel = channel;
+    this.fastStarted = fastStarted;
+    this.closing = undefined;
+  }
+
+  private takePending(): Channel | undefined {
+    const { pending } = this;
+    this.ackDelay.stop();
+    this.pending = undefined;
+    return pending;
+  }
+
+  private refuse(forwardLogicalChannelNumber: number, cause: Rejection): void {
+    this.control.respond({
+      type: 'openLogicalChannelReject',
+      value: { forwardLogicalChannelNumber, cause: flag(cause) },
+    });
+  }
+}

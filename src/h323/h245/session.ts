@@ -1,0 +1,244 @@
+import { MultimediaSystemControlMessage } from '../../../asn1/h245/index.js';
+import { PerError } from '../../../asn1/per/index.js';
+import type { Clock } from '../../net/clock.js';
+import type { Log } from '../../net/log.js';
+import { CapabilityExchange } from './capability-exchange.js';
+import type { Coding } from './coding.js';
+import { IncomingChannel } from './incoming-channel.js';
+import { MasterSlave } from './master-slave.js';
+import { ModeRequest } from './mode-request.js';
+import { OutgoingChannel } from './outgoing-channel.js';
+import {
+  flag,
+  type Alternative,
+  type Command,
+  type Control,
+  type Indication,
+  type Pdu,
+  type Request,
+  type Response,
+} from './pdu.js';
+import { RoundTrip } from './round-trip.js';
+
+export interface SessionOwner {
+  readonly clock: Clock;
+  readonly log: Log;
+  transmit(pdu: Buffer): void;
+  /** Whether the peer's settings let it use a coding. */
+  allows(coding: Coding): boolean;
+  /** Some procedure's state may have changed. */
+  changed(): void;
+  userInput(input: Alternative<Indication, 'userInput'>): void;
+  /** The peer ended the session, or stopped answering. */
+  sessionEnded(how: 'endSession' | 'silent'): void;
+}
+
+const END_SESSION = MultimediaSystemControlMessage.encode({
+  type: 'command',
+  value: { type: 'endSessionCommand', value: flag('disconnect') },
+});
+/** A reply that quotes a message stays small, whatever the peer sent. */
+const MAX_QUOTED_BYTES = 1024;
+
+/** One H.245 session: hands each message to its procedure. What to ask of the procedures is decided in media/. */
+export class H245Session implements Control {
+  readonly clock: Clock;
+  readonly capabilities: CapabilityExchange;
+  readonly masterSlave: MasterSlave;
+  readonly outgoing: OutgoingChannel;
+  readonly incoming: IncomingChannel;
+  readonly mode: ModeRequest;
+  /** The peer has sent H.245. */
+  heard = false;
+  private spoke = false;
+  private closed = false;
+  private readonly roundTrip: RoundTrip;
+
+  constructor(
+    private readonly owner: SessionOwner,
+    roundTripIntervalMs: number,
+  ) {
+    this.clock = owner.clock;
+    this.capabilities = new CapabilityExchange(this);
+    this.masterSlave = new MasterSlave(this);
+    this.outgoing = new OutgoingChannel(this);
+    this.incoming = new IncomingChannel(this);
+    this.mode = new ModeRequest(this);
+    this.roundTrip = new RoundTrip(this, roundTripIntervalMs, () => owner.sessionEnded('silent'));
+  }
+
+  request(value: Request): void {
+    this.send({ type: 'request', value });
+  }
+
+  respond(value: Response): void {
+    this.send({ type: 'response', value });
+  }
+
+  indicate(value: Indication): void {
+    this.send({ type: 'indication', value });
+  }
+
+  changed(): void {
+    if (!this.closed) this.owner.changed();
+  }
+
+  /** The messages of one packet are all read before we act, so that a close and its reopening are one change. */
+  receive(pdus: readonly Buffer[]): void {
+    for (const bytes of pdus) {
+      if (this.closed) return;
+      this.heard = true;
+      this.roundTrip.heard();
+      const pdu = this.decode(bytes);
+      if (!pdu) this.unsupported('syntaxError', bytes);
+      else if (!this.dispatch(pdu)) this.unsupported('unknownFunction', bytes);
+    }
+    this.changed();
+  }
+
+  /** Stops every procedure. Returns the endSessionCommand that we owe, if H.245 was in use. */
+  close(): Buffer | undefined {
+    if (this.closed) return undefined;
+    this.closed = true;
+    for (const procedure of [
+      this.capabilities,
+      this.masterSlave,
+      this.outgoing,
+      this.incoming,
+      this.mode,
+      this.roundTrip,
+    ]) {
+      procedure.close();
+    }
+    return this.heard || this.spoke ? END_SESSION : undefined;
+  }
+
+  private send(pdu: Pdu): void {
+    if (this.closed) return;
+    this.spoke = true;
+    this.owner.transmit(MultimediaSystemControlMessage.encode(pdu));
+  }
+
+  private decode(bytes: Buffer): Pdu | undefined {
+    try {
+      return MultimediaSystemControlMessage.decode(bytes);
+    } catch (error) {
+      if (!(error instanceof PerError)) throw error;
+      this.owner.log.warn({ problem: error.message }, 'undecodable H.245 message');
+      return undefined;
+    }
+  }
+
+  /** H.245, B.14.13. */
+  private unsupported(cause: 'syntaxError' | 'unknownFunction', bytes: Buffer): void {
+    const returnedFunction = bytes.length <= MAX_QUOTED_BYTES ? bytes : undefined;
+    this.indicate({ type: 'functionNotSupported', value: { cause: flag(cause), returnedFunction } });
+  }
+
+  private dispatch(pdu: Pdu): boolean {
+    switch (pdu.type) {
+      case 'request':
+        return this.onRequest(pdu.value);
+      case 'response':
+        return this.onResponse(pdu.value);
+      case 'command':
+        return this.onCommand(pdu.value);
+      case 'indication':
+        if (pdu.value.type === 'userInput') this.owner.userInput(pdu.value.value);
+        if (pdu.value.type === 'requestModeRelease') this.mode.pending = undefined;
+        return true;
+      default:
+        return false;
+    }
+  }
+
+  private onRequest({ type, value }: Request): boolean {
+    switch (type) {
+      case 'terminalCapabilitySet': {
+        const effect = this.capabilities.received(value);
+        this.outgoing.refused = [];
+        if (effect !== 'updated' || this.outgoing.withheld === 'closed') this.outgoing.withheld = undefined;
+        if (effect === 'paused') this.outgoing.closeChannel();
+        if (effect === 'resumed' || this.masterSlave.state === 'failed') this.masterSlave.reset();
+        break;
+      }
+      case 'masterSlaveDetermination':
+        this.masterSlave.received(value);
+        break;
+      case 'openLogicalChannel':
+        this.incoming.requested(value);
+        break;
+      case 'closeLogicalChannel':
+        this.incoming.closed(value.forwardLogicalChannelNumber);
+        break;
+      case 'requestChannelClose':
+        this.outgoing.closeRequested(value);
+        break;
+      case 'requestMode':
+        this.mode.received(value, (coding) => this.owner.allows(coding));
+        break;
+      case 'roundTripDelayRequest':
+        this.respond({ type: 'roundTripDelayResponse', value: { sequenceNumber: value.sequenceNumber } });
+        break;
+      default:
+        return false;
+    }
+    return true;
+  }
+
+  private onResponse({ type, value }: Response): boolean {
+    switch (type) {
+      case 'terminalCapabilitySetAck':
+      case 'terminalCapabilitySetReject':
+        this.capabilities.answered(value.sequenceNumber, type === 'terminalCapabilitySetAck');
+        this.roundTrip.start();
+        break;
+      case 'masterSlaveDeterminationAck':
+        this.masterSlave.acked(value.decision.type);
+        break;
+      case 'masterSlaveDeterminationReject':
+        this.masterSlave.rejected();
+        break;
+      case 'openLogicalChannelAck':
+        this.outgoing.acked(value);
+        break;
+      case 'openLogicalChannelReject':
+        this.outgoing.rejected(value.forwardLogicalChannelNumber);
+        break;
+      case 'requestChannelCloseReject':
+        this.incoming.closeRejected(value.forwardLogicalChannelNumber);
+        break;
+      case 'requestModeAck':
+      case 'requestModeReject':
+        this.mode.answered(value.sequenceNumber, type === 'requestModeAck');
+        break;
+      case 'closeLogicalChannelAck':
+      case 'requestChannelCloseAck':
+      case 'roundTripDelayResponse':
+        break;
+      default:
+        return false;
+    }
+    return true;
+  }
+
+  private onCommand({ type, value }: Command): boolean {
+    switch (type) {
+      case 'sendTerminalCapabilitySet':
+        this.capabilities.due = true;
+        break;
+      case 'flowControlCommand': {
+        const { scope, restriction } = value;
+        const number = scope.type === 'logicalChannelNumber' ? scope.value : undefined;
+        if (scope.type !== 'resourceID') this.outgoing.flowControl(number, restriction.value === 0);
+        break;
+      }
+      case 'endSessionCommand':
+        this.owner.sessionEnded('endSession');
+        break;
+      default:
+        return false;
+    }
+    return true;
+  }
+}

@@ -1,0 +1,270 @@
+import type { CallLog } from '../call/call-log.js';
+import { GuardedClock } from '../call/guarded-clock.js';
+import type { Digit, Leg, MediaStep, Signal } from '../call/leg.js';
+import { disclosed, type Party } from '../call/party.js';
+import { Location, ownCause, type Cause, type Trigger } from '../cause/cause.js';
+import type { Clock } from '../net/clock.js';
+import type { Network } from '../net/network.js';
+import { Timeout } from '../net/timeout.js';
+import { CallControl, type ControlOwner } from './call-control.js';
+import { CallWriter } from './h225/call-writer.js';
+import { CauseMemory } from './h225/cause-memory.js';
+import { bodyOf, element, readElement, readUserInformation, type SignallingMessage } from './h225/message.js';
+import { aliasesFor, displayElement, numberElement, presentationOf, readSender } from './h225/party.js';
+import { PassedMessage } from './h225/passed-message.js';
+import { readCause } from './h225/release.js';
+import type { H245Ports } from './h245/ports.js';
+import { digitsIn } from './h245/user-input.js';
+import { decodeCallState, decodeText } from './q931/elements.js';
+import { ElementId, MessageType, type Q931Error, type Q931Message } from './q931/message.js';
+import type { H323Peer } from './settings.js';
+import type { ChannelUser, SignallingChannel } from './signalling-channel.js';
+
+/** Q.931's call states, by the numbers that Status reports. */
+export const CallState = {
+  Null: 0,
+  Initiated: 1,
+  OutgoingProceeding: 3,
+  Delivered: 4,
+  Present: 6,
+  Received: 7,
+  IncomingProceeding: 9,
+  Active: 10,
+  OverlapReceiving: 25,
+} as const;
+
+export interface LegContext {
+  readonly clock: Clock;
+  readonly network: Network;
+  readonly ports: H245Ports;
+  readonly peer: H323Peer;
+  readonly log: CallLog;
+  readonly channel: SignallingChannel;
+  readonly callReference: number;
+  readonly guid: Buffer;
+}
+
+/** What a release without any cause means (Q.931, 5.8.6.1), and what an endSessionCommand alone does. */
+const UNSPECIFIED: Cause = { value: 31, location: Location.BeyondInterworking, origin: 'h323' };
+const NORMAL: Cause = { ...UNSPECIFIED, value: 16 };
+export const DEFLECTED: Cause = { ...ownCause('notForwarded'), reason: 'facilityCallDeflection' };
+/** How long after the end of H.245 we wait for the ReleaseComplete that has the cause. */
+const RELEASE_WAIT_MS = 1000;
+const RESPONSE_TO_INQUIRY = 30;
+/** Q.932's "call completion delay" would mislead; this value only announces that something follows. */
+const DISCRIMINATOR_FOR_EXTENSION = Buffer.of(0x83);
+
+/** What the two roles of an H.323 leg share: messages that are the same in every state, and clearing. */
+export abstract class H323Leg implements Leg, ChannelUser, ControlOwner {
+  readonly peer: H323Peer;
+  readonly log: CallLog;
+  readonly clock: Clock;
+  readonly channel: SignallingChannel;
+  readonly writer: CallWriter;
+  protected readonly control: CallControl;
+  protected readonly causes = new CauseMemory();
+  /** The Q.931 timer of the present state. */
+  protected readonly timer: Timeout;
+  protected state: number;
+  /** The party behind the peer. */
+  protected party: Party = { user: '' };
+  protected abstract readonly listener: Leg | undefined;
+  private readonly callReference: number;
+
+  constructor(
+    context: LegContext,
+    private readonly outgoing: boolean,
+  ) {
+    this.peer = context.peer;
+    this.log = context.log;
+    this.channel = context.channel;
+    this.callReference = context.callReference;
+    this.state = outgoing ? CallState.Initiated : CallState.Present;
+    this.clock = new GuardedClock(context.clock, this);
+    this.timer = new Timeout(this.clock);
+    this.control = new CallControl(this, context.network, context.ports, outgoing);
+    this.writer = new CallWriter(this.channel, this.callReference, !outgoing, context.guid, this.control.link);
+    this.channel.add(this.callReference, outgoing, this);
+  }
+
+  /** The messages that depend on the role. False if this one is not among them. */
+  protected abstract onMessage(message: SignallingMessage): boolean;
+  abstract mayStartH245(): boolean;
+
+  get connected(): boolean {
+    return this.state === CallState.Active;
+  }
+
+  protected get ended(): boolean {
+    return this.state === CallState.Null;
+  }
+
+  negotiate(step: MediaStep): void {
+    if (this.ended) return;
+    this.control.negotiator.hear(step);
+    this.control.changed();
+  }
+
+  send(signal: Signal): void {
+    const { writer } = this;
+    if (this.ended) return;
+    if (signal.native instanceof PassedMessage) {
+      // The digits of a Keypad travel inside their Information.
+      if (signal.type !== 'digit') signal.native.writeTo(writer);
+    } else if (signal.type === 'identity') {
+      const party = disclosed(signal.party, this.peer.trusted);
+      const indicator = element(ElementId.NotificationIndicator, DISCRIMINATOR_FOR_EXTENSION);
+      const value = { ...writer.ids, connectedAddress: aliasesFor(party), ...presentationOf(party) };
+      writer.send(MessageType.Notify, { type: 'notify', value }, [
+        indicator,
+        ...displayElement(party),
+        ...numberElement(party, ElementId.ConnectedNumber),
+      ]);
+    } else if (signal.type === 'digit' && !this.control.sendDigit(signal)) {
+      writer.send(MessageType.Information, { type: 'information', value: writer.ids }, [
+        element(ElementId.Keypad, Buffer.from(signal.key)),
+      ]);
+    }
+  }
+
+  release(cause: Cause): void {
+    this.close(cause);
+  }
+
+  interrupted(trigger: Trigger): void {
+    this.fail(
+      trigger === 'shutdown' || trigger === 'fault' ? ownCause(trigger) : this.causes.resolve(ownCause(trigger)),
+    );
+  }
+
+  receive(q931: Q931Message): void {
+    this.guard(() => {
+      const message = readUserInformation(q931);
+      if (this.isClearing(message)) return;
+      if (message.malformed) {
+        this.log.warn({ problem: message.malformed }, 'undecodable H.225 message');
+        if (message.type !== MessageType.Status) this.writer.status(100, this.state);
+        return;
+      }
+      this.control.observe(message);
+      if (!this.onMessage(message)) this.onCommonMessage(message);
+      if (!this.ended) this.control.deliver(message);
+    });
+  }
+
+  unreadable(error: Q931Error): void {
+    this.guard(() => {
+      this.log.warn({ problem: error.message }, 'undecodable Q.931 message');
+      if (error.header?.type === MessageType.ReleaseComplete) this.cleared(UNSPECIFIED, false);
+      else if (error.header?.type !== MessageType.Status) this.writer.status(error.cause, this.state);
+    });
+  }
+
+  guard(action: () => void): void {
+    if (this.ended) return;
+    try {
+      action();
+    } catch (error) {
+      this.log.error({ err: error }, 'internal error');
+      this.interrupted('fault');
+    }
+  }
+
+  tell(step: MediaStep): void {
+    this.listener?.negotiate(step);
+  }
+
+  digit(digit: Digit): void {
+    this.listener?.send(digit);
+  }
+
+  controlEnded(trigger: Trigger | undefined): void {
+    // H.323, 8.5: the peer waits for our endSessionCommand before it sends ReleaseComplete.
+    for (const pdu of this.control.close() ?? []) this.control.tunnel(pdu);
+    this.timer.start(RELEASE_WAIT_MS, () => this.cleared(trigger ? ownCause(trigger) : NORMAL, true));
+  }
+
+  /** Releases both this leg and the far one. */
+  protected fail(cause: Cause): void {
+    if (this.close(cause)) this.listener?.release(cause);
+  }
+
+  /** Ends the leg; with a cause, by ReleaseComplete, since CallManager keeps ringing if TCP merely closes. */
+  protected close(cause: Cause | undefined): boolean {
+    if (this.ended) return false;
+    this.state = CallState.Null;
+    this.timer.stop();
+    try {
+      const h245 = this.control.close();
+      if (cause) this.writer.releaseComplete(cause, h245);
+    } finally {
+      this.channel.remove(this.callReference, this.outgoing);
+    }
+    return true;
+  }
+
+  /** A message that the peer should not have sent in this role or state (Q.931, 5.8.4). */
+  protected unexpected(): void {
+    this.writer.status(101, this.state);
+  }
+
+  private cleared(last: Cause, reply: boolean): void {
+    const cause = this.causes.resolve(last);
+    if (this.close(reply ? cause : undefined)) this.listener?.release(cause);
+  }
+
+  /** H.225.0 clears with ReleaseComplete alone, but ISDN gateways leak Disconnect and Release. */
+  private isClearing(message: SignallingMessage): boolean {
+    const { type } = message;
+    if (type !== MessageType.ReleaseComplete && type !== MessageType.Release && type !== MessageType.Disconnect)
+      return false;
+    this.cleared(readCause(message) ?? UNSPECIFIED, type !== MessageType.ReleaseComplete);
+    return true;
+  }
+
+  private onCommonMessage(message: SignallingMessage): void {
+    switch (message.type) {
+      case MessageType.Facility:
+      case MessageType.Information:
+      case MessageType.Notify:
+        this.pass(message);
+        break;
+      case MessageType.StatusInquiry:
+        this.writer.status(RESPONSE_TO_INQUIRY, this.state);
+        break;
+      case MessageType.Status:
+      case MessageType.ResumeReject:
+      case MessageType.SuspendReject: {
+        const cause = readCause(message);
+        if (cause?.value === RESPONSE_TO_INQUIRY) break;
+        // Q.931, 5.8.11: a peer in the Null state no longer has the call.
+        if (readElement(message, ElementId.CallState, decodeCallState) === CallState.Null)
+          this.cleared(cause ?? UNSPECIFIED, true);
+        else if (cause) this.causes.note(cause);
+        break;
+      }
+      case MessageType.Setup:
+      case MessageType.ConnectAcknowledge:
+        break;
+      default:
+        this.writer.status(97, this.state);
+    }
+  }
+
+  private pass(message: SignallingMessage): void {
+    const native = PassedMessage.of(message);
+    const keypad = readElement(message, ElementId.Keypad, decodeText) ?? '';
+    for (const digit of digitsIn(keypad, 'keypad', native)) this.digit(digit);
+    if (!native) return;
+    const notify = message.type === MessageType.Notify ? (bodyOf(message, 'notify') ?? {}) : undefined;
+    const given =
+      notify && readSender(message, ElementId.ConnectedNumber, bodyOf(message, 'notify')?.connectedAddress, notify);
+    if (!given || !(given.user || given.name || given.restricted)) {
+      this.listener?.send({ type: 'opaque', native });
+      return;
+    }
+    // A name alone belongs to the number that we had, and lifts no restriction.
+    this.party = given.user || given.restricted ? given : { ...this.party, name: given.name };
+    this.listener?.send({ type: 'identity', party: this.party, native });
+  }
+}

@@ -1,0 +1,305 @@
+import { rtcpOf, type Stream } from '../../media/description.js';
+import { sameAddress, type Address } from '../../net/address.js';
+import { Timeout } from '../../net/timeout.js';
+import { EMPTY, type Capabilities } from '../h245/capability-set.js';
+import { dynamicType, kindOf, sameFormat, sessionOf, type Coding, type Kind } from '../h245/coding.js';
+import { DEFAULT_FAX } from '../h245/fax-capability.js';
+import type { H245Session } from '../h245/session.js';
+import type { H323Peer } from '../settings.js';
+import { allows, channelCoding, eventsOf, farCodings, formatFor, sendable, sendsUnwantedSilence } from './selection.js';
+
+/** `codec`: the parties have nothing in common. `stuck`: the peer does not do what the change needs. */
+export type Outcome = 'pending' | 'settled' | 'codec' | 'stuck';
+
+/** How long we wait for the peer's capabilities, so that ours can list one codec and leave no room for a conflict. */
+const LISTEN_MS = 300;
+/** How long a paused peer gets to close its channel before we ask it to. */
+const CLOSE_MS = 300;
+/** How long the peer gets to replace its channel after a mode request, before we pause it. */
+const MODE_CHANGE_MS = 3000;
+const MAX_MOVES = 3;
+
+/**
+ * Drives H.245 until both channels match the far party's stream. It keeps no plan: after every event, `drive`
+ * compares what is with what should be and takes the next step, so crossing changes need no special cases.
+ */
+export class ChannelDriver {
+  far: Stream | undefined;
+  /** We may start procedures. Until then we only answer the peer's. */
+  started = false;
+  /** Fast start is undecided, so we open no channel. */
+  awaitingFastStart = false;
+  /** The peer's receive capabilities as fast start showed them. */
+  fastCodings: readonly Coding[] = [];
+  /** We have given up waiting for the peer to speak first. */
+  listened = false;
+  /** Audio or fax: what the peer has agreed to. */
+  kind: Kind | undefined;
+  private farForms: readonly Coding[] = [];
+  /** A coding that the peer asked for, which its capabilities need not list. */
+  private volunteered: Coding | undefined;
+  /** The channels have agreed since ours was opened, so a different one from the peer is a change, not a conflict. */
+  private paired = false;
+  private moves = 0;
+  /** While it runs, the next move is the peer's. */
+  private readonly patience: Timeout;
+
+  constructor(
+    private readonly session: H245Session,
+    private readonly peer: H323Peer,
+    /** Where the peer may send while we know no better. */
+    private readonly discard: () => Address,
+  ) {
+    this.patience = new Timeout(session.clock);
+  }
+
+  aimAt(far: Stream | undefined): void {
+    this.far = far;
+    this.farForms = far ? farCodings(far, this.peer) : [];
+    this.moves = 0;
+    this.session.outgoing.refused = [];
+    if (this.session.mode.state === 'refused') this.session.mode.reset();
+  }
+
+  /** What the peer can receive, as far as we know. */
+  receivable(): readonly Coding[] {
+    const { capabilities, outgoing } = this.session;
+    const known = capabilities.remote?.codings ?? (capabilities.paused ? this.farForms : this.fastCodings);
+    const all = this.volunteered ? [...known, this.volunteered] : known;
+    return all.filter(({ codec }) => allows(this.peer, codec) && !outgoing.refused.includes(codec));
+  }
+
+  /** The coding that both directions should end on: the peer's choice if it made one, else the one in use. */
+  chosen(): Coding | undefined {
+    const { far, session } = this;
+    const fromPeer = session.incoming.channel?.coding;
+    const toPeer = session.outgoing.channel?.coding;
+    const options = far ? sendable(this.farForms, this.receivable()) : [...this.receivable()];
+    if (toPeer && (!far || formatFor(far, toPeer))) options.unshift(toPeer);
+    const like = (coding: Coding | undefined): Coding | undefined =>
+      coding && options.find((each) => sameFormat(each, coding));
+    if (!far) return like(fromPeer);
+    const choice = like(fromPeer) ?? like(toPeer) ?? like(session.outgoing.last?.coding) ?? options[0];
+    return choice && channelCoding(far, choice, fromPeer);
+  }
+
+  /** A coding that the peer asks for, and that the far party has yet to agree to. */
+  wish(): Coding | undefined {
+    const { far, session } = this;
+    const opening = session.incoming.pending?.coding;
+    return session.mode.pending?.coding ?? (far && opening && !formatFor(far, opening) ? opening : undefined);
+  }
+
+  denyWish(): void {
+    const { incoming, mode } = this.session;
+    mode.reply(false);
+    if (this.wish()) incoming.reject('dataTypeNotAvailable');
+  }
+
+  /** Whether the peer wants media now. */
+  get peerReceives(): boolean {
+    return !this.session.capabilities.paused && !this.session.outgoing.withheld;
+  }
+
+  /** `farIsFirm`: the far party has just said what it takes, so there is no point in asking it for more. */
+  drive(farIsFirm: boolean): void {
+    this.volunteered = this.wish() ?? this.volunteered;
+    this.answerChannel(farIsFirm);
+    const chosen = this.chosen();
+    if (this.agreeKind(chosen) && this.started) {
+      this.driveCapabilities(chosen);
+      this.driveOutgoing(this.chosen());
+    }
+    const { incoming, outgoing } = this.session;
+    if (!outgoing.channel) this.paired = false;
+    else if (incoming.channel && sameFormat(incoming.channel.coding, outgoing.channel.coding)) this.paired = true;
+  }
+
+  /** Sends our first capabilities and master/slave ahead of everything else. */
+  openExchange(): void {
+    this.advertise(undefined);
+    this.session.masterSlave.start();
+  }
+
+  outcome(): Outcome {
+    const { far, session } = this;
+    const { capabilities, incoming, outgoing, mode } = session;
+    if (!far) return 'pending';
+    const chosen = this.chosen();
+    const unreachable = capabilities.state === 'failed' ? 'stuck' : 'pending';
+    if (!chosen) return capabilities.remote || this.farForms.length === 0 ? 'codec' : unreachable;
+    if (kindOf(chosen) !== (this.kind ?? kindOf(chosen)))
+      return mode.state === 'refused' || capabilities.paused ? 'codec' : unreachable;
+    if (far.receives && this.isStale(chosen))
+      return incoming.closing === 'refused' || this.moves > MAX_MOVES ? 'stuck' : unreachable;
+    if (far.receives && capabilities.sent === EMPTY) return unreachable;
+    if (this.wantsOutgoing(chosen) && !(outgoing.isOpen && this.outgoingFits(chosen))) return unreachable;
+    if (incoming.channel) this.moves = 0;
+    return 'settled';
+  }
+
+  close(): void {
+    this.patience.stop();
+  }
+
+  private answerChannel(farIsFirm: boolean): void {
+    const { far, session } = this;
+    const { incoming, outgoing, capabilities, masterSlave } = session;
+    const coding = incoming.pending?.coding;
+    if (!coding) return;
+    const format = far && formatFor(far, coding);
+    const invited = capabilities.sent?.codings.some((each) => sameFormat(each, coding)) ?? true;
+    const ours = outgoing.channel?.coding;
+    const conflict = ours && !this.paired && kindOf(ours) === kindOf(coding) && !sameFormat(ours, coding);
+
+    if (
+      !allows(this.peer, coding.codec) ||
+      (far && !format && farIsFirm && !invited && capabilities.state === 'acked')
+    ) {
+      incoming.reject('dataTypeNotSupported');
+    } else if (conflict && masterSlave.role === 'master' && !this.peer.adoptCodec) {
+      incoming.reject('masterSlaveConflict');
+    } else if (!far || incoming.overdue || (format ? far.address || !far.receives : farIsFirm)) {
+      // A peer that opens a channel beside its fast-start one never read our reply, so it lacks ours too.
+      if (incoming.fastStarted) outgoing.closeChannel();
+      const known = format && far.address;
+      const wanted = format && dynamicType({ codec: coding.codec, format });
+      incoming.accept(known ?? this.discard(), known ? rtcpOf(far) : this.discard(), wanted);
+      this.kind = kindOf(coding);
+      this.awaitingFastStart = false;
+      if (outgoing.withheld === 'closed') outgoing.withheld = undefined;
+    }
+  }
+
+  /** A change between audio and fax goes by RequestMode, from whichever side wants it. False while that is open. */
+  private agreeKind(chosen: Coding | undefined): boolean {
+    const { mode, capabilities } = this.session;
+    if (!chosen) return true;
+    const kind = kindOf(chosen);
+    const granted = mode.pending !== undefined && sameFormat(mode.pending.coding, chosen);
+    if (granted) mode.reply(true);
+    if (granted || mode.state === 'acked') this.wait(MODE_CHANGE_MS);
+    // A return to audio cannot be refused: a pause forces it.
+    const forced = kind === 'audio' && (mode.state === 'refused' || capabilities.paused);
+    if (granted || forced || mode.state === 'acked' || (this.kind ?? kind) === kind) {
+      this.kind = this.session.outgoing.channel || this.kind ? kind : undefined;
+      mode.reset();
+      return true;
+    }
+    if (capabilities.state === 'idle') return true;
+    if (mode.state === 'idle' && capabilities.state === 'acked' && !capabilities.paused)
+      mode.send(chosen, this.peer.t38UdpOptions);
+    return false;
+  }
+
+  private driveCapabilities(chosen: Coding | undefined): void {
+    const { far, session } = this;
+    const { capabilities, incoming, masterSlave, outgoing } = session;
+    const { sent } = capabilities;
+    if (!sent && !capabilities.remote && !capabilities.paused && !outgoing.last && !this.listened) {
+      if (!this.patience.running) this.wait(LISTEN_MS, () => (this.listened = true));
+      return;
+    }
+    if (!sent || (capabilities.due && sent !== EMPTY)) {
+      this.advertise(chosen);
+    } else if (capabilities.state === 'acked' && far) {
+      const unwanted = incoming.channel !== undefined && (!far.receives || this.isStale(chosen));
+      if (sent !== EMPTY) {
+        if (!far.receives || (unwanted && !this.patience.running && ++this.moves <= MAX_MOVES)) this.pause();
+        else if (!unwanted && this.isOutdated(sent, chosen)) this.advertise(chosen);
+      } else if (unwanted) {
+        if (!this.patience.running) incoming.requestClose();
+      } else if (far.receives && (chosen || !capabilities.remote)) {
+        // H.323, 8.4.6: the peer starts afresh. Some reopen only when no channel at all is left.
+        outgoing.closeChannel();
+        masterSlave.reset();
+        this.advertise(chosen);
+      }
+    }
+    const exchanged = capabilities.state === 'acked' && capabilities.remote !== undefined;
+    if (capabilities.sent && !capabilities.paused && (exchanged || !this.peer.capabilitiesFirst)) masterSlave.start();
+  }
+
+  private driveOutgoing(chosen: Coding | undefined): void {
+    const { far, session } = this;
+    const { capabilities, incoming, masterSlave, outgoing } = session;
+    if (capabilities.state !== 'acked' || !chosen || kindOf(chosen) !== (this.kind ?? kindOf(chosen))) return;
+    const wanted = this.wantsOutgoing(chosen);
+    if (outgoing.withheld !== 'throttled' && !(wanted && this.outgoingFits(chosen))) outgoing.closeChannel();
+
+    const resuming = capabilities.sent === EMPTY && far?.receives;
+    const determined = masterSlave.state === 'determined' || masterSlave.state === 'failed';
+    if (outgoing.channel || !wanted || resuming || !determined || !capabilities.remote || this.awaitingFastStart)
+      return;
+    this.kind = kindOf(chosen);
+    outgoing.open({
+      number: outgoing.nextNumber(incoming.channel?.number),
+      coding: chosen,
+      session: sessionOf(chosen),
+      rtcp: (far && rtcpOf(far)) ?? this.discard(),
+      silence: far && sendsUnwantedSilence(far, chosen) ? false : undefined,
+    });
+  }
+
+  /** Our channel is also the only way to learn where the peer receives. */
+  private wantsOutgoing(chosen: Coding): boolean {
+    const { last } = this.session.outgoing;
+    return this.peerReceives && (this.far?.sends !== false || !last || kindOf(last.coding) !== kindOf(chosen));
+  }
+
+  private outgoingFits(chosen: Coding): boolean {
+    const coding = this.session.outgoing.channel?.coding;
+    return (
+      coding !== undefined && sameFormat(coding, chosen) && (!this.far || dynamicType(coding) === dynamicType(chosen))
+    );
+  }
+
+  /** Whether the peer's channel goes to the wrong place, or carries the wrong thing. */
+  private isStale(chosen: Coding | undefined): boolean {
+    const { far } = this;
+    const { channel } = this.session.incoming;
+    if (!far || !channel || !chosen) return false;
+    if (far.address && !sameAddress(channel.address, far.address)) return true;
+    const noisy =
+      channel.silence !== false && sendsUnwantedSilence(far, channel.coding) && this.hasQuietForm(channel.coding);
+    return !sameFormat(channel.coding, chosen) || (noisy && this.moves === 0);
+  }
+
+  private hasQuietForm(coding: Coding): boolean {
+    return this.receivable().some((each) => sameFormat(each, coding) && each.codec.silence?.[1] === false);
+  }
+
+  private isOutdated(sent: Capabilities, chosen: Coding | undefined): boolean {
+    const listed = !chosen || sent.codings.some((each) => sameFormat(each, chosen));
+    const events = chosen && eventsOf(this.far, chosen.codec.clockRate);
+    return !listed || (events !== undefined && sent.events?.payloadType !== events.payloadType);
+  }
+
+  private pause(): void {
+    this.session.capabilities.send(EMPTY);
+    this.wait(CLOSE_MS);
+  }
+
+  /** Sends the far party's capabilities as ours: only the chosen codec, once there is one. */
+  private advertise(chosen: Coding | undefined): void {
+    const { far, peer, session } = this;
+    // A set would invite a channel that we have no address or no codec for.
+    if (!chosen && (!far || session.capabilities.remote)) return;
+    const forms = far ? this.farForms : this.receivable();
+    const codings = forms.filter((coding, index) => {
+      if (chosen && !sameFormat(coding, chosen)) return false;
+      if (far && sendsUnwantedSilence(far, coding) && this.hasQuietForm(coding)) return false;
+      return forms.findIndex(({ codec }) => codec === coding.codec) === index;
+    });
+    if (codings.length === 0) return;
+    if (peer.t38 && !codings.some((coding) => kindOf(coding) === 'image')) codings.push(DEFAULT_FAX);
+    session.capabilities.send({ codings, events: eventsOf(far, chosen?.codec.clockRate) });
+  }
+
+  private wait(ms: number, then?: () => void): void {
+    this.patience.start(ms, () => {
+      then?.();
+      this.session.changed();
+    });
+  }
+}

@@ -1,0 +1,157 @@
+import { OpenLogicalChannel } from '../../../asn1/h245/index.js';
+import { PerError } from '../../../asn1/per/index.js';
+import type { Codec } from '../../media/codecs.js';
+import { rtcpOf, type Stream } from '../../media/description.js';
+import { allowed } from '../../media/match.js';
+import type { Address } from '../../net/address.js';
+import { readChannel, writeChannel, type Channel, type WireChannel } from '../h245/channel.js';
+import { kindOf, sameFormat, sessionOf, withFormat } from '../h245/coding.js';
+import type { H245Session } from '../h245/session.js';
+import type { H323Peer } from '../settings.js';
+import {
+  allows,
+  channelCoding,
+  farCodings,
+  formatFor,
+  packetTimeFor,
+  sendable,
+  sendsUnwantedSilence,
+} from './selection.js';
+
+type Half = 'forward' | 'reverse';
+
+/** By direction, never by number: some peers give every channel the same one. */
+function readChannels(elements: readonly Buffer[]): Record<Half, Channel[]> {
+  const channels: Record<Half, Channel[]> = { forward: [], reverse: [] };
+  for (const element of elements) {
+    let wire: WireChannel;
+    try {
+      wire = OpenLogicalChannel.decode(element);
+    } catch (error) {
+      if (error instanceof PerError) continue;
+      throw error;
+    }
+    const half = wire.forwardLogicalChannelParameters.dataType.type === 'nullData' ? 'reverse' : 'forward';
+    const channel = readChannel(wire, half);
+    if (channel) channels[half].push(channel);
+  }
+  return channels;
+}
+
+const encode = (channel: Channel, half: Half): Buffer => OpenLogicalChannel.encode(writeChannel(channel, half));
+
+/** A caller's proposals (H.323, 8.1.7), reduced to those that give one codec in both directions. */
+export class ReceivedProposals {
+  private constructor(
+    /** Channels toward the caller, best first, with its address. */
+    readonly toPeer: readonly Channel[],
+    private readonly fromPeer: readonly Channel[],
+    /** The codec that the caller put first, whether or not it may use it. */
+    readonly first: Codec | undefined,
+  ) {}
+
+  static read(elements: readonly Buffer[], peer: H323Peer): ReceivedProposals | undefined {
+    const { forward, reverse } = readChannels(elements);
+    const twoWay = reverse.filter(
+      ({ address, coding }) =>
+        address && allows(peer, coding.codec) && forward.some((other) => sameFormat(other.coding, coding)),
+    );
+    const audio = allowed(
+      twoWay.filter(({ coding }) => kindOf(coding) === 'audio'),
+      peer.codecs,
+      ({ coding }) => coding.codec.name,
+    );
+    const toPeer = audio.length > 0 ? audio : twoWay;
+    return toPeer.length > 0 ? new ReceivedProposals(toPeer, forward, reverse[0]?.coding.codec) : undefined;
+  }
+
+  /** Opens the pair that suits the far party, and returns our reply. */
+  accept(far: Stream, peer: H323Peer, session: H245Session): Buffer[] | undefined {
+    const forms = farCodings(far, peer);
+    const [best] = sendable(
+      forms,
+      this.toPeer.map(({ coding }) => coding),
+    );
+    const offered = this.toPeer.find(({ coding }) => coding === best);
+    const [sent] = forms.flatMap((form) =>
+      best && sameFormat(form, best) ? this.fromPeer.filter(({ coding }) => coding.codec === form.codec) : [],
+    );
+    if (!offered || !sent || !far.address) return undefined;
+
+    const rtcp = rtcpOf(far);
+    const limit = Math.min(
+      sent.coding.format.maxPacketTime ?? 20,
+      formatFor(far, sent.coding)?.maxPacketTime ?? Infinity,
+    );
+    const incoming: Channel = {
+      ...sent,
+      coding: withFormat(sent.coding, { maxPacketTime: limit }),
+      address: far.address,
+      rtcp,
+      silence: sendsUnwantedSilence(far, sent.coding) ? false : undefined,
+    };
+    const coding = channelCoding(far, offered.coding, sent.coding);
+    const outgoing: Channel = { ...offered, coding, number: session.outgoing.nextNumber(sent.number) };
+    session.incoming.opened(incoming);
+    session.outgoing.opened(outgoing);
+    return [encode({ ...outgoing, address: undefined, rtcp }, 'reverse'), encode(incoming, 'forward')];
+  }
+}
+
+/** Our proposals to a callee: a pair of channels for each form of the far party's formats. */
+export class SentProposals {
+  readonly elements: Buffer[] = [];
+  private awaitingIncoming = true;
+
+  constructor(
+    private readonly far: Stream,
+    private readonly address: Address,
+    private readonly peer: H323Peer,
+    private readonly session: H245Session,
+  ) {
+    const rtcp = rtcpOf(far);
+    for (const coding of farCodings(far, peer)) {
+      const base = {
+        session: sessionOf(coding),
+        rtcp,
+        silence: sendsUnwantedSilence(far, coding) ? (false as const) : undefined,
+      };
+      const number = (): number => session.outgoing.nextNumber();
+      this.elements.push(
+        // A capability set gives a limit, but H323Plus takes a proposal's size as the one to send.
+        encode(
+          {
+            ...base,
+            number: number(),
+            coding: withFormat(coding, { maxPacketTime: packetTimeFor(far, coding) }),
+            address,
+          },
+          'reverse',
+        ),
+        encode({ ...base, number: number(), coding: channelCoding(far, coding, undefined) }, 'forward'),
+      );
+    }
+  }
+
+  /** Takes the first reply for each direction, in whichever message; H.245 may have got there first. */
+  replied(elements: readonly Buffer[]): boolean {
+    const { far, peer, session } = this;
+    const { incoming, outgoing } = session;
+    if (outgoing.last && !this.awaitingIncoming) return false;
+    const { forward, reverse } = readChannels(elements);
+    const proposed = ({ coding }: Channel): boolean =>
+      allows(peer, coding.codec) && formatFor(far, coding) !== undefined;
+    const toPeer =
+      !outgoing.channel && !outgoing.last && forward.find((channel) => proposed(channel) && channel.address);
+    const fromPeer = this.awaitingIncoming && !incoming.channel && reverse.find(proposed);
+    if (toPeer) outgoing.opened(toPeer);
+    if (fromPeer)
+      incoming.opened({
+        ...fromPeer,
+        address: this.address,
+        silence: sendsUnwantedSilence(far, fromPeer.coding) ? false : undefined,
+      });
+    if (incoming.channel) this.awaitingIncoming = false;
+    return Boolean(toPeer || fromPeer);
+  }
+}

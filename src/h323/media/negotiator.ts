@@ -1,0 +1,318 @@
+import type { CallLog } from '../../call/call-log.js';
+import { RELAY_NEEDED } from '../../call/digit-filter.js';
+import type { MediaStep } from '../../call/leg.js';
+import { declined, formatNames, type Format, type MediaDescription, type Stream } from '../../media/description.js';
+import { allowed, isCodec, isTelephoneEvent } from '../../media/match.js';
+import { Timeout } from '../../net/timeout.js';
+import { eventFormat } from '../h245/capability-set.js';
+import type { Channel } from '../h245/channel.js';
+import { kindOf, sameFormat, withFormat, type Coding } from '../h245/coding.js';
+import type { H245Session } from '../h245/session.js';
+import type { H323Peer } from '../settings.js';
+import type { ChannelDriver, Outcome } from './channel-driver.js';
+import { difference, narrowed, peerStream } from './peer-stream.js';
+import { eventsOf, formatFor, presumedCodings, sendsUnwantedSilence, voiceStream } from './selection.js';
+
+export interface NegotiatorOwner {
+  readonly log: CallLog;
+  readonly peer: H323Peer;
+  /** Connect has passed. */
+  readonly connected: boolean;
+  tell(step: MediaStep): void;
+  mediaFailed(trigger: 'noCommonCodec' | 'h245Timeout'): void;
+}
+
+/** Why we made an offer, which decides what a refusal means. */
+type Purpose = 'opening' | 'search' | 'wish' | 'essential' | 'minor' | 'payloadType';
+
+type State =
+  | { readonly name: 'idle' | 'closed' }
+  | { readonly name: 'offered'; readonly stream: Stream; readonly purpose: Purpose }
+  | { readonly name: 'answering'; readonly offer: MediaDescription; readonly before: Stream | undefined };
+
+const IDLE: State = { name: 'idle' };
+/** The type that Cisco, H323Plus and most SIP phones use for RFC 4733. */
+const USUAL_EVENT_TYPE = 101;
+/** How long the channels may take to follow a change. */
+const DEADLINE_MS = 20_000;
+/** Peers close channels just before they clear or reroute a call, so a hold waits to see whether it is one. */
+const HOLD_DELAY_MS = 100;
+
+/** Offer/answer with the far leg, on top of the channels: answers once they match, offers when the peer moves. */
+export class Negotiator {
+  private state = IDLE;
+  /** The far party's picture of the peer. */
+  private told: Stream | undefined;
+  /** The purpose of our last offer, until the call has settled, so that a correction that fails is not repeated. */
+  private tried: Purpose | 'holdDelay' | undefined;
+  private readonly deadline: Timeout;
+  private readonly backOff: Timeout;
+
+  constructor(
+    private readonly owner: NegotiatorOwner,
+    private readonly session: H245Session,
+    private readonly driver: ChannelDriver,
+    /** On an outgoing leg, where the callee offers if the caller did not. */
+    private readonly offersFirst: boolean,
+  ) {
+    this.deadline = new Timeout(session.clock);
+    this.backOff = new Timeout(session.clock);
+  }
+
+  get awaitsAnswer(): boolean {
+    return this.state.name === 'offered';
+  }
+
+  /** The offer for a new callee: the peer's fast-start proposals, or whatever else is known of it. */
+  open(proposals: readonly Channel[] | undefined): MediaDescription | undefined {
+    const { peer } = this.owner;
+    this.state = IDLE;
+    this.tried = undefined;
+    if (!proposals && !this.session.outgoing.last && !peer.earlyOffer) return undefined;
+    const stream = proposals
+      ? peerStream(
+          proposals.map(({ coding }) => coding),
+          this.events(),
+          proposals[0],
+          true,
+        )
+      : this.everything(true);
+    this.state = { name: 'offered', stream, purpose: 'opening' };
+    return { streams: [stream] };
+  }
+
+  /** The caller then runs `step`. */
+  hear(step: MediaStep): void {
+    const { state } = this;
+    switch (step.type) {
+      case 'offer':
+      case 'request':
+        if (state.name === 'offered') this.owner.tell({ type: 'refusal', retryAfter: 100 + Math.random() * 400 });
+        else if (step.type === 'offer') this.onOffer(step.media);
+        else this.offer(this.everything(true), 'minor');
+        break;
+      case 'answer':
+        if (state.name === 'offered') this.onAnswer(step.media, state.stream, state.purpose);
+        break;
+      case 'revision':
+        this.onRevision(step.media);
+        break;
+      case 'refusal':
+        if (state.name === 'offered') this.onRefusal(state.purpose, step.retryAfter);
+    }
+  }
+
+  /** Takes the next step, if one is due. Runs after every event. */
+  step(): void {
+    const { driver, state } = this;
+    if (state.name === 'closed') return;
+    driver.drive(state.name === 'answering');
+    const outcome = driver.outcome();
+    if (outcome !== 'pending' || !this.owner.connected || !driver.far) this.deadline.stop();
+    else if (!this.deadline.running) this.deadline.start(DEADLINE_MS, () => this.conclude('stuck'));
+    this.conclude(outcome);
+  }
+
+  close(): void {
+    this.state = { name: 'closed' };
+    this.deadline.stop();
+    this.backOff.stop();
+  }
+
+  private conclude(outcome: Outcome): void {
+    const { driver, state, session } = this;
+    const failed = outcome === 'codec' || outcome === 'stuck';
+    if (state.name === 'answering') {
+      if (outcome === 'settled') this.answer(state.offer);
+      else if (failed) this.refuse(state.before, outcome);
+      if (this.state !== state) this.step();
+    } else if (outcome === 'stuck') {
+      this.fail(outcome);
+    } else if (state.name === 'idle' && !this.backOff.running) {
+      const wish = driver.wish();
+      if (!driver.far) {
+        const known = session.capabilities.remote ?? (driver.listened && this.owner.connected);
+        if (this.offersFirst && known) this.offer(this.everything(true), 'opening');
+      } else if (wish)
+        this.offer(peerStream([wish], this.events(), session.outgoing.last, driver.peerReceives), 'wish');
+      else if (outcome === 'settled') this.correct(driver.far);
+      // The party behind the peer may be a new one, and the far party may have more codecs than it was left with.
+      else if (failed && this.tried !== 'search') this.offer(this.everything(false), 'search');
+      else if (failed) this.fail(outcome);
+    }
+  }
+
+  private onOffer(offer: MediaDescription): void {
+    const { driver, state } = this;
+    const before = state.name === 'answering' ? state.before : driver.far;
+    const far = voiceStream(offer, this.owner.peer, driver.kind);
+    this.tried = undefined;
+    if (far) {
+      this.state = { name: 'answering', offer, before };
+      driver.aimAt(far);
+    } else {
+      this.refuse(
+        before,
+        'codec',
+        offer.streams.flatMap(({ formats }) => formats),
+      );
+    }
+  }
+
+  private onAnswer(answer: MediaDescription, offer: Stream, purpose: Purpose): void {
+    const { driver } = this;
+    const far = voiceStream(answer, this.owner.peer, driver.kind);
+    if (!far) {
+      // The far party has declined the stream, so whatever it knew of the old one is gone too.
+      this.told = undefined;
+      this.onRefusal(purpose === 'wish' ? purpose : 'opening', undefined);
+      return;
+    }
+    this.state = IDLE;
+    this.told = narrowed(offer, far);
+    // An answer can only show the directions that the offer left open.
+    const receives = far.receives || !offer.address;
+    driver.aimAt({ ...far, receives, sends: far.sends || !offer.address || !offer.receives });
+    if (purpose === 'wish') {
+      driver.drive(false);
+      driver.denyWish();
+    }
+  }
+
+  private onRevision(answer: MediaDescription): void {
+    const far = voiceStream(answer, this.owner.peer, this.driver.kind);
+    if (!far) return;
+    this.told &&= narrowed(this.told, far);
+    this.driver.aimAt(far);
+  }
+
+  private onRefusal(purpose: Purpose, retryAfter: number | undefined): void {
+    this.state = IDLE;
+    if (retryAfter !== undefined) {
+      this.tried = undefined;
+      this.backOff.start(retryAfter, () => this.step());
+    } else if (purpose === 'wish') this.driver.denyWish();
+    else if (purpose === 'minor') this.told = this.actual();
+    else this.fail('codec');
+  }
+
+  private answer(offer: MediaDescription): void {
+    const { far } = this.driver;
+    const actual = this.actual();
+    if (!far || !actual) return;
+    const formats = actual.formats.filter((format) => !isTelephoneEvent(format) || eventsOf(far));
+    const stream = { ...actual, formats, sends: far.receives, receives: actual.receives && far.sends };
+    this.state = IDLE;
+    this.told = actual;
+    this.owner.tell({
+      type: 'answer',
+      media: { streams: offer.streams.map((each) => (each === far ? stream : declined(each))) },
+    });
+  }
+
+  /** In mid-call the channels return to what they were; a call that has no media yet cannot go on. */
+  private refuse(before: Stream | undefined, outcome: 'codec' | 'stuck', offered?: readonly Format[]): void {
+    if (!before) {
+      this.fail(outcome, offered);
+      return;
+    }
+    this.report(outcome, offered);
+    this.state = IDLE;
+    this.driver.aimAt(before);
+    this.owner.tell({ type: 'refusal' });
+  }
+
+  /** Offers the truth if the far party's picture of the peer is wrong. */
+  private correct(far: Stream): void {
+    const { told, tried, session } = this;
+    const actual = this.actual();
+    if (!actual) return;
+    const gap = told ? difference(told, actual, far) : 'essential';
+    const fromPeer = session.incoming.channel?.coding;
+    const format = fromPeer && far.receives ? formatFor(far, fromPeer) : undefined;
+    const mistyped =
+      format !== undefined && format.payloadType !== fromPeer?.format.payloadType && far.kind === 'audio';
+
+    if (gap !== 'none' && told?.receives && !actual.receives && tried !== 'holdDelay') {
+      this.tried = 'holdDelay';
+      this.backOff.start(HOLD_DELAY_MS, () => this.step());
+    } else if (gap !== 'none') this.offer(actual, gap);
+    // An answerer takes the offer's number if it can, which is our only way to make it receive what the peer sends.
+    else if (mistyped && tried !== 'payloadType') this.offer(actual, 'payloadType');
+    else if (mistyped && format.sendType === undefined) this.fail('codec');
+    else if (!mistyped) this.tried = undefined;
+
+    if (eventsOf(far) && session.capabilities.remote && !session.capabilities.remote.events) {
+      this.owner.log.warnOnce({ peer: this.owner.peer.name }, RELAY_NEEDED);
+    }
+  }
+
+  private offer(stream: Stream, purpose: Purpose): void {
+    if (!stream.formats.some(isCodec)) {
+      this.fail('codec');
+      return;
+    }
+    this.state = { name: 'offered', stream, purpose };
+    this.tried = purpose;
+    this.owner.tell({ type: 'offer', media: { streams: [stream] } });
+  }
+
+  /** The peer as it is: one codec, and the address that it gave last. */
+  private actual(): Stream | undefined {
+    const { driver, session } = this;
+    const { far } = driver;
+    const chosen = driver.chosen();
+    if (!chosen || !far) return undefined;
+    const fromPeer = session.incoming.channel?.coding;
+    const { codec } = chosen;
+    const parameters = codec.silence && sendsUnwantedSilence(far, chosen) ? { [codec.silence[0]]: 'no' } : undefined;
+    const coding = withFormat(chosen, {
+      maxPacketTime: driver.receivable().find((each) => each.codec === codec)?.format.maxPacketTime,
+      sendType: fromPeer && sameFormat(fromPeer, chosen) ? fromPeer.format.payloadType : undefined,
+      parameters: { ...chosen.format.parameters, ...parameters },
+    });
+    return peerStream([coding], this.events(codec.clockRate), session.outgoing.last, driver.peerReceives);
+  }
+
+  /** All that the peer could receive of the kind in use, the present codec first. */
+  private everything(withAddress: boolean): Stream {
+    const { driver, session, owner } = this;
+    const known = driver.receivable();
+    const chosen = driver.chosen();
+    const audio = allowed(
+      known.filter((coding) => kindOf(coding) === 'audio'),
+      owner.peer.codecs,
+      ({ codec }) => codec.name,
+    );
+    const fax = known.filter((coding) => kindOf(coding) === 'image');
+    let codings: Coding[] = audio.length === 0 || (chosen && kindOf(chosen) === 'image') ? fax : audio;
+    if (chosen) codings = [chosen, ...codings];
+    if (codings.length === 0 && !session.capabilities.remote) codings = presumedCodings(owner.peer);
+    return peerStream(codings, this.events(), withAddress ? session.outgoing.last : undefined, driver.peerReceives);
+  }
+
+  /** Fast start does not say whether the peer has RFC 4733. Most have, so we assume it until its capabilities come. */
+  private events(clockRate?: number): Format | undefined {
+    const { remote } = this.session.capabilities;
+    const far = eventsOf(this.driver.far, clockRate);
+    if (remote) return remote.events && { ...remote.events, clockRate: far?.clockRate ?? remote.events.clockRate };
+    return eventFormat(far?.payloadType ?? USUAL_EVENT_TYPE, '0-15', far?.clockRate);
+  }
+
+  private fail(outcome: 'codec' | 'stuck', offered?: readonly Format[]): void {
+    this.report(outcome, offered);
+    this.owner.mediaFailed(outcome === 'codec' ? 'noCommonCodec' : 'h245Timeout');
+  }
+
+  private report(outcome: 'codec' | 'stuck', offered = this.driver.far?.formats ?? []): void {
+    const { log, peer } = this.owner;
+    const known = this.session.capabilities.remote?.codings ?? this.driver.fastCodings;
+    const fields = {
+      peer: peer.name,
+      peerOffers: formatNames(known.map(({ format }) => format)),
+      peerMayUse: peer.codecs,
+      otherPartyOffers: formatNames(offered),
+    };
+    log.warn(fields, outcome === 'codec' ? 'no common codec' : 'the H.323 peer did not open or move its channels');
+  }
+}

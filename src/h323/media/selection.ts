@@ -1,0 +1,109 @@
+import { AUDIO_CODECS, FIRST_DYNAMIC_TYPE, T38, type Codec } from '../../media/codecs.js';
+import type { Format, MediaDescription, Stream } from '../../media/description.js';
+import { allowed, carries, codecsOf, formatOf, isTelephoneEvent, sendsRefusedSilence } from '../../media/match.js';
+import { kindOf, sameFormat, withFormat, type Coding, type Kind } from '../h245/coding.js';
+import type { H323Peer } from '../settings.js';
+
+const USUAL_PACKET_TIME = 20;
+/** Some equipment sends 60 ms whatever it is told, and refuses a call whose limit is lower. */
+const LEAST_PACKET_LIMIT = 60;
+
+export function allows(peer: H323Peer, codec: Codec): boolean {
+  return codec === T38 ? peer.t38 : allowed([codec], peer.codecs, ({ name }) => name).length > 0;
+}
+
+/** The far party's format for a coding. */
+export function formatFor(far: Stream, { codec }: Coding): Format | undefined {
+  return far.formats.find((format) => carries(format, codec));
+}
+
+/** Every form of the far party's formats that the peer may use, in the peer's configured order or else the party's. */
+export function farCodings(far: Stream, peer: H323Peer): Coding[] {
+  const formats = far.kind === 'audio' ? allowed(far.formats, peer.codecs, ({ name }) => name) : far.formats;
+  const codings = formats.flatMap((format) => {
+    const maxPacketTime = format.maxPacketTime ?? Math.max(LEAST_PACKET_LIMIT, far.packetTime ?? 0);
+    return codecsOf(format).map((codec) => {
+      if (codec === T38) return { codec, format };
+      const dynamic = codec.payloadType >= FIRST_DYNAMIC_TYPE && format.payloadType >= FIRST_DYNAMIC_TYPE;
+      return { codec, format: formatOf(codec, maxPacketTime, dynamic ? format.payloadType : undefined) };
+    });
+  });
+  return codings.filter(
+    (coding, index) =>
+      kindOf(coding) === far.kind &&
+      allows(peer, coding.codec) &&
+      codings.findIndex(({ codec }) => codec === coding.codec) === index,
+  );
+}
+
+/** The stream that the call's channels carry: one of the kind in use if there is one, else audio, else fax. */
+export function voiceStream(
+  { streams }: MediaDescription,
+  peer: H323Peer,
+  inUse: Kind | undefined,
+): Stream | undefined {
+  const usable = streams.filter((stream) => !stream.foreign && farCodings(stream, peer).length > 0);
+  return usable.find(({ kind }) => kind === (inUse ?? 'audio')) ?? usable[0];
+}
+
+/** Whether the peer would send silence frames that the far party refuses. */
+export function sendsUnwantedSilence(far: Stream, coding: Coding): boolean {
+  const format = formatFor(far, coding);
+  return format !== undefined && sendsRefusedSilence(format, coding.codec);
+}
+
+/** The longest packets that the far party will send, within a receiver's limit. */
+export function packetTimeFor(far: Stream, { codec, format }: Coding): number {
+  const wanted = Math.min(Math.max(USUAL_PACKET_TIME, far.packetTime ?? 0), format.maxPacketTime ?? Infinity);
+  return Math.max(1, Math.floor(wanted / codec.frameTime)) * codec.frameTime;
+}
+
+/** Those of the peer's receive capabilities that the far party can send, best first. */
+export function sendable(far: readonly Coding[], receivable: readonly Coding[]): Coding[] {
+  return far.flatMap(({ codec }) => receivable.find((coding) => coding.codec === codec) ?? []);
+}
+
+/**
+ * The coding of our channel toward the peer. With direct media its payload type must be the one that the far party
+ * really sends: its own choice if it made one, else the type that it receives, which is also what the peer sends.
+ */
+export function channelCoding(far: Stream, receivable: Coding, fromPeer: Coding | undefined): Coding {
+  const format = formatFor(far, receivable);
+  if (!format) return receivable;
+  if (receivable.codec === T38) return withFormat(receivable, { parameters: agreeFax(format, receivable.format) });
+  const maxPacketTime = packetTimeFor(far, receivable);
+  if (receivable.codec.payloadType < FIRST_DYNAMIC_TYPE) return withFormat(receivable, { maxPacketTime });
+  const peerType = fromPeer && sameFormat(fromPeer, receivable) ? fromPeer.format.payloadType : undefined;
+  const type = format.sendType ?? peerType ?? format.payloadType;
+  return withFormat(receivable, {
+    maxPacketTime,
+    payloadType: type >= FIRST_DYNAMIC_TYPE ? type : receivable.codec.payloadType,
+  });
+}
+
+/** T.38, D.2.3.5: the lower version and rate, options that both have, and the peer's own buffer sizes. */
+function agreeFax({ parameters: far }: Format, { parameters: peer }: Format): Record<string, string> {
+  const optional = /^t38fax(fillbitremoval|transcoding)/;
+  const agreed = Object.fromEntries(
+    Object.entries(peer).filter(([name]) => !optional.test(name) || (far[name] ?? '0') !== '0'),
+  );
+  const lower = (name: string, absent: number): string =>
+    String(Math.min(...[far, peer].map((side) => (/^\d+$/.test(side[name] ?? '') ? Number(side[name]) : absent))));
+  agreed.t38faxversion = lower('t38faxversion', 0);
+  agreed.t38maxbitrate = lower('t38maxbitrate', 14_400);
+  agreed.t38faxratemanagement = far.t38faxratemanagement ?? peer.t38faxratemanagement ?? 'transferredTCF';
+  if (far.t38faxudpec?.toLowerCase() !== peer.t38faxudpec?.toLowerCase()) agreed.t38faxudpec = 't38UDPRedundancy';
+  return agreed;
+}
+
+/** The far party's RFC 4733 format. H.245 can name only a dynamic type. */
+export function eventsOf(far: Stream | undefined, clockRate = 8000): Format | undefined {
+  const events = far?.formats.filter((format) => isTelephoneEvent(format) && format.payloadType >= FIRST_DYNAMIC_TYPE);
+  return events?.find((format) => format.clockRate === clockRate) ?? events?.[0];
+}
+
+/** What we assume that a peer receives before it has said. */
+export function presumedCodings(peer: H323Peer): Coding[] {
+  const codecs = allowed(AUDIO_CODECS, peer.codecs ?? ['PCMA', 'PCMU'], ({ name }) => name);
+  return codecs.map((codec) => ({ codec, format: formatOf(codec) }));
+}

@@ -1,0 +1,87 @@
+import { z } from 'zod';
+import type { Peer } from '../call/peer.js';
+
+const seconds = (text: string): z.ZodNumber => z.number().positive().max(86_400).describe(text);
+
+/** Everything about an H.323 peer that equipment disagrees on. */
+export const h323Switches = z.object({
+  fastStart: z.boolean().describe('Propose and accept fast start.'),
+  fastStartReply: z
+    .enum(['any', 'alerting', 'connect'])
+    .describe('The earliest message that may carry our fast-start reply. With `alerting`, Progress never does.'),
+  tunnelling: z.boolean().describe('Carry H.245 inside H.225 messages when the peer agrees.'),
+  parallelH245: z.boolean().describe('Put capabilities and master/slave in our Setup, beside fast start.'),
+  earlyH245: z.boolean().describe('Start H.245 before Connect, for early media or when the peer does.'),
+  h245AddressIn: z
+    .enum(['proceeding', 'media', 'connect'])
+    .describe('Without tunnelling, when a caller learns our H.245 address: at once, for early media, or in Connect.'),
+  capabilitiesFirst: z.boolean().describe('Finish the capability exchange before master/slave determination.'),
+  adoptCodec: z
+    .boolean()
+    .describe("As master, follow the peer's codec in a conflict instead of rejecting its channel."),
+  earlyOffer: z
+    .boolean()
+    .describe('For a slow-start caller, offer `codecs` in the INVITE and correct it later, instead of sending no SDP.'),
+  earlyMedia: z
+    .enum(['indicated', 'always'])
+    .describe("Pass the callee's audio before answer when a progress indicator says so, or also on any Alerting."),
+  progressCause: z
+    .enum(['play', 'release'])
+    .describe('On a Progress with a cause and in-band audio: let the caller hear it, or release at once.'),
+  forwardAfterAlerting: z.boolean().describe('Follow a forward that comes after Alerting (forward on no answer).'),
+  overlap: z.boolean().describe('Collect further digits when a Setup says that it may be incomplete.'),
+  dtmf: z
+    .enum(['auto', 'signal', 'alphanumeric', 'keypad'])
+    .describe("How we send digits. `auto` goes by the peer's capabilities, and uses Keypad when there is no H.245."),
+  t38: z.boolean().describe('Offer and accept T.38 fax.'),
+  t38UdpOptions: z.boolean().describe('Include t38FaxUdpOptions in RequestMode.'),
+  t301: seconds('Seconds from Alerting to Connect.'),
+  t302: seconds('Seconds to wait for the next digit.'),
+  t303: seconds('Seconds for the TCP connection, and again for the first reply to Setup.'),
+  t310: seconds('Seconds from CallProceeding to Alerting, Progress or Connect.'),
+  roundTripInterval: z.number().min(0).max(86_400).describe('Seconds between H.245 liveness checks; 0 for none.'),
+});
+
+export type H323Switches = z.infer<typeof h323Switches>;
+
+export const H323_DEFAULTS: H323Switches = {
+  fastStart: true,
+  fastStartReply: 'any',
+  tunnelling: true,
+  parallelH245: false,
+  earlyH245: true,
+  h245AddressIn: 'media',
+  capabilitiesFirst: false,
+  adoptCodec: false,
+  earlyOffer: false,
+  earlyMedia: 'indicated',
+  progressCause: 'play',
+  forwardAfterAlerting: false,
+  overlap: true,
+  dtmf: 'auto',
+  t38: true,
+  t38UdpOptions: true,
+  t301: 180,
+  // Below Q.931's 10 s, because a caller that never says "sending complete" waits this long on every call.
+  t302: 5,
+  t303: 4,
+  t310: 30,
+  roundTripInterval: 60,
+};
+
+/** Bundles of switches, from what vendors and other gateways have published. */
+export const H323_PROFILES = {
+  cisco: { h245AddressIn: 'connect', dtmf: 'signal' },
+  avaya: { fastStartReply: 'alerting', t38UdpOptions: false },
+  polycom: { adoptCodec: true },
+  legacy: { earlyH245: false, tunnelling: false, capabilitiesFirst: true, adoptCodec: true, dtmf: 'alphanumeric' },
+} as const satisfies Record<string, Partial<H323Switches>>;
+
+export interface H323Peer extends Peer, H323Switches {
+  readonly protocol: 'h323';
+}
+
+export interface PortRange {
+  readonly first: number;
+  readonly last: number;
+}

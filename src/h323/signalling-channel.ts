@@ -1,0 +1,194 @@
+import { ownCause, type Trigger } from '../cause/cause.js';
+import { formatAddress, type Address } from '../net/address.js';
+import type { Clock } from '../net/clock.js';
+import type { Log } from '../net/log.js';
+import type { Connection, ConnectionListener } from '../net/network.js';
+import { Timeout } from '../net/timeout.js';
+import { CallWriter } from './h225/call-writer.js';
+import { readElement } from './h225/message.js';
+import { decodeCallState } from './q931/elements.js';
+import { decodeQ931, ElementId, MessageType, Q931Error, type Q931Message } from './q931/message.js';
+import { frame, TpktError, TpktReader } from './q931/tpkt.js';
+
+/** A call on a signalling channel. None of these may throw. */
+export interface ChannelUser {
+  channelConnected?(): void;
+  receive(message: Q931Message): void;
+  unreadable(error: Q931Error): void;
+  /** The call must end, for a reason that lies with the channel or the node. */
+  interrupted(trigger: Trigger): void;
+}
+
+export interface ChannelOwner {
+  readonly clock: Clock;
+  readonly log: Log;
+  /** A Setup with a new call reference. The owner either `add`s a call or refuses it. */
+  setup(channel: SignallingChannel, message: Q931Message): void;
+  closed(channel: SignallingChannel): void;
+}
+
+const SETUP_WAIT_MS = 10_000;
+/** For a connection that the caller asked to keep. Cisco keeps its own for ten minutes. */
+const IDLE_MS = 600_000;
+const NO_DESCRIPTORS = ['EMFILE', 'ENFILE', 'EADDRNOTAVAIL', 'ENOBUFS'];
+
+/** Our calls and the peer's may use the same reference, so the flag is part of the key (Q.931, 4.3). */
+const keyOf = (callReference: number, outgoing: boolean): number => callReference * 2 + Number(outgoing);
+
+/** One H.225 TCP connection, and the calls that share it. */
+export class SignallingChannel implements ConnectionListener {
+  /** The peer asked that the connection stay open between calls. */
+  maintained = false;
+  private state: 'connecting' | 'open' | 'closed';
+  private readonly calls = new Map<number, ChannelUser>();
+  private readonly reader = new TpktReader();
+  private readonly idle: Timeout;
+  private reading = false;
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly owner: ChannelOwner,
+    accepted: boolean,
+  ) {
+    this.state = accepted ? 'open' : 'connecting';
+    this.idle = new Timeout(owner.clock);
+    if (accepted) this.idle.start(SETUP_WAIT_MS, () => this.close());
+    connection.attach(this);
+  }
+
+  get local(): Address {
+    return this.connection.local;
+  }
+
+  get remote(): Address {
+    return this.connection.remote;
+  }
+
+  add(callReference: number, outgoing: boolean, user: ChannelUser): void {
+    this.idle.stop();
+    this.calls.set(keyOf(callReference, outgoing), user);
+  }
+
+  remove(callReference: number, outgoing: boolean): void {
+    this.calls.delete(keyOf(callReference, outgoing));
+    // The segment in hand may yet hold the next Setup.
+    if (!this.reading) this.closeIfUnused();
+  }
+
+  send(message: Buffer): void {
+    if (this.state === 'open') this.connection.send(frame(message));
+  }
+
+  /** Ends every call, while each can still send its ReleaseComplete, then closes. */
+  close(trigger: Trigger = 'connectionLost'): void {
+    for (const call of [...this.calls.values()]) call.interrupted(trigger);
+    if (this.state === 'closed') return;
+    this.state = 'closed';
+    this.idle.stop();
+    this.connection.close();
+    this.owner.closed(this);
+  }
+
+  connected(): void {
+    this.state = 'open';
+    for (const call of this.calls.values()) call.channelConnected?.();
+  }
+
+  closed(error?: NodeJS.ErrnoException): void {
+    const failure = NO_DESCRIPTORS.includes(error?.code ?? '') ? 'noResources' : 'unreachable';
+    this.close(this.state === 'connecting' ? failure : 'connectionLost');
+  }
+
+  data(bytes: Buffer): void {
+    const hadCalls = this.calls.size > 0;
+    let hadSetup = false;
+    this.reading = true;
+    try {
+      for (const packet of this.reader.push(bytes)) {
+        if (this.state === 'open' && this.dispatch(packet) === MessageType.Setup) hadSetup = true;
+      }
+      if (this.reader.error) throw this.reader.error;
+    } catch (error) {
+      const address = formatAddress(this.remote);
+      if (error instanceof TpktError)
+        this.owner.log.warn({ address, problem: error.message }, 'not H.225; closing the connection');
+      else this.owner.log.error({ address, err: error }, 'internal error');
+      this.close(error instanceof TpktError ? 'connectionLost' : 'fault');
+    }
+    this.reading = false;
+    if (hadCalls || hadSetup) this.closeIfUnused();
+  }
+
+  private closeIfUnused(): void {
+    if (this.calls.size > 0 || this.state === 'closed') return;
+    if (this.maintained) this.idle.start(IDLE_MS, () => this.close());
+    else this.close();
+  }
+
+  /** Returns the message's type. */
+  private dispatch(packet: Buffer): number | undefined {
+    let message: Q931Message;
+    try {
+      message = decodeQ931(packet);
+    } catch (error) {
+      if (!(error instanceof Q931Error)) throw error;
+      this.unreadable(error);
+      return error.header?.type;
+    }
+    const call = this.calls.get(keyOf(message.callReference, message.fromDestination));
+    if (call) call.receive(message);
+    else if (message.callReference === 0) this.onGlobal(message);
+    else this.onUnknownCall(message);
+    return message.type;
+  }
+
+  /** Q.931, 5.8.1 to 5.8.3: without a readable header there is nobody to answer. */
+  private unreadable(error: Q931Error): void {
+    const { header } = error;
+    const call = header && this.calls.get(keyOf(header.callReference, header.fromDestination));
+    if (call) {
+      call.unreadable(error);
+      return;
+    }
+    this.owner.log.warn({ address: formatAddress(this.remote), problem: error.message }, 'undecodable Q.931 message');
+    if (header?.type === MessageType.Setup)
+      this.writerFor(header).releaseComplete(ownCause('invalidMessage', error.cause));
+  }
+
+  /** Avaya sends Status on the global reference as a matter of course; only Restart means anything. */
+  private onGlobal(message: Q931Message): void {
+    if (message.type !== MessageType.Restart) return;
+    const indicator = message.elements.filter(({ id }) => id === ElementId.RestartIndicator);
+    for (const call of [...this.calls.values()]) call.interrupted('restart');
+    this.writerFor(message).send(MessageType.RestartAcknowledge, { type: 'empty', value: null }, indicator);
+  }
+
+  /** Q.931, 5.8.3.2. */
+  private onUnknownCall(message: Q931Message): void {
+    const writer = this.writerFor(message);
+    switch (message.type) {
+      case MessageType.Setup:
+        if (!message.fromDestination) this.owner.setup(this, message);
+        break;
+      case MessageType.ReleaseComplete:
+        break;
+      case MessageType.StatusInquiry:
+        writer.status(30, 0);
+        break;
+      case MessageType.Status:
+        if (readElement(message, ElementId.CallState, decodeCallState))
+          writer.releaseComplete(ownCause('invalidMessage', 101));
+        break;
+      default:
+        writer.releaseComplete(ownCause('invalidMessage', 81));
+    }
+  }
+
+  /** For replying to a message that belongs to no call. */
+  writerFor(
+    { callReference, fromDestination }: Pick<Q931Message, 'callReference' | 'fromDestination'>,
+    guid?: Buffer,
+  ): CallWriter {
+    return new CallWriter(this, callReference, !fromDestination, guid);
+  }
+}
