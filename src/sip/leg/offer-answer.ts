@@ -1,0 +1,239 @@
+import type { MediaStep } from '../../call/leg.js';
+import { isActive, type MediaDescription } from '../../media/description.js';
+import { isTelephoneEvent } from '../../media/match.js';
+import type { Clock } from '../../net/clock.js';
+import { Timeout } from '../../net/timeout.js';
+import type { Session } from '../dialog/session.js';
+import type { Body, Header } from '../message/builder.js';
+import type { SdpSession } from '../sdp/sdp-session.js';
+
+/** Where the far leg's next description goes: into a response to the party's request, or into our ACK. */
+export interface Replier {
+  accept(body: Body): void;
+  /** `crossed`: the far leg was in the middle of an offer of its own. */
+  refuse(crossed: boolean): void;
+}
+
+export interface OfferAnswerOwner {
+  readonly clock: Clock;
+  readonly session: Session;
+  /** We sent the first INVITE. */
+  readonly ownsCallId: boolean;
+  tell(step: MediaStep): void;
+  /** The exchange failed in a way that SIP cannot undo. */
+  mediaFailed(): void;
+}
+
+type State =
+  /** `refreshing`: our re-INVITE repeats the description, to carry headers. */
+  | { readonly name: 'idle' | 'weOffered' | 'weAsked' | 'refreshing' }
+  | { readonly name: 'partyOffered' | 'partyAsked'; readonly replier: Replier };
+
+const IDLE: State = { name: 'idle' };
+const REQUEST: MediaStep = { type: 'request' };
+
+/** Offer/answer on one dialog (RFC 3264, RFC 6337), as the other half of the far leg's `MediaStep`s. */
+export class OfferAnswer {
+  /** The party's latest description has RFC 4733. */
+  partyHasEvents = false;
+  private state = IDLE;
+  /** The far leg's offer or request, until the dialog is free for a re-INVITE. */
+  private queued: MediaStep | undefined;
+  /** Headers that need a re-INVITE, even if no change of media does; and those of the re-INVITE in progress. */
+  private headers: readonly Header[] | undefined;
+  private sentHeaders: readonly Header[] | undefined;
+  private partySdp = '';
+  private readonly backOff: Timeout;
+
+  constructor(
+    private readonly owner: OfferAnswerOwner,
+    private readonly sdp: SdpSession,
+  ) {
+    this.backOff = new Timeout(owner.clock);
+  }
+
+  /** Whose turn it is, for a request of the party's that needs to know (RFC 3311, 5.2). */
+  get turn(): 'free' | 'party' | 'us' {
+    const { name } = this.state;
+    if (name === 'idle') return 'free';
+    return name === 'partyOffered' || name === 'partyAsked' ? 'us' : 'party';
+  }
+
+  /** The body of our first INVITE. */
+  open(offer: MediaDescription | undefined): Body | undefined {
+    this.state = { name: offer ? 'weOffered' : 'weAsked' };
+    return offer && this.sdp.writeOffer(offer);
+  }
+
+  /** Makes the far leg's next step the reply to the party. Undefined for no SDP; false for SDP that we cannot read. */
+  expect(body: Buffer | undefined, replier: Replier): MediaDescription | undefined | false {
+    const offer = body && this.note(body, this.sdp.readOffer(body));
+    if (body && !offer) return false;
+    this.state = { name: offer ? 'partyOffered' : 'partyAsked', replier };
+    return offer;
+  }
+
+  /** A re-INVITE or UPDATE. It goes ahead of a step that we have not yet sent. */
+  partyRequested(body: Buffer | undefined, replier: Replier): boolean {
+    const media = this.expect(body, replier);
+    if (media === false) return false;
+    if (this.queued) this.owner.tell({ type: 'refusal', retryAfter: this.retryDelay() });
+    this.queued = undefined;
+    this.owner.tell(media ? { type: 'offer', media } : REQUEST);
+    return true;
+  }
+
+  /** The far leg may have changed already, so once it replies we ask the party for a new offer. */
+  partyCancelled(): void {
+    const { name } = this.state;
+    if (name === 'partyAsked') this.state = IDLE;
+    if (name === 'partyOffered')
+      this.state = { name, replier: { accept: () => this.resynchronise(), refuse: () => undefined } };
+  }
+
+  /** SDP in a provisional response, or in the 2xx, to our first INVITE. False if it is no answer. */
+  answeredEarly(body: Buffer): boolean {
+    if (this.state.name === 'weAsked') return false;
+    const first = this.state.name === 'weOffered';
+    if (!first && !this.differs(body)) return true;
+    const media = this.note(body, this.sdp.readAnswer(body));
+    if (!media?.streams.some(isActive)) return false;
+    this.state = IDLE;
+    this.owner.tell({ type: first ? 'answer' : 'revision', media });
+    return true;
+  }
+
+  /** The 2xx to an INVITE or re-INVITE of ours. */
+  accepted(body: Buffer | undefined): void {
+    const { session } = this.owner;
+    const { name } = this.state;
+    this.sentHeaders = undefined;
+    if (name === 'weAsked') {
+      this.offeredIn2xx(body);
+      return;
+    }
+    session.acknowledge();
+    if (name === 'weOffered') this.answered(body);
+    this.state = IDLE;
+    if (name === 'refreshing' && body && this.differs(body)) this.resynchronise();
+    this.flush();
+  }
+
+  acknowledged(body: Buffer | undefined): void {
+    if (this.state.name === 'weOffered') this.answered(body);
+    this.flush();
+  }
+
+  refused(status: number): void {
+    const { name } = this.state;
+    const retryAfter = status === 491 ? this.retryDelay() : undefined;
+    this.state = IDLE;
+    if (name !== 'refreshing') this.owner.tell({ type: 'refusal', retryAfter });
+    if (retryAfter !== undefined) {
+      this.headers ??= this.sentHeaders;
+      this.backOff.start(retryAfter, () => this.flush());
+    }
+    this.sentHeaders = undefined;
+    this.flush();
+  }
+
+  hear(step: MediaStep): void {
+    const { state } = this;
+    if ('replier' in state) {
+      const offered = state.name === 'partyOffered';
+      if (step.type === 'refusal') {
+        this.state = IDLE;
+        state.replier.refuse(step.retryAfter !== undefined);
+      } else if (offered && step.type === 'answer') {
+        this.state = IDLE;
+        state.replier.accept(this.sdp.writeAnswer(step.media));
+      } else if (!offered && step.type === 'offer') {
+        this.state = { name: 'weOffered' };
+        state.replier.accept(this.sdp.writeOffer(step.media));
+      } else if (step.type === 'offer' || step.type === 'request') {
+        this.owner.tell({ type: 'refusal', retryAfter: this.retryDelay() });
+      }
+    } else if (step.type === 'offer' || step.type === 'request') this.queued = step;
+    this.flush();
+  }
+
+  /** Sends headers in the next re-INVITE, and makes one if need be. */
+  announce(headers: readonly Header[]): void {
+    this.headers = headers;
+    this.flush();
+  }
+
+  /** Forgets the far leg's unsent step, because that leg is being replaced. */
+  dropQueued(): void {
+    this.queued = undefined;
+  }
+
+  close(): void {
+    this.backOff.stop();
+  }
+
+  private flush(): void {
+    const { queued, headers } = this;
+    const { session } = this.owner;
+    if (this.state.name !== 'idle' || this.backOff.running || !session.canReinvite || (!queued && !headers)) return;
+    this.queued = this.headers = undefined;
+    this.sentHeaders = headers;
+    if (queued) {
+      session.reinvite({ headers, body: this.open(queued.type === 'offer' ? queued.media : undefined) });
+    } else {
+      this.state = { name: 'refreshing' };
+      session.reinvite({ headers, body: this.sdp.repeat() });
+    }
+  }
+
+  private answered(body: Buffer | undefined): void {
+    const media = body && this.note(body, this.sdp.readAnswer(body));
+    this.state = IDLE;
+    this.owner.tell(media ? { type: 'answer', media } : { type: 'refusal' });
+  }
+
+  /** An offer in a 2xx cannot be refused (RFC 3261, 13.2.2.4): the ACK waits for the far leg's answer. */
+  private offeredIn2xx(body: Buffer | undefined): void {
+    const { owner } = this;
+    const media =
+      body &&
+      this.expect(body, {
+        accept: (answer) => owner.session.acknowledge({ body: answer }),
+        refuse: (crossed) => {
+          if (!crossed) {
+            owner.mediaFailed();
+            return;
+          }
+          owner.session.acknowledge({ body: this.sdp.repeat() });
+          this.resynchronise();
+        },
+      });
+    if (media) owner.tell({ type: 'offer', media });
+    else owner.mediaFailed();
+  }
+
+  /** The two legs may no longer agree; a re-INVITE without SDP runs a whole new exchange through both. */
+  private resynchronise(): void {
+    this.queued ??= REQUEST;
+  }
+
+  /** RFC 3261, 14.1. */
+  private retryDelay(): number {
+    return 10 * Math.round(this.owner.ownsCallId ? 210 + Math.random() * 190 : Math.random() * 200);
+  }
+
+  private differs(body: Buffer): boolean {
+    return withoutOrigin(body) !== this.partySdp;
+  }
+
+  private note(body: Buffer, media: MediaDescription | undefined): MediaDescription | undefined {
+    if (!media) return undefined;
+    this.partySdp = withoutOrigin(body);
+    this.partyHasEvents = media.streams.some(({ formats }) => formats.some(isTelephoneEvent));
+    return media;
+  }
+}
+
+function withoutOrigin(body: Buffer): string {
+  return body.toString('latin1', Math.max(0, body.indexOf('\ns=')));
+}

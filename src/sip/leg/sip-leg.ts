@@ -1,0 +1,226 @@
+import type { CallLog } from '../../call/call-log.js';
+import { GuardedClock } from '../../call/guarded-clock.js';
+import type { Digit, Leg, MediaStep, Signal } from '../../call/leg.js';
+import type { Party } from '../../call/party.js';
+import { ownCause, type Cause } from '../../cause/cause.js';
+import type { Address } from '../../net/address.js';
+import type { Clock } from '../../net/clock.js';
+import type { HangUp, Respond, Session, SessionEnd, SessionListener } from '../dialog/session.js';
+import { ALLOW_EVENTS, DigitChannel, type DigitOwner } from '../dtmf/digit-channel.js';
+import { findBody, SDP } from '../message/body.js';
+import type { Content, Header } from '../message/builder.js';
+import type { SipMessage, SipRequest, SipResponse } from '../message/message.js';
+import { SdpSession } from '../sdp/sdp-session.js';
+import type { SipPeer } from '../settings.js';
+import type { Outcome } from '../transaction/non-invite-client.js';
+import { assertedIdentity, readSender } from './identity.js';
+import { OfferAnswer, type OfferAnswerOwner } from './offer-answer.js';
+import { readCause, reasonHeaders } from './reason.js';
+
+export interface LegContext {
+  readonly clock: Clock;
+  readonly peer: SipPeer;
+  readonly log: CallLog;
+  /** Our address as the peer must be told it. */
+  readonly local: Address;
+}
+
+/** A NOTIFY on its way to another SIP leg. */
+class PassedNotify {
+  constructor(readonly content: Content) {}
+}
+
+const RETRY_SOON: Content = { headers: [['Retry-After', '2']] };
+
+/** What the two roles of a SIP leg share: everything in an established dialog, and clearing. */
+export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, DigitOwner {
+  readonly clock: Clock;
+  readonly peer: SipPeer;
+  readonly log: CallLog;
+  readonly local: Address;
+  abstract readonly session: Session;
+  abstract readonly ownsCallId: boolean;
+  protected abstract readonly listener: Leg | undefined;
+  protected state: 'early' | 'answered' | 'ended' = 'early';
+  protected readonly sdp: SdpSession;
+  protected readonly media: OfferAnswer;
+  protected readonly digits: DigitChannel;
+  /** Who the party last said that it is. */
+  protected party: Party | undefined;
+  /** Unset if the party has sent no Allow. */
+  private allowed: string | undefined;
+
+  constructor({ clock, peer, log, local }: LegContext) {
+    this.clock = new GuardedClock(clock, this);
+    this.peer = peer;
+    this.log = log;
+    this.local = local;
+    this.sdp = new SdpSession(local.host, peer.codecs);
+    this.media = new OfferAnswer(this, this.sdp);
+    this.digits = new DigitChannel(this);
+  }
+
+  negotiate(step: MediaStep): void {
+    if (this.state !== 'ended') this.media.hear(step);
+  }
+
+  send(signal: Signal): void {
+    if (this.state === 'ended') return;
+    if (signal.type === 'digit') this.digits.send(signal);
+    else if (signal.type === 'identity')
+      this.identify(assertedIdentity(signal.party, this.local.host, this.peer.trusted));
+    else if (signal.native instanceof PassedNotify) this.session.request('NOTIFY', signal.native.content);
+  }
+
+  release(cause: Cause): void {
+    if (this.state !== 'ended') this.close(this.farewell(cause));
+  }
+
+  accepted(response: SipResponse): void {
+    this.media.accepted(findBody(response, SDP));
+    this.watchDigits();
+  }
+
+  acknowledged(ack: SipRequest | undefined): void {
+    // Without the ACK a re-INVITE is already here; what waits goes after that.
+    if (ack) this.media.acknowledged(findBody(ack, SDP));
+    this.watchDigits();
+  }
+
+  reinviteRefused({ status }: Outcome): void {
+    this.media.refused(status);
+  }
+
+  reinvited(request: SipRequest): void {
+    this.modified(request, (status, content) => this.session.respond(status, content));
+  }
+
+  reinviteCancelled(): void {
+    this.media.partyCancelled();
+  }
+
+  requested(request: SipRequest, respond: Respond): void {
+    if (this.digits.receive(request, respond)) return;
+    if (request.method === 'UPDATE') this.modified(request, respond);
+    else if (request.method === 'NOTIFY') this.passNotify(request, respond);
+    else if (request.method === 'SUBSCRIBE') respond(489, { headers: [ALLOW_EVENTS] });
+    // An empty INFO is a keep-alive (RFC 6086, 4.2.2).
+    else respond(request.body.length === 0 ? 200 : 415);
+  }
+
+  ended(end: SessionEnd): void {
+    const { causes } = this.peer;
+    if ('request' in end) this.fail(readCause(end.request, causes));
+    else if (end.kind === 'refused' && end.response) this.fail(readCause(end.response, causes));
+    else
+      this.fail(
+        causes.fromSipFailure(
+          'status' in end ? end.status : end.kind === 'no-ack' ? 408 : 503,
+          this.state === 'answered',
+        ),
+      );
+  }
+
+  fault(error: unknown): void {
+    this.log.error({ err: error }, 'internal error');
+    this.fail(ownCause('fault'));
+  }
+
+  guard(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      this.fault(error);
+    }
+  }
+
+  tell(step: MediaStep): void {
+    this.listener?.negotiate(step);
+  }
+
+  digit(digit: Digit): void {
+    this.listener?.send(digit);
+  }
+
+  mediaFailed(): void {
+    this.fail(ownCause('noCommonCodec'));
+  }
+
+  /** INFO is old enough to assume; UPDATE is not. */
+  partyAllows(method: string): boolean {
+    return this.allowed?.includes(method) ?? method === 'INFO';
+  }
+
+  /** From the party's INVITE, or its response to ours. */
+  protected learn(message: SipMessage): void {
+    if (message.header('allow') !== undefined) this.allowed = message.list('allow').join().toUpperCase();
+    this.digits.learn(message);
+  }
+
+  /** Tells the party of the far party's new name or number (RFC 5876). */
+  protected identify(headers: Header[]): void {
+    const retry = ({ status }: Outcome): void => {
+      if (status === 405 || status === 501 || status === 491) this.media.announce(headers);
+    };
+    if (!this.partyAllows('UPDATE') || !this.session.request('UPDATE', { headers }, retry))
+      this.media.announce(headers);
+  }
+
+  protected farewell(cause: Cause): HangUp {
+    return { headers: this.peer.reasonHeader ? reasonHeaders(cause) : [] };
+  }
+
+  /** Releases both this leg and the far one. */
+  protected fail(cause: Cause): void {
+    if (this.state === 'ended') return;
+    this.listener?.release(cause);
+    this.release(cause);
+  }
+
+  protected close(how: HangUp): void {
+    this.state = 'ended';
+    this.media.close();
+    this.digits.close();
+    this.session.hangUp(how);
+  }
+
+  protected watchDigits(): void {
+    if (this.state === 'answered') this.digits.watch(this.media.partyHasEvents);
+  }
+
+  /** A re-INVITE or an UPDATE. */
+  private modified(request: SipRequest, respond: Respond): void {
+    const { media } = this;
+    const body = findBody(request, SDP);
+    const party = readSender(request);
+    if (
+      party &&
+      (party.user !== this.party?.user || party.name !== this.party.name || party.restricted !== this.party.restricted)
+    ) {
+      this.party = party;
+      this.listener?.send({ type: 'identity', party });
+    }
+    if (!body && request.method === 'UPDATE') respond(200);
+    else if (media.turn === 'party') respond(491);
+    // Without reliable provisional responses, an early dialog has no completed exchange to update.
+    else if (media.turn === 'us' || this.state === 'early') respond(500, RETRY_SOON);
+    else {
+      const accept = (reply: Content['body']): void => respond(200, { body: reply });
+      if (!media.partyRequested(body, { accept, refuse: (crossed) => respond(crossed ? 491 : 488) }))
+        respond(400, { reason: 'Bad SDP' });
+    }
+  }
+
+  private passNotify(request: SipRequest, respond: Respond): void {
+    const event = request.header('event');
+    respond(event === undefined ? 489 : 200);
+    if (event === undefined) return;
+    const headers: Header[] = [
+      ['Event', event],
+      ['Subscription-State', request.header('subscription-state') ?? 'active'],
+    ];
+    const body =
+      request.body.length > 0 ? { type: request.header('content-type') ?? '', content: request.body } : undefined;
+    this.listener?.send({ type: 'opaque', native: new PassedNotify({ headers, body }) });
+  }
+}
