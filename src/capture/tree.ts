@@ -1,4 +1,5 @@
 import { ElementId, messageName, type Q931Message } from '../h323/q931/message.js';
+import { hostFromBytes } from '../net/address.js';
 import type { SipMessage } from '../sip/message/message.js';
 import type { Content } from './entry.js';
 import { printable } from './text.js';
@@ -7,7 +8,7 @@ export type Tree = string | number | boolean | null | Tree[] | { [name: string]:
 
 const ELEMENT_NAMES = new Map<number, string>(Object.entries(ElementId).map(([name, id]) => [id, name]));
 
-/** Every field of a message as plain data: bytes are hex, and a CHOICE is an object with one key. */
+/** Every field of a message as plain data: bytes are hex, IP addresses text, and a CHOICE is an object with one key. */
 export function treeOf(content: Content): Tree {
   switch (content.protocol) {
     case 'H.225': {
@@ -52,6 +53,11 @@ function sipFields(message: SipMessage): object {
   };
 }
 
+/** H.225 calls an IP address `ip`, and H.245 `network`. */
+function isHost(name: string, value: unknown): value is Buffer {
+  return (name === 'ip' || name === 'network') && Buffer.isBuffer(value) && [4, 16].includes(value.length);
+}
+
 function plain(value: unknown): Tree {
   if (typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean') return value;
   if (typeof value === 'bigint') return value.toString();
@@ -62,7 +68,9 @@ function plain(value: unknown): Tree {
     return { [value.type]: plain(value.value) };
   }
   const fields = Object.entries(value).filter(([, field]) => field !== undefined);
-  return Object.fromEntries(fields.map(([name, field]) => [name, plain(field)]));
+  return Object.fromEntries(
+    fields.map(([name, field]) => [name, isHost(name, field) ? hostFromBytes(field) : plain(field)]),
+  );
 }
 
 /** An indented outline, safe for a terminal. */

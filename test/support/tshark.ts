@@ -122,18 +122,24 @@ function protocolOf(packets: Packet[]): Protocol | undefined {
 }
 
 /**
- * Q.931 cannot be tied to a port: tshark knows it by its first octets, and must look at those before any port. For
- * the rest it tries the lower port of a conversation first, so that is the one to name.
+ * Q.931 cannot be tied to a port: tshark knows it by its first octets, and must look at those before a port's usual
+ * meaning. Any other conversation is named by one of its ports that no other protocol has, on any host.
  */
 function decodeAs(all: Conversation[]): string[] {
-  const claimed = new Map<string, Protocol>();
-  for (const { name, packets, protocol } of all) {
-    if (!protocol || protocol === 'q931') continue;
-    const [{ transport, from, to }] = packets;
-    const selector = `${transport}.port==${Math.min(from.port, to.port)}`;
-    if ((claimed.get(selector) ?? protocol) !== protocol) throw new Error(`${selector} has two protocols; see ${name}`);
-    claimed.set(selector, protocol);
+  const selectors = ({ packets: [{ transport, from, to }] }: Conversation): string[] =>
+    [from.port, to.port].sort((a, b) => a - b).map((port) => `${transport}.port==${port}`);
+  const users = new Map<string, Set<Protocol>>();
+  const spoken = all.filter(({ protocol }) => protocol);
+  for (const conversation of spoken) {
+    for (const selector of selectors(conversation)) {
+      users.set(selector, (users.get(selector) ?? new Set()).add(conversation.protocol));
+    }
   }
-  const ports = [...claimed].flatMap(([selector, protocol]) => ['-d', `${selector},${protocol}`]);
-  return ['-o', 'tcp.try_heuristic_first:TRUE', ...ports];
+  const rules = new Set<string>();
+  for (const conversation of spoken.filter(({ protocol }) => protocol !== 'q931')) {
+    const selector = selectors(conversation).find((candidate) => users.get(candidate).size === 1);
+    if (!selector) throw new Error(`both ports of ${conversation.name} also carry another protocol`);
+    rules.add(`${selector},${conversation.protocol}`);
+  }
+  return ['-o', 'tcp.try_heuristic_first:TRUE', ...[...rules].flatMap((rule) => ['-d', rule])];
 }
