@@ -39,7 +39,6 @@ async function decode(path: string, { json, verbose }: Options): Promise<void> {
   const { problem, frames, warnings } = reader;
   if (problem && frames === 0) throw new UsageError(`${path} ${problem}`);
   const calls = groupCalls(entries.concat(dissector.end()));
-  process.stdout.off('error', ignoreClosedPipe).on('error', ignoreClosedPipe);
   if (json) printJson(calls);
   else if (calls.length > 0) printText(calls, verbose);
   else print(`No H.323 or SIP messages in ${frames} ${frames === 1 ? 'packet' : 'packets'}.`);
@@ -59,11 +58,6 @@ async function readFile(path: string, reader: CaptureReader): Promise<void> {
     throw new UsageError(`cannot read ${path}: ${READ_FAILURES[code] ?? message}`);
   }
   reader.end();
-}
-
-/** A pager that quits early is no failure. */
-function ignoreClosedPipe(error: NodeJS.ErrnoException): void {
-  if (error.code !== 'EPIPE') throw error;
 }
 
 function print(text: string): void {

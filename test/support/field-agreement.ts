@@ -1,7 +1,6 @@
 // Compares what we decode with what tshark does, field by field and in both directions: a field that only one of
 // the two has is a disagreement too.
 import { isDeepStrictEqual } from 'node:util';
-import { H323UserInformation, RasMessage } from '../../asn1/h225/index.js';
 import { MultimediaSystemControlMessage, OpenLogicalChannel } from '../../asn1/h245/index.js';
 import type { Entry } from '../../src/capture/entry.js';
 import {
