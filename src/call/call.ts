@@ -69,6 +69,8 @@ export class Call {
     const listener = this.calleeListener(attempt);
     this.state = 'trying';
     this.callee = next.dial({ request, offer: this.caller.openOffer(), attempt, redirected, listener, log });
+    this.callee.meet?.(this.caller.causeSettings);
+    this.caller.meet?.(this.callee.causeSettings);
     log.info(
       { from: this.itinerary.from, to: peer, calling: request.calling.user, called: request.called.user },
       'call routed',

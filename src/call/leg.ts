@@ -1,4 +1,5 @@
 import type { Cause } from '../cause/cause.js';
+import type { CauseMap } from '../cause/cause-map.js';
 import type { MediaDescription } from '../media/description.js';
 import type { Address } from '../net/address.js';
 import type { CallLog } from './call-log.js';
@@ -68,6 +69,10 @@ export interface CallRequest {
 
 /** The verbs of both legs. The far leg is spoken to in the same verbs, through the `Call`. */
 export interface Leg {
+  /** The peer's cause settings, from a leg that maps nothing itself. */
+  readonly causeSettings?: CauseMap;
+  /** Gives a leg that maps causes the `causeSettings` of the far leg. */
+  meet?(causeSettings: CauseMap | undefined): void;
   negotiate(step: MediaStep): void;
   send(signal: Signal): void;
   /** The last word. Safe to repeat; the leg finishes its protocol's clearing by itself. */

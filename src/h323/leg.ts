@@ -3,6 +3,7 @@ import { GuardedClock } from '../call/guarded-clock.js';
 import type { Digit, Leg, MediaStep, Signal } from '../call/leg.js';
 import { disclosed, type Party } from '../call/party.js';
 import { Location, ownCause, type Cause, type Trigger } from '../cause/cause.js';
+import type { CauseMap } from '../cause/cause-map.js';
 import type { Clock } from '../net/clock.js';
 import type { Network } from '../net/network.js';
 import { Timeout } from '../net/timeout.js';
@@ -90,6 +91,10 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner {
   /** The messages that depend on the role. False if this one is not among them. */
   protected abstract onMessage(message: SignallingMessage): boolean;
   abstract mayStartH245(): boolean;
+
+  get causeSettings(): CauseMap {
+    return this.peer.causes;
+  }
 
   get connected(): boolean {
     return this.state === CallState.Active;

@@ -98,6 +98,7 @@ class SipCall {
   /** Our INVITE or UPDATE that has no final response, and the offer in our 2xx that has no ACK. */
   #pending;
   #awaitingAck;
+  #afterAck;
 
   constructor(party, callId, options) {
     Object.assign(this, { party, callId, options });
@@ -229,7 +230,10 @@ class SipCall {
   }
 
   hangUp(headers) {
-    if (this.connected) this.request('BYE', { headers });
+    // RFC 3261, 15: a callee's BYE waits for the ACK.
+    if (!this.first && this.#awaitingAck?.sequence === this.received[0].sequence)
+      this.#afterAck = () => this.request('BYE', { headers });
+    else if (this.connected) this.request('BYE', { headers });
     else if (this.first) this.cancel(headers);
     else this.respond(603, { headers });
     this.ended = true;
@@ -288,6 +292,7 @@ class SipCall {
       if (this.#awaitingAck?.sequence !== sequence) return;
       if (this.#awaitingAck.offer && sdp) this.media.agree(this.#awaitingAck.offer, sdp);
       this.#awaitingAck = undefined;
+      this.#afterAck?.();
     } else if (this.options.autoReply) this.#autoReply(request);
   }
 

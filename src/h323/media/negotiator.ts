@@ -193,6 +193,8 @@ export class Negotiator {
       this.backOff.start(retryAfter, () => this.step());
     } else if (purpose === 'wish') this.driver.denyWish();
     else if (purpose === 'minor') this.told = this.actual();
+    // The far party may have moved on to a codec that the peer has too.
+    else if (purpose === 'essential') this.offer(this.everything(true), 'search');
     else this.fail('codec');
   }
 

@@ -1,0 +1,164 @@
+import process from 'node:process';
+import fc from 'fast-check';
+import { afterEach, expect, it, vi } from 'vitest';
+import { ladders } from '../../src/capture/report.js';
+import { indication } from '../support/h245-endpoint.js';
+import { expectFlow, expectMedia, startLab } from '../support/lab.js';
+
+/** `npm run test:model` raises the number of runs; IWF_SEED picks other ones. */
+const RUNS = Number(process.env.IWF_RUNS ?? 150);
+const SEED = Number(process.env.IWF_SEED ?? 1);
+
+const codecs = fc.shuffledSubarray(['PCMA', 'PCMU', 'G729', 'iLBC'], { minLength: 1 });
+/** Whatever else changes, the parties keep one codec in common. */
+const withCommon = codecs.map((list) => [...new Set([...list, 'PCMA'])]);
+
+const party = fc.record({
+  codecs: withCommon,
+  t38: fc.boolean(),
+  events: fc.constantFrom(undefined, 101, 100),
+  fastStart: fc.boolean(),
+  tunnelling: fc.boolean(),
+  terminalType: fc.constantFrom(50, 120),
+  answersAll: fc.boolean(),
+  lateOffer: fc.boolean(),
+});
+
+const action = fc.record({
+  side: fc.constantFrom(0, 1),
+  verb: fc.oneof(
+    {
+      weight: 30,
+      arbitrary: fc.constantFrom('hold', 'resume', 'move', 'codec', 'fax', 'audio', 'digit', 'refresh', 'solicit'),
+    },
+    { weight: 1, arbitrary: fc.constant('hangUp') },
+  ),
+  codecs: withCommon,
+  variant: fc.nat(2),
+  pause: fc.constantFrom(0, 0, 5, 40, 150, 600, 6000),
+});
+
+const scenario = fc.record({
+  parties: fc.tuple(party, party),
+  earlyOffer: fc.boolean(),
+  delay: fc.constantFrom(0, 10, 80),
+  loss: fc.constantFrom(0, 0, 0.15),
+  random: fc.integer({ min: 1 }),
+  settleFirst: fc.constantFrom(0, 200, 5000),
+  actions: fc.array(action, { maxLength: 12, size: 'max' }),
+});
+
+/** What a user of each kind of party can do. A verb that does not fit the party's state does nothing. */
+const VERBS = {
+  h323: {
+    ready: ({ h245, connected }) => connected && h245.remote !== undefined,
+    hold: ({ h245 }) => h245.pausing || h245.pause(),
+    resume: ({ h245 }) => h245.pausing && h245.resume(),
+    move: (call) => VERBS.h323.codec(call, {}),
+    codec({ h245 }, { codecs = h245.options.codecs }) {
+      if (!h245.pausing) h245.pause();
+      h245.resume({ codecs, rtpPort: h245.options.rtpPort + 2 });
+    },
+    fax: ({ h245 }) => h245.options.t38 && !h245.pausing && h245.requestMode('t38'),
+    audio: ({ h245 }) => h245.fax && !h245.pausing && h245.requestMode('PCMA'),
+    digit: (call) => call.sendH245(indication('userInput', { type: 'alphanumeric', value: '5' })),
+    refresh: ({ h245 }) => h245.pausing || h245.sendCapabilities(),
+    solicit: () => {},
+    isHolding: ({ h245 }) => h245.pausing,
+  },
+  sip: {
+    ready: (call) => call.idle,
+    hold: (call, { variant }) =>
+      call.change([{ direction: 'sendonly' }, { direction: 'inactive' }, { mediaHost: '0.0.0.0' }][variant]),
+    resume: (call) => call.change({ direction: 'sendrecv', mediaHost: undefined }),
+    move: (call, { variant }) =>
+      call.change({ rtpPort: call.media.options.rtpPort + 2 }, { method: variant ? 'INVITE' : 'UPDATE' }),
+    codec: (call, { codecs }) => call.change({ codecs }),
+    fax: (call) => call.media.options.t38 && call.change({ fax: true }),
+    audio: (call) => call.change({ fax: false }),
+    digit: (call) => call.request('INFO', { type: 'application/dtmf-relay', body: 'Signal=5\r\n' }),
+    refresh: (call) => call.change({}),
+    solicit: (call) => call.change({}, { sdp: undefined }),
+    isHolding: ({ media: { options } }) => options.direction !== 'sendrecv' || options.mediaHost !== undefined,
+  },
+};
+
+function seeded(state) {
+  return () => (state = (state * 48271) % 2147483647) / 2147483647;
+}
+
+async function play(pair, { parties, earlyOffer, delay, loss, random: seed, settleFirst, actions }) {
+  const random = seeded(seed);
+  Math.random = seeded(seed);
+  const options = parties.map((each, side) => ({ ...each, dynamicType: 97 + side }));
+  const lab = await startLab({ peers: { pbx: { earlyOffer } } }, { [pair[0]]: options[0], [pair[1]]: options[1] });
+  const kinds = pair.map((name) => VERBS[lab.server.peers.get(name).protocol]);
+  lab.network.delay = () => Math.floor(random() * delay);
+  try {
+    const number = { pbx: '200', carrier: '300', gateway: '400', softswitch: '500' }[pair[1]];
+    const caller = lab[pair[0]].call(number, parties[0].lateOffer ? { sdp: false } : {});
+    await lab.run(1000);
+    const ends = [caller, lab[pair[1]].lastCall];
+    lab.network.drop = () => random() < loss;
+    ends[1].answer();
+    await lab.run(settleFirst);
+
+    let hungUp = false;
+    for (const { side, verb, pause, ...detail } of actions) {
+      const end = ends[side];
+      if (verb === 'hangUp' && !end.ended) end.hangUp();
+      else if (!end.ended && kinds[side].ready(end)) kinds[side][verb](end, detail);
+      hungUp ||= verb === 'hangUp';
+      await lab.run(pause);
+    }
+    lab.network.drop = () => false;
+    await lab.run(50_000);
+
+    if (!hungUp) {
+      // The parties always have a codec in common, so only a dialog that timed out excuses a release.
+      const timedOut = lab.log.find('call ended').some(({ status }) => status === 408);
+      if (!timedOut) await checkMedia(lab, ends, kinds);
+      if (!ends[0].ended) ends[0].hangUp();
+      await lab.run(40_000);
+    }
+    expect(ends.map(({ ended }) => ended)).toEqual([true, true]);
+    await lab.expectClean();
+  } catch (error) {
+    const warnings = lab.log.lines
+      .filter(({ level }) => level !== 'debug')
+      .map((line) => JSON.stringify({ ...line, err: line.err?.stack }));
+    throw new Error(`${error.message}\n${warnings.join('\n')}\n${ladders(lab.network.packets).join('\n')}`, {
+      cause: error,
+    });
+  }
+}
+
+/** Nothing flows to a party that holds, or to the wrong place; and once both have resumed, media flows both ways. */
+async function checkMedia(lab, ends, kinds) {
+  expect(
+    ends.map(({ ended }) => ended),
+    'the call is up',
+  ).toEqual([false, false]);
+  for (const [from, to] of [ends, ends.toReversed()]) if (from.sending) expectFlow(from, to);
+  for (const [side, end] of ends.entries()) {
+    if (kinds[side].isHolding(end)) kinds[side].resume(end);
+    await lab.run(30_000);
+  }
+  expectMedia(...ends);
+}
+
+const { random } = Math;
+afterEach(() => (Math.random = random));
+vi.setConfig({ testTimeout: 3_600_000 });
+
+it.each([
+  ['pbx', 'carrier'],
+  ['carrier', 'pbx'],
+  ['pbx', 'gateway'],
+  ['carrier', 'softswitch'],
+])('any interleaving of changes between %s and %s ends in matching media or a clean release', async (...pair) => {
+  await fc.assert(
+    fc.asyncProperty(scenario, (each) => play(pair, each)),
+    { numRuns: RUNS, seed: SEED, includeErrorInReport: true },
+  );
+});
