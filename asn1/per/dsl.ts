@@ -100,7 +100,10 @@ interface Choice<Root extends Record<string, Shaped>, Key extends string> extend
   ): Node<{ $choice: Alternatives<Root & Additions & { $unknown: Shaped<UnknownExtension> }> }, Key>;
 }
 
-/** A function that returns a model. Its return type stays unexamined here, which is what lets a type contain itself. */
+/**
+ * A function that returns a model, such as `DataTypeRef`. Its return type stays unexamined here, which lets a type
+ * contain itself, and declaration files name it instead of repeating a large type wherever it is used.
+ */
 type Reference = () => void;
 
 interface ListOf<Key extends string> {

@@ -11,18 +11,23 @@ const functionFor = compiler<(writer: Writer, value: unknown, depth: number) => 
   body,
 );
 
-/** Encoding is synchronous and its result is copied out, so one working buffer serves every message that fits. */
-const scratch = Buffer.alloc(8192);
+const SCRATCH_OCTETS = 8192;
+/** Results are copied out, so one working buffer serves every message. It is lent out in case a getter encodes too. */
+let spare: Buffer | undefined;
 
 export function encoderOf(type: Type, model: string): (value: unknown) => Buffer {
   const encode = functionFor(type);
   return (value) => {
+    const scratch = spare ?? Buffer.alloc(SCRATCH_OCTETS);
+    spare = undefined;
     try {
       const writer = new Writer(scratch);
       encode(writer, value, 0);
       return writer.finish();
     } catch (error) {
       throw publish(error, model);
+    } finally {
+      spare = scratch;
     }
   };
 }
@@ -90,7 +95,7 @@ function enumerated({ names, extensible }: Enumerated, v: string, scope: Scope):
     ${expect('index >= 0', `one of ${names.join(', ')}`, v)}
     ${extensible ? 'w.bits(0, 1);' : ''} ${constrained({ min: 0, max: names.length - 1 }, 'index')}`;
   if (!extensible) return `{ ${root} }`;
-  return `{ const unknown = ${scope.constant(/^\$unknown:(\d+)$/)}.exec(${v});
+  return `{ const unknown = ${scope.constant(/^\$unknown:(\d{1,16})$/)}.exec(${v});
     if (unknown) { w.bits(1, 1); w.small(Number(unknown[1])); } else { ${root} } }`;
 }
 

@@ -4,7 +4,7 @@
 const MAX_ARC_OCTETS = 20;
 /** Seven octets carry 49 bits, which a number holds exactly. */
 const NUMBER_OCTETS = 7;
-const DOTTED = /^(?:[01]\.[123]?\d|2\.(?:0|[1-9]\d{0,39}))(?:\.(?:0|[1-9]\d{0,39}))*$/;
+const DOTTED = /^(?:[01]\.[123]?\d|2\.(?:0|[1-9]\d{0,42}))(?:\.(?:0|[1-9]\d{0,42}))*$/;
 
 /** Undefined if the octets are malformed. No octets give '', which is how some stacks send an identifier left unset. */
 export function readOid(bytes: Buffer, start: number, end: number): string | undefined {
@@ -38,7 +38,9 @@ export function oidOctets(dotted: string): Buffer | undefined {
   if (dotted === '') return Buffer.alloc(0);
   if (!DOTTED.test(dotted)) return undefined;
   const [first = 0n, second = 0n, ...rest] = dotted.split('.').map(BigInt);
-  const octets = [first * 40n + second, ...rest].flatMap((arc) => {
+  const arcs = [first * 40n + second, ...rest];
+  if (arcs.some((arc) => arc >> BigInt(7 * MAX_ARC_OCTETS))) return undefined;
+  const octets = arcs.flatMap((arc) => {
     const own = [Number(arc & 0x7fn)];
     for (let high = arc >> 7n; high > 0n; high >>= 7n) own.unshift(Number(high & 0x7fn) | 0x80);
     return own;

@@ -59,7 +59,7 @@ export type Form =
 /** `name` is the model's, followed by the fields that lead to a type written inline. */
 export type Type = Form & { readonly name: string };
 
-/** How deep constructed values may nest. Real messages stay below 25. */
+/** How deep constructed values may nest. */
 export const MAX_DEPTH = 100;
 /** How many list elements one decoded message may have in all. */
 export const MAX_ELEMENTS = 65_536;

@@ -82,6 +82,7 @@ describe('encoding', () => {
     [(t) => t.ia5str().from('0123456789#*,'), '+1', 'T: character 0 is outside the alphabet'],
     [(t) => t.genstr(), '中', 'T: character 0 is outside the alphabet'],
     [(t) => t.objid(), '1.40', 'T: malformed object identifier'],
+    [(t) => t.objid(), `2.25.${2n ** 140n}`, 'T: malformed object identifier'],
     [(t) => t.objid(), '0.0.x', 'T: malformed object identifier'],
     [(t) => t.seqof(t.bool()).size(0, 1), [true, true], 'T: a size of 2 is outside 0..1'],
     [(t) => t.seqof(t.bool()), [true, null], 'T[1]: expected a boolean, got null'],

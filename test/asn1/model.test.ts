@@ -58,6 +58,17 @@ describe('a decoded message', () => {
 });
 
 describe('an encoding', () => {
+  it('survives another that starts in the middle of it', () => {
+    const Inner = model((t) => t.seq().obj(t.key('bytes').octstr()));
+    const Outer = model((t) => t.seq().obj(t.key('first').int(), t.key('inner').use(Inner)));
+    const inner = {
+      get bytes() {
+        return TransportAddress.encode(address);
+      },
+    };
+    expect(Outer.encode({ first: 5, inner })).toEqual(hex('0105 07 00 7f000001 06b8'));
+  });
+
   it('is not overwritten by a later one, nor marked by an earlier one', () => {
     const Blob = model((t) => t.octstr());
     Blob.encode(Buffer.alloc(100, 0xff));

@@ -5,19 +5,19 @@ import type { Bounds, Member, Structure, Type } from '../../asn1/per/type.js';
 export interface Options {
   /** Whether to make up extensions that the model does not know. */
   readonly unknown?: boolean;
+  /** The largest magnitude of an integer whose type leaves that end open. */
+  readonly largest?: number;
   /** By `Type.member`: the values to use instead, or null to leave the member out. */
   readonly overrides?: Record<string, Arbitrary<unknown> | null>;
 }
 
-const { MAX_SAFE_INTEGER } = Number;
 /** The most that a string is lengthened beyond its minimum: enough for a two-octet length. */
 const STRETCH = 300;
 
 const arc = fc.oneof(fc.nat(127), fc.nat());
 const oid = fc.tuple(fc.nat(2), fc.nat(39), fc.array(arc, { maxLength: 6 })).map((arcs) => arcs.flat().join('.'));
 
-function between(min: number, max: number): Arbitrary<number> {
-  const [low, high] = [Math.max(min, -MAX_SAFE_INTEGER), Math.min(max, MAX_SAFE_INTEGER)];
+function between(low: number, high: number): Arbitrary<number> {
   return fc.oneof(
     fc.integer({ min: low, max: high }),
     fc.constantFrom(low, high, Math.min(high, Math.max(low, 0) + 200)),
@@ -96,8 +96,11 @@ export class Values {
         return fc.boolean();
       case 'oid':
         return oid;
-      case 'integer':
-        return type.extensible ? fc.oneof(between(type.min, type.max), fc.integer()) : between(type.min, type.max);
+      case 'integer': {
+        const { largest = Number.MAX_SAFE_INTEGER } = this.options;
+        const root = between(type.min === -Infinity ? -largest : type.min, type.max === Infinity ? largest : type.max);
+        return type.extensible ? fc.oneof(root, fc.integer()) : root;
+      }
       case 'enumerated':
         return fc.constantFrom(...type.names, ...(type.extensible && this.options.unknown ? ['$unknown:2'] : []));
       case 'octets':
