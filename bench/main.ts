@@ -1,0 +1,121 @@
+// `npm run bench`. docs/performance.md explains the method.
+import { mkdtempSync, rmSync } from 'node:fs';
+import { availableParallelism, cpus, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Direction } from './call.js';
+import { benchCodec } from './codec.js';
+import { Generator } from './generator.js';
+import { checkLog, startFloor, startNode, type Subject } from './subject.js';
+import { traceCall, type Transfer } from './trace.js';
+
+const WARM_UP_CALLS = 4000;
+const ROUNDS = 5;
+const ROUND_CALLS = 600;
+/** Calls a second, the same for both: a process that is woken less often per call spends less on each. */
+const RATE = 1000;
+/** SIP's Timers J, L and M run for 32 s. */
+const LINGER_MS = 32_500;
+const DEADLINE_MS = 180_000;
+const MEASURED_CALLS = ROUNDS * ROUND_CALLS;
+const ALL_CALLS = WARM_UP_CALLS + MEASURED_CALLS;
+
+interface Runner {
+  readonly generator: Generator;
+  readonly subject: Subject;
+  /** The subject's CPU time after the warm-up, and after each round. */
+  readonly readings: number[];
+}
+
+interface Pair {
+  readonly direction: Direction;
+  readonly trace: Transfer[];
+  readonly logFile: string;
+  readonly node: Runner;
+  readonly floor: Runner;
+}
+
+let hosts = 0;
+
+/**
+ * Binding a port gets slow once an address has thousands in TIME_WAIT, so each process gets an address that no recent
+ * run has used. Only Linux has all of 127/8 without configuration.
+ */
+function freshHost(): string {
+  return process.platform === 'linux' ? `127.${100 + (process.pid % 100)}.0.${++hosts}` : '127.0.0.1';
+}
+
+async function prepare(direction: Direction, logFile: string): Promise<Pair> {
+  const [forNode, forFloor] = [await Generator.open(direction), await Generator.open(direction)];
+  const host = freshHost();
+  const trace = await traceCall(forFloor, host);
+  const node = await startNode(freshHost(), forNode.addresses, logFile);
+  const floor = await startFloor({ host, peers: forFloor.addresses, trace });
+  return {
+    direction,
+    trace,
+    logFile,
+    node: { generator: forNode, subject: node, readings: [] },
+    floor: { generator: forFloor, subject: floor, readings: [] },
+  };
+}
+
+async function takeTurns(runners: Runner[], calls: number, rate: number): Promise<void> {
+  for (const { generator, subject } of runners) await generator.run(subject.addresses, calls, rate);
+  for (const { subject, readings } of runners) readings.push(await subject.cpu());
+}
+
+/** Microseconds per call. The timers that run out at the end are those of the warm-up too. */
+async function cost({ subject, readings }: Runner): Promise<{ calls: number; after: number; rounds: number[] }> {
+  const [first = 0, last = 0] = [readings[0], readings.at(-1)];
+  return {
+    calls: (last - first) / MEASURED_CALLS,
+    after: ((await subject.cpu()) - last) / ALL_CALLS,
+    rounds: readings.slice(1).map((reading, round) => reading - (readings[round] ?? 0)),
+  };
+}
+
+async function report({ direction, trace, node, floor }: Pair): Promise<void> {
+  const [ours, bare] = [await cost(node), await cost(floor)];
+  const [total, bareTotal] = [ours.calls + ours.after, bare.calls + bare.after];
+  const ratios = ours.rounds.map((round, index) => round / (bare.rounds[index] ?? 0));
+  printRow(direction, [
+    String(trace.filter(({ kind }) => kind === 'write').length),
+    ...[total, ours.after, bareTotal].map((microseconds) => microseconds.toFixed(0)),
+    `${(total / bareTotal).toFixed(2)}x`,
+    `${Math.min(...ratios).toFixed(1)}-${Math.max(...ratios).toFixed(1)}x`,
+  ]);
+}
+
+function printRow(name: string, cells: string[]): void {
+  console.log(name.padEnd(30) + cells.map((cell) => cell.padStart(10)).join(''));
+}
+
+async function benchCalls(folder: string): Promise<void> {
+  console.log(`\nWhole calls beside bare sockets, in microseconds of CPU per call, at ${RATE} calls a second`);
+  const pairs = [
+    await prepare('H.323 to SIP', join(folder, 'to-sip.log')),
+    await prepare('SIP to H.323', join(folder, 'to-h323.log')),
+  ];
+  const runners = pairs.flatMap(({ node, floor }) => [node, floor]);
+  await takeTurns(runners, WARM_UP_CALLS, Infinity);
+  for (let round = 0; round < ROUNDS; round++) await takeTurns(runners, ROUND_CALLS, RATE);
+  await sleep(LINGER_MS);
+  for (const { logFile } of pairs) checkLog(logFile, ALL_CALLS);
+  printRow('', ['writes', 'node', 'lingering', 'floor', 'ratio', 'rounds']);
+  for (const pair of pairs) await report(pair);
+  console.log(`All ${runners.length * ALL_CALLS} calls completed.`);
+}
+
+const folder = mkdtempSync(join(tmpdir(), 'iwf-bench-'));
+// However this process ends, its children lose their channel to it and end too.
+process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
+process.on('SIGINT', () => process.exit(130));
+setTimeout(() => {
+  throw new Error('the benchmark ran out of time');
+}, DEADLINE_MS);
+
+console.log(`Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0]?.model ?? 'unknown make'}\n`);
+benchCodec();
+await benchCalls(folder);
+process.exit();
