@@ -1,8 +1,8 @@
 /** How H.245 names a codec that has no alternative of its own in AudioCapability. */
 export interface GenericForm {
   readonly oid: string;
-  /** In bit/s. Where rows share an OID, `maxBitRate` or `parameters` tells them apart. */
-  readonly bitRate: number;
+  /** Nothing but `maxBitRate` says which rate is meant, so a capability with another rate, or none, is not this one. */
+  readonly rateIdentifies?: true;
   /** The bit/s in one unit of `maxBitRate`, where it is not H.245's usual 100. */
   readonly bitRateUnit?: number;
   /** The identifier of the parameter that holds frames per packet. */
@@ -17,10 +17,14 @@ export interface Codec {
   readonly clockRate: number;
   /** Static, or (96 and up) the dynamic type that we choose when nobody else has. */
   readonly payloadType: number;
+  /** In bit/s, one way and without packet headers. The highest, for a codec that has several. */
+  readonly bitRate: number;
   /** The milliseconds in one of the frames that H.245 counts. */
   readonly frameTime: number;
   /** Format parameters that both parties must have alike. */
   readonly fixed?: Readonly<Record<string, string>>;
+  /** Format parameters that turn it into a payload format that we do not signal. They must be absent, or 0. */
+  readonly without?: readonly string[];
   /** The format parameter that allows silence frames (absent means yes), and whether this form has them. */
   readonly silence?: readonly [parameter: string, used: boolean];
   /** The alternative of AudioCapability, or a generic capability. */
@@ -30,83 +34,96 @@ export interface Codec {
 /** What a `fixed` parameter means when a format leaves it out (RFC 3952, RFC 4867). */
 export const PARAMETER_DEFAULTS: Readonly<Record<string, string>> = { mode: '30', 'octet-align': '0' };
 
-const G729 = { name: 'G729', clockRate: 8000, payloadType: 18, frameTime: 10 };
-const G723 = { name: 'G723', clockRate: 8000, payloadType: 4, frameTime: 30, h245: 'g7231' };
-const AMR_WB = { name: 'AMR-WB', clockRate: 16000, frameTime: 20 };
-const AMR_WB_FORM = { oid: '0.0.7.7222.1.0', bitRate: 23850, frames: 0 };
+const G729 = { name: 'G729', clockRate: 8000, payloadType: 18, bitRate: 8000, frameTime: 10 };
+const G723 = { name: 'G723', clockRate: 8000, payloadType: 4, bitRate: 6300, frameTime: 30, h245: 'g7231' };
+const G7221 = { oid: '0.0.7.7221.1.0', bitRateUnit: 1, rateIdentifies: true } as const;
 
-const g726 = (kbit: number, payloadType: number, oid = `0.0.7.726.1.0.${kbit}`): Codec => ({
+/** OPAL appends the rate to the OID; Oracle does not. */
+const g726 = (kbit: number, payloadType: number, form?: Partial<GenericForm>): Codec => ({
   name: `G726-${kbit}`,
   clockRate: 8000,
   payloadType,
+  bitRate: kbit * 1000,
   frameTime: 1,
-  h245: { oid, bitRate: kbit * 1000 },
+  h245: { oid: `0.0.7.726.1.0.${kbit}`, ...form },
 });
 
-const g7221 = (clockRate: number, bitRate: number, payloadType: number, h245: Omit<GenericForm, 'bitRate'>): Codec => ({
+const g7221 = (clockRate: number, bitRate: number, payloadType: number, h245: GenericForm): Codec => ({
   name: 'G7221',
   clockRate,
   payloadType,
+  bitRate,
   frameTime: 20,
   fixed: { bitrate: String(bitRate) },
-  h245: { ...h245, bitRate, frames: 1 },
+  h245: { ...h245, frames: 1 },
 });
 
-const annexC = (modeBit: number): Omit<GenericForm, 'bitRate'> => ({
+const annexC = (modeBit: number): GenericForm => ({
   oid: '0.0.7.7221.1.1.0',
   parameters: [[2, 'booleanArray', modeBit]],
+});
+
+const amrWb = (octetAlign: number, payloadType: number): Codec => ({
+  name: 'AMR-WB',
+  clockRate: 16000,
+  payloadType,
+  bitRate: 23850,
+  frameTime: 20,
+  fixed: { 'octet-align': String(octetAlign) },
+  without: ['crc', 'robust-sorting', 'interleaving'],
+  h245: {
+    oid: '0.0.7.7222.1.0',
+    frames: 0,
+    // 6 and 7 are crc and robustSorting.
+    parameters: [
+      [2, 'logical', octetAlign],
+      [6, 'logical', 0],
+      [7, 'logical', 0],
+    ],
+  },
 });
 
 const ilbc = (mode: number, bitRate: number, payloadType: number): Codec => ({
   name: 'iLBC',
   clockRate: 8000,
   payloadType,
+  bitRate,
   frameTime: mode,
   fixed: { mode: String(mode) },
-  h245: { oid: '0.0.8.245.1.1.11', bitRate, frames: 0, parameters: [[1, 'unsignedMax', mode]] },
+  h245: { oid: '0.0.8.245.1.1.11', frames: 0, parameters: [[1, 'unsignedMax', mode]] },
 });
 
 /** Every audio codec that crosses between H.245 and SDP. To add one, add a row. */
 export const AUDIO_CODECS: readonly Codec[] = [
-  { name: 'PCMA', clockRate: 8000, payloadType: 8, frameTime: 1, h245: 'g711Alaw64k' },
-  { name: 'PCMU', clockRate: 8000, payloadType: 0, frameTime: 1, h245: 'g711Ulaw64k' },
-  { name: 'G722', clockRate: 8000, payloadType: 9, frameTime: 1, h245: 'g722-64k' },
+  { name: 'PCMA', clockRate: 8000, payloadType: 8, bitRate: 64000, frameTime: 1, h245: 'g711Alaw64k' },
+  { name: 'PCMU', clockRate: 8000, payloadType: 0, bitRate: 64000, frameTime: 1, h245: 'g711Ulaw64k' },
+  { name: 'G722', clockRate: 8000, payloadType: 9, bitRate: 64000, frameTime: 1, h245: 'g722-64k' },
   { ...G729, silence: ['annexb', true], h245: 'g729AnnexAwAnnexB' },
   { ...G729, silence: ['annexb', true], h245: 'g729wAnnexB' },
   { ...G729, silence: ['annexb', false], h245: 'g729AnnexA' },
   { ...G729, silence: ['annexb', false], h245: 'g729' },
   { ...G723, silence: ['annexa', true] },
   { ...G723, silence: ['annexa', false] },
-  { name: 'G728', clockRate: 8000, payloadType: 15, frameTime: 2.5, h245: 'g728' },
-  { name: 'GSM', clockRate: 8000, payloadType: 3, frameTime: 20, h245: 'gsmFullRate' },
-  g726(32, 104, '0.0.7.726.1.0'),
+  { name: 'G728', clockRate: 8000, payloadType: 15, bitRate: 16000, frameTime: 2.5, h245: 'g728' },
+  { name: 'GSM', clockRate: 8000, payloadType: 3, bitRate: 13200, frameTime: 20, h245: 'gsmFullRate' },
+  g726(32, 104, { oid: '0.0.7.726.1.0', rateIdentifies: true }),
   g726(32, 104),
   g726(40, 105),
   g726(24, 106),
   g726(16, 107),
-  g7221(16000, 32000, 108, { oid: '0.0.7.7221.1.0', bitRateUnit: 1 }),
-  g7221(16000, 24000, 109, { oid: '0.0.7.7221.1.0', bitRateUnit: 1 }),
+  g7221(16000, 32000, 108, G7221),
+  g7221(16000, 24000, 109, G7221),
   g7221(32000, 48000, 110, annexC(0x10)),
   g7221(32000, 32000, 111, annexC(0x20)),
   g7221(32000, 24000, 112, annexC(0x40)),
-  {
-    ...AMR_WB,
-    payloadType: 113,
-    fixed: { 'octet-align': '1' },
-    h245: { ...AMR_WB_FORM, parameters: [[2, 'logical', 1]] },
-  },
-  {
-    ...AMR_WB,
-    payloadType: 114,
-    fixed: { 'octet-align': '0' },
-    h245: { ...AMR_WB_FORM, parameters: [[2, 'logical', 0]] },
-  },
+  amrWb(1, 113),
+  amrWb(0, 114),
   ilbc(30, 13330, 115),
   ilbc(20, 15200, 116),
 ];
 
 /** Fax takes the place of a call's audio, so it is negotiated as one more codec. */
-export const T38: Codec = { name: 't38', clockRate: 0, payloadType: 0, frameTime: 1, h245: 't38fax' };
+export const T38: Codec = { name: 't38', clockRate: 0, payloadType: 0, bitRate: 14400, frameTime: 1, h245: 't38fax' };
 
 export const TELEPHONE_EVENT = 'telephone-event';
 export const FIRST_DYNAMIC_TYPE = 96;

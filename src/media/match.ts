@@ -6,6 +6,7 @@ const sameName = (a: string, b: string): boolean => a === b || a.toLowerCase() =
 /** Whether a party with this format can exchange packets with one that has this codec. Silence frames aside. */
 export function carries(format: Format, codec: Codec): boolean {
   if (format.clockRate !== codec.clockRate || !sameName(format.name, codec.name)) return false;
+  if (codec.without?.some((key) => (format.parameters[key] ?? '0') !== '0')) return false;
   if (!codec.fixed) return true;
   return Object.entries(codec.fixed).every(
     ([key, value]) => (format.parameters[key] ?? PARAMETER_DEFAULTS[key]) === value,
@@ -41,7 +42,7 @@ export function isCodec(format: Format): boolean {
 
 /** The items whose name is on a peer's list, in its order. No list allows everything. */
 export function allowed<T>(items: readonly T[], list: readonly string[] | undefined, name: (item: T) => string): T[] {
-  return list ? list.flatMap((entry) => items.filter((item) => sameName(entry, name(item)))) : [...items];
+  return [...new Set(list?.flatMap((entry) => items.filter((item) => sameName(entry, name(item)))) ?? items)];
 }
 
 /** Applies a peer's codec list to the audio of a description. */
@@ -49,7 +50,7 @@ export function restrict(media: MediaDescription, list: readonly string[] | unde
   if (!list) return media;
   const streams = media.streams.map((stream) => {
     if (stream.kind !== 'audio') return stream;
-    const codecs = allowed(stream.formats, list, (format) => format.name);
+    const codecs = allowed(stream.formats.filter(isCodec), list, (format) => format.name);
     if (codecs.length === 0) return { ...declined(stream), native: stream.native };
     return { ...stream, formats: [...codecs, ...stream.formats.filter((format) => !isCodec(format))] };
   });

@@ -50,7 +50,7 @@ export function readAudio(audio: Audio): Coding[] {
 export function writeAudio({ codec, format }: Coding): Audio {
   const frames = Math.min(256, Math.max(1, Math.floor((format.maxPacketTime ?? 20) / codec.frameTime)));
   if (typeof codec.h245 !== 'string')
-    return { type: 'genericAudioCapability', value: writeGeneric(codec.h245, frames) };
+    return { type: 'genericAudioCapability', value: writeGeneric(codec.h245, codec.bitRate, frames) };
   switch (codec.h245) {
     case 'g7231':
       return {
@@ -98,20 +98,25 @@ function readGeneric({ capabilityIdentifier, maxBitRate = 0, collapsing = [], no
   const fits = AUDIO_CODECS.flatMap((codec) => {
     const form = codec.h245;
     if (typeof form === 'string' || form.oid !== capabilityIdentifier.value) return [];
-    const agrees = (form.parameters ?? []).every(([id, type, value]) => {
+    const { parameters = [] } = form;
+    const agrees = parameters.every(([id, type, value]) => {
       const found = values.get(id);
       if (type === 'logical') return (found ?? 0) === value;
-      return found === undefined || (type === 'booleanArray' ? (found & value) !== 0 : found === value);
+      // An unsignedMax collapses to the larger value, so whoever lists iLBC's mode 20 also takes mode 30.
+      return found === undefined || (type === 'booleanArray' ? (found & value) !== 0 : found <= value);
     });
     // Equipment gives the rate in either unit, whatever the capability's definition says.
-    const atRate = maxBitRate === form.bitRate || maxBitRate === form.bitRate / 100;
-    if (!agrees || (codec.fixed?.bitrate && !form.parameters && !atRate)) return [];
-    return [{ atRate, coding: coding(codec, form.frames === undefined ? undefined : values.get(form.frames)) }];
+    const atRate = maxBitRate === codec.bitRate || maxBitRate === Math.ceil(codec.bitRate / 100);
+    if (!agrees || (form.rateIdentifies && !atRate)) return [];
+    const exact = parameters.every(([id, , value]) => (values.get(id) ?? value) === value);
+    const frames = form.frames === undefined ? undefined : values.get(form.frames);
+    return [{ rank: 2 * Number(exact) + Number(atRate), coding: coding(codec, frames || undefined) }];
   });
-  return fits.sort((a, b) => Number(b.atRate) - Number(a.atRate)).map((fit) => fit.coding);
+  // A channel is the first of these.
+  return fits.sort((a, b) => b.rank - a.rank).map((fit) => fit.coding);
 }
 
-function writeGeneric(form: GenericForm, frames: number): Generic {
+function writeGeneric(form: GenericForm, bitRate: number, frames: number): Generic {
   const count = form.frames === undefined ? [] : [[form.frames, 'unsignedMin', frames] as const];
   const collapsing = [...count, ...(form.parameters ?? [])]
     .filter(([, , value]) => value !== 0)
@@ -121,7 +126,7 @@ function writeGeneric(form: GenericForm, frames: number): Generic {
     }));
   return {
     capabilityIdentifier: { type: 'standard', value: form.oid },
-    maxBitRate: Math.ceil(form.bitRate / (form.bitRateUnit ?? 100)),
+    maxBitRate: Math.ceil(bitRate / (form.bitRateUnit ?? 100)),
     collapsing: collapsing.length > 0 ? collapsing : undefined,
   };
 }
