@@ -31,9 +31,11 @@ export function writeMedia({ streams, native }: MediaDescription, offered: reado
     't=0 0',
     ...preamble.filter((line) => line.startsWith('a=')),
   ];
+  // RFC 4566, 5.7: without a session-level c= line, even a declined stream needs its own.
+  const missingAddress = preamble.some((line) => line.startsWith('c=')) ? [] : [`c=${networkAddress(host)}`];
   for (const [index, stream] of streams.entries()) {
     const section = stream.native instanceof Section ? stream.native : undefined;
-    if (!isActive(stream)) lines.push(declinedLine(stream, offered[index] ?? section));
+    if (!isActive(stream)) lines.push(declinedLine(stream, offered[index] ?? section), ...missingAddress);
     else lines.push(...(section ? passedSection(stream, section) : newSection(stream, host, offered[index])));
   }
   return `${lines.join('\r\n')}\r\n`;
