@@ -95,7 +95,7 @@ export class SeparateChannel {
 
   private accept(connection: Connection): void {
     if (this.accepted || !this.owner.isPeer(connection.remote.host)) {
-      this.owner.log.warn({ address: connection.remote.host }, 'H.245 connection refused');
+      this.owner.log.warnOnce({ address: connection.remote.host }, 'H.245 connection refused');
       connection.close();
       return;
     }
