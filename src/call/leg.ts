@@ -104,6 +104,8 @@ export interface Dialling {
   readonly offer: MediaDescription | undefined;
   /** 1 for a call's first outgoing leg. */
   readonly attempt: number;
+  /** Where a redirection says to go, in place of the peer's own address. */
+  readonly address?: Address;
   /** The `native` part of the redirection that led here. */
   readonly redirected?: unknown;
   readonly listener: CalleeListener;

@@ -6,6 +6,8 @@ export interface Peer {
   readonly name: string;
   readonly protocol: 'h323' | 'sip';
   readonly address: Address;
+  /** It is a gatekeeper: it finds the callee of an alias itself, wherever that is. */
+  readonly locates?: boolean;
   /** Whether an IP address is one of this peer's. */
   readonly owns: (host: string) => boolean;
   readonly causes: CauseMap;

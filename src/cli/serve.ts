@@ -8,11 +8,16 @@ import { UsageError } from './usage-error.js';
 interface Options {
   readonly config?: string;
   readonly h323Peer?: string;
+  readonly gatekeeper?: string;
+  readonly alias?: string[];
+  readonly prefix?: string[];
   readonly sipPeer?: string;
   readonly h323Listen?: string;
   readonly sipListen?: string;
   readonly logLevel: string;
 }
+
+const PASSWORD = 'IWF_GATEKEEPER_PASSWORD';
 
 export function serveCommand(): Command {
   return new Command('serve')
@@ -20,12 +25,29 @@ export function serveCommand(): Command {
     .addOption(
       new Option('-c, --config <file>', 'the configuration file').conflicts([
         'h323Peer',
+        'gatekeeper',
+        'alias',
+        'prefix',
         'sipPeer',
         'h323Listen',
         'sipListen',
       ]),
     )
     .option('--h323-peer <host[:port]>', 'the H.323 side; its calls go to the SIP peer')
+    .addOption(
+      new Option(
+        '--gatekeeper <host[:port]>',
+        `in place of --h323-peer: register here, with the password in ${PASSWORD} if it is set`,
+      ).conflicts('h323Peer'),
+    )
+    .addOption(
+      new Option('--alias <name...>', 'our names at the gatekeeper (default: iwf-HOSTNAME)').conflicts('h323Peer'),
+    )
+    .addOption(
+      new Option('--prefix <digits...>', 'the numbers that the gatekeeper should send us (default: all)').conflicts(
+        'h323Peer',
+      ),
+    )
     .option('--sip-peer <host[:port]>', 'the SIP side; its calls go to the H.323 peer')
     .option('--h323-listen <ip[:port]>', 'where to listen for H.323 (default: 0.0.0.0:1720)')
     .option('--sip-listen <ip[:port]>', 'where to listen for SIP (default: 0.0.0.0:5060)')
@@ -39,20 +61,27 @@ export function serveCommand(): Command {
     });
 }
 
-function configFromFlags({ h323Peer, sipPeer, h323Listen, sipListen }: Options): Config {
-  if (h323Peer === undefined || sipPeer === undefined) {
-    throw new UsageError('give a file with -c iwf.yaml, or both --h323-peer HOST and --sip-peer HOST');
+function configFromFlags({ h323Peer, gatekeeper, alias, prefix, sipPeer, h323Listen, sipListen }: Options): Config {
+  if ((h323Peer ?? gatekeeper) === undefined || sipPeer === undefined) {
+    throw new UsageError(
+      'give a file with -c iwf.yaml, or both --h323-peer HOST and --sip-peer HOST (--gatekeeper HOST may replace --h323-peer)',
+    );
   }
+  const password = process.env[PASSWORD] ? { env: PASSWORD } : undefined;
+  const [name, peer] =
+    gatekeeper === undefined
+      ? ['h323', { protocol: 'h323', address: h323Peer }]
+      : ['gatekeeper', { protocol: 'gatekeeper', address: gatekeeper, aliases: alias, prefixes: prefix, password }];
   const settings = {
     h323: { listen: h323Listen },
     sip: { listen: sipListen },
-    peers: { h323: { protocol: 'h323', address: h323Peer }, sip: { protocol: 'sip', address: sipPeer } },
+    peers: { [name]: peer, sip: { protocol: 'sip', address: sipPeer } },
     routes: [
-      { from: 'h323', to: ['sip'] },
-      { from: 'sip', to: ['h323'] },
+      { from: name, to: ['sip'] },
+      { from: 'sip', to: [name] },
     ],
   };
-  return validateConfig(settings, ([top, name]) =>
-    top === 'peers' ? `--${String(name)}-peer: ` : `--${String(top)}-listen: `,
+  return validateConfig(settings, ([top, key]) =>
+    top !== 'peers' ? `--${String(top)}-listen: ` : key === 'gatekeeper' ? '--gatekeeper: ' : `--${String(key)}-peer: `,
   );
 }

@@ -2,7 +2,7 @@ import type { CallLog } from '../call/call-log.js';
 import type { Digit, MediaStep } from '../call/leg.js';
 import type { Trigger } from '../cause/cause.js';
 import type { Address } from '../net/address.js';
-import type { Clock } from '../net/clock.js';
+import type { Clock, Timer } from '../net/clock.js';
 import type { Network } from '../net/network.js';
 import type { CallWriter } from './h225/call-writer.js';
 import { bodyOf, commonFields, readAddress, writeAddress, type SignallingMessage } from './h225/message.js';
@@ -38,6 +38,7 @@ export interface ControlOwner {
 
 /** RFC 863. */
 const DISCARD_PORT = 9;
+const DEAD_TUNNEL_MS = 4000;
 
 /** All the H.245 of one leg: joins the link, the session and the media negotiation, and faces the leg's H.225. */
 export class CallControl implements LinkOwner, SessionOwner, NegotiatorOwner {
@@ -50,6 +51,7 @@ export class CallControl implements LinkOwner, SessionOwner, NegotiatorOwner {
   readonly negotiator: Negotiator;
   private peerVersion = 0;
   private input: UserInput | undefined;
+  private tunnelWatch: Timer | undefined;
 
   constructor(
     private readonly leg: ControlOwner,
@@ -117,6 +119,7 @@ export class CallControl implements LinkOwner, SessionOwner, NegotiatorOwner {
   /** Returns the H.245 for the ReleaseComplete. */
   close(): Buffer[] | undefined {
     this.input?.close();
+    this.tunnelWatch?.cancel();
     this.negotiator.close();
     this.driver.close();
     return this.link.close(this.session.close());
@@ -127,6 +130,7 @@ export class CallControl implements LinkOwner, SessionOwner, NegotiatorOwner {
       this.repeatIfUnread();
       this.driver.started = true;
       this.link.open();
+      if (this.link.tunnelling && !this.session.heard && !this.session.outgoing.last) this.watchTunnel();
     }
     this.negotiator.step();
   }
@@ -151,11 +155,16 @@ export class CallControl implements LinkOwner, SessionOwner, NegotiatorOwner {
     this.session.receive(pdus);
   }
 
-  /** One message a Facility, which is all that Cisco IOS reads. Before version 4 the body must be empty. */
+  /** One message a Facility, which is all that Cisco IOS reads. Before version 4 the body is empty, unless a token needs it. */
   tunnel(pdu: Buffer): void {
-    this.leg.writer.facility(this.peerVersion >= 4 ? { reason: flag('transportedInformation') } : undefined, {
-      h245Control: [pdu],
-    });
+    this.leg.writer.facility(
+      this.peerVersion >= 4 || this.leg.writer.authenticator?.signsMessages
+        ? { reason: flag('transportedInformation') }
+        : undefined,
+      {
+        h245Control: [pdu],
+      },
+    );
   }
 
   invite(address: Address): void {
@@ -196,5 +205,18 @@ export class CallControl implements LinkOwner, SessionOwner, NegotiatorOwner {
 
   mediaFailed(trigger: Trigger): void {
     this.leg.interrupted(trigger);
+  }
+
+  /** ooh323c can agree to the tunnel and then ignore it. A call without media has nothing to lose by leaving it. */
+  private watchTunnel(): void {
+    this.tunnelWatch = this.clock.after(DEAD_TUNNEL_MS, () => {
+      if (this.session.heard || this.session.outgoing.last) return;
+      if (!this.connected) {
+        this.watchTunnel();
+        return;
+      }
+      this.link.hear({ tunnelling: false, address: undefined, start: false });
+      this.changed();
+    });
   }
 }

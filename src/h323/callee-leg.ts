@@ -3,7 +3,7 @@ import type { Trigger } from '../cause/cause.js';
 import { bodyOf, commonFields, readAddress, type BodyOf, type SignallingMessage } from './h225/message.js';
 import { readAddressed, readSender } from './h225/party.js';
 import { readCause } from './h225/release.js';
-import { writeSetup } from './h225/setup.js';
+import { writeSetup, type Admitted } from './h225/setup.js';
 import { CallState, DEFLECTED, H323Leg, type LegContext } from './leg.js';
 import { SentProposals } from './media/fast-start.js';
 import { decodeProgress } from './q931/elements.js';
@@ -29,7 +29,11 @@ export class H323CalleeLeg extends H323Leg {
   private early: Signal[] | undefined = [];
   private inBand = false;
 
-  constructor(context: LegContext, { request, listener, redirected }: Dialling) {
+  constructor(
+    context: LegContext,
+    { request, listener, redirected }: Dialling,
+    private readonly admitted: Admitted,
+  ) {
     super(context, true);
     this.listener = listener;
     this.request = request;
@@ -52,6 +56,7 @@ export class H323CalleeLeg extends H323Leg {
         local: channel.local,
         remote: channel.remote,
         trusted: peer.trusted,
+        admitted: this.admitted,
         fastStart: this.proposals?.elements,
         parallelH245Control: this.proposals && control.parallelMessages(),
       });
@@ -134,6 +139,7 @@ export class H323CalleeLeg extends H323Leg {
   private onAlerting(message: SignallingMessage): void {
     this.inBand ||= this.indicatesAudio(message) || this.peer.earlyMedia === 'always';
     if (this.state !== CallState.Delivered) this.enter(CallState.Delivered, this.peer.t301, 't301');
+    this.observer?.({ type: 'rang' });
     this.listener.progress({ stage: 'ringing', inBand: this.inBand });
   }
 
@@ -145,6 +151,7 @@ export class H323CalleeLeg extends H323Leg {
     this.state = CallState.Active;
     this.timer.stop();
     this.causes.callAnswered();
+    this.observer?.({ type: 'answered' });
     this.listener.answer(given ? this.party : undefined);
   }
 

@@ -20,6 +20,7 @@ import { CallState, DEFLECTED, H323Leg, type LegContext } from './leg.js';
 import { ReceivedProposals } from './media/fast-start.js';
 import { decodeText, encodeProgress } from './q931/elements.js';
 import { ElementId, findElement, MessageType, type Element } from './q931/message.js';
+import { bandwidthOf } from './ras/bandwidth.js';
 
 type Setup = BodyOf<'setup'>;
 
@@ -83,6 +84,12 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
     control.deliver(message);
   }
 
+  /** What the call may need, for a gatekeeper. */
+  get bandwidth(): number {
+    const formats = this.control.driver.fastCodings.map(({ format }) => format);
+    return bandwidthOf(formats.length > 0 ? formats : undefined, this.peer);
+  }
+
   attach(listener: Leg): void {
     this.listener = listener;
   }
@@ -120,10 +127,10 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
     return true;
   }
 
-  redirect({ party, address }: Redirection): void {
+  redirect({ kind, party, address }: Redirection): void {
     if (this.ended) return;
     this.writer.facility({
-      reason: flag('callForwarded'),
+      reason: flag(kind === 'forward' ? 'callForwarded' : 'routeCallToGatekeeper'),
       alternativeAddress: address && writeAddress(address),
       alternativeAliasAddress: party && aliasesFor(party),
     });
@@ -190,6 +197,7 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
 
   private alert(): void {
     this.state = CallState.Received;
+    this.observer?.({ type: 'rang' });
     const value = this.reply(this.peer.fastStartReply !== 'connect', this.inBand);
     this.writer.send(MessageType.Alerting, { type: 'alerting', value }, this.inBand ? [IN_BAND] : []);
   }
@@ -213,6 +221,7 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
     const party = disclosed(this.answered?.party ?? { user: '' }, this.peer.trusted);
     this.state = CallState.Active;
     this.causes.callAnswered();
+    this.observer?.({ type: 'answered' });
     const value = {
       ...this.reply(true, true),
       conferenceID: this.conferenceID,

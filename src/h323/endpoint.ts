@@ -1,18 +1,19 @@
-import { CallLog } from '../call/call-log.js';
 import type { CallerLeg, Dialling, Leg } from '../call/leg.js';
-import { ownCause, type Cause } from '../cause/cause.js';
-import { formatAddress, type Address } from '../net/address.js';
+import type { Address } from '../net/address.js';
 import type { Clock } from '../net/clock.js';
 import type { Log } from '../net/log.js';
 import type { Listener, Network } from '../net/network.js';
-import { H323CalleeLeg } from './callee-leg.js';
-import { H323CallerLeg } from './caller-leg.js';
-import { bodyOf, readUserInformation } from './h225/message.js';
-import { newGuid } from './h225/setup.js';
+import { waitUntil } from '../net/wait.js';
+import { acceptSetup, type AcceptorHost } from './acceptor.js';
+import { Dialler, type DiallerHost } from './dialler.js';
+import { Authenticator } from './h235/authenticator.js';
+import { TokenGuard } from './h235/token-guard.js';
 import { H245Ports } from './h245/ports.js';
-import type { LegContext } from './leg.js';
 import type { Q931Message } from './q931/message.js';
-import type { H323Peer, PortRange } from './settings.js';
+import type { RasContext } from './ras/context.js';
+import type { Locator } from './ras/locator.js';
+import { Zones } from './ras/zones.js';
+import type { H323Peer, PortRange, ZonePeer } from './settings.js';
 import { SignallingChannel, type ChannelOwner } from './signalling-channel.js';
 
 export interface H323Options {
@@ -21,27 +22,30 @@ export interface H323Options {
   readonly log: Log;
   readonly listen: Address;
   readonly h245Ports?: PortRange;
-  /** The peer that a TCP connection comes from; none for a stranger. */
+  readonly ras?: Address;
+  readonly gatekeepers?: Pick<RasContext, 'mayContact' | 'serves'> & { readonly peers: readonly ZonePeer[] };
+  /** The direct peer that a TCP connection comes from; none for a stranger. */
   identify(source: Address): H323Peer | undefined;
   incoming(leg: CallerLeg, peer: H323Peer): void;
 }
 
-const MAX_CALL_REFERENCE = 0x7fff;
-const LOG_FIELD = 'h323CallId';
-
-/** The H.225 listener and caller: makes an H.323 leg for every call in or out. */
-export class H323Endpoint implements ChannelOwner {
+/** The H.323 side of a node: the H.225 listener, its connections, and the gatekeepers. */
+export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
   readonly clock: Clock;
   readonly log: Log;
+  readonly shared: DiallerHost['shared'];
+  zones: Zones | undefined;
   private readonly channels = new Set<SignallingChannel>();
-  private readonly ports: H245Ports;
+  private readonly dialler = new Dialler(this);
+  /** By peer name. Each remembers the tokens that it has seen, across calls. */
+  private readonly guards = new Map<string, TokenGuard>();
   private listener: Listener | undefined;
-  private callReference = 0;
 
   constructor(private readonly options: H323Options) {
-    this.clock = options.clock;
-    this.log = options.log;
-    this.ports = new H245Ports(options.network, options.h245Ports);
+    const { clock, network, log, h245Ports } = options;
+    this.clock = clock;
+    this.log = log;
+    this.shared = { clock, network, ports: new H245Ports(network, h245Ports) };
   }
 
   get connections(): number {
@@ -56,80 +60,65 @@ export class H323Endpoint implements ChannelOwner {
     return this.listener.address;
   }
 
-  dial(peer: H323Peer, dialling: Dialling): Leg {
-    const { log, request, attempt, offer } = dialling;
-    // A gatekeeper that sees two legs with one identifier takes them for one call.
-    const guid = attempt === 1 && !log.isCallerOf(LOG_FIELD) ? request.key : newGuid();
-    log.tagCallee(LOG_FIELD, guid.toString('hex'));
-    const channel = new SignallingChannel(
-      this.options.network.connect(peer.address, this.options.listen.host),
-      this,
-      false,
+  /** Opens RAS and registers. Comes last, when the node can take the calls that this brings. */
+  async joinZones(): Promise<void> {
+    const { clock, log, network, ras, gatekeepers } = this.options;
+    if (!this.listener || !gatekeepers?.peers.length) return;
+    this.zones = new Zones(
+      { ...gatekeepers, clock, log, signalling: this.listener.address },
+      network,
+      gatekeepers.peers,
     );
-    this.channels.add(channel);
-    this.callReference = (this.callReference % MAX_CALL_REFERENCE) + 1;
-    const leg = new H323CalleeLeg(this.context(peer, log, channel, this.callReference, guid), dialling);
-    if (offer) leg.guard(() => leg.negotiate({ type: 'offer', media: offer }));
-    return leg;
+    await this.zones.start(ras);
   }
 
-  setup(channel: SignallingChannel, q931: Q931Message): void {
-    const refuse = (cause: Cause, text: string, problem?: string, guid?: Buffer): void => {
-      this.log.warn({ address: formatAddress(channel.remote), problem }, text);
-      channel.writerFor(q931, guid).releaseComplete(cause);
-    };
-    const peer = this.options.identify(channel.remote);
-    if (!peer) {
-      refuse({ ...ownCause('stranger'), reason: 'noPermission' }, 'call from a stranger refused');
-      return;
-    }
-    const message = readUserInformation(q931);
-    const setup = bodyOf(message, 'setup');
-    const guid = setup?.callIdentifier && Buffer.from(setup.callIdentifier.guid);
-    if (!setup) {
-      const missing = !message.information && !message.malformed;
-      refuse(
-        ownCause('invalidMessage', missing ? 96 : 100),
-        'unusable Setup refused',
-        message.malformed ?? 'it holds no Setup-UUIE',
-      );
-    } else if (setup.conferenceGoal.type === 'callIndependentSupplementaryService') {
-      refuse(ownCause('notACall'), 'call-independent connection refused', undefined, guid);
-    } else {
-      // An old peer sends no call identifier, and some send zeros.
-      const key = guid?.some(Boolean) ? guid : newGuid();
-      const log = new CallLog(this.log, LOG_FIELD, key.toString('hex'));
-      const context = this.context(peer, log, channel, q931.callReference, guid ?? key);
-      const leg = new H323CallerLeg(context, message, setup, key, (ready) => this.options.incoming(ready, peer));
-      leg.guard(() => leg.start(message, setup));
-    }
+  dial(peer: H323Peer, dialling: Dialling): Leg {
+    return this.dialler.dial(peer, dialling);
+  }
+
+  connect(address: Address): SignallingChannel {
+    const { network, listen } = this.options;
+    const channel = new SignallingChannel(network.connect(address, listen.host), this, false);
+    this.channels.add(channel);
+    return channel;
+  }
+
+  locatorOf({ name, zone }: H323Peer): Locator | undefined {
+    return zone && this.zones?.locator(name);
+  }
+
+  guardOf({ name, credentials }: H323Peer): TokenGuard | undefined {
+    if (credentials && !this.guards.has(name))
+      this.guards.set(name, new TokenGuard(new Authenticator(credentials, this.clock), false));
+    return this.guards.get(name);
+  }
+
+  identify(source: Address): H323Peer | undefined {
+    return this.options.identify(source);
+  }
+
+  incoming(leg: CallerLeg, peer: H323Peer): void {
+    this.options.incoming(leg, peer);
+  }
+
+  setup(channel: SignallingChannel, message: Q931Message): void {
+    acceptSetup(this, channel, message);
   }
 
   closed(channel: SignallingChannel): void {
     this.channels.delete(channel);
   }
 
-  close(): void {
+  /** Ends every call, then gives the gatekeepers a moment to confirm that and our leaving. */
+  async close(): Promise<void> {
+    const { zones } = this;
     this.listener?.close();
     for (const channel of [...this.channels]) channel.close('shutdown');
-  }
-
-  private context(
-    peer: H323Peer,
-    log: CallLog,
-    channel: SignallingChannel,
-    callReference: number,
-    guid: Buffer,
-  ): LegContext {
-    return {
-      clock: this.clock,
-      network: this.options.network,
-      ports: this.ports,
-      peer,
-      log,
-      channel,
-      callReference,
-      guid,
-    };
+    if (!zones) return;
+    // A gatekeeper may refuse to unregister an endpoint that still has calls.
+    await waitUntil(this.clock, () => zones.pending === 0, 1000);
+    zones.unregister();
+    await waitUntil(this.clock, () => zones.pending === 0, 1000);
+    zones.close();
   }
 }

@@ -14,10 +14,12 @@ import { bodyOf, element, readElement, readUserInformation, type SignallingMessa
 import { aliasesFor, displayElement, numberElement, presentationOf, readSender } from './h225/party.js';
 import { PassedMessage } from './h225/passed-message.js';
 import { readCause } from './h225/release.js';
+import type { TokenGuard } from './h235/token-guard.js';
 import type { H245Ports } from './h245/ports.js';
 import { digitsIn } from './h245/user-input.js';
 import { decodeCallState, decodeText } from './q931/elements.js';
 import { ElementId, MessageType, type Q931Error, type Q931Message } from './q931/message.js';
+import type { LegObserver } from './ras/locator.js';
 import type { H323Peer } from './settings.js';
 import type { ChannelUser, SignallingChannel } from './signalling-channel.js';
 
@@ -43,12 +45,17 @@ export interface LegContext {
   readonly channel: SignallingChannel;
   readonly callReference: number;
   readonly guid: Buffer;
+  /** Set if the other end of the connection shares a password with us. */
+  readonly tokenGuard?: TokenGuard;
 }
+
+export const LOG_FIELD = 'h323CallId';
 
 /** What a release without any cause means (Q.931, 5.8.6.1), and what an endSessionCommand alone does. */
 const UNSPECIFIED: Cause = { value: 31, location: Location.BeyondInterworking, origin: 'h323' };
 const NORMAL: Cause = { ...UNSPECIFIED, value: 16 };
 export const DEFLECTED: Cause = { ...ownCause('notForwarded'), reason: 'facilityCallDeflection' };
+export const UNAUTHENTICATED: Cause = { ...ownCause('badPassword'), reason: 'securityDenied' };
 /** How long after the end of H.245 we wait for the ReleaseComplete that has the cause. */
 const RELEASE_WAIT_MS = 1000;
 const RESPONSE_TO_INQUIRY = 30;
@@ -62,6 +69,8 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner {
   readonly clock: Clock;
   readonly channel: SignallingChannel;
   readonly writer: CallWriter;
+  /** Hears what a gatekeeper must be told of. */
+  observer: LegObserver | undefined;
   protected readonly control: CallControl;
   protected readonly causes = new CauseMemory();
   /** The Q.931 timer of the present state. */
@@ -71,6 +80,7 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner {
   protected party: Party = { user: '' };
   protected abstract readonly listener: Leg | undefined;
   private readonly callReference: number;
+  private readonly tokenGuard: TokenGuard | undefined;
 
   constructor(
     context: LegContext,
@@ -85,6 +95,8 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner {
     this.timer = new Timeout(this.clock);
     this.control = new CallControl(this, context.network, context.ports, outgoing);
     this.writer = new CallWriter(this.channel, this.callReference, !outgoing, context.guid, this.control.link);
+    this.tokenGuard = context.tokenGuard;
+    this.writer.authenticator = context.tokenGuard?.authenticator;
     this.channel.add(this.callReference, outgoing, this);
   }
 
@@ -106,6 +118,7 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner {
 
   negotiate(step: MediaStep): void {
     if (this.ended) return;
+    if (step.type === 'answer') this.observer?.({ type: 'media', answer: step.media });
     this.control.negotiator.hear(step);
     this.control.changed();
   }
@@ -114,8 +127,10 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner {
     const { writer } = this;
     if (this.ended) return;
     if (signal.native instanceof PassedMessage) {
-      // The digits of a Keypad travel inside their Information.
-      if (signal.type !== 'digit') signal.native.writeTo(writer);
+      // The digits of a Keypad travel inside their Information, unless the peer is set to get digits by H.245.
+      const converted = this.peer.dtmf === 'signal' || this.peer.dtmf === 'alphanumeric';
+      if (signal.type !== 'digit') signal.native.writeTo(writer, converted ? ElementId.Keypad : undefined);
+      else if (converted) this.control.sendDigit(signal);
     } else if (signal.type === 'identity') {
       const party = disclosed(signal.party, this.peer.trusted);
       const indicator = element(ElementId.NotificationIndicator, DISCRIMINATOR_FOR_EXTENSION);
@@ -138,13 +153,21 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner {
 
   interrupted(trigger: Trigger): void {
     this.fail(
-      trigger === 'shutdown' || trigger === 'fault' ? ownCause(trigger) : this.causes.resolve(ownCause(trigger)),
+      ['shutdown', 'fault', 'gatekeeperDisconnect'].includes(trigger)
+        ? ownCause(trigger)
+        : this.causes.resolve(ownCause(trigger)),
     );
   }
 
   receive(q931: Q931Message): void {
     this.guard(() => {
       const message = readUserInformation(q931);
+      const problem = this.tokenGuard?.check(message);
+      if (problem !== undefined) {
+        this.log.warn({ peer: this.peer.name, problem }, 'H.225 message failed authentication');
+        this.fail(UNAUTHENTICATED);
+        return;
+      }
       if (this.isClearing(message)) return;
       if (message.malformed) {
         this.log.warn({ problem: message.malformed }, 'undecodable H.225 message');
@@ -176,6 +199,7 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner {
   }
 
   tell(step: MediaStep): void {
+    if (step.type === 'answer') this.observer?.({ type: 'media', answer: step.media });
     this.listener?.negotiate(step);
   }
 
@@ -194,16 +218,17 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner {
     if (this.close(cause)) this.listener?.release(cause);
   }
 
-  /** Ends the leg; with a cause, by ReleaseComplete, since CallManager keeps ringing if TCP merely closes. */
-  protected close(cause: Cause | undefined): boolean {
+  /** Ends the leg, by ReleaseComplete unless the peer has sent one, since CallManager keeps ringing if TCP merely closes. */
+  protected close(cause: Cause, tellPeer = true): boolean {
     if (this.ended) return false;
     this.state = CallState.Null;
     this.timer.stop();
     try {
       const h245 = this.control.close();
-      if (cause) this.writer.releaseComplete(cause, h245);
+      if (tellPeer) this.writer.releaseComplete(cause, h245);
     } finally {
       this.channel.remove(this.callReference, this.outgoing);
+      this.observer?.({ type: 'ended', cause });
     }
     return true;
   }
@@ -215,7 +240,7 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner {
 
   private cleared(last: Cause, reply: boolean): void {
     const cause = this.causes.resolve(last);
-    if (this.close(reply ? cause : undefined)) this.listener?.release(cause);
+    if (this.close(cause, reply)) this.listener?.release(cause);
   }
 
   /** H.225.0 clears with ReleaseComplete alone, but ISDN gateways leak Disconnect and Release. */

@@ -1,5 +1,7 @@
 import { z } from 'zod';
 import type { Peer } from '../call/peer.js';
+import type { Address } from '../net/address.js';
+import type { Secret } from '../net/secret.js';
 
 const seconds = (text: string): z.ZodNumber => z.number().positive().max(86_400).describe(text);
 
@@ -79,7 +81,62 @@ export const H323_PROFILES = {
 
 export interface H323Peer extends Peer, H323Switches {
   readonly protocol: 'h323';
+  /** Every address that its name has, in the order to try them. `address` is the best of them. */
+  readonly targets?: readonly Address[];
+  readonly credentials?: Credentials;
+  readonly zone?: Zone;
 }
+
+export interface Credentials {
+  readonly user: string;
+  readonly password: Secret;
+  readonly authentication: 'h235.1' | 'md5' | 'cat';
+  /** Seconds by which the peer's clock may differ from ours. */
+  readonly maxClockSkew: number;
+}
+
+/** What a peer that is a gatekeeper has besides. Its addresses are RAS addresses. */
+export interface Zone {
+  readonly mode: 'register' | 'neighbour';
+  readonly id: string | undefined;
+  readonly alternates: readonly Address[];
+  readonly aliases: readonly string[];
+  readonly prefixes: readonly string[];
+  readonly timeToLive: number;
+  readonly rejectCauses: Readonly<Partial<Record<string, number>>>;
+  /** It has an `accept` list, so it is asked about no other caller. */
+  readonly onlyAccepted: boolean;
+}
+
+export type ZonePeer = H323Peer & Required<Pick<H323Peer, 'zone' | 'targets'>>;
+
+/** Of AdmissionReject. A LocationReject's go by the same names, and it has one more. */
+export const REJECT_REASONS = [
+  'calledPartyNotRegistered',
+  'invalidPermission',
+  'requestDenied',
+  'undefinedReason',
+  'callerNotRegistered',
+  'routeCallToGatekeeper',
+  'invalidEndpointIdentifier',
+  'resourceUnavailable',
+  'securityDenial',
+  'qosControlNotSupported',
+  'incompleteAddress',
+  'aliasesInconsistent',
+  'routeCallToSCN',
+  'exceedsCallCapacity',
+  'collectDestination',
+  'collectPIN',
+  'genericDataReason',
+  'neededFeatureNotSupported',
+  'securityError',
+  'securityDHmismatch',
+  'noRouteToDestination',
+  'unallocatedNumber',
+  'registerWithAssignedGK',
+  'hopCountExceeded',
+] as const;
 
 export interface PortRange {
   readonly first: number;

@@ -2,7 +2,7 @@ import type { Destination, Itinerary } from '../call/call.js';
 import type { CallRequest, Dialling, Leg, Redirection } from '../call/leg.js';
 import type { Peer } from '../call/peer.js';
 import { ownCause, type Cause } from '../cause/cause.js';
-import { formatAddress, sameAddress, type Address } from '../net/address.js';
+import { formatAddress, type Address } from '../net/address.js';
 import type { DialPlan } from './dial-plan.js';
 import { findPeer } from './peers.js';
 import { isSafeTarget } from './redirect-target.js';
@@ -22,7 +22,7 @@ export interface Exchange<P extends Peer> {
 
 /** The way of one call through the dial plan: its route, the route's other peers, and any forwards. */
 export class RoutedItinerary<P extends Peer> implements Itinerary {
-  private remaining: P[] = [];
+  private remaining: { readonly peer: P; readonly address?: Address }[] = [];
   private current: P | undefined;
   private readonly visited: string[] = [];
   private redirects = 0;
@@ -48,8 +48,10 @@ export class RoutedItinerary<P extends Peer> implements Itinerary {
     return this.route(this.caller);
   }
 
-  advance({ origin, status = 0, value }: Cause): Destination | undefined {
-    const failed = (origin === 'node' && status > 0) || (status >= 500 && status < 600);
+  advance({ origin, status = 0, value, trigger }: Cause): Destination | undefined {
+    // A gatekeeper's refusal says only that the callee is not to be had in its zone.
+    const failed =
+      trigger === 'gatekeeperRefused' || (origin === 'node' && status > 0) || (status >= 500 && status < 600);
     return failed || ADVANCE_CAUSES.includes(value) ? this.next() : undefined;
   }
 
@@ -62,33 +64,35 @@ export class RoutedItinerary<P extends Peer> implements Itinerary {
     const diversions = kind === 'forward' ? [diversion, ...request.diversions] : request.diversions;
     this.request = { ...request, called: party ?? request.called, diversions };
     // The forwarder's routes, not the caller's: a forward must not reach what the forwarder could not dial.
-    if (!address) return this.route(asker);
+    if (!address) return this.route(asker, asker.locates ? [asker] : []);
     // An endpoint that knows only us as its gateway names our address beside the number.
     if (this.exchange.isOwnListener(address)) return party ? this.route(asker) : ownCause('redirectRefused');
 
     const target = this.peerAt(address, asker);
     if (!target) return ownCause('redirectRefused');
-    this.remaining = [target];
+    this.remaining = [{ peer: target, address }];
     return this.next() ?? ownCause('loop');
   }
 
-  private route(from: P): Destination | Cause {
+  /** `first` are tried ahead of the route's own peers. */
+  private route(from: P, first: readonly P[] = []): Destination | Cause {
     const route = this.exchange.dialPlan.lookup(from.name, this.request.called.user);
-    if (route === 'noRoute') return ownCause(route, this.caller.causes.noRoute);
-    if (route === 'tooFewDigits') return ownCause(route);
-    this.remaining = route.to.flatMap((name) => this.exchange.peers.get(name) ?? []);
-    return this.next() ?? ownCause('loop');
+    const routed = typeof route === 'string' ? [] : route.to.flatMap((name) => this.exchange.peers.get(name) ?? []);
+    this.remaining = [...first, ...routed].map((peer) => ({ peer }));
+    if (this.remaining.length > 0) return this.next() ?? ownCause('loop');
+    return route === 'tooFewDigits' ? ownCause(route) : ownCause('noRoute', this.caller.causes.noRoute);
   }
 
   /** Skips a peer that this call has already asked for the same party. */
   private next(): Destination | undefined {
     const { request } = this;
-    for (let peer = this.remaining.shift(); peer; peer = this.remaining.shift()) {
-      const stop = `${peer.protocol} ${formatAddress(peer.address)} ${request.called.user}`;
+    for (let next = this.remaining.shift(); next; next = this.remaining.shift()) {
+      const { peer, address } = next;
+      const stop = `${peer.protocol} ${formatAddress(address ?? peer.address)} ${request.called.user}`;
       if (this.visited.includes(stop)) continue;
       this.visited.push(stop);
-      const chosen = (this.current = peer);
-      return { peer: peer.name, request, dial: (dialling) => this.exchange.dial(chosen, dialling) };
+      this.current = peer;
+      return { peer: peer.name, request, dial: (dialling) => this.exchange.dial(peer, { ...dialling, address }) };
     }
     return undefined;
   }
@@ -98,9 +102,9 @@ export class RoutedItinerary<P extends Peer> implements Itinerary {
     if (!isSafeTarget(address, asker.address)) return undefined;
     const candidates = [...this.exchange.peers.values()].filter((peer) => peer.protocol === asker.protocol);
     const known = findPeer(candidates, address);
-    if (known && sameAddress(known.address, address)) return known;
-    if (asker.redirect === 'known') return known?.address.port === address.port ? { ...known, address } : undefined;
-    if (known) return { ...known, address };
-    return { ...asker, address, trusted: false, owns: (host: string) => host === address.host };
+    // A gatekeeper's configured port is its RAS port, so any port of its host is known.
+    if (asker.redirect === 'known')
+      return known && (known.address.port === address.port || known.locates) ? known : undefined;
+    return known ?? { ...asker, trusted: false, owns: (host: string) => host === address.host };
   }
 }

@@ -5,6 +5,7 @@ import { isLoopback, type Address } from '../net/address.js';
 import type { Clock } from '../net/clock.js';
 import type { Log } from '../net/log.js';
 import type { Network } from '../net/network.js';
+import { waitUntil } from '../net/wait.js';
 import type { Session } from './dialog/session.js';
 import { DTMF, DTMF_RELAY, KPML_REQUEST } from './dtmf/bodies.js';
 import { canOffer, SipCalleeLeg } from './leg/callee-leg.js';
@@ -29,7 +30,6 @@ export interface SipOptions {
 
 const LOG_FIELD = 'sipCallId';
 const CLEARING_MS = 2000;
-const POLL_MS = 20;
 /** A leg that ended before it began. */
 const NO_LEG: Leg = { negotiate: () => undefined, send: () => undefined, release: () => undefined };
 
@@ -75,9 +75,7 @@ export class SipEndpoint {
 
   /** Waits briefly for dialogs that are being cleared, so that a lost BYE is sent again. */
   async close(): Promise<void> {
-    for (let waited = 0; this.started?.counts.dialogs && waited < CLEARING_MS; waited += POLL_MS) {
-      await new Promise<void>((resolve) => this.options.clock.after(POLL_MS, resolve));
-    }
+    await waitUntil(this.options.clock, () => !this.started?.counts.dialogs, CLEARING_MS);
     this.started?.close();
   }
 

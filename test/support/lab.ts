@@ -43,6 +43,9 @@ export class Lab {
   clock = new SimulatedClock();
   network = new MemoryNetwork(this.clock);
   log = new MemoryLog();
+  /** SRV records, by name. */
+  services = new Map();
+  dns = { services: async (name) => this.services.get(name) ?? [] };
   servers = [];
   parties = [];
 
@@ -82,7 +85,7 @@ export class Lab {
   async expectClean({ errors = 0 } = {}) {
     await this.run(70_000);
     for (const server of this.servers) {
-      expect(server.counts).toEqual({ calls: 0, h225Connections: 0, sipDialogs: 0, sipTransactions: 0 });
+      expect(server.counts).toEqual({ calls: 0, h225Connections: 0, sipDialogs: 0, sipTransactions: 0, admissions: 0 });
     }
     expect(this.log.lines.filter(({ level }) => level === 'error')).toHaveLength(errors);
     for (const party of this.parties) party.stopListening();

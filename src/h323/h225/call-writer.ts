@@ -1,5 +1,7 @@
 import type { Cause } from '../../cause/cause.js';
 import { Location } from '../../cause/cause.js';
+import type { Authenticator } from '../h235/authenticator.js';
+import { joinTokens, tokensOf } from '../h235/tokens.js';
 import { encodeCallState } from '../q931/elements.js';
 import { ElementId, MessageType, type Element } from '../q931/message.js';
 import {
@@ -24,6 +26,8 @@ const NO_GUID = Buffer.alloc(16);
 export class CallWriter {
   /** The fields that every body starts with. */
   readonly ids: { readonly protocolIdentifier: string; readonly callIdentifier: { readonly guid: Buffer } };
+  /** Set to sign the call's messages (H.235.1), or to put a password token in its Setup. */
+  authenticator: Authenticator | undefined;
 
   constructor(
     private readonly out: { send(message: Buffer): void },
@@ -43,13 +47,12 @@ export class CallWriter {
     userData?: UserInformation['user-data'],
   ): void {
     const { callReference, fromDestination } = this;
-    const pdu = { 'h323-message-body': body, h245Tunneling: this.link.tunnelling, ...extras };
-    this.out.send(
-      writeSignalling(
-        { type, callReference, fromDestination, elements },
-        { 'h323-uu-pdu': pdu, 'user-data': userData },
-      ),
+    const pdu = { 'h323-message-body': this.withTokens(body), h245Tunneling: this.link.tunnelling, ...extras };
+    const message = writeSignalling(
+      { type, callReference, fromDestination, elements },
+      { 'h323-uu-pdu': pdu, 'user-data': userData },
     );
+    this.out.send(this.authenticator?.seal(message) ?? message);
   }
 
   facility(fields: FacilityFields | undefined, extras?: Extras, elements = [EMPTY_FACILITY]): void {
@@ -73,5 +76,14 @@ export class CallWriter {
   releaseComplete(cause: Cause, h245Control?: Buffer[]): void {
     const value = { ...this.ids, reason: writeReason(cause) };
     this.send(MessageType.ReleaseComplete, { type: 'releaseComplete', value }, [causeElement(cause)], { h245Control });
+  }
+
+  private withTokens(body: Body): Body {
+    const { authenticator } = this;
+    if (!authenticator || !body.value || !(authenticator.signsMessages || body.type === 'setup')) return body;
+    return {
+      type: body.type,
+      value: { ...body.value, ...joinTokens(tokensOf(body.value), authenticator.tokens()) },
+    } as Body;
   }
 }

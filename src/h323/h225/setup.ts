@@ -4,6 +4,7 @@ import { disclosed } from '../../call/party.js';
 import type { Address } from '../../net/address.js';
 import { decodeNumber, encodeBearer } from '../q931/elements.js';
 import { ElementId, type Element } from '../q931/message.js';
+import { digitsOf, numberOf } from './aliases.js';
 import { element, H225_VERSION, readElement, writeAddress, type BodyOf, type SignallingMessage } from './message.js';
 import { aliasesFor, displayElement, numberElement, presentationOf, readAddressed, readSender } from './party.js';
 
@@ -21,12 +22,14 @@ const REDIRECT_REASONS: Record<Diversion['reason'], number> = {
 const SPEECH = element(ElementId.BearerCapability, encodeBearer('speech'));
 const SENDING_COMPLETE = element(ElementId.SendingComplete, Buffer.alloc(0));
 
+/** T.35 code 255 is the escape value: it claims no country, and so no manufacturer's code. */
+export const VENDOR = {
+  vendor: { t35CountryCode: 255, t35Extension: 0, manufacturerCode: 0 },
+  productId: Buffer.from('h323-sip-iwf'),
+};
+
 export const GATEWAY: Setup['sourceInfo'] = {
-  // T.35 code 255 is the escape value: it claims no country, and so no manufacturer's code.
-  vendor: {
-    vendor: { t35CountryCode: 255, t35Extension: 0, manufacturerCode: 0 },
-    productId: Buffer.from('h323-sip-iwf'),
-  },
+  vendor: VENDOR,
   gateway: { protocol: [{ type: 'voice', value: { supportedPrefixes: [] } }] },
   mc: false,
   undefinedNode: false,
@@ -46,10 +49,22 @@ export function readSetup(message: SignallingMessage, setup: Setup, key: Buffer)
     key,
     called: readAddressed(message, ElementId.CalledPartyNumber, destination),
     calling: readSender(message, ElementId.CallingPartyNumber, setup.sourceAddress, setup),
-    hops: setup.hopCount ?? 70,
+    // hopCount cannot be 0, so its 1 is what a Max-Forwards of 0 is.
+    hops: (setup.hopCount ?? 71) - 1,
     diversions: redirecting ? [{ by: readAddressed(message, ElementId.RedirectingNumber), reason }] : [],
   };
 }
+
+/** What a gatekeeper wants in the Setup. */
+export type Admitted = Pick<
+  Setup,
+  | 'destinationAddress'
+  | 'destExtraCallInfo'
+  | 'remoteExtensionAddress'
+  | 'endpointIdentifier'
+  | 'tokens'
+  | 'cryptoTokens'
+>;
 
 export interface SetupContext {
   readonly guid: Buffer;
@@ -60,17 +75,24 @@ export interface SetupContext {
   readonly trusted: boolean;
   readonly fastStart: Buffer[] | undefined;
   readonly parallelH245Control: Buffer[] | undefined;
+  readonly admitted: Admitted;
 }
 
 export function writeSetup(request: CallRequest, context: SetupContext): { elements: Element[]; setup: Setup } {
   const calling = disclosed(request.calling, context.trusted);
   const [diversion] = request.diversions;
+  const { admitted } = context;
+  // Alias mapping: a number among the gatekeeper's aliases replaces the one that was dialled.
+  const mapped = admitted.destinationAddress?.map(numberOf).find(Boolean);
   const elements = [
     SENDING_COMPLETE,
     SPEECH,
     ...displayElement(calling),
     ...numberElement(calling, ElementId.CallingPartyNumber),
-    ...numberElement(request.called, ElementId.CalledPartyNumber),
+    ...numberElement(
+      mapped && mapped !== digitsOf(request.called.user) ? { user: mapped } : request.called,
+      ElementId.CalledPartyNumber,
+    ),
     ...(diversion
       ? numberElement(
           disclosed(diversion.by, context.trusted),
@@ -83,7 +105,8 @@ export function writeSetup(request: CallRequest, context: SetupContext): { eleme
     protocolIdentifier: H225_VERSION,
     sourceAddress: aliasesFor(calling),
     sourceInfo: GATEWAY,
-    destinationAddress: aliasesFor(request.called),
+    ...admitted,
+    destinationAddress: admitted.destinationAddress ?? aliasesFor(request.called),
     // Optional, but Polycom's m100 crashes without it.
     destCallSignalAddress: writeAddress(context.remote),
     activeMC: false,
@@ -98,7 +121,7 @@ export function writeSetup(request: CallRequest, context: SetupContext): { eleme
     multipleCalls: false,
     maintainConnection: false,
     parallelH245Control: context.parallelH245Control,
-    hopCount: Math.max(1, Math.min(request.hops, MAX_HOP_COUNT)),
+    hopCount: Math.min(request.hops + 1, MAX_HOP_COUNT),
     ...presentationOf(calling),
   };
   return { elements, setup };

@@ -1,7 +1,14 @@
 import type { CallLog } from '../../call/call-log.js';
 import { RELAY_NEEDED } from '../../call/digit-filter.js';
 import type { MediaStep } from '../../call/leg.js';
-import { declined, formatNames, type Format, type MediaDescription, type Stream } from '../../media/description.js';
+import {
+  declined,
+  formatNames,
+  isActive,
+  type Format,
+  type MediaDescription,
+  type Stream,
+} from '../../media/description.js';
 import { allowed, isCodec, isTelephoneEvent } from '../../media/match.js';
 import { Timeout } from '../../net/timeout.js';
 import { eventFormat } from '../h245/capability-set.js';
@@ -11,7 +18,14 @@ import type { H245Session } from '../h245/session.js';
 import type { H323Peer } from '../settings.js';
 import type { ChannelDriver, Outcome } from './channel-driver.js';
 import { difference, narrowed, peerStream } from './peer-stream.js';
-import { eventsOf, formatFor, presumedCodings, sendsUnwantedSilence, voiceStream } from './selection.js';
+import {
+  eventsOf,
+  formatFor,
+  presumedCodings,
+  sendsUnwantedSilence,
+  voiceStream,
+  withFaxBuffers,
+} from './selection.js';
 
 export interface NegotiatorOwner {
   readonly log: CallLog;
@@ -45,6 +59,8 @@ export class Negotiator {
   private told: Stream | undefined;
   /** The purpose of our last offer, until the call has settled, so that a correction that fails is not repeated. */
   private tried: Purpose | 'holdDelay' | undefined;
+  /** The far party's last offer had a fax stream. */
+  private faxOffered = false;
   private readonly deadline: Timeout;
   private readonly backOff: Timeout;
 
@@ -145,7 +161,12 @@ export class Negotiator {
   private onOffer(offer: MediaDescription): void {
     const { driver, state } = this;
     const before = state.name === 'answering' ? state.before : driver.far;
-    const far = voiceStream(offer, this.owner.peer, driver.kind);
+    // Fax that is added beside the audio in mid-call means a fax tone; fax that was always there is only an option.
+    const hasFax = offer.streams.some((stream) => stream.kind === 'image' && isActive(stream));
+    const turnsToFax =
+      before && hasFax && !this.faxOffered && driver.receivable().some((each) => kindOf(each) === 'image');
+    const far = voiceStream(offer, this.owner.peer, turnsToFax ? 'image' : driver.kind);
+    this.faxOffered = hasFax;
     this.tried = undefined;
     if (far) {
       this.state = { name: 'answering', offer, before };
@@ -268,10 +289,14 @@ export class Negotiator {
     const fromPeer = session.incoming.channel?.coding;
     const { codec } = chosen;
     const parameters = codec.silence && sendsUnwantedSilence(far, chosen) ? { [codec.silence[0]]: 'no' } : undefined;
+    const own = driver.receivable().findLast((each) => each.codec === codec)?.format;
     const coding = withFormat(chosen, {
-      maxPacketTime: driver.receivable().find((each) => each.codec === codec)?.format.maxPacketTime,
+      maxPacketTime: own?.maxPacketTime,
       sendType: fromPeer && sameFormat(fromPeer, chosen) ? fromPeer.format.payloadType : undefined,
-      parameters: { ...chosen.format.parameters, ...parameters },
+      parameters:
+        kindOf(chosen) === 'image'
+          ? withFaxBuffers(chosen.format.parameters, own?.parameters ?? {})
+          : { ...chosen.format.parameters, ...parameters },
     });
     return peerStream([coding], this.events(codec.clockRate), session.outgoing.last, driver.peerReceives);
   }

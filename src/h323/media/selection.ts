@@ -36,14 +36,14 @@ export function farCodings(far: Stream, peer: H323Peer): Coding[] {
   );
 }
 
-/** The stream that the call's channels carry: one of the kind in use if there is one, else audio, else fax. */
+/** The stream that the call's channels carry: one of the preferred kind if there is one, else audio, else fax. */
 export function voiceStream(
   { streams }: MediaDescription,
   peer: H323Peer,
-  inUse: Kind | undefined,
+  preferred: Kind | undefined,
 ): Stream | undefined {
   const usable = streams.filter((stream) => !stream.foreign && farCodings(stream, peer).length > 0);
-  return usable.find(({ kind }) => kind === (inUse ?? 'audio')) ?? usable[0];
+  return usable.find(({ kind }) => kind === (preferred ?? 'audio')) ?? usable[0];
 }
 
 /** Whether the peer would send silence frames that the far party refuses. */
@@ -81,7 +81,7 @@ export function channelCoding(far: Stream, receivable: Coding, fromPeer: Coding 
   });
 }
 
-/** T.38, D.2.3.5: the lower version and rate, options that both have, and the peer's own buffer sizes. */
+/** T.38, D.2.3.5: the lower version and rate, options that both have, and the far party's buffer sizes. */
 function agreeFax({ parameters: far }: Format, { parameters: peer }: Format): Record<string, string> {
   const optional = /^t38fax(fillbitremoval|transcoding)/;
   const agreed = Object.fromEntries(
@@ -93,7 +93,16 @@ function agreeFax({ parameters: far }: Format, { parameters: peer }: Format): Re
   agreed.t38maxbitrate = lower('t38maxbitrate', 14_400);
   agreed.t38faxratemanagement = far.t38faxratemanagement ?? peer.t38faxratemanagement ?? 'transferredTCF';
   if (far.t38faxudpec?.toLowerCase() !== peer.t38faxudpec?.toLowerCase()) agreed.t38faxudpec = 't38UDPRedundancy';
-  return agreed;
+  return withFaxBuffers(agreed, far);
+}
+
+/** Buffer sizes are not negotiated: each party states its own. */
+export function withFaxBuffers(agreed: Format['parameters'], own: Format['parameters']): Record<string, string> {
+  const isSize = ([name]: [string, string]): boolean => name === 't38faxmaxbuffer' || name === 't38faxmaxdatagram';
+  return Object.fromEntries([
+    ...Object.entries(agreed).filter((entry) => !isSize(entry)),
+    ...Object.entries(own).filter(isSize),
+  ]);
 }
 
 /** The far party's RFC 4733 format. H.245 can name only a dynamic type. */

@@ -1,10 +1,12 @@
 import type { MediaStep } from '../../call/leg.js';
-import { isActive, type MediaDescription } from '../../media/description.js';
+import { isActive, type MediaDescription, type Stream } from '../../media/description.js';
 import { isTelephoneEvent } from '../../media/match.js';
+import { sameAddress } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
 import { Timeout } from '../../net/timeout.js';
 import type { Session } from '../dialog/session.js';
 import type { Body, Header } from '../message/builder.js';
+import { readSdp } from '../sdp/read.js';
 import type { SdpSession } from '../sdp/sdp-session.js';
 
 /** Where the far leg's next description goes: into a response to the party's request, or into our ACK. */
@@ -43,6 +45,8 @@ export class OfferAnswer {
   private headers: readonly Header[] | undefined;
   private sentHeaders: readonly Header[] | undefined;
   private partySdp = '';
+  /** The party's streams as the far leg knows them, without their SDP. */
+  private partyStreams: readonly Stream[] = [];
   private readonly backOff: Timeout;
 
   constructor(
@@ -115,7 +119,7 @@ export class OfferAnswer {
     session.acknowledge();
     if (name === 'weOffered') this.answered(body);
     this.state = IDLE;
-    if (name === 'refreshing' && body && this.differs(body)) this.resynchronise();
+    if (name === 'refreshing' && body && this.movesMedia(body)) this.resynchronise();
     this.flush();
   }
 
@@ -222,6 +226,21 @@ export class OfferAnswer {
     return 10 * Math.round(this.owner.ownsCallId ? 210 + Math.random() * 190 : Math.random() * 200);
   }
 
+  /** Whether the answer to an unchanged offer says anything that the far leg does not know. */
+  private movesMedia(body: Buffer): boolean {
+    const isKnown = (stream: Stream): boolean =>
+      this.partyStreams.some(
+        (known) =>
+          sameAddress(known.address, stream.address) &&
+          known.sends === stream.sends &&
+          known.receives === stream.receives &&
+          stream.formats.every(({ name, payloadType }) =>
+            known.formats.some((format) => format.name === name && format.payloadType === payloadType),
+          ),
+      );
+    return !readSdp(body, false)?.streams.filter(isActive).every(isKnown);
+  }
+
   private differs(body: Buffer): boolean {
     return withoutOrigin(body) !== this.partySdp;
   }
@@ -229,6 +248,7 @@ export class OfferAnswer {
   private note(body: Buffer, media: MediaDescription | undefined): MediaDescription | undefined {
     if (!media) return undefined;
     this.partySdp = withoutOrigin(body);
+    this.partyStreams = media.streams.map((stream) => ({ ...stream, native: undefined }));
     this.partyHasEvents = media.streams.some(({ formats }) => formats.some(isTelephoneEvent));
     return media;
   }

@@ -1,0 +1,96 @@
+import type { Dialling, Leg } from '../call/leg.js';
+import { disclosed } from '../call/party.js';
+import type { Format } from '../media/description.js';
+import type { Address } from '../net/address.js';
+import { H323CalleeLeg } from './callee-leg.js';
+import { newGuid, type Admitted } from './h225/setup.js';
+import { TokenGuard } from './h235/token-guard.js';
+import { LOG_FIELD, type LegContext } from './leg.js';
+import { LocatedLeg } from './located-leg.js';
+import { bandwidthOf, withinBandwidth } from './ras/bandwidth.js';
+import type { Location, Locator, Target } from './ras/locator.js';
+import type { H323Peer } from './settings.js';
+import type { SignallingChannel } from './signalling-channel.js';
+
+export interface DiallerHost {
+  readonly shared: Pick<LegContext, 'clock' | 'network' | 'ports'>;
+  connect(address: Address): SignallingChannel;
+  /** For a peer that is a gatekeeper. */
+  locatorOf(peer: H323Peer): Locator | undefined;
+  guardOf(peer: H323Peer): TokenGuard | undefined;
+}
+
+const MAX_CALL_REFERENCE = 0x7fff;
+
+/** Starts outgoing H.323 calls: straight to a peer's address, or wherever its gatekeeper or its name leads. */
+export class Dialler {
+  private callReference = 0;
+
+  constructor(private readonly host: DiallerHost) {}
+
+  dial(peer: H323Peer, dialling: Dialling): Leg {
+    const { host } = this;
+    const { log, request, attempt, offer, address } = dialling;
+    // A gatekeeper that sees two legs with one identifier takes them for one call.
+    const guid = attempt === 1 && !log.isCallerOf(LOG_FIELD) ? request.key : newGuid();
+    const callReference = (this.callReference = (this.callReference % MAX_CALL_REFERENCE) + 1);
+    log.tagCallee(LOG_FIELD, guid.toString('hex'));
+
+    const formats = (): Format[] | undefined => offer?.streams.flatMap((stream) => stream.formats);
+    const open = (target: Target, location: Location, listener = dialling.listener): H323CalleeLeg => {
+      const { authenticator } = target;
+      // A forward's target is not the peer, and must not get a hash of the peer's password.
+      const isPeer =
+        peer.credentials && !peer.zone && (peer.targets ?? []).some(({ host: each }) => each === target.address.host);
+      const context: LegContext = {
+        ...host.shared,
+        peer: location.bandwidth === undefined ? peer : withinBandwidth(peer, location.bandwidth, formats()),
+        log,
+        channel: host.connect(target.address),
+        callReference,
+        guid,
+        tokenGuard: authenticator ? new TokenGuard(authenticator, true) : isPeer ? host.guardOf(peer) : undefined,
+      };
+      const leg = new H323CalleeLeg(context, { ...dialling, listener }, admitted(target, location));
+      if (offer) leg.guard(() => leg.negotiate({ type: 'offer', media: offer }));
+      return leg;
+    };
+
+    const targets = (address ? [address] : (peer.targets ?? [peer.address])).map((each) => ({ address: each }));
+    const locator = host.locatorOf(peer);
+    if (!locator && targets[0] && targets.length === 1) return open(targets[0], { targets });
+    const leg = new LocatedLeg(peer.causes, dialling.listener, open);
+    const { called, calling } = request;
+    leg.start(locator ?? listed(targets), {
+      log,
+      guid,
+      conference: guid,
+      callReference,
+      called,
+      calling: disclosed(calling, peer.trusted),
+      bandwidth: bandwidthOf(formats(), peer),
+      remote: address,
+    });
+    return leg;
+  }
+}
+
+/** For a name with several addresses. */
+function listed(targets: Target[]): Locator {
+  return {
+    locate(_facts, done) {
+      done({ targets });
+      return () => undefined;
+    },
+  };
+}
+
+function admitted({ tokens }: Target, { aliases, extraAliases, remoteExtension, endpointId }: Location): Admitted {
+  return {
+    destinationAddress: aliases,
+    destExtraCallInfo: extraAliases,
+    remoteExtensionAddress: remoteExtension,
+    endpointIdentifier: endpointId,
+    ...tokens,
+  };
+}

@@ -1,0 +1,98 @@
+import type { CalleeListener, Leg, MediaStep, Signal } from '../call/leg.js';
+import { ownCause, type Cause, type Trigger } from '../cause/cause.js';
+import type { CauseMap } from '../cause/cause-map.js';
+import type { H323CalleeLeg } from './callee-leg.js';
+import { DEFLECTED } from './leg.js';
+import type { CallFacts, LegObserver, Location, Locator, Target } from './ras/locator.js';
+
+/** The callee was never reached, or its gateway could not take the call: another may (H.323, 7.1.6). */
+const TRY_ANOTHER = [27, 34, 38, 41, 42, 44, 47, 102];
+const MAX_EARLY_SIGNALS = 32;
+
+type Open = (target: Target, location: Location, listener: CalleeListener) => H323CalleeLeg;
+
+/** An outgoing H.323 call whose address has to be found first, and which may have several to try. */
+export class LocatedLeg implements Leg {
+  private leg: H323CalleeLeg | undefined;
+  private observer: LegObserver = () => undefined;
+  /** What the far party said while there was no leg. */
+  private early: Signal[] = [];
+  /** The callee has been heard from, so no other target is tried. */
+  private committed = false;
+  private cause: Cause | undefined;
+
+  constructor(
+    readonly causeSettings: CauseMap,
+    private readonly listener: CalleeListener,
+    private readonly open: Open,
+  ) {}
+
+  start(locator: Locator, facts: Omit<CallFacts, 'interrupted'>): void {
+    const interrupted = (trigger: Trigger): void => this.fail(ownCause(trigger));
+    this.observer = locator.locate({ ...facts, interrupted }, (result) => {
+      try {
+        if ('value' in result) this.fail(result);
+        else this.dial(result, 0);
+      } catch (error) {
+        facts.log.error({ err: error }, 'internal error');
+        interrupted('fault');
+      }
+    });
+    if (this.cause) this.observer({ type: 'ended', cause: this.cause });
+  }
+
+  negotiate(step: MediaStep): void {
+    this.leg?.negotiate(step);
+  }
+
+  send(signal: Signal): void {
+    if (this.leg) this.leg.send(signal);
+    else if (this.early.length < MAX_EARLY_SIGNALS) this.early.push(signal);
+  }
+
+  release(cause: Cause): void {
+    if (this.cause) return;
+    this.cause = cause;
+    this.leg?.release(cause);
+    this.observer({ type: 'ended', cause });
+  }
+
+  private fail(cause: Cause): void {
+    if (!this.cause) this.listener.release(cause);
+    this.release(cause);
+  }
+
+  private dial(location: Location, index: number): void {
+    const { listener } = this;
+    const target = location.targets[index];
+    if (!target) {
+      // Every address was our own, or one that nobody may send us to.
+      this.fail(ownCause('gatekeeperRefused', 3));
+      return;
+    }
+    const heard = (): CalleeListener => {
+      this.committed = true;
+      return listener;
+    };
+    const leg = this.open(target, location, {
+      negotiate: (step) => heard().negotiate(step),
+      progress: (progress) => heard().progress(progress),
+      answer: (party) => heard().answer(party),
+      send: (signal) => listener.send(signal),
+      redirect: (redirection) => {
+        this.release(DEFLECTED);
+        listener.redirect(redirection);
+      },
+      release: (cause) => {
+        const another = !this.committed && index + 1 < location.targets.length && cause.trigger !== 'shutdown';
+        if (another && TRY_ANOTHER.includes(cause.value)) this.dial(location, index + 1);
+        else this.fail(cause);
+      },
+    });
+    this.leg = leg;
+    leg.observer = (event) => {
+      if (event.type !== 'ended') this.observer(event);
+    };
+    for (const signal of this.early.splice(0)) leg.send(signal);
+  }
+}

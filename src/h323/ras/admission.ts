@@ -1,0 +1,256 @@
+import { ownCause, type Cause } from '../../cause/cause.js';
+import type { Address } from '../../net/address.js';
+import { Timeout } from '../../net/timeout.js';
+import { readAddress, writeAddress } from '../h225/message.js';
+import { aliasesFor } from '../h225/party.js';
+import { flag } from '../h245/pdu.js';
+import { encodeCause } from '../q931/elements.js';
+import type { ZonePeer } from '../settings.js';
+import { bandwidthOf } from './bandwidth.js';
+import type { Done } from './channel.js';
+import type { RasContext } from './context.js';
+import { readLocation, type CallFacts, type LegEvent, type Location, type Target } from './locator.js';
+import type { OwnRequest, Ras, RasOf } from './message.js';
+import type { Grant, Registration } from './registration.js';
+import { explainReject, rejectCause } from './reject.js';
+
+export type CallReport = NonNullable<RasOf<'infoRequestResponse'>['perCallInfo']>[number];
+/** For an incoming call that the gatekeeper wants routed through itself. */
+export interface Reroute {
+  readonly through: Address;
+}
+export type Verdict = Location | Reroute | Cause;
+
+export interface AdmissionOwner {
+  readonly context: RasContext;
+  readonly peer: ZonePeer;
+  readonly registration: Registration;
+  ask(grant: Grant, request: OwnRequest, done: Done): void;
+  /** Adds our password to a target that is the gatekeeper itself. */
+  secured(target: Target): Target;
+  report(call: Admission): void;
+  forget(call: Admission): void;
+}
+
+const UNKNOWN_TO_GATEKEEPER = ['callerNotRegistered', 'invalidEndpointIdentifier'];
+
+/** One call's standing with the gatekeeper, from AdmissionRequest to DisengageRequest (H.323, 8.1 and 8.5). */
+export class Admission {
+  /** In 100 bit/s: what we may use, and what the call does use. */
+  granted = 0;
+  needed: number;
+  private state: 'asking' | 'admitted' | 'over' = 'asking';
+  /** The cause of a call that ended while we were still asking. */
+  private abandoned: Cause | undefined;
+  private routed = false;
+  private changing = false;
+  private readonly usage: { alertingTime?: number; connectTime?: number } = {};
+  private readonly reports: Timeout;
+
+  constructor(
+    private readonly owner: AdmissionOwner,
+    private readonly grant: Grant,
+    readonly facts: CallFacts,
+    readonly answering: boolean,
+  ) {
+    this.needed = facts.bandwidth;
+    this.reports = new Timeout(owner.context.clock);
+  }
+
+  get isAdmitted(): boolean {
+    return this.state === 'admitted';
+  }
+
+  start(done: (verdict: Verdict) => void): void {
+    const { facts, grant, owner, answering } = this;
+    const { preGranted, signalling } = grant;
+    // A standing grant to answer covers only what comes through the gatekeeper: for anyone else we still ask.
+    const covered = answering
+      ? preGranted?.answerCall && facts.remote?.host === signalling?.host
+      : preGranted?.makeCall && !facts.remote;
+    if (covered && signalling) {
+      this.admitted(facts.bandwidth, true, preGranted?.irrFrequencyInCall);
+      done({ targets: [owner.secured({ address: signalling })], endpointId: grant.endpointId });
+      return;
+    }
+    const [own] = owner.registration.ownAddresses.callSignalAddress;
+    const remote = facts.remote && writeAddress(facts.remote);
+    const value = {
+      ...this.ids(),
+      callType: flag('pointToPoint'),
+      destinationInfo: aliasesFor(facts.called),
+      destCallSignalAddress: answering ? own : remote,
+      srcInfo: aliasesFor(facts.calling) ?? (answering ? [] : owner.registration.aliases),
+      srcCallSignalAddress: answering ? remote : own,
+      bandWidth: facts.bandwidth,
+      activeMC: false,
+      answerCall: answering,
+      canMapAlias: true,
+      willSupplyUUIEs: false,
+      canMapSrcAlias: false,
+      ...facts.tokens,
+    };
+    owner.ask(grant, { type: 'admissionRequest', value }, (reply, refusal) => {
+      const verdict = reply?.type === 'admissionConfirm' ? this.confirmed(reply.value) : this.refused(reply, refusal);
+      if (this.abandoned) this.disengage(this.abandoned);
+      else done(verdict);
+    });
+  }
+
+  readonly observe = (event: LegEvent): void => {
+    const now = this.seconds();
+    if (event.type === 'rang') this.usage.alertingTime ??= now;
+    else if (event.type === 'answered') this.usage.connectTime = now;
+    else if (event.type === 'media')
+      this.use(
+        bandwidthOf(
+          event.answer.streams.flatMap(({ formats }) => formats),
+          this.owner.peer,
+        ),
+      );
+    // An admission that is still on its way must be given back when it comes.
+    else if (event.type === 'ended' && this.state === 'asking') this.abandoned = event.cause;
+    else if (event.type === 'ended') this.disengage(event.cause);
+  };
+
+  /** The gatekeeper's own DisengageRequest, which needs none from us. */
+  dropped(): void {
+    this.finish();
+    this.facts.interrupted('gatekeeperDisconnect');
+  }
+
+  describe(): CallReport {
+    const { callReferenceValue, conferenceID, callIdentifier } = this.ids();
+    return {
+      callReferenceValue,
+      conferenceID,
+      callIdentifier,
+      originator: !this.answering,
+      h245: {},
+      callSignaling: { recvAddress: this.owner.registration.ownAddresses.callSignalAddress[0] },
+      callType: flag('pointToPoint'),
+      bandWidth: this.granted,
+      callModel: flag(this.routed ? 'gatekeeperRouted' : 'direct'),
+      substituteConfIDs: [],
+      usageInformation: { nonStandardUsageFields: [], ...this.usage },
+    };
+  }
+
+  private confirmed(confirm: RasOf<'admissionConfirm'>): Location {
+    const { owner, grant } = this;
+    const location = readLocation(confirm, (address) => owner.context.mayContact(address, grant.address));
+    this.admitted(confirm.bandWidth, confirm.callModel.type === 'gatekeeperRouted', confirm.irrFrequency);
+    return {
+      ...location,
+      targets: location.targets.map((target) => owner.secured(target)),
+      endpointId: this.routed ? grant.endpointId : undefined,
+    };
+  }
+
+  private refused(reply: Ras | undefined, refusal: string | undefined): Reroute | Cause {
+    const { owner, facts, grant } = this;
+    const { peer, registration } = owner;
+    this.finish();
+    if (reply?.type !== 'admissionReject') {
+      facts.log.warn({ peer: peer.name, problem: refusal }, 'no answer to our admission request');
+      registration.doubt();
+      return ownCause('rasTimeout');
+    }
+    const { rejectReason, callSignalAddress = [] } = reply.value;
+    const through = callSignalAddress.map(readAddress).find(Boolean) ?? grant.signalling;
+    if (rejectReason.type === 'routeCallToGatekeeper' && this.answering && through) return { through };
+    if (UNKNOWN_TO_GATEKEEPER.includes(rejectReason.type) && registration.grant?.endpointId === grant.endpointId) {
+      // For an incoming call the reason may be about the caller, so we only check.
+      if (this.answering) registration.doubt();
+      else registration.forgotten();
+    }
+    facts.log.info(
+      {
+        peer: peer.name,
+        reason: rejectReason.type,
+        problem: explainReject(rejectReason, peer.credentials !== undefined),
+      },
+      'admission refused',
+    );
+    return rejectCause(rejectReason, peer.zone.rejectCauses);
+  }
+
+  private admitted(bandwidth: number, routed: boolean, reportSeconds: number | undefined): void {
+    this.state = 'admitted';
+    this.granted = bandwidth;
+    this.routed = routed;
+    const { channel } = this.owner.context;
+    const report = (): void => {
+      this.reports.start((reportSeconds ?? 0) * 1000, report);
+      channel.guard(() => this.owner.report(this));
+    };
+    if (reportSeconds) this.reports.start(reportSeconds * 1000, report);
+  }
+
+  /** Asks for more when the codec needs it, and gives back what it does not. */
+  private use(bandwidth: number): void {
+    this.needed = bandwidth || this.needed;
+    const { needed: bandWidth } = this;
+    if (this.state !== 'admitted' || this.changing || bandWidth === this.granted) return;
+    this.changing = true;
+    this.owner.ask(
+      this.current(),
+      { type: 'bandwidthRequest', value: { ...this.ids(), bandWidth, answeredCall: this.answering } },
+      (reply) => {
+        const limit = reply?.type === 'bandwidthConfirm' ? reply.value.bandWidth : undefined;
+        // Silence, or a gatekeeper that has lost the call in a restart, is no reason to end it.
+        const denied =
+          reply?.type === 'bandwidthReject' &&
+          !['notBound', 'invalidConferenceID'].includes(reply.value.rejectReason.type);
+        this.changing = false;
+        this.granted = limit ?? this.granted;
+        if (this.needed !== bandWidth) this.use(this.needed);
+        else if (this.state === 'admitted' && (denied || limit !== undefined) && bandWidth > this.granted)
+          this.facts.interrupted('noBandwidth');
+      },
+    );
+  }
+
+  private disengage(cause: Cause): void {
+    if (this.state !== 'admitted') return;
+    this.finish();
+    const value = {
+      ...this.ids(),
+      disengageReason: flag('normalDrop'),
+      answeredCall: this.answering,
+      usageInformation: { nonStandardUsageFields: [], ...this.usage, endTime: this.seconds() },
+      terminationCause: { type: 'releaseCompleteCauseIE' as const, value: encodeCause(cause) },
+    };
+    this.owner.ask(this.current(), { type: 'disengageRequest', value }, () => undefined);
+  }
+
+  private finish(): void {
+    this.state = 'over';
+    this.reports.stop();
+    this.owner.forget(this);
+  }
+
+  /** After a failover or a restart, the call is reported under the registration that we have now. */
+  private current(): Grant {
+    return this.owner.registration.grant ?? this.grant;
+  }
+
+  private ids(): Pick<
+    RasOf<'disengageRequest'>,
+    'endpointIdentifier' | 'gatekeeperIdentifier' | 'conferenceID' | 'callReferenceValue' | 'callIdentifier'
+  > {
+    const { endpointId, id } = this.current();
+    const { conference, callReference, guid } = this.facts;
+    return {
+      endpointIdentifier: endpointId,
+      gatekeeperIdentifier: id,
+      conferenceID: conference,
+      callReferenceValue: callReference,
+      callIdentifier: { guid },
+    };
+  }
+
+  private seconds(): number {
+    return Math.floor(this.owner.context.clock.now() / 1000);
+  }
+}

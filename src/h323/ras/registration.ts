@@ -1,0 +1,292 @@
+import { formatAddress, sameAddress, type Address } from '../../net/address.js';
+import type { Timer } from '../../net/clock.js';
+import { Timeout } from '../../net/timeout.js';
+import { writeAliases, type Alias } from '../h225/aliases.js';
+import { H225_VERSION, readAddress, writeAddress } from '../h225/message.js';
+import { GATEWAY, VENDOR } from '../h225/setup.js';
+import { CAT } from '../h235/password-tokens.js';
+import type { ZonePeer } from '../settings.js';
+import type { Done, RasUser } from './channel.js';
+import type { RasContext } from './context.js';
+import type { OwnRequest, Ras, RasOf } from './message.js';
+import { explainReject } from './reject.js';
+
+type Confirm = RasOf<'registrationConfirm'>;
+type Alternates = Confirm['alternateGatekeeper'];
+
+/** A gatekeeper of the zone, by its RAS address. */
+export interface Contact {
+  readonly address: Address;
+  readonly id?: string;
+}
+
+/** What a gatekeeper granted in its RegistrationConfirm. */
+export interface Grant extends Contact {
+  readonly endpointId: string;
+  readonly signalling: Address | undefined;
+  readonly preGranted: Confirm['preGrantedARQ'];
+}
+
+const FIRST_BACK_OFF_MS = 2000;
+const MAX_BACK_OFF_MS = 60_000;
+/** Leaves time for the keep-alive's three tries. */
+const REFRESH_MARGIN_S = 15;
+const MAX_ALTERNATES = 8;
+
+/** Keeps the node registered with one zone (H.323, 7.2): discovery, registration, keep-alive, and the way back. */
+export class Registration {
+  /** Set while we are registered. */
+  grant: Grant | undefined;
+  /** The gatekeeper that we last spoke to. */
+  contact: Contact;
+  readonly aliases: Alias[];
+  readonly endpointType: RasOf<'registrationRequest'>['terminalType'];
+  private state: 'discovering' | 'registering' | 'registered' | 'refreshing' | 'waiting' | 'closed' = 'waiting';
+  private announced: Contact[] = [];
+  /** The gatekeepers that have failed us since the last success or pause. */
+  private tried: Address[] = [];
+  private failedRounds = 0;
+  private lastProblem = '';
+  private request: Timer | undefined;
+  private readonly timer: Timeout;
+
+  constructor(
+    private readonly context: RasContext,
+    private readonly peer: ZonePeer,
+    private readonly user: RasUser,
+    private readonly registered: () => void,
+  ) {
+    const supportedPrefixes = peer.zone.prefixes.map((value) => ({ prefix: { type: 'dialedDigits' as const, value } }));
+    this.contact = { address: peer.address, id: peer.zone.id };
+    this.aliases = peer.zone.aliases.flatMap((alias) => writeAliases({ user: alias }));
+    this.endpointType = { ...GATEWAY, gateway: { protocol: [{ type: 'voice', value: { supportedPrefixes } }] } };
+    this.timer = new Timeout(context.clock);
+  }
+
+  /** Our two addresses, as the present gatekeeper must be told them. */
+  get ownAddresses(): Pick<RasOf<'registrationRequest'>, 'rasAddress' | 'callSignalAddress'> {
+    const { channel, signalling } = this.context;
+    const { host } = this.contact.address;
+    return {
+      rasAddress: [writeAddress(channel.addressFor(host))],
+      callSignalAddress: [writeAddress(channel.advertise(signalling, host))],
+    };
+  }
+
+  start(): void {
+    this.tried = [];
+    this.tryNext();
+  }
+
+  /** Some other request went unanswered: find out now, not at the next keep-alive, whether the gatekeeper is there. */
+  doubt(): void {
+    if (this.state === 'registered') this.refresh();
+  }
+
+  /** The gatekeeper says that it does not know us, as after a restart. */
+  forgotten(): void {
+    if (this.grant) this.discover(this.contact);
+  }
+
+  /** By the gatekeeper's UnregistrationRequest. It may be about to stop, so the others come first. */
+  unregistered({ reason, alternateGatekeeper }: RasOf<'unregistrationRequest'>): void {
+    if (!this.grant) return;
+    this.learn(alternateGatekeeper);
+    if (reason?.type === 'reregistrationRequired' || reason?.type === 'ttlExpired') this.discover(this.contact);
+    else this.failed(`the gatekeeper unregistered us (${reason?.type ?? 'no reason given'})`);
+  }
+
+  close(): void {
+    const { grant, ownAddresses } = this;
+    this.enter('closed');
+    if (!grant) return;
+    const value = {
+      callSignalAddress: ownAddresses.callSignalAddress,
+      endpointAlias: this.aliases,
+      endpointIdentifier: grant.endpointId,
+      gatekeeperIdentifier: grant.id,
+      reason: { type: 'maintenance' as const, value: null },
+    };
+    this.ask({ type: 'unregistrationRequest', value }, () => undefined);
+  }
+
+  private tryNext(): void {
+    const { targets, zone } = this.peer;
+    const all = [
+      ...targets.map((address) => ({ address, id: zone.id })),
+      ...this.announced,
+      ...zone.alternates.map((address) => ({ address })),
+    ];
+    const next = all.find(({ address }) => !this.tried.some((other) => sameAddress(other, address)));
+    if (next) {
+      this.discover(next);
+      return;
+    }
+    // Jitter keeps a zone's endpoints from all returning in the same second.
+    const ceiling = Math.min(MAX_BACK_OFF_MS, FIRST_BACK_OFF_MS * 2 ** this.failedRounds++);
+    this.enter('waiting');
+    this.after(ceiling * (0.5 + Math.random() / 2), () => this.start());
+  }
+
+  private discover(contact: Contact): void {
+    const { authenticator } = this.user;
+    this.contact = contact;
+    this.enter('discovering');
+    const mechanism =
+      authenticator?.algorithm === CAT
+        ? ({ type: 'authenticationBES', value: { type: 'radius', value: null } } as const)
+        : ({ type: 'pwdHash', value: null } as const);
+    const value = {
+      protocolIdentifier: H225_VERSION,
+      rasAddress: writeAddress(this.context.channel.addressFor(contact.address.host)),
+      endpointType: this.endpointType,
+      gatekeeperIdentifier: contact.id,
+      endpointAlias: this.aliases,
+      authenticationCapability: authenticator && [mechanism],
+      algorithmOIDs: authenticator && [authenticator.algorithm],
+      supportsAltGK: null,
+      supportsAssignedGK: false,
+    };
+    this.ask({ type: 'gatekeeperRequest', value }, (reply, refusal) => {
+      if (reply?.type === 'gatekeeperConfirm') this.discovered(reply.value);
+      else this.refused(reply, refusal);
+    });
+  }
+
+  private discovered({ rasAddress, gatekeeperIdentifier, alternateGatekeeper }: RasOf<'gatekeeperConfirm'>): void {
+    const asked = this.contact;
+    const given = readAddress(rasAddress);
+    this.tried.push(asked.address);
+    this.learn(alternateGatekeeper);
+    this.contact = {
+      address: given && this.context.mayContact(given, asked.address) ? given : asked.address,
+      id: gatekeeperIdentifier ?? asked.id,
+    };
+    this.register();
+  }
+
+  private register(): void {
+    const { authenticator } = this.user;
+    this.enter('registering');
+    if (authenticator) Object.assign(authenticator, { ownId: undefined, peerId: this.contact.id });
+    this.ask(this.registrationRequest(undefined), (reply, refusal) => {
+      if (reply?.type === 'registrationConfirm') this.confirmed(reply.value);
+      else this.refused(reply, refusal);
+    });
+  }
+
+  private refresh(): void {
+    this.enter('refreshing');
+    this.ask(this.registrationRequest(this.grant?.endpointId), (reply, refusal) => {
+      const reason = reply?.type === 'registrationReject' ? reply.value.rejectReason.type : undefined;
+      if (reply?.type === 'registrationConfirm') this.confirmed(reply.value);
+      else if (reason === 'fullRegistrationRequired') this.register();
+      else if (reply) this.discover(this.contact);
+      else this.refused(reply, refusal);
+    });
+  }
+
+  /** With an endpoint identifier, the lightweight form (H.225.0, 7.9.1). */
+  private registrationRequest(endpointIdentifier: string | undefined): OwnRequest {
+    const keepAlive = endpointIdentifier !== undefined;
+    const value = {
+      protocolIdentifier: H225_VERSION,
+      discoveryComplete: true,
+      ...this.ownAddresses,
+      terminalType: keepAlive ? GATEWAY : this.endpointType,
+      terminalAlias: keepAlive ? undefined : this.aliases,
+      gatekeeperIdentifier: this.contact.id,
+      endpointVendor: VENDOR,
+      timeToLive: this.peer.zone.timeToLive,
+      keepAlive,
+      endpointIdentifier,
+      willSupplyUUIEs: false,
+      maintainConnection: false,
+      supportsAltGK: null,
+      usageReportingCapability: { nonStandardUsageTypes: [], startTime: null, endTime: null, terminationCause: null },
+      supportsAssignedGK: false,
+    };
+    return { type: 'registrationRequest', value };
+  }
+
+  private confirmed(confirm: Confirm): void {
+    const { authenticator } = this.user;
+    const earlier = this.grant;
+    const { address } = this.contact;
+    const signalling = confirm.callSignalAddress
+      .map(readAddress)
+      .find((each) => each && this.context.mayContact(each, address));
+    this.contact = { address, id: confirm.gatekeeperIdentifier ?? this.contact.id };
+    this.enter('registered');
+    // The confirm of a keep-alive need not repeat anything.
+    this.grant = {
+      ...this.contact,
+      endpointId: confirm.endpointIdentifier,
+      signalling: signalling ?? earlier?.signalling,
+      preGranted: confirm.preGrantedARQ ?? earlier?.preGranted,
+    };
+    if (authenticator) Object.assign(authenticator, { ownId: confirm.endpointIdentifier, peerId: this.contact.id });
+    this.learn(confirm.alternateGatekeeper);
+    this.tried = [];
+    this.lastProblem = '';
+    // Only a registration that lasted ends the back-off: some gatekeepers accept and unregister in a loop.
+    if (earlier) this.failedRounds = 0;
+    // Without a time to live, the keep-alive is still how we notice a restart.
+    const seconds = Math.min(confirm.timeToLive ?? this.peer.zone.timeToLive, 86_400);
+    this.after(1000 * Math.max(seconds / 2, seconds - REFRESH_MARGIN_S), () => this.refresh());
+    if (earlier) return;
+    this.context.log.info(
+      { peer: this.peer.name, address: formatAddress(address), gatekeeperId: this.contact.id },
+      'registered',
+    );
+    this.registered();
+  }
+
+  private refused(reply: Ras | undefined, refusal = 'the gatekeeper does not answer'): void {
+    const reject = reply?.type === 'gatekeeperReject' || reply?.type === 'registrationReject' ? reply.value : undefined;
+    this.learn(reject?.altGKInfo?.alternateGatekeeper);
+    this.failed(reject ? explainReject(reject.rejectReason, this.user.authenticator !== undefined) : refusal);
+  }
+
+  private failed(problem: string): void {
+    const { address } = this.contact;
+    const fields = { peer: this.peer.name, address: formatAddress(address), problem };
+    // A long outage is one warning for each gatekeeper, not one a minute.
+    const line = `${fields.address} ${problem}\n`;
+    if (this.lastProblem.includes(line)) this.context.log.debug(fields, 'not registered');
+    else {
+      this.context.log.warn(fields, 'not registered');
+      this.lastProblem = this.lastProblem.slice(-2000) + line;
+    }
+    this.tried.push(address);
+    this.tryNext();
+  }
+
+  private learn(alternates: Alternates): void {
+    if (!alternates?.length) return;
+    this.announced = alternates
+      .toSorted((a, b) => a.priority - b.priority)
+      .flatMap(({ rasAddress, gatekeeperIdentifier: id }) => {
+        const address = readAddress(rasAddress);
+        return address && this.context.mayContact(address, this.contact.address) ? [{ address, id }] : [];
+      })
+      .slice(0, MAX_ALTERNATES);
+    // A chain of gatekeepers that each name new ones must still come to a pause.
+    if (this.tried.length > 4 * MAX_ALTERNATES) this.announced = [];
+  }
+
+  private enter(state: Registration['state']): void {
+    this.state = state;
+    this.timer.stop();
+    this.request?.cancel();
+    if (state !== 'refreshing') this.grant = undefined;
+  }
+
+  private ask(request: OwnRequest, done: Done): void {
+    this.request = this.context.channel.request(this.user, this.contact.address, request, done);
+  }
+
+  private after(ms: number, action: () => void): void {
+    this.timer.start(ms, () => this.context.channel.guard(action));
+  }
+}

@@ -1,0 +1,120 @@
+import { ownCause, type Cause } from '../../cause/cause.js';
+import type { Address } from '../../net/address.js';
+import type { Network } from '../../net/network.js';
+import type { Authenticator } from '../h235/authenticator.js';
+import type { H323Peer, ZonePeer } from '../settings.js';
+import type { Reroute } from './admission.js';
+import { RasChannel } from './channel.js';
+import type { RasContext } from './context.js';
+import { Gatekeeper } from './gatekeeper.js';
+import type { CallFacts, LegObserver, Locator } from './locator.js';
+import { Neighbour } from './neighbour.js';
+
+/** Who may vouch for an incoming call. */
+export interface Sponsors {
+  /** The peer whose settings apply until one has. */
+  readonly peer: H323Peer;
+  /** Set if the call comes from the gatekeeper itself, which shares our password. */
+  readonly authenticator?: Authenticator;
+  /** To be asked in order. A neighbour's calls need no admission. */
+  readonly gatekeepers: readonly Gatekeeper[];
+}
+
+const RAS_PORT = 1719;
+
+/** All the gatekeepers of a node, registered with or neighbours, on one RAS socket. */
+export class Zones {
+  private readonly channel: RasChannel;
+  private readonly gatekeepers: Gatekeeper[] = [];
+  private readonly neighbours: Neighbour[] = [];
+
+  constructor(
+    private readonly context: Omit<RasContext, 'channel'>,
+    network: Network,
+    peers: readonly ZonePeer[],
+  ) {
+    const channel = new RasChannel(network, context.clock, context.log);
+    this.channel = channel;
+    for (const peer of peers) {
+      if (peer.zone.mode === 'register') this.gatekeepers.push(new Gatekeeper({ ...context, channel }, peer));
+      else this.neighbours.push(new Neighbour({ ...context, channel }, peer));
+    }
+    channel.users.push(...this.gatekeepers, ...this.neighbours);
+  }
+
+  /** Requests that await a reply. */
+  get pending(): number {
+    return this.channel.pending;
+  }
+
+  get admissions(): number {
+    return this.gatekeepers.reduce((sum, { callCount }) => sum + callCount, 0);
+  }
+
+  /** Only neighbours need to find us at a known port; leaving 1719 free lets a gatekeeper share the machine. */
+  async start(listen: Address | undefined): Promise<void> {
+    await this.channel.open(
+      listen ?? { host: this.context.signalling.host, port: this.neighbours.length > 0 ? RAS_PORT : 0 },
+    );
+    for (const { registration } of this.gatekeepers) registration.start();
+  }
+
+  locator(name: string): Locator | undefined {
+    return [...this.gatekeepers, ...this.neighbours].find((each) => each.name === name);
+  }
+
+  /** For a call from an address that is no direct peer's. Undefined if nobody could admit it. */
+  sponsorsOf({ host }: Address): Sponsors | undefined {
+    const routing = this.gatekeepers.filter((each) => each.isAt(host));
+    if (routing[0]) return { peer: routing[0].peer, authenticator: routing[0].authenticator, gatekeepers: routing };
+    const neighbour = this.neighbours.find((each) => each.isAt(host) || each.peer.owns(host));
+    if (neighbour)
+      return {
+        peer: neighbour.peer,
+        authenticator: neighbour.isAt(host) ? neighbour.authenticator : undefined,
+        gatekeepers: [],
+      };
+    const gatekeepers = this.gatekeepers.filter(
+      ({ registration, peer }) => registration.grant && (!peer.zone.onlyAccepted || peer.owns(host)),
+    );
+    const trusted = gatekeepers.every(({ peer }) => peer.trusted);
+    return gatekeepers[0] && { peer: { ...gatekeepers[0].peer, trusted }, gatekeepers };
+  }
+
+  /** Asks each gatekeeper in turn. The first refusal is the one that the caller gets. */
+  admit(
+    { gatekeepers }: Sponsors,
+    facts: CallFacts,
+    done: (verdict: { peer: H323Peer } | Reroute | Cause) => void,
+  ): LegObserver {
+    const observers: LegObserver[] = [];
+    const ask = (index: number, refusal: Cause | undefined): void => {
+      const gatekeeper = gatekeepers[index];
+      if (!gatekeeper) {
+        done(refusal ?? ownCause('notRegistered'));
+        return;
+      }
+      const observer = gatekeeper.admit(facts, true, (verdict) => {
+        if ('value' in verdict) ask(index + 1, refusal ?? verdict);
+        else done('through' in verdict ? verdict : gatekeeper);
+      });
+      observers.push(observer);
+    };
+    ask(0, undefined);
+    return (event) => {
+      for (const observer of observers) observer(event);
+    };
+  }
+
+  setAlmostFull(almostFull: boolean): void {
+    for (const gatekeeper of this.gatekeepers) gatekeeper.setAlmostFull(almostFull);
+  }
+
+  unregister(): void {
+    for (const { registration } of this.gatekeepers) registration.close();
+  }
+
+  close(): void {
+    this.channel.close();
+  }
+}
