@@ -14,7 +14,8 @@ export interface Listeners {
 const HOST = '127.0.0.1';
 /** Few enough that a stalled process cannot overflow a UDP buffer, because the generator never retransmits. */
 const MAX_OPEN_CALLS = 24;
-const STALL_MS = 5000;
+/** Ticks of a millisecond or more. Unlike the clock, they stand still while this process gets no CPU. */
+const STALL_TICKS = 10_000;
 
 /** An H.323 party and a SIP party that call each other, one way, through whatever is put between them. */
 export class Generator {
@@ -43,13 +44,13 @@ export class Generator {
   /** Makes `count` whole calls, at most `rate` a second. Rejects unless every one completes. */
   async run(target: Listeners, count: number, rate: number): Promise<void> {
     const start = performance.now();
-    let lastCompletion = start;
+    let quietTicks = 0;
     const wire: Wire = {
       sip: { own: this.addresses.sip, node: target.sip },
       sendSip: (text) => this.udp.send(text, target.sip.port, target.sip.host),
       completed: (serial) => {
         this.calls.delete(serial);
-        lastCompletion = performance.now();
+        quietTicks = 0;
       },
       failed: (error) => (this.failure ??= error),
     };
@@ -58,7 +59,7 @@ export class Generator {
       for (; placed < due && this.calls.size < MAX_OPEN_CALLS; placed++) this.place(target, wire);
       await sleep(1);
       if (this.failure) throw this.failure;
-      if (performance.now() - lastCompletion > STALL_MS) {
+      if (++quietTicks > STALL_TICKS) {
         const [oldest] = this.calls.values();
         throw new Error(`a call stalled after ${[...(oldest?.heard ?? [])].join(', ') || 'its first message'}`);
       }

@@ -12,11 +12,11 @@ import { traceCall, type Transfer } from './trace.js';
 const WARM_UP_CALLS = 4000;
 const ROUNDS = 5;
 const ROUND_CALLS = 600;
-/** Calls a second, the same for both: a process that is woken less often per call spends less on each. */
+/** Calls a second. */
 const RATE = 1000;
 /** SIP's Timers J, L and M run for 32 s. */
 const LINGER_MS = 32_500;
-const DEADLINE_MS = 180_000;
+const DEADLINE_MS = 600_000;
 const MEASURED_CALLS = ROUNDS * ROUND_CALLS;
 const ALL_CALLS = WARM_UP_CALLS + MEASURED_CALLS;
 
@@ -33,6 +33,8 @@ interface Pair {
   readonly logFile: string;
   readonly node: Runner;
   readonly floor: Runner;
+  /** The calls a second of each round. */
+  readonly rates: number[];
 }
 
 let hosts = 0;
@@ -55,13 +57,20 @@ async function prepare(direction: Direction, logFile: string): Promise<Pair> {
     direction,
     trace,
     logFile,
+    rates: [],
     node: { generator: forNode, subject: node, readings: [] },
     floor: { generator: forFloor, subject: floor, readings: [] },
   };
 }
 
-async function takeTurns(runners: Runner[], calls: number, rate: number): Promise<void> {
-  for (const { generator, subject } of runners) await generator.run(subject.addresses, calls, rate);
+/** Returns the calls a second that were reached. */
+async function drive({ generator, subject }: Runner, calls: number, rate: number): Promise<number> {
+  const start = performance.now();
+  await generator.run(subject.addresses, calls, rate);
+  return (calls * 1000) / (performance.now() - start);
+}
+
+async function takeReadings(runners: Runner[]): Promise<void> {
   for (const { subject, readings } of runners) readings.push(await subject.cpu());
 }
 
@@ -75,11 +84,12 @@ async function cost({ subject, readings }: Runner): Promise<{ calls: number; aft
   };
 }
 
-async function report({ direction, trace, node, floor }: Pair): Promise<void> {
+async function report({ direction, trace, node, floor, rates }: Pair): Promise<void> {
   const [ours, bare] = [await cost(node), await cost(floor)];
   const [total, bareTotal] = [ours.calls + ours.after, bare.calls + bare.after];
   const ratios = ours.rounds.map((round, index) => round / (bare.rounds[index] ?? 0));
   printRow(direction, [
+    (rates.reduce((sum, rate) => sum + rate) / ROUNDS).toFixed(0),
     String(trace.filter(({ kind }) => kind === 'write').length),
     ...[total, ours.after, bareTotal].map((microseconds) => microseconds.toFixed(0)),
     `${(total / bareTotal).toFixed(2)}x`,
@@ -92,17 +102,26 @@ function printRow(name: string, cells: string[]): void {
 }
 
 async function benchCalls(folder: string): Promise<void> {
-  console.log(`\nWhole calls beside bare sockets, in microseconds of CPU per call, at ${RATE} calls a second`);
+  console.log(`\nWhole calls beside bare sockets, in microseconds of CPU per call`);
   const pairs = [
     await prepare('H.323 to SIP', join(folder, 'to-sip.log')),
     await prepare('SIP to H.323', join(folder, 'to-h323.log')),
   ];
   const runners = pairs.flatMap(({ node, floor }) => [node, floor]);
-  await takeTurns(runners, WARM_UP_CALLS, Infinity);
-  for (let round = 0; round < ROUNDS; round++) await takeTurns(runners, ROUND_CALLS, RATE);
+  for (const runner of runners) await drive(runner, WARM_UP_CALLS, Infinity);
+  await takeReadings(runners);
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const { node, floor, rates } of pairs) {
+      const rate = await drive(node, ROUND_CALLS, RATE);
+      // A process that is woken less often per call spends less on each, so the floor gets the rate that the node kept.
+      await drive(floor, ROUND_CALLS, rate);
+      rates.push(rate);
+    }
+    await takeReadings(runners);
+  }
   await sleep(LINGER_MS);
   for (const { logFile } of pairs) checkLog(logFile, ALL_CALLS);
-  printRow('', ['writes', 'node', 'lingering', 'floor', 'ratio', 'rounds']);
+  printRow('', ['calls/s', 'writes', 'node', 'lingering', 'floor', 'ratio', 'rounds']);
   for (const pair of pairs) await report(pair);
   console.log(`All ${runners.length * ALL_CALLS} calls completed.`);
 }
