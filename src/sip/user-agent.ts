@@ -46,9 +46,11 @@ export class UserAgent {
 
   private constructor(private readonly options: UserAgentOptions) {
     const { clock, log, extensions } = options;
-    const transport = new Transport(options, (message, source) => {
-      contain(options, () => this.receive(message, source));
-    });
+    const transport = new Transport(
+      options,
+      (message, source) => contain(options, () => this.receive(message, source)),
+      ({ address }) => this.connectionLost(address),
+    );
     const capabilities: Header[] = [allowHeader(options)];
     if (extensions.length > 0) capabilities.push(['Supported', extensions.join(', ')]);
     this.core = {
@@ -121,6 +123,11 @@ export class UserAgent {
     }
     const refusal = this.admit(message, source) ?? message.defect() ?? this.route(message, source);
     if (refusal) this.replyStatelessly(message, source, refusal);
+  }
+
+  private connectionLost(address: Address): void {
+    if (!(this.options.screen?.(address) ?? true)) return;
+    for (const session of this.core.sessions.values()) session.connectionLost(address.host);
   }
 
   private receiveResponse(response: SipResponse, source: Hop): void {

@@ -27,7 +27,6 @@ describe('screening', () => {
       [481, ['BYE']],
       [481, ['CANCEL']],
       [481, ['INVITE', { To: '<sip:a@h>;tag=gone' }]],
-      [483, ['INVITE', { 'Max-Forwards': 0 }]],
       [513, ['INVITE', {}, 'x'.repeat(40_000)]],
       [200, ['OPTIONS', { 'Max-Forwards': 0 }], 'supported', 'timer'],
     ].map(([status, request, name = 'call-id', value = 'call']) => ({ status, request, name, value })),

@@ -40,10 +40,7 @@ export function inspect(request: SipRequest, capabilities: Capabilities): Reply 
   if (method !== 'BYE' && method !== 'NOTIFY' && !understandsBody(request, capabilities)) {
     return { status: 415, headers: [acceptHeader(capabilities), ['Accept-Encoding', 'identity']] };
   }
-  if (method !== 'INVITE') return undefined;
-  if (!acceptsSdp(request)) return { status: 406 };
-  // A gateway passes the call on, so it is not the last hop.
-  return request.maxForwards === 0 && !request.to.tag ? { status: 483 } : undefined;
+  return method === 'INVITE' && !acceptsSdp(request) ? { status: 406 } : undefined;
 }
 
 /**

@@ -36,6 +36,8 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
   private listener: SessionListener | undefined;
   /** While our first INVITE rings: the early dialog that responded last. */
   private dialog: Dialog | undefined;
+  /** Where our first INVITE went. */
+  private invited: Hop | undefined;
   private incoming: IncomingInvite | undefined;
   private outgoing: OutgoingInvite | undefined;
   private unanswered: Set<Respond> | undefined;
@@ -50,6 +52,7 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
   /** Starts as UAC. */
   call(head: RequestHead, content: Content, origin: Origin, listener: SessionListener): void {
     this.listener = listener;
+    this.invited = origin.hop;
     this.outgoing = new OutgoingInvite(this.host, head, content, origin, undefined, this);
     this.host.sessions.set(this.localTag, this);
   }
@@ -193,6 +196,15 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
 
   unreachable(): void {
     if (this.state === 'early') this.end({ kind: 'unreachable' });
+  }
+
+  /** A dialog outlives its TCP connection (18), so the session ends only if the far end accepts no new one. */
+  connectionLost(host: string): void {
+    const hop = (this.state === 'early' ? this.invited : undefined) ?? this.dialog?.hop;
+    if (!this.live || hop?.transport !== 'tcp' || hop.address.host !== host) return;
+    this.host.transport.probe(hop, () => {
+      if (this.live) this.end({ kind: 'unreachable' });
+    });
   }
 
   ackTimedOut(): void {

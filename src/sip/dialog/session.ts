@@ -12,7 +12,7 @@ export type SessionEnd =
   | ({ readonly kind: 'lost' } & Outcome)
   /** Our 2xx was not acknowledged within 64*T1 (13.3.1.4). */
   | { readonly kind: 'no-ack' }
-  /** A provisional response to the first INVITE could not be sent. */
+  /** A provisional response could not be sent, or the TCP connection is lost and no other can be opened. */
   | { readonly kind: 'unreachable' };
 
 export interface HangUp {

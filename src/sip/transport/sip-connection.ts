@@ -8,12 +8,16 @@ import type { Hop } from './hop.js';
 export const IDLE_MS = 300_000;
 /** Senders beyond these learn of a failure from their own timers. */
 const MAX_UNCONFIRMED = 1024;
+/** A far end that closes each unused connection sooner than this must not keep us reconnecting. */
+const MIN_LIFE_MS = 1000;
 const PONG = Buffer.from('\r\n');
 
 export interface ConnectionOwner {
   received(message: SipMessage, source: Hop): void;
   unreadable(source: Hop): void;
   forget(connection: SipConnection): void;
+  /** The far end has closed or reset a connection that calls may depend on. */
+  lost(hop: Hop): void;
 }
 
 /** One TCP connection: frames what arrives, and closes itself when idle or out of step. */
@@ -22,6 +26,9 @@ export class SipConnection implements ConnectionListener {
   private readonly framer = new StreamFramer();
   /** Those who have sent since the far end last showed that it is there. */
   private unconfirmed: (() => void)[] = [];
+  /** Those who wait to hear whether the far end accepts. Unset once it has. */
+  private probers: (() => void)[] | undefined;
+  private carried = false;
   private lastUsed: number;
   private idle: Timer | undefined;
 
@@ -29,14 +36,25 @@ export class SipConnection implements ConnectionListener {
     private readonly connection: Connection,
     private readonly clock: Clock,
     private readonly owner: ConnectionOwner,
+    accepted: boolean,
   ) {
+    this.probers = accepted ? undefined : [];
     this.hop = { address: connection.remote, transport: 'tcp' };
     this.lastUsed = clock.now();
     this.watchIdle(IDLE_MS);
     connection.attach(this);
   }
 
+  probe(unreachable: () => void): void {
+    this.probers?.push(unreachable);
+  }
+
+  connected(): void {
+    this.probers = undefined;
+  }
+
   send(bytes: Buffer, failed?: () => void): void {
+    this.carried = true;
     this.lastUsed = this.clock.now();
     if (failed && this.unconfirmed.length < MAX_UNCONFIRMED) this.unconfirmed.push(failed);
     this.connection.send(bytes);
@@ -50,6 +68,7 @@ export class SipConnection implements ConnectionListener {
       if (frame.kind === 'ping') {
         this.connection.send(PONG);
       } else if (frame.kind === 'message') {
+        this.carried = true;
         this.unconfirmed.length = 0;
         this.owner.received(frame.message, this.hop);
       } else {
@@ -64,6 +83,8 @@ export class SipConnection implements ConnectionListener {
   closed(error?: Error): void {
     if (error) this.abort();
     else this.close();
+    if (this.probers) for (const unreachable of this.probers.splice(0)) unreachable();
+    else if (this.carried || this.clock.now() - this.lastUsed >= MIN_LIFE_MS) this.owner.lost(this.hop);
   }
 
   close(): void {

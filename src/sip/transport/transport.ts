@@ -29,10 +29,12 @@ export class Transport {
   constructor(
     private readonly options: TransportOptions,
     received: (message: SipMessage, source: Hop) => void,
+    lost: (hop: Hop) => void,
   ) {
     this.address = options.listen;
     this.owner = {
       received,
+      lost,
       unreadable: ({ address }) => {
         options.log.warn({ address: formatAddress(address) }, 'closed a SIP connection that sent malformed data');
       },
@@ -52,7 +54,7 @@ export class Transport {
   async open(): Promise<void> {
     const { network, listen } = this.options;
     for (let attempt = 1; !this.sockets; attempt++) {
-      const tcp = await network.listen(listen, (connection) => this.adopt(connection));
+      const tcp = await network.listen(listen, (connection) => this.adopt(connection, true));
       try {
         const udp = await network.bind(tcp.address, (bytes, address) => {
           // What does not parse, keep-alives included, cannot be answered.
@@ -89,6 +91,11 @@ export class Transport {
     else if (this.sockets) this.connectionTo(hop).send(bytes, failed);
   }
 
+  /** Makes sure of a connection for a TCP hop. `unreachable` is called in a later turn, if none can be opened. */
+  probe(hop: Hop, unreachable: () => void): void {
+    if (this.sockets) this.connectionTo(hop).probe(unreachable);
+  }
+
   close(): void {
     this.sockets?.udp.close();
     this.sockets?.tcp.close();
@@ -100,11 +107,11 @@ export class Transport {
     const open = this.byAddress.get(formatAddress(address));
     if (open) return open;
     if (listenPort) return this.connectionTo({ address: { host: address.host, port: listenPort }, transport: 'tcp' });
-    return this.adopt(this.options.network.connect(address, this.address.host));
+    return this.adopt(this.options.network.connect(address, this.address.host), false);
   }
 
-  private adopt(raw: Connection): SipConnection {
-    const connection = new SipConnection(raw, this.options.clock, this.owner);
+  private adopt(raw: Connection, accepted: boolean): SipConnection {
+    const connection = new SipConnection(raw, this.options.clock, this.owner, accepted);
     this.connections.add(connection);
     this.byAddress.set(formatAddress(raw.remote), connection);
     return connection;

@@ -96,10 +96,8 @@ describe('TCP', () => {
     await rig.request('INVITE', { Via: rig.via('TCP') });
     rig.connection.close();
     await rig.clock.advance();
-    rig.session.respond(180);
-    await rig.clock.advance();
     expect(rig.expectHeard('ended')).toEqual([{ kind: 'unreachable' }]);
-    rig.expectSent(100, 180, 500);
+    rig.expectSent(100, 500);
     await rig.expectNothingLeft();
   });
 
