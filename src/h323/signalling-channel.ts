@@ -155,12 +155,24 @@ export class SignallingChannel implements ConnectionListener {
       this.writerFor(header).releaseComplete(ownCause('invalidMessage', error.cause));
   }
 
-  /** Avaya sends Status on the global reference as a matter of course; only Restart means anything. */
+  /** Avaya sends Status on the global reference as a matter of course, so only a request gets a reply. */
   private onGlobal(message: Q931Message): void {
+    if (message.type === MessageType.StatusInquiry) this.writerFor(message).status(30, 0);
     if (message.type !== MessageType.Restart) return;
     const indicator = message.elements.filter(({ id }) => id === ElementId.RestartIndicator);
     for (const call of [...this.calls.values()]) call.interrupted('restart');
     this.writerFor(message).send(MessageType.RestartAcknowledge, { type: 'empty', value: null }, indicator);
+  }
+
+  /** Until its leg exists, nothing else stands between a fault in a new call and the other calls here. */
+  private onSetup(message: Q931Message): void {
+    try {
+      this.owner.setup(this, message);
+    } catch (error) {
+      this.owner.log.error({ address: formatAddress(this.remote), err: error }, 'internal error');
+      this.calls.delete(keyOf(message.callReference, false));
+      this.writerFor(message).releaseComplete(ownCause('fault'));
+    }
   }
 
   /** Q.931, 5.8.3.2. */
@@ -168,7 +180,7 @@ export class SignallingChannel implements ConnectionListener {
     const writer = this.writerFor(message);
     switch (message.type) {
       case MessageType.Setup:
-        if (!message.fromDestination) this.owner.setup(this, message);
+        if (!message.fromDestination) this.onSetup(message);
         break;
       case MessageType.ReleaseComplete:
         break;

@@ -1,3 +1,5 @@
+import { isIP } from 'node:net';
+import { unescape } from 'node:querystring';
 import type { AliasAddress } from '../../../asn1/h225/index.js';
 import type { Value } from '../../../asn1/per/index.js';
 import { isNumber, type Party } from '../../call/party.js';
@@ -50,13 +52,13 @@ export function numberOf(alias: Alias): string | undefined {
 
 /** Reads `h323:`, `sip:`, `tel:` and `mailto:` URLs and plain `user@domain`. */
 function readUrl(url: string): Identity {
-  const [, user = '', domain] = /^(?:(?:h323|sips?|tel|mailto):)?([^@;?]*)(?:@([^:;?]+))?/i.exec(url) ?? [];
-  const plain = /^tel:/i.test(url) ? user.replace(/[-.()]/g, '') : user;
-  try {
-    return { user: decodeURIComponent(plain), domain };
-  } catch {
-    return { user: plain, domain };
-  }
+  const [, escaped = '', host] = /^(?:(?:h323|sips?|tel|mailto):)?([^@;?]*)(?:@([\w.-]+))?/i.exec(url) ?? [];
+  const user = unescape(escaped);
+  // RFC 3966, 5.1.1: the separators in a telephone number mean nothing.
+  const number = /^tel:/i.test(url) || user.startsWith('+') ? user.replace(/[-.() ]/g, '') : user;
+  if (isNumber(number)) return { user: number };
+  // An IP address is the hop that the URL was dialled at, often ours, and no domain of the party's.
+  return { user, domain: host && !isIP(host) ? host : undefined };
 }
 
 export function h323IdOf(aliases: readonly Alias[]): string | undefined {
@@ -72,7 +74,8 @@ export function readAliases(aliases: readonly Alias[]): Identity {
   }
   const url = aliases.find((alias) => alias.type === 'url-ID' || alias.type === 'email-ID');
   const id = h323IdOf(aliases);
-  if (url) return readUrl(trimNul(url.value));
+  const located = url && readUrl(trimNul(url.value));
+  if (located?.user) return located;
   if (id) return /^[^@\s]+@[\w.-]+$/.test(id) ? readUrl(id) : { user: id };
   return { user: readAddress(aliases.find((alias) => alias.type === 'transportID')?.value)?.host ?? '' };
 }

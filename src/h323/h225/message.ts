@@ -2,7 +2,9 @@ import { H323UserInformation, type TransportAddress } from '../../../asn1/h225/i
 import { PerError, type Value } from '../../../asn1/per/index.js';
 import { hostFromBytes, hostToBytes, type Address } from '../../net/address.js';
 import { decodeUserUser, encodeUserUser } from '../q931/elements.js';
-import { ElementId, encodeQ931, findElement, type Element, type Q931Message } from '../q931/message.js';
+import { element, ElementId, encodeQ931, findElement, type Q931Message } from '../q931/message.js';
+
+export { element };
 
 export type UserInformation = Value<typeof H323UserInformation>;
 export type UuPdu = UserInformation['h323-uu-pdu'];
@@ -36,10 +38,6 @@ export function writeSignalling(message: Q931Message, information: UserInformati
   const index = message.elements.findIndex(({ id, codeset }) => id === ElementId.UserUser && codeset === 0);
   const elements = index < 0 ? [...message.elements, userUser] : message.elements.with(index, userUser);
   return encodeQ931({ ...message, elements });
-}
-
-export function element(id: number, data: Buffer): Element {
-  return { id, codeset: 0, data };
 }
 
 /** Decodes an element, if the message has it. */
