@@ -23,6 +23,7 @@ export function callCommand(): Command {
     .option('--seconds <number>', 'hang up this long after the answer', '3');
   return withPhoneFlags(command).action(async (text: string, options: Options) => {
     const uri = parsePhoneUri(text);
+    if (uri.address.port === 0) throw new UsageError('the port to call must be from 1 to 65535');
     const seconds = Number(options.seconds);
     if (!(seconds >= 0 && seconds <= 86_400)) throw new UsageError('--seconds must be a number from 0 to 86400');
     const environment = await systemEnvironment(options.logLevel);

@@ -1,3 +1,4 @@
+import { unescape } from 'node:querystring';
 import { Option, type Command } from 'commander';
 import { DEFAULT_PORTS } from '../../config/schema.js';
 import { parseAddress, type Address } from '../../net/address.js';
@@ -27,7 +28,7 @@ export function parsePhoneUri(text: string): PhoneUri {
   const address = parseAddress(where, DEFAULT_PORTS[protocol]);
   if (!address)
     throw new UsageError(`"${text}" is not a URI such as h323:5550102@192.0.2.1 or sip:5550102@192.0.2.1:5060`);
-  return { protocol, user, address, tcp: /;transport=tcp\b/i.test(parameters) };
+  return { protocol, user: unescape(user), address, tcp: /;transport=tcp\b/i.test(parameters) };
 }
 
 export function withPhoneFlags(command: Command): Command {

@@ -93,8 +93,7 @@ export class Phone {
 
   async close(): Promise<void> {
     for (const call of [...this.calls]) call.release(HANG_UP);
-    this.h323.close();
-    await this.sip.close();
+    await Promise.all([this.h323.close(), this.sip.close()]);
   }
 
   private async answer(leg: CallerLeg, peer: Peer): Promise<void> {
