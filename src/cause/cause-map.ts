@@ -1,4 +1,4 @@
-import { Location, TRIGGERS, type Cause } from './cause.js';
+import { Location, TRIGGERS, type Cause, type Trigger } from './cause.js';
 import { ccbsPossible, newNumber } from './diagnostic.js';
 import { H225_REASONS } from './h225-reasons.js';
 import { classDefault } from './names.js';
@@ -34,8 +34,11 @@ export interface SipRelease {
 const BEARER_WARNINGS = [304, 305, 370];
 /** These speak of one hop's request, or need headers of their own, so a SIP caller gets the status of their cause. */
 const HOP_STATUSES = [401, 405, 407, 415, 420, 421, 422, 423, 481, 487, 491];
+/** Refusals that leave no other leg whose cause the Reason has to match. */
+const REFUSALS: readonly (Trigger | undefined)[] = ['noRoute', 'tooFewDigits', 'congestion', 'loop'];
 const ANSWERED_ELSEWHERE = 26;
-const TIMER_EXPIRY = 102;
+/** A timeout and a transport error in an answered call say nothing of a user or a circuit, as their rows would. */
+const AFTER_ANSWER: Readonly<Record<number, number>> = { 408: 102, 503: 41 };
 
 /** Maps causes to SIP statuses and back: overrides first, in the order of the layers, then the profile. */
 export class CauseMap {
@@ -47,6 +50,11 @@ export class CauseMap {
     this.profileName = layers.find((layer) => layer.profile)?.profile ?? 'default';
     this.noRoute = layers.find((layer) => layer.noRoute)?.noRoute ?? TRIGGERS.noRoute.value;
     this.profile = PROFILES[this.profileName];
+  }
+
+  /** The map for a call with another peer, whose block ranks after this peer's and ahead of the node's. */
+  beside(other: CauseMap): CauseMap {
+    return new CauseMap([...this.layers.slice(0, -1), ...other.layers]);
   }
 
   /** The final response that tells a SIP caller of a cause. */
@@ -84,6 +92,17 @@ export class CauseMap {
     return this.byProfile(500, 'rule for unlisted causes');
   }
 
+  /**
+   * The `toQ850` override for the status with which the node itself refuses a call, to go in its Reason. A setting
+   * that names the cause is the more exact one, and keeps it.
+   */
+  refusalOverride(cause: Cause): Mapped | undefined {
+    const { trigger, value } = cause;
+    const named =
+      this.override('toSip', value) ?? (trigger === 'noRoute' && this.layers.some(({ noRoute }) => noRoute));
+    return REFUSALS.includes(trigger) && !named ? this.override('toQ850', this.toSip(cause).value) : undefined;
+  }
+
   /** The cause value of a SIP status. */
   toQ850(status: number, warnings: readonly number[] = []): Mapped {
     const override = this.override('toQ850', status);
@@ -103,12 +122,13 @@ export class CauseMap {
     const status = typeof message === 'number' ? message : sipReason;
     const bare = message === 'BYE' ? this.profile.bye : this.profile.cancel;
     const value = q850Reason?.value ?? (status === undefined ? bare : this.toQ850(status, warnings).value);
-    return { value, location: this.location(status, q850Reason?.location), origin: 'sip', status };
+    const location = this.location(status, q850Reason?.location);
+    return { value, location, origin: 'sip', status, stated: q850Reason !== undefined };
   }
 
   /** The cause when SIP itself fails: `status` is 408 for a timeout, 503 for a transport error, or a response. */
   fromSipFailure(status: number, answered: boolean): Cause {
-    const afterAnswer = this.profile.failureAfterAnswer ?? (status === 408 ? TIMER_EXPIRY : undefined);
+    const afterAnswer = this.profile.failureAfterAnswer ?? AFTER_ANSWER[status];
     const value = (answered && !this.override('toQ850', status) && afterAnswer) || this.toQ850(status).value;
     return { value, location: Location.BeyondInterworking, origin: 'node', status };
   }

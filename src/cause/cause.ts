@@ -13,6 +13,8 @@ export interface Cause {
   readonly reason?: string;
   /** The SIP status that the cause stands for: a response, a `SIP;cause=` Reason, or a failure of SIP's own. */
   readonly status?: number;
+  /** The value came in a Q.850 Reason, so `status` may not contradict it. */
+  readonly stated?: boolean;
   /** Set when the node decided on the release. */
   readonly trigger?: Trigger;
   /** What a leg of the same protocol needs to repeat the release exactly. */
@@ -27,7 +29,7 @@ export const TRIGGERS = {
   congestion: { value: 42, text: 'the node already carries maxCalls calls' },
   noResources: { value: 47, text: 'no socket or H.245 port is free' },
   unreachable: { value: 27, text: 'the H.323 peer did not accept a TCP connection' },
-  connectionLost: { value: 41, text: 'the H.225 or H.245 connection was lost' },
+  connectionLost: { value: 41, text: 'the signalling connection was lost' },
   restart: { value: 41, text: 'the H.323 peer sent Restart' },
   t303: { value: 102, text: 'no reply to Setup (T303)' },
   t310: { value: 102, text: 'the callee neither rang nor answered (T310)' },
@@ -39,6 +41,12 @@ export const TRIGGERS = {
   notForwarded: { value: 16, text: 'the call was forwarded too late, or to nowhere' },
   redirectRefused: { value: 21, text: 'the forwarding target is not allowed' },
   loop: { value: 25, text: 'the call loops, or has made too many hops' },
+  notRegistered: { value: 41, text: 'the node is not registered with the gatekeeper' },
+  rasTimeout: { value: 41, text: 'the gatekeeper did not answer' },
+  gatekeeperRefused: { value: 31, text: 'the gatekeeper refused the call' },
+  gatekeeperDisconnect: { value: 31, text: 'the gatekeeper ordered the call cleared' },
+  noBandwidth: { value: 34, text: 'the gatekeeper grants too little bandwidth' },
+  badPassword: { value: 21, text: 'the message failed H.235 authentication' },
   shutdown: { value: 41, text: 'the node is stopping' },
   fault: { value: 41, text: 'an internal error' },
 } as const;

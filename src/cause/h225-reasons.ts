@@ -37,11 +37,29 @@ export const H225_REASONS: Readonly<Record<string, ReasonRow>> = {
   hopCountExceeded: { cause: 3, status: 483 },
 };
 
+/** RAS AdmissionRejectReason, by name. No standard maps these, so the rows are ours; any other reason gives 31. */
+export const ADMISSION_REASONS: Readonly<Record<string, Omit<ReasonRow, 'oneWay'>>> = {
+  calledPartyNotRegistered: { cause: 20, status: 404 },
+  invalidPermission: { cause: 21 },
+  requestDenied: { cause: 34 },
+  callerNotRegistered: { cause: 41 },
+  invalidEndpointIdentifier: { cause: 41 },
+  resourceUnavailable: { cause: 47 },
+  securityDenial: { cause: 21 },
+  qosControlNotSupported: { cause: 79 },
+  incompleteAddress: { cause: 28 },
+  routeCallToSCN: { cause: 3 },
+  exceedsCallCapacity: { cause: 34 },
+  noRouteToDestination: { cause: 3 },
+  unallocatedNumber: { cause: 1 },
+};
+
 const INFERABLE = Object.entries(H225_REASONS).filter(([, row]) => !row.oneWay);
 
 /** The H.225 reason to send beside a cause, if one says the same. */
 export function reasonFor(cause: Cause): string | undefined {
   if (cause.reason !== undefined || cause.origin === 'h323') return cause.reason;
-  const byStatus = cause.status === undefined ? undefined : INFERABLE.find(([, row]) => row.status === cause.status);
-  return (byStatus ?? INFERABLE.find(([, row]) => row.status === undefined && row.cause === cause.value))?.[0];
+  const { value, status, stated } = cause;
+  const byStatus = status && INFERABLE.find(([, row]) => row.status === status && (!stated || row.cause === value));
+  return (byStatus || INFERABLE.find(([, row]) => row.status === undefined && row.cause === value))?.[0];
 }

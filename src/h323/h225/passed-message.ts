@@ -1,4 +1,4 @@
-import { MessageType } from '../q931/message.js';
+import { ElementId, MessageType } from '../q931/message.js';
 import type { CallWriter } from './call-writer.js';
 import { bodyOf, type SignallingMessage } from './message.js';
 
@@ -13,11 +13,15 @@ export class PassedMessage {
     return passes ? new PassedMessage(message) : undefined;
   }
 
-  writeTo(writer: CallWriter): void {
+  /** `omitted` is an element that travels another way. A message that held nothing else is not sent. */
+  writeTo(writer: CallWriter, omitted?: number): void {
     const { message } = this;
-    const { type, elements, information } = message;
+    const { type, information } = message;
+    const elements = message.elements.filter(({ id, codeset }) => id !== omitted || codeset !== 0);
     const { nonStandardData, nonStandardControl, genericData } = information?.['h323-uu-pdu'] ?? {};
     const extras = { nonStandardData, nonStandardControl, genericData };
+    const emptied = elements.length < message.elements.length && elements.every(({ id }) => id === ElementId.UserUser);
+    if (emptied && !(nonStandardData ?? nonStandardControl ?? genericData ?? information?.['user-data'])) return;
     // Tokens and channels belong to the leg that they came on.
     const own = {
       ...writer.ids,

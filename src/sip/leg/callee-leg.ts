@@ -8,7 +8,7 @@ import { findBody, SDP } from '../message/body.js';
 import { formatNameAddr } from '../message/fields.js';
 import type { SipResponse } from '../message/message.js';
 import type { UserAgent } from '../user-agent.js';
-import { callerHeaders, diversionHeaders, fromHeader, readSender, uriOf } from './identity.js';
+import { assertedIdentity, callerHeaders, diversionHeaders, fromHeader, readSender, uriOf } from './identity.js';
 import { SipLeg, type LegContext } from './sip-leg.js';
 
 const offered = (offer: MediaDescription | undefined): string[] =>
@@ -40,6 +40,7 @@ export class SipCalleeLeg extends SipLeg {
     ];
     this.listener = listener;
     this.offer = offer;
+    this.identity = assertedIdentity(request.calling, local.host, peer.trusted);
     this.session = agent.invite(
       {
         hop: { address: peer.address, transport: peer.transport },

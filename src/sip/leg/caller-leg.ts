@@ -27,7 +27,6 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
   private inBand = false;
   /** The callee's side has answered; the 200 may still wait for its SDP. */
   private calleeAnswered = false;
-  private identity: Header[] = [];
   private readonly replier: Replier = { accept: (body) => this.replied(body), refuse: () => this.mediaFailed() };
 
   constructor(
@@ -56,6 +55,7 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
   openOffer(): MediaDescription | undefined {
     this.reply = undefined;
     this.inBand = false;
+    this.identity = [];
     this.media.dropQueued();
     return this.media.expect(this.offer, this.replier) || undefined;
   }
@@ -65,7 +65,7 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
     const offer = this.media.expect(this.offer, this.replier);
     if (offer === false) {
       this.log.warn({ peer: this.peer.name }, 'INVITE with unreadable SDP refused');
-      this.close({ status: 400 });
+      this.close({ ...super.farewell(this.causes.fromSipFailure(400, false)), status: 400 });
     } else if (this.offer && offer && !offer.streams.some(isActive)) {
       const peerOffers = formatNames(readSdp(this.offer, true)?.streams.flatMap(({ formats }) => formats) ?? []);
       this.log.warn({ peer: this.peer.name, peerOffers, peerMayUse: this.peer.codecs }, 'no common codec');
@@ -105,18 +105,18 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
   }
 
   protected override identify(headers: Header[]): void {
-    if (this.state === 'answered') {
-      super.identify(headers);
-      return;
-    }
-    this.identity = headers;
-    if (this.partyAllows('UPDATE')) this.session.request('UPDATE', { headers });
+    // Before answer there can be no re-INVITE, but the 200 will carry the identity.
+    if (this.state === 'answered') super.identify(headers);
+    else if (this.partyAllows('UPDATE')) this.session.request('UPDATE', { headers });
   }
 
   protected override farewell(cause: Cause): HangUp {
-    const { headers = [] } = super.farewell(cause);
-    if (this.state !== 'early') return { headers };
-    const status = this.peer.causes.toSip(cause).value;
+    if (this.state !== 'early') return super.farewell(cause);
+    const status = this.causes.toSip(cause).value;
+    const { headers = [] } = super.farewell({
+      ...cause,
+      value: this.causes.refusalOverride(cause)?.value ?? cause.value,
+    });
     const moved = status < 400 ? newNumber(cause.diagnostic) : undefined;
     return { status, headers: moved ? [...headers, this.contactFor({ user: moved })] : headers };
   }

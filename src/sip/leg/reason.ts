@@ -5,7 +5,7 @@ import { causeName, LOCATION_TOKENS } from '../../cause/names.js';
 import type { Header } from '../message/builder.js';
 import type { SipMessage } from '../message/message.js';
 import { reasonPhrase } from '../message/reason-phrases.js';
-import { parseNumber, parseParameterised, quote } from '../message/syntax.js';
+import { isToken, parseNumber, parseParameterised, quote } from '../message/syntax.js';
 
 const NUMBER_CHANGED = 22;
 const MAX_REASONS = 4;
@@ -22,10 +22,14 @@ export function readCause(message: SipMessage, map: CauseMap): Cause {
   const values: string[] = [];
   for (const text of message.list('reason')) {
     const reason = parseParameterised(text);
-    const protocol = reason?.value.toLowerCase();
-    const value = parseNumber(reason?.params.get('cause') ?? '', protocol === 'q.850' ? 127 : 699);
-    if (!reason || !value) continue;
-    if (values.length < MAX_REASONS) values.push(text);
+    if (!reason || !isToken(reason.value)) continue;
+    const protocol = reason.value.toLowerCase();
+    const given = reason.params.get('cause');
+    const value = parseNumber(given ?? '', protocol === 'q.850' ? 127 : 699);
+    // The cause is optional, and another protocol's is not ours to judge.
+    if (!value && given !== undefined && (protocol === 'q.850' || protocol === 'sip')) continue;
+    if (values.length < MAX_REASONS || (protocol === 'q.850' && value && !q850Reason)) values.push(text);
+    if (!value) continue;
     const location = LOCATION_TOKENS.indexOf(reason.params.get('location')?.toUpperCase() ?? '');
     if (protocol === 'q.850') q850Reason ??= { value, location: location < 0 ? undefined : location };
     else if (protocol === 'sip' && (value === 200 || value >= 300)) sipReason ??= value;

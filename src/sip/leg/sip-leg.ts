@@ -3,6 +3,7 @@ import { GuardedClock } from '../../call/guarded-clock.js';
 import type { Digit, Leg, MediaStep, Signal } from '../../call/leg.js';
 import type { Party } from '../../call/party.js';
 import { ownCause, type Cause } from '../../cause/cause.js';
+import type { CauseMap } from '../../cause/cause-map.js';
 import type { Address } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
 import type { HangUp, Respond, Session, SessionEnd, SessionListener } from '../dialog/session.js';
@@ -45,6 +46,9 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
   protected readonly sdp: SdpSession;
   protected readonly media: OfferAnswer;
   protected readonly digits: DigitChannel;
+  protected causes: CauseMap;
+  /** What the party was last told about the far party. */
+  protected identity: Header[] = [];
   /** Who the party last said that it is. */
   protected party: Party | undefined;
   /** Unset if the party has sent no Allow. */
@@ -55,9 +59,14 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     this.peer = peer;
     this.log = log;
     this.local = local;
+    this.causes = peer.causes;
     this.sdp = new SdpSession(local.host, peer.codecs);
     this.media = new OfferAnswer(this, this.sdp);
     this.digits = new DigitChannel(this);
+  }
+
+  meet(causeSettings: CauseMap | undefined): void {
+    this.causes = causeSettings ? this.peer.causes.beside(causeSettings) : this.peer.causes;
   }
 
   negotiate(step: MediaStep): void {
@@ -67,8 +76,7 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
   send(signal: Signal): void {
     if (this.state === 'ended') return;
     if (signal.type === 'digit') this.digits.send(signal);
-    else if (signal.type === 'identity')
-      this.identify(assertedIdentity(signal.party, this.local.host, this.peer.trusted));
+    else if (signal.type === 'identity') this.farPartyIs(signal.party);
     else if (signal.native instanceof PassedNotify) this.session.request('NOTIFY', signal.native.content);
   }
 
@@ -109,7 +117,7 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
   }
 
   ended(end: SessionEnd): void {
-    const { causes } = this.peer;
+    const { causes } = this;
     if ('request' in end) this.fail(readCause(end.request, causes));
     else if (end.kind === 'refused' && end.response) this.fail(readCause(end.response, causes));
     else
@@ -188,18 +196,32 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     if (this.state === 'answered') this.digits.watch(this.media.partyHasEvents);
   }
 
+  private farPartyIs(party: Party): void {
+    const headers = assertedIdentity(party, this.local.host, this.peer.trusted);
+    if (headers.join() === this.identity.join()) return;
+    this.identity = headers;
+    this.identify(headers);
+  }
+
+  /** A session refresh often repeats the number alone, which neither drops the name nor lifts a restriction. */
+  private readIdentity(request: SipRequest): void {
+    const known = this.party;
+    const given = readSender(request);
+    if (!given) return;
+    const kept = given.user === known?.user ? known : undefined;
+    const restricted =
+      request.header('privacy') === undefined ? given.restricted || kept?.restricted : given.restricted;
+    const party = { ...given, name: given.name ?? kept?.name, restricted };
+    if (kept && party.name === kept.name && Boolean(restricted) === Boolean(kept.restricted)) return;
+    this.party = party;
+    this.listener?.send({ type: 'identity', party });
+  }
+
   /** A re-INVITE or an UPDATE. */
   private modified(request: SipRequest, respond: Respond): void {
     const { media } = this;
     const body = findBody(request, SDP);
-    const party = readSender(request);
-    if (
-      party &&
-      (party.user !== this.party?.user || party.name !== this.party.name || party.restricted !== this.party.restricted)
-    ) {
-      this.party = party;
-      this.listener?.send({ type: 'identity', party });
-    }
+    this.readIdentity(request);
     if (!body && request.method === 'UPDATE') respond(200);
     else if (media.turn === 'party') respond(491);
     // Without reliable provisional responses, an early dialog has no completed exchange to update.
