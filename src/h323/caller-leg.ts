@@ -198,8 +198,10 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
   private alert(): void {
     this.state = CallState.Received;
     this.observer?.({ type: 'rang' });
-    const value = this.reply(this.peer.fastStartReply !== 'connect', this.inBand);
-    this.writer.send(MessageType.Alerting, { type: 'alerting', value }, this.inBand ? [IN_BAND] : []);
+    // The indicator stops the caller's own ringback.
+    const audible = this.inBand && !this.control.negotiator.farIsUnheard;
+    const value = this.reply(this.peer.fastStartReply !== 'connect', audible);
+    this.writer.send(MessageType.Alerting, { type: 'alerting', value }, audible ? [IN_BAND] : []);
   }
 
   private indicateAudio(elements: Element[]): void {

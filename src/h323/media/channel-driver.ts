@@ -272,7 +272,10 @@ export class ChannelDriver {
   private isOutdated(sent: Capabilities, chosen: Coding | undefined): boolean {
     const listed = !chosen || sent.codings.some((each) => sameFormat(each, chosen));
     const events = chosen && eventsOf(this.far, chosen.codec.clockRate);
-    return !listed || (events !== undefined && sent.events?.payloadType !== events.payloadType);
+    return (
+      !listed ||
+      (chosen !== undefined && kindOf(chosen) === 'audio' && sent.events?.payloadType !== events?.payloadType)
+    );
   }
 
   private pause(): void {

@@ -79,6 +79,11 @@ export class Negotiator {
     return this.state.name === 'offered';
   }
 
+  /** The far party has answered an offer without an address, so nothing that it plays can reach the peer yet. */
+  get farIsUnheard(): boolean {
+    return this.told !== undefined && this.told.address === undefined;
+  }
+
   /** The offer for a new callee: the peer's fast-start proposals, or whatever else is known of it. */
   open(proposals: readonly Channel[] | undefined): MediaDescription | undefined {
     const { peer } = this.owner;
