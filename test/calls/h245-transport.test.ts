@@ -43,6 +43,25 @@ describe('from the tunnel to a connection', () => {
     await hangUp(call);
   });
 
+  it.each(DIRECTIONS)('leaves a tunnel that stays silent for 4 s in a call without media: %s', async (direction) => {
+    const call = await dial({ direction, start: 'slow', pbx: { manual: true } });
+    const { lab, h323, h245 } = call;
+    await answer(call, 3999);
+    expect(invitation(h323)).toBeUndefined();
+    h323.options.manual = h245.options.manual = false;
+    await lab.run(5000);
+    expect(invitation(h323)).toBeDefined();
+    expectMedia(h323, call.sip);
+    await hangUp(call);
+  });
+
+  it.each(DIRECTIONS)('keeps a silent tunnel after fast start: %s', async (direction) => {
+    const call = await connect({ direction, pbx: { manual: true } });
+    await call.lab.run(60_000);
+    expect(call.h323.tunnelling).toBe(true);
+    await hangUp(call);
+  });
+
   it('does not go back to the tunnel', async () => {
     const call = await connect(SEPARATE);
     call.h323.send('Facility', { pdu: { h245Tunneling: true } });
