@@ -23,7 +23,8 @@ export async function startNode(host: string, peers: Listeners, logFile: string)
   const sides = ['--h323-peer', formatAddress(peers.h323), '--sip-peer', formatAddress(peers.sip)];
   const child = launch('../src/cli/main.js', ['serve', ...listen, ...sides], log);
   closeSync(log);
-  for (const start = performance.now(); performance.now() - start < PATIENCE_MS; await sleep(20)) {
+  for (let waited = 0; waited < PATIENCE_MS; waited += 20) {
+    await sleep(20);
     const ready = /"h323":"(.+?)","sip":"(.+?)","msg":"ready"/.exec(readFileSync(logFile, 'utf8'));
     const [h323, sip] = ready?.slice(1).map((text) => parseAddress(text, 0)) ?? [];
     if (h323 && sip) return { addresses: { h323, sip }, cpu: () => cpuOf(child) };
