@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { readPackets, recording } from '../support/recordings.js';
-import { expectAudio, expectClearing, replayCallee, replayCaller } from '../support/replay-lab.js';
+import { expectAudio, expectClearing, HOSTS, replayCallee, replayCaller } from '../support/replay-lab.js';
 import { h245Named, scriptOf } from '../support/replay-script.js';
 
 const packets = (name) => readPackets(recording(name));
@@ -40,6 +40,16 @@ describe.each(CALLS)('%s', (name, codec, port) => {
     expectAudio(call, codec, '127.0.0.3:5000');
     await expectClearing(call, 'sip');
   });
+});
+
+it('takes a call on call reference 0, which ooh323c draws for one first call in a hundred', async () => {
+  const script = scriptOf(packets('ooh323c-faststart-tunnelled'), HOSTS.alice);
+  for (const { pdu } of script.steps) pdu.bytes.writeUInt16BE(0, 2);
+  const call = await replayCaller(script, { sip: { codecs: ['PCMU'] } });
+  call.sip.answer();
+  await call.lab.run(5000);
+  expectAudio(call, 'PCMU', '127.0.0.2:5000');
+  await expectClearing(call, 'h323');
 });
 
 describe('early media', () => {
