@@ -9,7 +9,9 @@ import { newGuid } from './h225/setup.js';
 import { passableTokens } from './h235/hashed-token.js';
 import { TokenGuard } from './h235/token-guard.js';
 import { LOG_FIELD, UNAUTHENTICATED, type LegContext } from './leg.js';
+import { ReceivedProposals } from './media/fast-start.js';
 import type { Q931Message } from './q931/message.js';
+import { withinBandwidth } from './ras/bandwidth.js';
 import type { Sponsors, Zones } from './ras/zones.js';
 import type { H323Peer } from './settings.js';
 import type { SignallingChannel } from './signalling-channel.js';
@@ -63,7 +65,8 @@ export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931
     const log = new CallLog(host.log, LOG_FIELD, key.toString('hex'));
     const context = {
       ...host.shared,
-      peer,
+      // The call's own copy, since an admission may narrow its codecs.
+      peer: sponsors ? { ...peer } : peer,
       log,
       channel,
       callReference: q931.callReference,
@@ -72,7 +75,9 @@ export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931
     };
     const ready = sponsors?.gatekeepers.length
       ? admitter(host, sponsors, context, setup)
-      : (leg: CallerLeg) => host.incoming(leg, peer);
+      : (leg: CallerLeg) => {
+          host.incoming(leg, peer);
+        };
     const leg = new H323CallerLeg(context, message, setup, key, ready);
     leg.guard(() => leg.start(message, setup));
   }
@@ -85,7 +90,7 @@ function admitter(
   context: LegContext,
   setup: BodyOf<'setup'>,
 ): (leg: H323CallerLeg) => void {
-  const { channel, log, callReference } = context;
+  const { channel, log, callReference, peer } = context;
   const signalled = readAddress(setup.sourceCallSignalAddress);
   const known = {
     log,
@@ -94,6 +99,11 @@ function admitter(
     // A gatekeeper knows a caller by its listening port, but only the host of the connection is proven.
     remote: signalled?.host === channel.remote.host ? signalled : channel.remote,
     tokens: passableTokens(setup),
+  };
+  const keepWithin = (granted: number): void => {
+    const proposals = setup.fastStart && peer.fastStart ? ReceivedProposals.read(setup.fastStart, peer) : undefined;
+    const formats = proposals?.toPeer.map(({ coding }) => coding.format);
+    Object.assign(peer, withinBandwidth(peer, granted, formats));
   };
   return (leg) => {
     const { key, called, calling } = leg.request;
@@ -107,9 +117,16 @@ function admitter(
     };
     leg.observer = host.zones?.admit(sponsors, facts, (verdict) =>
       leg.guard(() => {
-        if ('peer' in verdict) host.incoming(leg, verdict.peer);
-        else if ('through' in verdict) leg.redirect({ kind: 'reroute', address: verdict.through });
-        else {
+        if ('peer' in verdict) {
+          if (verdict.bandwidth !== undefined && verdict.bandwidth < facts.bandwidth) keepWithin(verdict.bandwidth);
+          host.incoming(leg, verdict.peer);
+        } else if ('through' in verdict) {
+          log.info(
+            { address: formatAddress(channel.remote), through: formatAddress(verdict.through) },
+            'caller sent to the gatekeeper',
+          );
+          leg.redirect({ kind: 'reroute', address: verdict.through });
+        } else {
           log.warn(
             { address: formatAddress(channel.remote), cause: verdict.value },
             'call that no gatekeeper admits refused',

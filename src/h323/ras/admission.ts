@@ -25,6 +25,7 @@ export interface AdmissionOwner {
   readonly context: RasContext;
   readonly peer: ZonePeer;
   readonly registration: Registration;
+  readonly bandwidthInUse: number;
   ask(grant: Grant, request: OwnRequest, done: Done): void;
   /** Adds our password to a target that is the gatekeeper itself. */
   secured(target: Target): Target;
@@ -64,11 +65,7 @@ export class Admission {
   start(done: (verdict: Verdict) => void): void {
     const { facts, grant, owner, answering } = this;
     const { preGranted, signalling } = grant;
-    // A standing grant to answer covers only what comes through the gatekeeper: for anyone else we still ask.
-    const covered = answering
-      ? preGranted?.answerCall && facts.remote?.host === signalling?.host
-      : preGranted?.makeCall && !facts.remote;
-    if (covered && signalling) {
+    if (signalling && this.isPreGranted()) {
       this.admitted(facts.bandwidth, true, preGranted?.irrFrequencyInCall);
       done({ targets: [owner.secured({ address: signalling })], endpointId: grant.endpointId });
       return;
@@ -99,18 +96,15 @@ export class Admission {
 
   readonly observe = (event: LegEvent): void => {
     const now = this.seconds();
-    if (event.type === 'rang') this.usage.alertingTime ??= now;
-    else if (event.type === 'answered') this.usage.connectTime = now;
-    else if (event.type === 'media')
-      this.use(
-        bandwidthOf(
-          event.answer.streams.flatMap(({ formats }) => formats),
-          this.owner.peer,
-        ),
-      );
-    // An admission that is still on its way must be given back when it comes.
-    else if (event.type === 'ended' && this.state === 'asking') this.abandoned = event.cause;
-    else if (event.type === 'ended') this.disengage(event.cause);
+    if (event.type === 'ended') {
+      // An admission that is still on its way must be given back when it comes.
+      if (this.state === 'asking') this.abandoned = event.cause;
+      else this.disengage(event.cause);
+    } else if (event.type === 'media') {
+      const formats = event.answer.streams.flatMap((stream) => stream.formats);
+      this.use(bandwidthOf(formats, this.owner.peer));
+    } else if (event.type === 'rang') this.usage.alertingTime ??= now;
+    else this.usage.connectTime = now;
   };
 
   /** The gatekeeper's own DisengageRequest, which needs none from us. */
@@ -136,6 +130,21 @@ export class Admission {
     };
   }
 
+  /**
+   * A standing grant covers only what passes through the gatekeeper: we still ask about any other caller, and where
+   * calls are direct we need the callee's address.
+   */
+  private isPreGranted(): boolean {
+    const { preGranted, signalling } = this.grant;
+    const { remote, bandwidth } = this.facts;
+    if (!preGranted) return false;
+    const limit = preGranted.totalBandwidthRestriction;
+    if (limit !== undefined && this.owner.bandwidthInUse + bandwidth > limit) return false;
+    return this.answering
+      ? preGranted.answerCall && remote?.host === signalling?.host
+      : preGranted.makeCall && preGranted.useGKCallSignalAddressToMakeCall && !remote;
+  }
+
   private confirmed(confirm: RasOf<'admissionConfirm'>): Location {
     const { owner, grant } = this;
     const location = readLocation(confirm, (address) => owner.context.mayContact(address, grant.address));
@@ -150,16 +159,22 @@ export class Admission {
   private refused(reply: Ras | undefined, refusal: string | undefined): Reroute | Cause {
     const { owner, facts, grant } = this;
     const { peer, registration } = owner;
-    this.finish();
     if (reply?.type !== 'admissionReject') {
+      // Perhaps only the confirms were lost, and the gatekeeper would count the call for ever.
+      this.state = 'admitted';
+      this.disengage(this.abandoned ?? ownCause('rasTimeout'));
       facts.log.warn({ peer: peer.name, problem: refusal }, 'no answer to our admission request');
       registration.doubt();
       return ownCause('rasTimeout');
     }
-    const { rejectReason, callSignalAddress = [] } = reply.value;
+    this.finish();
+    const { rejectReason, altGKInfo, callSignalAddress = [] } = reply.value;
     const through = callSignalAddress.map(readAddress).find(Boolean) ?? grant.signalling;
     if (rejectReason.type === 'routeCallToGatekeeper' && this.answering && through) return { through };
-    if (UNKNOWN_TO_GATEKEEPER.includes(rejectReason.type) && registration.grant?.endpointId === grant.endpointId) {
+    const isCurrent = registration.grant?.endpointId === grant.endpointId;
+    if (isCurrent && altGKInfo?.altGKisPermanent && altGKInfo.alternateGatekeeper.length > 0) {
+      registration.sentAway(altGKInfo.alternateGatekeeper);
+    } else if (isCurrent && UNKNOWN_TO_GATEKEEPER.includes(rejectReason.type)) {
       // For an incoming call the reason may be about the caller, so we only check.
       if (this.answering) registration.doubt();
       else registration.forgotten();

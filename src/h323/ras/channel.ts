@@ -16,6 +16,10 @@ export interface RasUser {
   readonly authenticator: Authenticator | undefined;
   /** How well an address fits it: 2 for its RAS address, 1 for its host, 0 for not at all. */
   fit(source: Address): number;
+  /** Whether a request is meant for it rather than for another at the same address. */
+  claims(request: Ras): boolean;
+  /** Whether it takes a request without a token although it has a password. */
+  excuses?(request: Ras, from: Address): boolean;
   /** False for a request that it does not know. */
   requested(request: Ras, reply: (message: Ras, to?: Address) => void): boolean;
 }
@@ -137,7 +141,8 @@ export class RasChannel {
 
   /** A stranger's datagram is not even decoded. */
   private receive(bytes: Buffer, from: Address): void {
-    const user = this.users.find((each) => each.fit(from) === 2) ?? this.users.find((each) => each.fit(from) === 1);
+    const users = [2, 1].flatMap((fit) => this.users.filter((each) => each.fit(from) === fit));
+    const [user] = users;
     if (!user && ![...this.transactions.values()].some(({ to }) => sameAddress(to, from))) return;
     let message: Ras;
     try {
@@ -149,7 +154,7 @@ export class RasChannel {
       return;
     }
     if (isReply(message)) this.onReply(message, bytes, from);
-    else if (user) this.onRequest(user, message, bytes, from);
+    else if (user) this.onRequest(users.find((each) => each.claims(message)) ?? user, message, bytes, from);
   }
 
   private onReply(reply: Ras, bytes: Buffer, from: Address): void {
@@ -180,7 +185,7 @@ export class RasChannel {
       return;
     }
     const problem = request.type === '$unknown' ? undefined : user.authenticator?.check(bytes, tokensOf(request.value));
-    if (problem !== undefined) {
+    if (problem !== undefined && !(problem === UNSIGNED && user.excuses?.(request, from))) {
       this.log.warn({ peer: user.name, message: request.type, problem }, 'RAS request failed authentication');
       return;
     }

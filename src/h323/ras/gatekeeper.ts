@@ -1,7 +1,10 @@
 import { ownCause, type Cause } from '../../cause/cause.js';
 import { sameAddress, type Address } from '../../net/address.js';
+import type { Timer } from '../../net/clock.js';
 import { H225_VERSION, readAddress, writeAddress } from '../h225/message.js';
 import { Authenticator } from '../h235/authenticator.js';
+import { findHashedToken } from '../h235/hashed-token.js';
+import { tokensOf } from '../h235/tokens.js';
 import { flag } from '../h245/pdu.js';
 import type { ZonePeer } from '../settings.js';
 import { Admission, type AdmissionOwner, type Verdict } from './admission.js';
@@ -26,6 +29,9 @@ export class Gatekeeper implements RasUser, Locator, AdmissionOwner {
   /** By call identifier. A call that the gatekeeper routes back to us is there twice. */
   private readonly calls = new Map<string, Admission[]>();
   private almostFull = false;
+  private indication: Timer | undefined;
+  /** The registration under which the gatekeeper last signed a request. */
+  private signsFor: string | undefined;
 
   constructor(
     readonly context: RasContext,
@@ -42,6 +48,11 @@ export class Gatekeeper implements RasUser, Locator, AdmissionOwner {
     return this.calls.size;
   }
 
+  /** In 100 bit/s. */
+  get bandwidthInUse(): number {
+    return [...this.calls.values()].flat().reduce((sum, { granted }) => sum + granted, 0);
+  }
+
   /** Whether a host is the gatekeeper itself, so that a call from it is a routed one. */
   isAt(host: string): boolean {
     const { contact, grant } = this.registration;
@@ -51,6 +62,21 @@ export class Gatekeeper implements RasUser, Locator, AdmissionOwner {
   fit(source: Address): number {
     const { address } = this.registration.contact;
     return sameAddress(source, address) ? 2 : Number(source.host === address.host);
+  }
+
+  claims({ type, value }: Ras): boolean {
+    const named = 'endpointIdentifier' in value ? value.endpointIdentifier : undefined;
+    return type !== 'locationRequest' && (named === undefined || named === this.registration.grant?.endpointId);
+  }
+
+  /**
+   * GnuGk signs only its replies. Until a gatekeeper has signed a request, one is taken if it comes from the RAS
+   * address and names our registration. An InfoRequest cannot name it, but changes nothing.
+   */
+  excuses({ type, value }: Ras, from: Address): boolean {
+    const { grant } = this.registration;
+    if (!grant || grant.endpointId === this.signsFor || !sameAddress(from, grant.address)) return false;
+    return type === 'infoRequest' || ('endpointIdentifier' in value && value.endpointIdentifier === grant.endpointId);
   }
 
   locate(facts: CallFacts, done: (result: Location | Cause) => void): LegObserver {
@@ -66,7 +92,14 @@ export class Gatekeeper implements RasUser, Locator, AdmissionOwner {
     const call = new Admission(this, grant, facts, answering);
     const key = facts.guid.toString('hex');
     this.calls.set(key, [...(this.calls.get(key) ?? []), call]);
-    call.start(done);
+    try {
+      call.start(done);
+    } catch (error) {
+      // Nobody has the observer yet, so nobody could say that the call has ended.
+      call.observe({ type: 'ended', cause: ownCause('fault') });
+      this.forget(call);
+      throw error;
+    }
     return call.observe;
   }
 
@@ -78,6 +111,7 @@ export class Gatekeeper implements RasUser, Locator, AdmissionOwner {
   }
 
   requested({ type, value }: Ras, reply: Reply): boolean {
+    if (findHashedToken(tokensOf(value))) this.signsFor = this.registration.grant?.endpointId;
     if (type === 'disengageRequest') this.onDisengage(value, reply);
     else if (type === 'bandwidthRequest') this.onBandwidth(value, reply);
     else if (type === 'infoRequest') this.onInfoRequest(value, reply);
@@ -86,8 +120,8 @@ export class Gatekeeper implements RasUser, Locator, AdmissionOwner {
     return true;
   }
 
-  ask(grant: Grant, request: OwnRequest, done: Done): void {
-    this.context.channel.request(this, grant.address, request, done);
+  ask(grant: Grant, request: OwnRequest, done: Done): Timer {
+    return this.context.channel.request(this, grant.address, request, done);
   }
 
   /** A hash of the password goes to nobody else: it would let them guess at it offline. */
@@ -118,7 +152,9 @@ export class Gatekeeper implements RasUser, Locator, AdmissionOwner {
       protocols,
       almostOutOfResources: this.almostFull,
     };
-    this.ask(grant, { type: 'resourcesAvailableIndicate', value }, () => undefined);
+    // A repeat of the last one would undo this one.
+    this.indication?.cancel();
+    this.indication = this.ask(grant, { type: 'resourcesAvailableIndicate', value }, () => undefined);
   }
 
   /** A version 1 gatekeeper names a call by its reference alone. With neither, it means every call. */

@@ -42,6 +42,7 @@ export function answers({ type }: Ras, request: RequestName): boolean {
 export function encodeRas(message: Ras, authenticator: Authenticator | undefined): Buffer {
   // Discovery comes before the gatekeeper has said who it is and what it takes.
   if (!authenticator || message.type === 'gatekeeperRequest') return RasMessage.encode(message);
-  const value = { ...message.value, ...joinTokens(tokensOf(message.value), authenticator.tokens()) };
+  const fields = tokensOf(message.value);
+  const value = { ...fields, ...joinTokens(fields, authenticator.tokens()) };
   return authenticator.seal(RasMessage.encode({ type: message.type, value } as Ras));
 }

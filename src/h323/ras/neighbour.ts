@@ -43,6 +43,10 @@ export class Neighbour implements RasUser, Locator {
     return this.addresses.some((address) => sameAddress(address, source)) ? 2 : Number(this.isAt(source.host));
   }
 
+  claims({ type }: Ras): boolean {
+    return type === 'locationRequest';
+  }
+
   locate(facts: CallFacts, done: (result: Location | Cause) => void): LegObserver {
     const { peer } = this;
     const { channel } = this.context;

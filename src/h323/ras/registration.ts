@@ -25,6 +25,8 @@ export interface Grant extends Contact {
   readonly endpointId: string;
   readonly signalling: Address | undefined;
   readonly preGranted: Confirm['preGrantedARQ'];
+  readonly timeToLive: number;
+  readonly since: number;
 }
 
 const FIRST_BACK_OFF_MS = 2000;
@@ -32,6 +34,8 @@ const MAX_BACK_OFF_MS = 60_000;
 /** Leaves time for the keep-alive's three tries. */
 const REFRESH_MARGIN_S = 15;
 const MAX_ALTERNATES = 8;
+/** A registration that is taken back sooner than this did not work. */
+const LASTING_MS = 10_000;
 
 /** Keeps the node registered with one zone (H.323, 7.2): discovery, registration, keep-alive, and the way back. */
 export class Registration {
@@ -46,6 +50,8 @@ export class Registration {
   /** The gatekeepers that have failed us since the last success or pause. */
   private tried: Address[] = [];
   private failedRounds = 0;
+  /** How many registrations in a row were taken back before they had lasted. */
+  private evictions = 0;
   private lastProblem = '';
   private request: Timer | undefined;
   private readonly timer: Timeout;
@@ -88,12 +94,24 @@ export class Registration {
     if (this.grant) this.discover(this.contact);
   }
 
+  /** The reject of some other request says to use other gatekeepers from now on. */
+  sentAway(alternates: Alternates): void {
+    this.learn(alternates);
+    this.failed('the gatekeeper sends us to its alternates');
+  }
+
   /** By the gatekeeper's UnregistrationRequest. It may be about to stop, so the others come first. */
   unregistered({ reason, alternateGatekeeper }: RasOf<'unregistrationRequest'>): void {
     if (!this.grant) return;
     this.learn(alternateGatekeeper);
-    if (reason?.type === 'reregistrationRequired' || reason?.type === 'ttlExpired') this.discover(this.contact);
-    else this.failed(`the gatekeeper unregistered us (${reason?.type ?? 'no reason given'})`);
+    const problem = `the gatekeeper unregistered us (${reason?.type ?? 'no reason given'})`;
+    this.evictions = this.context.clock.now() - this.grant.since < LASTING_MS ? this.evictions + 1 : 0;
+    if (this.evictions === 0) this.failedRounds = 0;
+    if (this.evictions > 1) {
+      this.complain(problem);
+      this.backOff();
+    } else if (reason?.type === 'reregistrationRequired' || reason?.type === 'ttlExpired') this.discover(this.contact);
+    else this.failed(problem);
   }
 
   close(): void {
@@ -112,16 +130,18 @@ export class Registration {
 
   private tryNext(): void {
     const { targets, zone } = this.peer;
+    const own = targets.map((address) => ({ address, id: zone.id }));
     const all = [
-      ...targets.map((address) => ({ address, id: zone.id })),
-      ...this.announced,
+      // A round starts with the configured gatekeeper. After a failure, the zone knows best who is next.
+      ...(this.tried.length === 0 ? own : [...this.announced, ...own]),
       ...zone.alternates.map((address) => ({ address })),
     ];
     const next = all.find(({ address }) => !this.tried.some((other) => sameAddress(other, address)));
-    if (next) {
-      this.discover(next);
-      return;
-    }
+    if (next) this.discover(next);
+    else this.backOff();
+  }
+
+  private backOff(): void {
     // Jitter keeps a zone's endpoints from all returning in the same second.
     const ceiling = Math.min(MAX_BACK_OFF_MS, FIRST_BACK_OFF_MS * 2 ** this.failedRounds++);
     this.enter('waiting');
@@ -178,11 +198,11 @@ export class Registration {
   private refresh(): void {
     this.enter('refreshing');
     this.ask(this.registrationRequest(this.grant?.endpointId), (reply, refusal) => {
-      const reason = reply?.type === 'registrationReject' ? reply.value.rejectReason.type : undefined;
+      const reject = reply?.type === 'registrationReject' ? reply.value : undefined;
       if (reply?.type === 'registrationConfirm') this.confirmed(reply.value);
-      else if (reason === 'fullRegistrationRequired') this.register();
-      else if (reply) this.discover(this.contact);
-      else this.refused(reply, refusal);
+      else if (reject?.rejectReason.type === 'fullRegistrationRequired') this.register();
+      else if (!reply || reject?.altGKInfo?.alternateGatekeeper.length) this.refused(reply, refusal);
+      else this.discover(this.contact);
     });
   }
 
@@ -224,6 +244,9 @@ export class Registration {
       endpointId: confirm.endpointIdentifier,
       signalling: signalling ?? earlier?.signalling,
       preGranted: confirm.preGrantedARQ ?? earlier?.preGranted,
+      // Without a time to live, the keep-alive is still how we notice a restart.
+      timeToLive: confirm.timeToLive ?? earlier?.timeToLive ?? this.peer.zone.timeToLive,
+      since: earlier?.since ?? this.context.clock.now(),
     };
     if (authenticator) Object.assign(authenticator, { ownId: confirm.endpointIdentifier, peerId: this.contact.id });
     this.learn(confirm.alternateGatekeeper);
@@ -231,8 +254,7 @@ export class Registration {
     this.lastProblem = '';
     // Only a registration that lasted ends the back-off: some gatekeepers accept and unregister in a loop.
     if (earlier) this.failedRounds = 0;
-    // Without a time to live, the keep-alive is still how we notice a restart.
-    const seconds = Math.min(confirm.timeToLive ?? this.peer.zone.timeToLive, 86_400);
+    const seconds = Math.min(this.grant.timeToLive, 86_400);
     this.after(1000 * Math.max(seconds / 2, seconds - REFRESH_MARGIN_S), () => this.refresh());
     if (earlier) return;
     this.context.log.info(
@@ -249,8 +271,13 @@ export class Registration {
   }
 
   private failed(problem: string): void {
-    const { address } = this.contact;
-    const fields = { peer: this.peer.name, address: formatAddress(address), problem };
+    this.complain(problem);
+    this.tried.push(this.contact.address);
+    this.tryNext();
+  }
+
+  private complain(problem: string): void {
+    const fields = { peer: this.peer.name, address: formatAddress(this.contact.address), problem };
     // A long outage is one warning for each gatekeeper, not one a minute.
     const line = `${fields.address} ${problem}\n`;
     if (this.lastProblem.includes(line)) this.context.log.debug(fields, 'not registered');
@@ -258,8 +285,6 @@ export class Registration {
       this.context.log.warn(fields, 'not registered');
       this.lastProblem = this.lastProblem.slice(-2000) + line;
     }
-    this.tried.push(address);
-    this.tryNext();
   }
 
   private learn(alternates: Alternates): void {

@@ -85,7 +85,7 @@ export class Zones {
   admit(
     { gatekeepers }: Sponsors,
     facts: CallFacts,
-    done: (verdict: { peer: H323Peer } | Reroute | Cause) => void,
+    done: (verdict: { peer: H323Peer; bandwidth?: number } | Reroute | Cause) => void,
   ): LegObserver {
     const observers: LegObserver[] = [];
     const ask = (index: number, refusal: Cause | undefined): void => {
@@ -96,7 +96,7 @@ export class Zones {
       }
       const observer = gatekeeper.admit(facts, true, (verdict) => {
         if ('value' in verdict) ask(index + 1, refusal ?? verdict);
-        else done('through' in verdict ? verdict : gatekeeper);
+        else done('through' in verdict ? verdict : { peer: gatekeeper.peer, bandwidth: verdict.bandwidth });
       });
       observers.push(observer);
     };
