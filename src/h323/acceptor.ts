@@ -1,5 +1,6 @@
 import { CallLog } from '../call/call-log.js';
 import type { CallerLeg } from '../call/leg.js';
+import type { Arrival } from '../call/peer.js';
 import { ownCause, type Cause } from '../cause/cause.js';
 import { formatAddress, type Address } from '../net/address.js';
 import type { Log } from '../net/log.js';
@@ -21,9 +22,9 @@ export interface AcceptorHost {
   readonly log: Log;
   readonly zones: Zones | undefined;
   /** The direct peer that a connection comes from. Only its TCP source counts, never an address that it signals. */
-  identify(source: Address): H323Peer | undefined;
+  identify(arrival: Arrival): H323Peer | undefined;
   guardOf(peer: H323Peer): TokenGuard | undefined;
-  incoming(leg: CallerLeg, peer: H323Peer): void;
+  incoming(leg: CallerLeg, peer: H323Peer, source?: Address): void;
 }
 
 const STRANGER: Cause = { ...ownCause('stranger'), reason: 'noPermission' };
@@ -34,7 +35,7 @@ export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931
     host.log.warn({ address: formatAddress(channel.remote), problem }, text);
     channel.writerFor(q931, guid).releaseComplete(cause);
   };
-  const direct = host.identify(channel.remote);
+  const direct = host.identify({ source: channel.remote, certifies: channel.certifies });
   const sponsors = direct ? undefined : host.zones?.sponsorsOf(channel.remote);
   const peer = direct ?? sponsors?.peer;
   if (!peer) {
@@ -76,7 +77,7 @@ export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931
     const ready = sponsors?.gatekeepers.length
       ? admitter(host, sponsors, context, setup)
       : (leg: CallerLeg) => {
-          host.incoming(leg, peer);
+          host.incoming(leg, peer, channel.remote);
         };
     const leg = new H323CallerLeg(context, message, setup, key, ready);
     leg.guard(() => leg.start(message, setup));
@@ -125,7 +126,7 @@ function admitter(
             { address: formatAddress(channel.remote), through: formatAddress(verdict.through) },
             'caller sent to the gatekeeper',
           );
-          leg.redirect({ kind: 'reroute', address: verdict.through });
+          leg.redirect({ kind: 'reroute', target: { address: verdict.through } });
         } else {
           log.warn(
             { address: formatAddress(channel.remote), cause: verdict.value },

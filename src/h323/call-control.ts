@@ -3,6 +3,7 @@ import type { Digit, MediaStep } from '../call/leg.js';
 import type { Trigger } from '../cause/cause.js';
 import type { Address } from '../net/address.js';
 import type { Clock, Timer } from '../net/clock.js';
+import { advertised } from '../net/nat.js';
 import type { Network } from '../net/network.js';
 import type { CallWriter } from './h225/call-writer.js';
 import { bodyOf, commonFields, readAddress, writeAddress, type SignallingMessage } from './h225/message.js';
@@ -65,7 +66,9 @@ export class CallControl implements LinkOwner, SessionOwner, NegotiatorOwner {
     this.clock = leg.clock;
     this.link = new ControlLink(this, peer.tunnelling);
     this.session = new H245Session(this, peer.roundTripInterval * 1000);
-    this.driver = new ChannelDriver(this.session, peer, () => ({ host: this.localHost, port: DISCARD_PORT }));
+    this.driver = new ChannelDriver(this.session, peer, () =>
+      this.advertised({ host: this.localHost, port: DISCARD_PORT }),
+    );
     this.negotiator = new Negotiator(this, this.session, this.driver, outgoing);
   }
 
@@ -137,6 +140,10 @@ export class CallControl implements LinkOwner, SessionOwner, NegotiatorOwner {
 
   guard(action: () => void): void {
     this.leg.guard(action);
+  }
+
+  advertised(own: Address): Address {
+    return advertised(this.network, own, this.leg.channel.remote.host);
   }
 
   isPeer(host: string): boolean {

@@ -1,5 +1,6 @@
 import type { CalleeListener, CallRequest, Dialling, Signal } from '../call/leg.js';
 import type { Trigger } from '../cause/cause.js';
+import { advertised } from '../net/nat.js';
 import { bodyOf, commonFields, readAddress, type BodyOf, type SignallingMessage } from './h225/message.js';
 import { readAddressed, readSender } from './h225/party.js';
 import { readCause } from './h225/release.js';
@@ -53,7 +54,7 @@ export class H323CalleeLeg extends H323Leg {
       const { elements, setup } = writeSetup(this.request, {
         guid: writer.ids.callIdentifier.guid,
         conference: this.conference,
-        local: channel.local,
+        local: advertised(control.network, channel.local, channel.remote.host),
         remote: channel.remote,
         trusted: peer.trusted,
         admitted: this.admitted,
@@ -148,10 +149,8 @@ export class H323CalleeLeg extends H323Leg {
     const party = readSender(message, ElementId.ConnectedNumber, connect?.connectedAddress, connect ?? {});
     const given = Boolean(party.user || party.name || party.restricted);
     if (given) this.party = party.user || party.restricted ? party : { ...this.party, name: party.name };
-    this.state = CallState.Active;
     this.timer.stop();
-    this.causes.callAnswered();
-    this.observer?.({ type: 'answered' });
+    this.callAnswered();
     this.listener.answer(given ? this.party : undefined);
   }
 
@@ -171,12 +170,14 @@ export class H323CalleeLeg extends H323Leg {
     }
     const { reason, conferenceID } = facility;
     this.close(DEFLECTED);
-    this.listener.redirect({
-      kind: reason.type === 'callForwarded' ? 'forward' : 'reroute',
-      party: party.user ? party : undefined,
-      address,
-      native: reason.type === 'routeCallToMC' && conferenceID ? new Conference(conferenceID) : undefined,
-    });
+    this.listener.redirect([
+      {
+        kind: reason.type === 'callForwarded' ? 'forward' : 'reroute',
+        party: party.user ? party : undefined,
+        target: address && { address },
+        native: reason.type === 'routeCallToMC' && conferenceID ? new Conference(conferenceID) : undefined,
+      },
+    ]);
   }
 
   private indicatesAudio({ elements }: SignallingMessage): boolean {

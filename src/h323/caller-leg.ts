@@ -18,6 +18,7 @@ import { GATEWAY, readSetup } from './h225/setup.js';
 import { flag } from './h245/pdu.js';
 import { CallState, DEFLECTED, H323Leg, type LegContext } from './leg.js';
 import { ReceivedProposals } from './media/fast-start.js';
+import { allows } from './media/selection.js';
 import { decodeText, encodeProgress } from './q931/elements.js';
 import { ElementId, findElement, MessageType, type Element } from './q931/message.js';
 import { bandwidthOf } from './ras/bandwidth.js';
@@ -95,9 +96,9 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
   }
 
   openOffer(): MediaDescription | undefined {
-    return this.control.negotiator.open(
-      this.proposals instanceof ReceivedProposals ? this.proposals.toPeer : undefined,
-    );
+    const proposed = this.proposals instanceof ReceivedProposals ? this.proposals.toPeer : undefined;
+    // A gatekeeper's admission may have narrowed the codecs since the proposals were read.
+    return this.control.negotiator.open(proposed?.filter(({ coding }) => allows(this.peer, coding.codec)));
   }
 
   progress({ stage, inBand, cause }: Progress): void {
@@ -127,11 +128,11 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
     return true;
   }
 
-  redirect({ kind, party, address }: Redirection): void {
+  redirect({ kind, party, target }: Redirection): void {
     if (this.ended) return;
     this.writer.facility({
       reason: flag(kind === 'forward' ? 'callForwarded' : 'routeCallToGatekeeper'),
-      alternativeAddress: address && writeAddress(address),
+      alternativeAddress: target && writeAddress(target.address),
       alternativeAliasAddress: party && aliasesFor(party),
     });
     this.release(DEFLECTED);
@@ -221,9 +222,7 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
     // Fast start must be settled by Connect, so Connect waits for the far party's answer.
     if (this.proposals instanceof ReceivedProposals && this.control.negotiator.awaitsAnswer) return;
     const party = disclosed(this.answered?.party ?? { user: '' }, this.peer.trusted);
-    this.state = CallState.Active;
-    this.causes.callAnswered();
-    this.observer?.({ type: 'answered' });
+    this.callAnswered();
     const value = {
       ...this.reply(true, true),
       conferenceID: this.conferenceID,

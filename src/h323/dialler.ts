@@ -14,7 +14,8 @@ import type { SignallingChannel } from './signalling-channel.js';
 
 export interface DiallerHost {
   readonly shared: Pick<LegContext, 'clock' | 'network' | 'ports'>;
-  connect(address: Address): SignallingChannel;
+  /** With a name, over TLS. */
+  connect(address: Address, tlsName?: string): SignallingChannel;
   /** For a peer that is a gatekeeper. */
   locatorOf(peer: H323Peer): Locator | undefined;
   guardOf(peer: H323Peer): TokenGuard | undefined;
@@ -22,7 +23,7 @@ export interface DiallerHost {
 
 const MAX_CALL_REFERENCE = 0x7fff;
 
-/** Starts outgoing H.323 calls: straight to a peer's address, or wherever its gatekeeper or its name leads. */
+/** Starts outgoing H.323 calls: straight to a peer's address, or wherever its gatekeeper says. */
 export class Dialler {
   private callReference = 0;
 
@@ -30,7 +31,7 @@ export class Dialler {
 
   dial(peer: H323Peer, dialling: Dialling): Leg {
     const { host } = this;
-    const { log, request, attempt, offer, address } = dialling;
+    const { log, request, attempt, offer, target: given } = dialling;
     // A gatekeeper that sees two legs with one identifier takes them for one call.
     const guid = attempt === 1 && !log.isCallerOf(LOG_FIELD) ? request.key : newGuid();
     const callReference = (this.callReference = (this.callReference % MAX_CALL_REFERENCE) + 1);
@@ -40,13 +41,16 @@ export class Dialler {
     const open = (target: Target, location: Location, listener = dialling.listener): H323CalleeLeg => {
       const { authenticator } = target;
       // A forward's target is not the peer, and must not get a hash of the peer's password.
-      const isPeer =
-        peer.credentials && !peer.zone && (peer.targets ?? []).some(({ host: each }) => each === target.address.host);
+      const isPeer = !peer.zone && !peer.borrowed;
+      const tlsName =
+        peer.transport === 'tls'
+          ? ((isPeer ? peer.tlsName : undefined) ?? given?.name ?? target.address.host)
+          : undefined;
       const context: LegContext = {
         ...host.shared,
         peer: location.bandwidth === undefined ? peer : withinBandwidth(peer, location.bandwidth, formats()),
         log,
-        channel: host.connect(target.address),
+        channel: host.connect(target.address, tlsName),
         callReference,
         guid,
         tokenGuard: authenticator ? new TokenGuard(authenticator, true) : isPeer ? host.guardOf(peer) : undefined,
@@ -56,12 +60,11 @@ export class Dialler {
       return leg;
     };
 
-    const targets = (address ? [address] : (peer.targets ?? [peer.address])).map((each) => ({ address: each }));
     const locator = host.locatorOf(peer);
-    if (!locator && targets[0] && targets.length === 1) return open(targets[0], { targets });
+    if (!locator) return open(given ?? peer, { targets: [] });
     const leg = new LocatedLeg(peer.causes, dialling.listener, open);
     const { called, calling } = request;
-    leg.start(locator ?? listed(targets), {
+    leg.start(locator, {
       log,
       guid,
       conference: guid,
@@ -69,20 +72,10 @@ export class Dialler {
       called,
       calling: disclosed(calling, peer.trusted),
       bandwidth: bandwidthOf(formats(), peer),
-      remote: address,
+      remote: given?.address,
     });
     return leg;
   }
-}
-
-/** For a name with several addresses. */
-function listed(targets: Target[]): Locator {
-  return {
-    locate(_facts, done) {
-      done({ targets });
-      return () => undefined;
-    },
-  };
 }
 
 function admitted({ tokens }: Target, { aliases, extraAliases, remoteExtension, endpointId }: Location): Admitted {

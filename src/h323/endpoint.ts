@@ -1,8 +1,10 @@
 import type { CallerLeg, Dialling, Leg } from '../call/leg.js';
+import type { Arrival, Target } from '../call/peer.js';
 import type { Address } from '../net/address.js';
-import type { Clock } from '../net/clock.js';
+import type { Clock, Timer } from '../net/clock.js';
 import type { Log } from '../net/log.js';
-import type { Listener, Network } from '../net/network.js';
+import type { Connection, Listener, Network } from '../net/network.js';
+import { NO_CERTIFICATE, type TlsSettings } from '../net/tls.js';
 import { waitUntil } from '../net/wait.js';
 import { acceptSetup, type AcceptorHost } from './acceptor.js';
 import { Dialler, type DiallerHost } from './dialler.js';
@@ -21,12 +23,14 @@ export interface H323Options {
   readonly network: Network;
   readonly log: Log;
   readonly listen: Address;
+  readonly tls?: TlsSettings;
+  readonly tlsListen?: Address;
   readonly h245Ports?: PortRange;
   readonly ras?: Address;
   readonly gatekeepers?: Pick<RasContext, 'mayContact' | 'serves'> & { readonly peers: readonly ZonePeer[] };
   /** The direct peer that a TCP connection comes from; none for a stranger. */
-  identify(source: Address): H323Peer | undefined;
-  incoming(leg: CallerLeg, peer: H323Peer): void;
+  identify(arrival: Arrival): H323Peer | undefined;
+  incoming(leg: CallerLeg, peer: H323Peer, source?: Address): void;
 }
 
 /** The H.323 side of a node: the H.225 listener, its connections, and the gatekeepers. */
@@ -40,6 +44,7 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
   /** By peer name. Each remembers the tokens that it has seen, across calls. */
   private readonly guards = new Map<string, TokenGuard>();
   private listener: Listener | undefined;
+  private tlsListener: Listener | undefined;
 
   constructor(private readonly options: H323Options) {
     const { clock, network, log, h245Ports } = options;
@@ -53,11 +58,32 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
   }
 
   async listen(): Promise<Address> {
-    const { network, listen } = this.options;
-    this.listener = await network.listen(listen, (connection) =>
-      this.channels.add(new SignallingChannel(connection, this, true)),
-    );
+    const { network, listen, tlsListen, tls } = this.options;
+    const accept = (connection: Connection): void =>
+      void this.channels.add(new SignallingChannel(connection, this, true));
+    this.listener = await network.listen(listen, accept);
+    if (tlsListen) this.tlsListener = await network.listen(tlsListen, accept, tls);
     return this.listener.address;
+  }
+
+  get tlsAddress(): Address | undefined {
+    return this.tlsListener?.address;
+  }
+
+  /** H.225 has no request that starts no call, so a server is alive if it accepts a connection. */
+  probe(peer: H323Peer, { address, name = address.host }: Target, done: (alive: boolean) => void): Timer {
+    const connection = this.open(address, peer.transport === 'tls' ? (peer.tlsName ?? name) : undefined);
+    const cancel = (): void => {
+      timer.cancel();
+      connection.close();
+    };
+    const finish = (alive: boolean): void => {
+      cancel();
+      done(alive);
+    };
+    const timer = this.clock.after(peer.t303 * 1000, () => finish(false));
+    connection.attach({ connected: () => finish(true), closed: () => finish(false), data: () => undefined });
+    return { cancel };
   }
 
   /** Opens RAS and registers. Comes last, when the node can take the calls that this brings. */
@@ -76,9 +102,8 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
     return this.dialler.dial(peer, dialling);
   }
 
-  connect(address: Address): SignallingChannel {
-    const { network, listen } = this.options;
-    const channel = new SignallingChannel(network.connect(address, listen.host), this, false);
+  connect(address: Address, tlsName?: string): SignallingChannel {
+    const channel = new SignallingChannel(this.open(address, tlsName), this, false);
     this.channels.add(channel);
     return channel;
   }
@@ -93,12 +118,12 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
     return this.guards.get(name);
   }
 
-  identify(source: Address): H323Peer | undefined {
-    return this.options.identify(source);
+  identify(arrival: Arrival): H323Peer | undefined {
+    return this.options.identify(arrival);
   }
 
-  incoming(leg: CallerLeg, peer: H323Peer): void {
-    this.options.incoming(leg, peer);
+  incoming(leg: CallerLeg, peer: H323Peer, source?: Address): void {
+    this.options.incoming(leg, peer, source);
   }
 
   setup(channel: SignallingChannel, message: Q931Message): void {
@@ -113,6 +138,7 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
   async close(): Promise<void> {
     const { zones } = this;
     this.listener?.close();
+    this.tlsListener?.close();
     for (const channel of [...this.channels]) channel.close('shutdown');
     if (!zones) return;
     // A gatekeeper may refuse to unregister an endpoint that still has calls.
@@ -120,5 +146,10 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
     zones.unregister();
     await waitUntil(this.clock, () => zones.pending === 0, 1000);
     zones.close();
+  }
+
+  private open(address: Address, name: string | undefined): Connection {
+    const { network, listen, tls = NO_CERTIFICATE } = this.options;
+    return network.connect(address, listen.host, name === undefined ? undefined : { settings: tls, name });
   }
 }

@@ -7,6 +7,7 @@ import type { CauseMap } from '../cause/cause-map.js';
 import type { Clock } from '../net/clock.js';
 import type { Network } from '../net/network.js';
 import { Timeout } from '../net/timeout.js';
+import { Audit, type AuditOwner } from './audit.js';
 import { CallControl, type ControlOwner } from './call-control.js';
 import { CallWriter } from './h225/call-writer.js';
 import { CauseMemory } from './h225/cause-memory.js';
@@ -63,7 +64,7 @@ const RESPONSE_TO_INQUIRY = 30;
 const DISCRIMINATOR_FOR_EXTENSION = Buffer.of(0x83);
 
 /** What the two roles of an H.323 leg share: messages that are the same in every state, and clearing. */
-export abstract class H323Leg implements Leg, ChannelUser, ControlOwner {
+export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOwner {
   readonly peer: H323Peer;
   readonly log: CallLog;
   readonly clock: Clock;
@@ -80,6 +81,7 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner {
   protected party: Party = { user: '' };
   protected abstract readonly listener: Leg | undefined;
   private readonly callReference: number;
+  private audit: Audit | undefined;
   private readonly tokenGuard: TokenGuard | undefined;
 
   constructor(
@@ -176,6 +178,7 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner {
       }
       this.control.observe(message);
       if (!this.onMessage(message)) this.onCommonMessage(message);
+      this.audit?.heard();
       if (!this.ended) this.control.deliver(message);
     });
   }
@@ -207,10 +210,28 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner {
     this.listener?.send(digit);
   }
 
+  /** Round-trip delay already watches a peer that has H.245, and more peers answer that. */
+  inquire(): void {
+    if (this.control.session.capabilities.state === 'acked' && this.peer.roundTripInterval > 0) this.audit?.heard();
+    else this.writer.send(MessageType.StatusInquiry, { type: 'statusInquiry', value: this.writer.ids });
+  }
+
+  peerIsDead(): void {
+    this.interrupted('auditFailed');
+  }
+
   controlEnded(trigger: Trigger | undefined): void {
     // H.323, 8.5: the peer waits for our endSessionCommand before it sends ReleaseComplete.
     for (const pdu of this.control.close() ?? []) this.control.tunnel(pdu);
     this.timer.start(RELEASE_WAIT_MS, () => this.cleared(trigger ? ownCause(trigger) : NORMAL, true));
+  }
+
+  protected callAnswered(): void {
+    this.state = CallState.Active;
+    this.causes.callAnswered();
+    this.observer?.({ type: 'answered' });
+    this.audit = new Audit(this, this.peer.auditInterval * 1000);
+    this.audit.start();
   }
 
   /** Releases both this leg and the far one. */
@@ -223,6 +244,7 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner {
     if (this.ended) return false;
     this.state = CallState.Null;
     this.timer.stop();
+    this.audit?.close();
     try {
       const h245 = this.control.close();
       if (tellPeer) this.writer.releaseComplete(cause, h245);
@@ -266,10 +288,11 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner {
       case MessageType.ResumeReject:
       case MessageType.SuspendReject: {
         const cause = readCause(message);
-        if (cause?.value === RESPONSE_TO_INQUIRY) break;
         // Q.931, 5.8.11: a peer in the Null state no longer has the call.
-        if (readElement(message, ElementId.CallState, decodeCallState) === CallState.Null)
-          this.cleared(cause ?? UNSPECIFIED, true);
+        const gone = readElement(message, ElementId.CallState, decodeCallState) === CallState.Null;
+        if (gone && this.audit?.isAsking) this.peerIsDead();
+        else if (cause?.value === RESPONSE_TO_INQUIRY) break;
+        else if (gone) this.cleared(cause ?? UNSPECIFIED, true);
         else if (cause) this.causes.note(cause);
         break;
       }

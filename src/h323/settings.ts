@@ -7,6 +7,7 @@ const seconds = (text: string): z.ZodNumber => z.number().positive().max(86_400)
 
 /** Everything about an H.323 peer that equipment disagrees on. */
 export const h323Switches = z.object({
+  transport: z.enum(['tcp', 'tls']).describe('With `tls`, its calls must come over TLS too.'),
   fastStart: z.boolean().describe('Propose and accept fast start.'),
   fastStartReply: z
     .enum(['any', 'alerting', 'connect'])
@@ -42,11 +43,17 @@ export const h323Switches = z.object({
   t303: seconds('Seconds for the TCP connection, and again for the first reply to Setup.'),
   t310: seconds('Seconds from CallProceeding to Alerting, Progress or Connect.'),
   roundTripInterval: z.number().min(0).max(86_400).describe('Seconds between H.245 liveness checks; 0 for none.'),
+  auditInterval: z
+    .number()
+    .min(0)
+    .max(86_400)
+    .describe('Seconds of silence before a call without H.245 gets StatusInquiry; 0 for never.'),
 });
 
 export type H323Switches = z.infer<typeof h323Switches>;
 
 export const H323_DEFAULTS: H323Switches = {
+  transport: 'tcp',
   fastStart: true,
   fastStartReply: 'any',
   tunnelling: true,
@@ -69,6 +76,7 @@ export const H323_DEFAULTS: H323Switches = {
   t303: 4,
   t310: 30,
   roundTripInterval: 60,
+  auditInterval: 3600,
 };
 
 /** Bundles of switches, from what vendors and other gateways have published. */
@@ -79,9 +87,9 @@ export const H323_PROFILES = {
   legacy: { earlyH245: false, tunnelling: false, capabilitiesFirst: true, adoptCodec: true, dtmf: 'alphanumeric' },
 } as const satisfies Record<string, Partial<H323Switches>>;
 
-export interface H323Peer extends Peer, H323Switches {
+export interface H323Peer extends Omit<Peer, 'transport'>, H323Switches {
   readonly protocol: 'h323';
-  /** Every address that its name has, in the order to try them. `address` is the best of them. */
+  /** Of a gatekeeper: every address that its name has, in the order to try them. */
   readonly targets?: readonly Address[];
   readonly credentials?: Credentials;
   readonly zone?: Zone;

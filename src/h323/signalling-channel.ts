@@ -60,6 +60,10 @@ export class SignallingChannel implements ConnectionListener {
     return this.connection.local;
   }
 
+  get certifies(): Connection['certifies'] {
+    return this.connection.certifies;
+  }
+
   get remote(): Address {
     return this.connection.remote;
   }
@@ -95,6 +99,8 @@ export class SignallingChannel implements ConnectionListener {
   }
 
   closed(error?: NodeJS.ErrnoException): void {
+    if (error && this.state === 'connecting' && this.certifies)
+      this.owner.log.warn({ address: formatAddress(this.remote), problem: error.message }, 'TLS connection failed');
     const failure = NO_DESCRIPTORS.includes(error?.code ?? '') ? 'noResources' : 'unreachable';
     this.close(this.state === 'connecting' ? failure : 'connectionLost');
   }
@@ -136,8 +142,11 @@ export class SignallingChannel implements ConnectionListener {
       return error.header?.type;
     }
     const call = this.calls.get(keyOf(message.callReference, message.fromDestination));
-    if (call) call.receive(message);
-    else if (message.callReference === 0) this.onGlobal(message);
+    // Reference 0 is the global one, but ooh323c draws its first from 0 to 99, so a Setup may have it.
+    const global =
+      message.callReference === 0 && (call ? message.type === MessageType.Restart : message.type !== MessageType.Setup);
+    if (global) this.onGlobal(message);
+    else if (call) call.receive(message);
     else this.onUnknownCall(message);
     return message.type;
   }

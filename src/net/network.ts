@@ -1,4 +1,5 @@
 import type { Address } from './address.js';
+import type { TlsClient, TlsSettings } from './tls.js';
 
 export interface ConnectionListener {
   /** Outgoing connections only. */
@@ -13,6 +14,8 @@ export interface Connection {
   /** Of an outgoing connection, known once it is connected. */
   readonly local: Address;
   readonly remote: Address;
+  /** Set on a TLS connection: whether the far end has shown a trusted certificate for a name. */
+  readonly certifies?: (name: string) => boolean;
   /** Call in the same turn in which the connection was accepted or opened. A later call replaces the listener. */
   attach(listener: ConnectionListener): void;
   /** Queued until connected; dropped once closed. */
@@ -35,16 +38,18 @@ export interface DatagramSocket extends Listener {
 
 /** Protocol code is handed its network, so that tests run in memory. */
 export interface Network {
-  /** TCP. Rejects with a `BindError`. */
-  listen(address: Address, accept: (connection: Connection) => void): Promise<Listener>;
-  /** TCP, from `localHost` unless that is unspecified. */
-  connect(remote: Address, localHost: string): Connection;
+  /** TCP, or TLS. Rejects with a `BindError`. */
+  listen(address: Address, accept: (connection: Connection) => void, tls?: TlsSettings): Promise<Listener>;
+  /** TCP, or TLS, from `localHost` unless that is unspecified. Nothing is sent before a certificate is verified. */
+  connect(remote: Address, localHost: string, tls?: TlsClient): Connection;
   /** UDP. Rejects with a `BindError`. */
   bind(address: Address, receive: (bytes: Buffer, from: Address) => void): Promise<DatagramSocket>;
   /** The IP address of a name (or the address itself). Also learns the route to it, for `sourceFor`. */
   resolve(host: string): Promise<string>;
   /** Our own address as `remoteHost` sees it: what a wildcard listener must advertise. */
   sourceFor(remoteHost: string): string;
+  /** Set behind a NAT: the address at which a host sees us, unless it is on the inside. */
+  publicHost?(remoteHost: string): string | undefined;
   /** Whether an IP address belongs to this machine. */
   isLocal(host: string): boolean;
 }

@@ -1,10 +1,15 @@
 import { createSocket, type Socket as UdpSocket } from 'node:dgram';
 import { lookup } from 'node:dns/promises';
-import { connect, createServer, isIP, type AddressInfo } from 'node:net';
+import { connect, createServer, isIP, type AddressInfo, type Socket } from 'node:net';
 import { networkInterfaces } from 'node:os';
+import { connect as connectTls, createServer as createTlsServer } from 'node:tls';
 import { canonicalHost, formatAddress, isLoopback, isUnspecified, type Address } from './address.js';
 import { BindError, type Connection, type DatagramSocket, type Listener, type Network } from './network.js';
 import { TcpConnection } from './tcp-connection.js';
+import { clientOptions, contextOptions, type TlsClient, type TlsSettings } from './tls.js';
+
+const TCP_OPTIONS = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 };
+const HANDSHAKE_MS = 10_000;
 
 const isV6 = (host: string): boolean => host.includes(':');
 
@@ -23,12 +28,25 @@ function udpSocket(host: string): UdpSocket {
 export class SystemNetwork implements Network {
   private readonly sources = new Map<string, string>();
 
-  listen(address: Address, accept: (connection: Connection) => void): Promise<Listener> {
-    const server = createServer({ noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 }, (socket) => {
+  listen(address: Address, accept: (connection: Connection) => void, tls?: TlsSettings): Promise<Listener> {
+    const accepted = (socket: Socket): void => {
       const { remoteAddress, remotePort = 0 } = socket;
       if (remoteAddress === undefined) socket.destroy();
       else accept(new TcpConnection(socket, { host: canonicalHost(remoteAddress), port: remotePort }));
-    });
+    };
+    // Whether a client needs a certificate depends on the peer that it turns out to be.
+    const server = tls
+      ? createTlsServer(
+          {
+            ...TCP_OPTIONS,
+            ...contextOptions(tls),
+            requestCert: true,
+            rejectUnauthorized: false,
+            handshakeTimeout: HANDSHAKE_MS,
+          },
+          accepted,
+        ).on('tlsClientError', (_error, socket) => socket.destroy())
+      : createServer(TCP_OPTIONS, accepted);
     return new Promise((resolve, reject) => {
       // Stays attached: a failed accept (no file descriptor left) must not end the process.
       server.on('error', (error: NodeJS.ErrnoException) => {
@@ -41,16 +59,19 @@ export class SystemNetwork implements Network {
     });
   }
 
-  connect(remote: Address, localHost: string): Connection {
+  connect(remote: Address, localHost: string, tls?: TlsClient): Connection {
     const pinned = !isUnspecified(localHost) && isV6(localHost) === isV6(remote.host);
-    const socket = connect({
+    const options = {
       host: remote.host,
       port: remote.port,
       localAddress: pinned ? localHost : undefined,
-      noDelay: true,
-      keepAlive: true,
-      keepAliveInitialDelay: 60_000,
-    });
+      ...TCP_OPTIONS,
+    };
+    const socket = tls
+      ? connectTls({ ...options, ...clientOptions(tls) })
+          .setNoDelay()
+          .setKeepAlive(true, TCP_OPTIONS.keepAliveInitialDelay)
+      : connect(options);
     return new TcpConnection(socket, remote);
   }
 

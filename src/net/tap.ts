@@ -13,6 +13,7 @@ export function tapped(network: Network, clock: Clock, seen: (packet: Packet) =>
       return connection.local;
     },
     remote: connection.remote,
+    certifies: connection.certifies,
     close: () => connection.close(),
     send(bytes) {
       show('tcp', connection.local, connection.remote, bytes);
@@ -30,8 +31,8 @@ export function tapped(network: Network, clock: Clock, seen: (packet: Packet) =>
     },
   });
   return {
-    listen: (address, accept) => network.listen(address, (connection) => accept(tap(connection))),
-    connect: (remote, localHost) => tap(network.connect(remote, localHost)),
+    listen: (address, accept, tls) => network.listen(address, (connection) => accept(tap(connection)), tls),
+    connect: (remote, localHost, tls) => tap(network.connect(remote, localHost, tls)),
     async bind(address, receive) {
       const local = ({ host }: Address): Address =>
         isUnspecified(address.host) ? { host: network.sourceFor(host), port: socket.address.port } : socket.address;

@@ -1,6 +1,7 @@
 import type { Socket } from 'node:net';
 import { canonicalHost, type Address } from './address.js';
 import type { Connection, ConnectionListener } from './network.js';
+import { certifierOf } from './tls.js';
 
 /** A peer that does not read must not grow our memory. */
 const MAX_UNSENT_BYTES = 1 << 20;
@@ -8,6 +9,9 @@ const MAX_UNSENT_BYTES = 1 << 20;
 const LINGER_MS = 2000;
 
 export class TcpConnection implements Connection {
+  readonly certifies: ((name: string) => boolean) | undefined;
+  /** What was sent before a TLS server had proved who it is. */
+  private held: Buffer[] | undefined;
   private listener: ConnectionListener | undefined;
   private error: Error | undefined;
   private linger: NodeJS.Timeout | undefined;
@@ -17,7 +21,16 @@ export class TcpConnection implements Connection {
     private readonly socket: Socket,
     readonly remote: Address,
   ) {
-    if (socket.connecting) socket.once('connect', () => this.listener?.connected?.());
+    this.certifies = certifierOf(socket);
+    if (socket.connecting) {
+      if (this.certifies) this.held = [];
+      socket.once(this.certifies ? 'secureConnect' : 'connect', () => {
+        const { held = [] } = this;
+        this.held = undefined;
+        for (const bytes of held) this.send(bytes);
+        this.listener?.connected?.();
+      });
+    }
     socket.on('data', (bytes: Buffer) => this.listener?.data(bytes));
     socket.on('error', (error) => (this.error = error));
     socket.on('close', () => {
@@ -40,13 +53,14 @@ export class TcpConnection implements Connection {
   send(bytes: Buffer): void {
     if (!this.socket.writable) return;
     if (this.socket.writableLength > MAX_UNSENT_BYTES) this.socket.destroy(new Error('the peer does not read'));
+    else if (this.held) this.held.push(bytes);
     else this.socket.write(bytes);
   }
 
   close(): void {
     this.listener = undefined;
     if (this.socket.destroyed || this.linger) return;
-    if (this.socket.connecting) {
+    if (this.socket.connecting || this.held) {
       this.socket.destroy();
       return;
     }

@@ -1,21 +1,29 @@
 import { CallLog } from '../call/call-log.js';
 import type { CallerLeg, Dialling, Leg } from '../call/leg.js';
+import type { Arrival, Target } from '../call/peer.js';
 import { ownCause } from '../cause/cause.js';
-import { isLoopback, type Address } from '../net/address.js';
-import type { Clock } from '../net/clock.js';
+import { formatAddress, isLoopback, type Address } from '../net/address.js';
+import type { Clock, Timer } from '../net/clock.js';
 import type { Log } from '../net/log.js';
 import type { Network } from '../net/network.js';
+import type { TlsSettings } from '../net/tls.js';
 import { waitUntil } from '../net/wait.js';
 import type { Session } from './dialog/session.js';
 import { DTMF, DTMF_RELAY, KPML_REQUEST } from './dtmf/bodies.js';
 import { canOffer, SipCalleeLeg } from './leg/callee-leg.js';
 import { SipCallerLeg } from './leg/caller-leg.js';
 import type { LegContext } from './leg/sip-leg.js';
+import { trunkGroupOf } from './leg/uri-party.js';
 import { SDP } from './message/body.js';
-import { newTag } from './message/identifiers.js';
+import { formatNameAddr } from './message/fields.js';
+import { newCallId, newTag } from './message/identifiers.js';
 import type { SipRequest } from './message/message.js';
+import { formatSipUri } from './message/uri.js';
 import { decliningAnswer } from './sdp/sdp-session.js';
 import type { SipPeer } from './settings.js';
+import { SIP_PORT, type Hop } from './transport/hop.js';
+import { timersOf, wayTo } from './trunk/addressing.js';
+import { TrunkRegistration, type RegistrationContext } from './trunk/registration.js';
 import { UserAgent, type UserAgentCounts } from './user-agent.js';
 
 export interface SipOptions {
@@ -23,9 +31,13 @@ export interface SipOptions {
   readonly network: Network;
   readonly log: Log;
   readonly listen: Address;
-  /** The peer that a request comes from; none for a stranger. */
-  identify(source: Address): SipPeer | undefined;
-  incoming(leg: CallerLeg, peer: SipPeer): void;
+  readonly tls?: TlsSettings;
+  readonly tlsListen?: Address;
+  /** Some peer that has this address; none for a stranger. */
+  ownerOf(address: Address): SipPeer | undefined;
+  /** The peer that a new call comes from. */
+  identify(arrival: Arrival): SipPeer | undefined;
+  incoming(leg: CallerLeg, peer: SipPeer, source: Address): void;
 }
 
 const LOG_FIELD = 'sipCallId';
@@ -36,6 +48,9 @@ const NO_LEG: Leg = { negotiate: () => undefined, send: () => undefined, release
 /** The SIP listener and caller: makes a SIP leg for every call in or out. */
 export class SipEndpoint {
   private started: UserAgent | undefined;
+  private readonly registrations: TrunkRegistration[] = [];
+  /** The last INVITE's peer: the stack asks for its settings just before it announces the call. */
+  private readonly identified = new WeakMap<SipRequest, SipPeer>();
 
   constructor(private readonly options: SipOptions) {}
 
@@ -45,16 +60,24 @@ export class SipEndpoint {
 
   async listen(): Promise<Address> {
     const { options } = this;
-    const { clock, network, log, listen } = options;
+    const { clock, network, log, listen, tls, tlsListen } = options;
     this.started = await UserAgent.start({
       clock,
       network,
       log,
       listen,
-      methods: ['INVITE', 'ACK', 'CANCEL', 'BYE', 'OPTIONS', 'UPDATE', 'INFO', 'NOTIFY', 'SUBSCRIBE'],
+      tls,
+      tlsListen,
+      tlsNameOf: (address) => options.ownerOf(address)?.tlsName,
+      methods: ['INVITE', 'ACK', 'CANCEL', 'BYE', 'OPTIONS', 'UPDATE', 'INFO', 'NOTIFY', 'SUBSCRIBE', 'PRACK'],
       bodyTypes: [SDP, DTMF_RELAY, DTMF, KPML_REQUEST],
-      extensions: [],
-      screen: (source) => options.identify(source) !== undefined,
+      extensions: ['100rel', 'timer'],
+      screen: (source) => options.ownerOf(source) !== undefined,
+      settingsFor: (source, invite) => {
+        const peer = options.identify(arrivalOf(source, invite));
+        if (peer) this.identified.set(invite, peer);
+        return peer && { timers: timersOf(peer), tcpIfLarge: peer.transport === 'auto' };
+      },
       // A Contact must not aim our requests at services on this machine.
       allowHop: (hop, origin) => !isLoopback(hop.address.host) || isLoopback(origin.address.host),
       rejectOffer: (offer) => decliningAnswer(offer, listen.host),
@@ -63,19 +86,51 @@ export class SipEndpoint {
     return this.started.address;
   }
 
+  get tlsAddress(): Address | undefined {
+    return this.started?.tlsAddress;
+  }
+
+  register(peer: SipPeer, targetsOf: RegistrationContext['targetsOf']): void {
+    const { clock, log } = this.options;
+    const registration = new TrunkRegistration({ clock, log, agent: this.agent, targetsOf }, peer);
+    this.registrations.push(registration);
+    registration.start();
+  }
+
+  /** Any response shows that a server is there, and Max-Forwards 1 keeps a proxy from asking further. */
+  probe(peer: SipPeer, target: Target, done: (alive: boolean) => void): Timer {
+    const way = wayTo(peer, target);
+    const uri = formatSipUri({ host: way.host, port: way.port });
+    const from = `${formatNameAddr(formatSipUri({ user: 'iwf', host: this.agent.addressFor(target.address.host).host }))};tag=${newTag()}`;
+    let wanted = true;
+    this.agent.request(
+      'OPTIONS',
+      { ...way, uri, from, to: formatNameAddr(uri), callId: newCallId(), maxForwards: 1, nextSequence: () => 1 },
+      ({ response }) => {
+        if (wanted) done(response !== undefined);
+      },
+    );
+    return { cancel: () => (wanted = false) };
+  }
+
   dial(peer: SipPeer, dialling: Dialling): Leg {
-    const { request, log, offer, listener } = dialling;
+    const { request, log, offer, listener, target = { address: peer.address } } = dialling;
     const callId = `${request.key.toString('hex')}-${newTag()}`;
-    const context = this.context(peer, log, peer.address);
+    const context = this.context(peer, log, target.address);
     log.tagCallee(LOG_FIELD, callId);
-    if (canOffer(context, offer)) return new SipCalleeLeg(context, this.agent, callId, dialling);
+    if (canOffer(context, offer)) return new SipCalleeLeg(context, this.agent, callId, wayTo(peer, target), dialling);
     listener.release(ownCause('noCommonCodec'));
     return NO_LEG;
   }
 
   /** Waits briefly for dialogs that are being cleared, so that a lost BYE is sent again. */
   async close(): Promise<void> {
-    await waitUntil(this.options.clock, () => !this.started?.counts.dialogs, CLEARING_MS);
+    for (const registration of this.registrations) registration.close();
+    await waitUntil(
+      this.options.clock,
+      () => !this.started?.counts.dialogs && !this.registrations.some(({ busy }) => busy),
+      CLEARING_MS,
+    );
     this.started?.close();
   }
 
@@ -85,17 +140,34 @@ export class SipEndpoint {
   }
 
   private invited(session: Session, invite: SipRequest, source: Address): void {
-    const peer = this.options.identify(source);
+    const peer = this.identified.get(invite);
     if (!peer) {
+      this.options.log.warn(
+        { address: formatAddress(source) },
+        "INVITE refused: it fails every peer's `match`, or its need for TLS",
+      );
       session.hangUp({ status: 403 });
       return;
     }
     const log = new CallLog(this.options.log, LOG_FIELD, invite.callId);
     const leg = new SipCallerLeg(this.context(peer, log, source), session, invite);
-    if (leg.screenOffer()) this.options.incoming(leg, peer);
+    if (leg.screen(invite)) this.options.incoming(leg, peer, source);
   }
 
   private context(peer: SipPeer, log: CallLog, remote: Address): LegContext {
     return { clock: this.options.clock, peer, log, local: this.agent.addressFor(remote.host) };
   }
+}
+
+function arrivalOf({ address, certifies }: Hop, invite: SipRequest): Arrival {
+  const { host, port = SIP_PORT } = invite.via;
+  return {
+    source: address,
+    certifies,
+    via: { host, port },
+    header: (name) => invite.header(name.toLowerCase() as Lowercase<string>),
+    get trunkGroups() {
+      return [...trunkGroupOf(invite.contact?.uri), ...trunkGroupOf(invite.uri)];
+    },
+  };
 }

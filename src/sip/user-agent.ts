@@ -1,11 +1,14 @@
 import { formatAddress, type Address } from '../net/address.js';
+import { sendRequest } from './dialog/amender.js';
 import { contain, localVia, type DialogPolicy } from './dialog/core.js';
+import type { Origin } from './dialog/dialog.js';
 import { acceptHeader, allowHeader, inspect, type Capabilities, type Reply } from './dialog/inspection.js';
 import { InviteUsage, type SessionHost } from './dialog/invite-usage.js';
 import type { Session, SessionListener } from './dialog/session.js';
 import { buildResponse, type Content, type Header, type RequestHead } from './message/builder.js';
 import { newBranch, newTag } from './message/identifiers.js';
 import type { SipMessage, SipRequest, SipResponse } from './message/message.js';
+import type { Outcome } from './transaction/non-invite-client.js';
 import { DEFAULT_TIMERS, type TimerValues } from './transaction/transaction.js';
 import { Transactions } from './transaction/transactions.js';
 import { responseHop, type Hop } from './transport/hop.js';
@@ -14,14 +17,16 @@ import { Transport, type TransportOptions } from './transport/transport.js';
 export interface UserAgentOptions extends TransportOptions, Capabilities, DialogPolicy {
   /** False refuses the sender of a request outside a dialog with 403, before any state is kept. */
   screen?(source: Address): boolean;
-  /** The timer values for calls that come from, or go to, that hop. */
-  timersFor?(hop: Hop): TimerValues | undefined;
+  /** The settings for a call that comes from that hop. */
+  settingsFor?(source: Hop, invite: SipRequest): (Pick<Hop, 'tcpIfLarge'> & { timers: TimerValues }) | undefined;
   /** A new INVITE. Before returning, attach a listener or refuse it. Unless it has had a response, it then gets 100. */
   invited(session: Session, request: SipRequest, source: Hop): void;
 }
 
-export interface Invitation extends Content {
+export interface Invitation extends Content, Partial<Origin> {
   readonly hop: Hop;
+  /** A pre-existing route (8.1.2). */
+  readonly routes?: readonly string[];
   readonly callId: string;
   /** The Request-URI. */
   readonly uri: string;
@@ -52,7 +57,7 @@ export class UserAgent {
       ({ address }) => this.connectionLost(address),
     );
     const capabilities: Header[] = [allowHeader(options)];
-    if (extensions.length > 0) capabilities.push(['Supported', extensions.join(', ')]);
+    const supported: Header[] = extensions.length > 0 ? [['Supported', extensions.join(', ')]] : [];
     this.core = {
       clock,
       log,
@@ -60,7 +65,7 @@ export class UserAgent {
       transactions: new Transactions(clock, transport),
       policy: options,
       capabilities,
-      optionsHeaders: [...capabilities, acceptHeader(options)],
+      optionsHeaders: [...capabilities, ...supported, acceptHeader(options)],
       sessions: new Map(),
     };
   }
@@ -83,13 +88,29 @@ export class UserAgent {
   }
 
   /** Our address as that host must be told it, which differs from `address` on a wildcard listener. */
-  addressFor(remoteHost: string): Address {
-    return this.core.transport.addressFor(remoteHost);
+  addressFor(remoteHost: string, transport?: Hop['transport']): Address {
+    return this.core.transport.addressFor(remoteHost, transport);
+  }
+
+  get tlsAddress(): Address | undefined {
+    return this.core.transport.tlsAddress;
   }
 
   invite(invitation: Invitation, listener: SessionListener): Session {
     if (this.closed) throw new Error('the SIP user agent is closed');
-    const { hop, callId, uri, from, to, maxForwards } = invitation;
+    const {
+      hop,
+      callId,
+      uri,
+      from,
+      to,
+      maxForwards,
+      routes = [],
+      timers = DEFAULT_TIMERS,
+      amender,
+      secure,
+      contactUser,
+    } = invitation;
     const tag = newTag();
     const head: RequestHead = {
       method: 'INVITE',
@@ -100,12 +121,34 @@ export class UserAgent {
       to,
       callId,
       sequence: 1,
-      routes: [],
+      routes,
       maxForwards,
     };
     const session = new InviteUsage(this.core, callId, tag);
-    session.call(head, invitation, { hop, timers: this.timersFor(hop) }, listener);
+    session.call(head, invitation, { hop, timers, amender, secure, contactUser }, listener);
     return session;
+  }
+
+  /** OPTIONS or REGISTER. `from` has its tag. `done` is not called once the agent has closed. */
+  request(method: string, request: Invitation & { nextSequence(): number }, done: (outcome: Outcome) => void): void {
+    const { hop, uri, from, to, callId, maxForwards, routes = [], timers = DEFAULT_TIMERS, amender } = request;
+    const via = localVia(this.core, hop);
+    const head = (): RequestHead => ({
+      method,
+      uri,
+      via,
+      branch: newBranch(),
+      from,
+      to,
+      callId,
+      sequence: request.nextSequence(),
+      routes,
+      maxForwards,
+    });
+    if (!this.closed)
+      sendRequest(this.core, { hop, timers, amender, head }, method, request, (outcome) =>
+        contain(this.options, () => done(outcome)),
+      );
   }
 
   /** Drops every session, timer and socket, without a word to peers or listeners. Safe to repeat. */
@@ -150,7 +193,7 @@ export class UserAgent {
     const { method } = request;
     if (transactions.absorb(request)) return undefined;
     if (method === 'CANCEL') return this.cancel(request, source);
-    const refusal = method === 'ACK' ? undefined : inspect(request, this.options);
+    const refusal = method === 'ACK' ? undefined : inspect(request, this.options, source.transport === 'tls');
     if (refusal) return refusal;
     if (request.to.tag) {
       const session = sessions.get(request.to.tag);
@@ -162,7 +205,13 @@ export class UserAgent {
     if (method === 'OPTIONS') return { status: 200, headers: this.core.optionsHeaders };
     if (method !== 'INVITE') return { status: 481 };
     if (transactions.isMerged(request)) return { status: 482 };
-    const origin = { hop: responseHop(request.via, source), timers: this.timersFor(source) };
+    const { timers = DEFAULT_TIMERS, tcpIfLarge } = this.options.settingsFor?.(source, request) ?? {};
+    const { address, transport, listenPort } = responseHop(request.via, source);
+    const origin = {
+      hop: { address, transport, listenPort, tcpIfLarge },
+      timers,
+      secure: request.uri.scheme === 'sips',
+    };
     const session = new InviteUsage(this.core, request.callId, newTag());
     session.serve(request, source, origin, () => this.options.invited(session, request, source));
     return undefined;
@@ -189,9 +238,5 @@ export class UserAgent {
     }
     const bytes = buildResponse(request, source.address, status, this.statelessTag, reply);
     this.core.transport.send(bytes, responseHop(request.via, source));
-  }
-
-  private timersFor(hop: Hop): TimerValues {
-    return this.options.timersFor?.(hop) ?? DEFAULT_TIMERS;
   }
 }

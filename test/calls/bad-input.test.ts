@@ -113,7 +113,7 @@ describe('an exception ends only its own call', () => {
     ['while reading a SIP response', 'pbx', SipCalleeLeg, 'provisional'],
     ['while sending Alerting', 'pbx', H323CallerLeg, 'progress'],
     ['while reading a 200', 'pbx', SipCalleeLeg, 'accepted'],
-    ['while reading an INVITE', 'softswitch', SipCallerLeg, 'screenOffer'],
+    ['while reading an INVITE', 'softswitch', SipCallerLeg, 'screen'],
     ['while dialling', 'softswitch', H323Endpoint, 'dial'],
     ['while reading Alerting', 'softswitch', H323CalleeLeg, 'onMessage'],
     ['in a timer', 'softswitch', H323CalleeLeg, 'interrupted'],

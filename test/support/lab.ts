@@ -45,7 +45,12 @@ export class Lab {
   log = new MemoryLog();
   /** SRV records, by name. */
   services = new Map();
-  dns = { services: async (name) => this.services.get(name) ?? [] };
+  /** NAPTR records, and A or AAAA records as `{ host, ttl }`. A name without the latter is looked up in `network.names`. */
+  pointers = new Map();
+  addresses = new Map();
+  dns = Object.fromEntries(
+    ['services', 'pointers', 'addresses'].map((kind) => [kind, async (name) => this[kind].get(name) ?? []]),
+  );
   servers = [];
   parties = [];
 

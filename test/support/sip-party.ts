@@ -63,6 +63,7 @@ export class SipParty {
       const message = readSip(bytes);
       const callId = message.header('Call-ID');
       this.received.push(message);
+      if (message.name === 'OPTIONS' && !message.header('To').includes('tag=')) return this.#probed(message, from);
       const known = this.calls.find((call) => call.callId === callId);
       (known ?? (message.name === 'INVITE' && this.#add(callId, { node: from })))?.receive?.(message);
     });
@@ -77,6 +78,13 @@ export class SipParty {
     const call = this.#add(`call-${this.calls.length}@${this.options.host}`, options);
     call.invite(number);
     return call;
+  }
+
+  /** `probeStatus: null` ignores probes. */
+  #probed(request, node) {
+    const { probeStatus = 200 } = this.options;
+    if (probeStatus)
+      new SipCall(this, request.header('Call-ID'), { ...this.options, node }).respond(probeStatus, { request });
   }
 
   #add(callId, options) {

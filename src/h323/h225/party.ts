@@ -10,6 +10,9 @@ type Presentation = Pick<BodyOf<'connect'>, 'presentationIndicator' | 'displayNa
 const INTERNATIONAL = 1;
 const ISDN_PLAN = 1;
 const RESTRICTED = 1;
+/** By screening indicator: not screened, verified and passed, verified and failed, provided by the network. */
+const SCREENED = [undefined, true, false, true];
+const SCOPES: Record<number, Party['scope']> = { 2: 'national', 4: 'subscriber' };
 const MAX_DISPLAY_NAME = 80;
 
 /** A party as H.225 gave it, so that another H.323 leg can repeat every alias and the type of number. */
@@ -29,7 +32,13 @@ export function readAddressed(message: Q931Message, elementId: number | undefine
   const restricted = number?.presentation === RESTRICTED || undefined;
   if (!number?.digits) return { ...readAliases(aliases), restricted, native };
   const plus = number.type === INTERNATIONAL && !number.digits.startsWith('+') ? '+' : '';
-  return { user: plus + number.digits, restricted, native };
+  return {
+    user: plus + number.digits,
+    restricted,
+    screened: SCREENED[number.screening ?? 0],
+    scope: SCOPES[number.type],
+    native,
+  };
 }
 
 /** The sender of a message, with its name. */
@@ -66,12 +75,20 @@ export function aliasesFor(party: Party): Alias[] | undefined {
 /** The number element for a party; none if it has no number and nothing to restrict. */
 export function numberElement(party: Party, id: number, reason?: number): Element[] {
   const { native, restricted, user } = party;
-  if (native instanceof WireParty && native.number && native.elementId === id) return [element(id, native.number)];
+  if (
+    native instanceof WireParty &&
+    native.number &&
+    native.elementId === id &&
+    party.screened === SCREENED[decodeNumber(native.number)?.screening ?? 0]
+  )
+    return [element(id, native.number)];
   const digits = digitsOf(user);
   const called = id === ElementId.CalledPartyNumber;
   if (digits === undefined && (called || !restricted)) return [];
   const type = user.startsWith('+') ? INTERNATIONAL : 0;
-  const indicators = called ? {} : { presentation: restricted ? RESTRICTED : 0, screening: 0, reason };
+  const indicators = called
+    ? {}
+    : { presentation: restricted ? RESTRICTED : 0, screening: party.screened ? SCREENED.lastIndexOf(true) : 0, reason };
   return [element(id, encodeNumber({ digits: digits ?? '', type, plan: ISDN_PLAN, ...indicators }))];
 }
 

@@ -16,6 +16,7 @@ const REDIRECT_REASONS: Record<Diversion['reason'], number> = {
   unknown: 0,
   'user-busy': 1,
   'no-answer': 2,
+  unavailable: 9,
   deflection: 10,
   unconditional: 15,
 };
@@ -39,15 +40,33 @@ export function newGuid(): Buffer {
   return Buffer.from(randomUUID().replaceAll('-', ''), 'hex');
 }
 
+/** Equipment writes the code's three or four digits as characters or as bare values. */
+function readCarrier(circuit: Setup['circuitInfo']): string | undefined {
+  const code = circuit?.destinationCircuitID?.carrier?.carrierIdentificationCode;
+  const digits =
+    code && Array.from(code, (octet) => (octet < 10 ? String(octet) : String.fromCharCode(octet))).join('');
+  return digits && /^\d+$/.test(digits) ? digits : undefined;
+}
+
+/** H.225 has no room for the country code with which a global `cic` begins. */
+function writeCarrier(cic: string | undefined): Setup['circuitInfo'] {
+  const digits = /\d{3,4}$/.exec(cic ?? '')?.[0];
+  return digits === undefined
+    ? undefined
+    : { destinationCircuitID: { carrier: { carrierIdentificationCode: Buffer.from(digits) } } };
+}
+
 export function readSetup(message: SignallingMessage, setup: Setup, key: Buffer): CallRequest {
   const redirecting = readElement(message, ElementId.RedirectingNumber, decodeNumber);
   const reasons = Object.keys(REDIRECT_REASONS) as Diversion['reason'][];
   const reason = reasons.find((name) => REDIRECT_REASONS[name] === redirecting?.reason) ?? 'unknown';
   // An address among the callee's aliases is ours, and says nothing about whom to call.
   const destination = setup.destinationAddress?.filter(({ type }) => type !== 'transportID');
+  const called = readAddressed(message, ElementId.CalledPartyNumber, destination);
+  const carrier = readCarrier(setup.circuitInfo);
   return {
     key,
-    called: readAddressed(message, ElementId.CalledPartyNumber, destination),
+    called: carrier ? { ...called, routing: { cic: carrier } } : called,
     calling: readSender(message, ElementId.CallingPartyNumber, setup.sourceAddress, setup),
     // hopCount cannot be 0, so its 1 is what a Max-Forwards of 0 is.
     hops: (setup.hopCount ?? 71) - 1,
@@ -120,6 +139,7 @@ export function writeSetup(request: CallRequest, context: SetupContext): { eleme
     canOverlapSend: false,
     multipleCalls: false,
     maintainConnection: false,
+    circuitInfo: writeCarrier(request.called.routing?.cic),
     parallelH245Control: context.parallelH245Control,
     hopCount: Math.min(request.hops + 1, MAX_HOP_COUNT),
     ...presentationOf(calling),

@@ -4,6 +4,8 @@ import { SeparateChannel, type LinkFailure, type SeparateOwner } from './separat
 export interface LinkOwner extends SeparateOwner {
   /** Sends one H.245 message in a Facility. */
   tunnel(pdu: Buffer): void;
+  /** One of our addresses as the peer must be told it. */
+  advertised(own: Address): Address;
   /** Sends Facility startH245. */
   invite(address: Address): void;
   /** The tunnel has closed, perhaps on messages that the peer never read. */
@@ -76,7 +78,7 @@ export class ControlLink {
   announce(): Address | undefined {
     const address = this.channel?.address;
     if (address) this.announced = true;
-    return address;
+    return address && this.owner.advertised(address);
   }
 
   /** H.245 is to start: connects, or asks the peer to. */

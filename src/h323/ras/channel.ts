@@ -1,9 +1,10 @@
 import { randomInt } from 'node:crypto';
 import { RasMessage } from '../../../asn1/h225/index.js';
 import { PerError } from '../../../asn1/per/index.js';
-import { formatAddress, isUnspecified, sameAddress, type Address } from '../../net/address.js';
+import { formatAddress, sameAddress, type Address } from '../../net/address.js';
 import type { Clock, Timer } from '../../net/clock.js';
 import type { Log } from '../../net/log.js';
+import { advertised } from '../../net/nat.js';
 import type { DatagramSocket, Network } from '../../net/network.js';
 import { Timeout } from '../../net/timeout.js';
 import { UNSIGNED, type Authenticator } from '../h235/authenticator.js';
@@ -70,7 +71,7 @@ export class RasChannel {
 
   /** A listener's address as a host must be told it. */
   advertise(own: Address, remoteHost: string): Address {
-    return isUnspecified(own.host) ? { host: this.network.sourceFor(remoteHost), port: own.port } : own;
+    return advertised(this.network, own, remoteHost);
   }
 
   addressFor(remoteHost: string): Address {

@@ -21,17 +21,25 @@ export interface Core {
   readonly transport: Transport;
   readonly transactions: Transactions;
   readonly policy: DialogPolicy;
-  /** Allow and Supported, for an INVITE and its 2xx. */
+  /** Allow, for an INVITE and its 2xx. What is supported differs from peer to peer. */
   readonly capabilities: readonly Header[];
 }
 
-export function localVia({ transport }: Core, hop: Hop): string {
-  return `SIP/2.0/${hop.transport === 'udp' ? 'UDP' : 'TCP'} ${formatAddress(transport.addressFor(hop.address.host))}`;
+export interface ContactStyle {
+  /** The dialog began with a sips: URI (RFC 3261 12.1). */
+  readonly secure?: boolean;
+  /** A telephone number with parameters, already escaped. */
+  readonly contactUser?: string;
 }
 
-export function localContact({ transport }: Core, hop: Hop): Header {
-  const address = formatAddress(transport.addressFor(hop.address.host));
-  return ['Contact', hop.transport === 'udp' ? `<sip:${address}>` : `<sip:${address};transport=tcp>`];
+export function localVia({ transport }: Core, hop: Hop): string {
+  return `SIP/2.0/${hop.transport.toUpperCase()} ${formatAddress(transport.addressFor(hop.address.host, hop.transport))}`;
+}
+
+export function localContact({ transport }: Core, hop: Hop, { secure, contactUser = '' }: ContactStyle): Header {
+  const address = `${contactUser && `${contactUser}@`}${formatAddress(transport.addressFor(hop.address.host, hop.transport))}${contactUser && ';user=phone'}`;
+  if (secure) return ['Contact', `<sips:${address}>`];
+  return ['Contact', hop.transport === 'udp' ? `<sip:${address}>` : `<sip:${address};transport=${hop.transport}>`];
 }
 
 /** Runs our user's code where no call is left to blame for an exception. */

@@ -6,17 +6,19 @@ import { newBranch } from '../message/identifiers.js';
 import type { SipMessage, SipRequest, SipResponse } from '../message/message.js';
 import { parseHostPort, parseUri, type Uri } from '../message/uri.js';
 import type { TimerValues } from '../transaction/transaction.js';
-import { SIP_PORT, type Hop } from '../transport/hop.js';
-import { contain, localVia, type Core } from './core.js';
+import { SIP_PORT, SIP_TLS_PORT, type Hop } from '../transport/hop.js';
+import type { Amender, Route } from './amender.js';
+import { contain, localVia, type ContactStyle, type Core } from './core.js';
 
 /** Where the first INVITE came from or went to, and the timer values that suit that peer. */
-export interface Origin {
+export interface Origin extends ContactStyle {
   readonly hop: Hop;
   readonly timers: TimerValues;
+  amender?: Amender;
 }
 
 /** The state of RFC 3261 12. */
-export class Dialog {
+export class Dialog implements Route {
   private routes: readonly string[] = [];
   private remoteSequence = -1;
   private nextHop: Hop | undefined;
@@ -87,6 +89,14 @@ export class Dialog {
     return { method, uri, via: localVia(this.core, this.hop), branch: newBranch(), from, to, callId, sequence, routes };
   }
 
+  get timers(): TimerValues {
+    return this.origin.timers;
+  }
+
+  get amender(): Amender | undefined {
+    return this.origin.amender;
+  }
+
   /** Where our requests go: the first route or the target if we can and may go there, otherwise the origin. */
   get hop(): Hop {
     return (this.nextHop ??= this.chooseHop());
@@ -116,11 +126,15 @@ function withoutHeaders({ text, headers }: Uri): string {
 function literalHop(uri: Uri, origin: Hop): Hop | undefined {
   const maddr = uri.params.get('maddr');
   const host = (maddr ? parseHostPort(maddr)?.host : undefined) ?? uri.host;
-  const port = uri.port ?? SIP_PORT;
   // RFC 3263 4.1 says UDP here, but peers that speak only TCP often leave the parameter out.
-  const transport = uri.params.get('transport')?.toLowerCase() ?? origin.transport;
-  if (uri.scheme !== 'sip' || !isIP(host) || isUnspecified(host) || port === 0) return undefined;
-  return transport === 'udp' || transport === 'tcp' ? { address: { host, port }, transport } : undefined;
+  const asked = uri.scheme === 'sips' ? 'tls' : (uri.params.get('transport')?.toLowerCase() ?? origin.transport);
+  // A dialog neither leaves TLS nor enters it.
+  const transport = (origin.transport === 'tls' ? (['tls'] as const) : (['udp', 'tcp'] as const)).find(
+    (name) => name === asked,
+  );
+  const port = uri.port ?? (transport === 'tls' ? SIP_TLS_PORT : SIP_PORT);
+  if (!transport || !isIP(host) || isUnspecified(host) || port === 0) return undefined;
+  return { address: { host, port }, transport, tcpIfLarge: origin.tcpIfLarge };
 }
 
 /** Going by way of `origin` keeps to the connection that the far end opened. */

@@ -6,16 +6,21 @@ import type { InviteServerTransaction, InviteServerUser } from '../transaction/i
 import type { Hop } from '../transport/hop.js';
 import { localContact, type Core } from './core.js';
 import type { Dialog } from './dialog.js';
+import { ReliableResponses } from './reliable-responses.js';
+import type { Pracked } from './session.js';
 
 export interface IncomingInviteUser extends InviteServerUser {
   /** 64*T1 have passed since the 2xx. */
   ackTimedOut(): void;
+  /** Or since a reliable provisional response. */
+  prackTimedOut(): void;
 }
 
 /** One received INVITE or re-INVITE, until it is refused or its 2xx is acknowledged (RFC 3261 13.3, 14.2). */
 export class IncomingInvite {
   /** The highest status sent so far; 0 before any. */
   status = 0;
+  reliable: ReliableResponses | undefined;
   private readonly transaction: InviteServerTransaction;
   private timer: Timer | undefined;
 
@@ -46,6 +51,7 @@ export class IncomingInvite {
     const { request, transaction } = this;
     const full = status > 100 && status < 300 ? withHeaders(this.dialogHeaders(status), content) : content;
     const bytes = buildResponse(request, this.source.address, status, transaction.tag, full);
+    if (status >= 200) this.reliable?.stop();
     this.status = Math.max(this.status, status);
     transaction.respond(status, bytes);
     if (status < 200 || status >= 300) return;
@@ -54,7 +60,22 @@ export class IncomingInvite {
     this.repeatUntilAck(bytes, transaction.timers.t1, 64 * transaction.timers.t1);
   }
 
+  respondReliably(status: number, content: ResponseContent | undefined, pracked: Pracked): void {
+    const { core, transaction, request } = this;
+    if (this.answered) return;
+    this.reliable ??= new ReliableResponses(
+      core.clock,
+      transaction.timers.t1,
+      request.cseq.number,
+      this.respond.bind(this),
+      () => this.user.prackTimedOut(),
+    );
+    this.reliable.send(status, content, pracked);
+  }
+
   moveTo(dialog: Dialog, tag: string): void {
+    this.reliable?.stop();
+    this.reliable = undefined;
     this.dialog = dialog;
     this.transaction.tag = tag;
   }
@@ -65,13 +86,14 @@ export class IncomingInvite {
 
   close(): void {
     this.timer?.cancel();
+    this.reliable?.stop();
   }
 
   /** 12.1.1. */
   private dialogHeaders(status: number): Header[] {
     const { core, request } = this;
     const headers = request.to.tag ? [] : request.list('record-route').map((route): Header => ['Record-Route', route]);
-    headers.push(localContact(core, this.source));
+    headers.push(localContact(core, this.source, this.dialog.origin));
     if (status >= 200) headers.push(...core.capabilities);
     return headers;
   }

@@ -27,13 +27,13 @@ export const allowHeader = ({ methods }: Capabilities): Header => ['Allow', meth
 export const acceptHeader = ({ bodyTypes }: Capabilities): Header => ['Accept', bodyTypes.join(', ')];
 
 /** The checks of RFC 3261 8.2.1 to 8.2.3 that need no state, for a sound request other than ACK and CANCEL. */
-export function inspect(request: SipRequest, capabilities: Capabilities): Reply | undefined {
+export function inspect(request: SipRequest, capabilities: Capabilities, overTls = false): Reply | undefined {
   const { method } = request;
   if (!capabilities.methods.includes(method)) {
     return { status: KNOWN_METHODS.has(method) ? 405 : 501, headers: [allowHeader(capabilities)] };
   }
-  // A sips: URI asks for TLS, which we do not have.
-  if (request.uri.scheme !== 'sip' && request.uri.scheme !== 'tel') return { status: 416 };
+  const { scheme } = request.uri;
+  if (scheme !== 'sip' && scheme !== 'tel' && !(scheme === 'sips' && overTls)) return { status: 416 };
   const unsupported = request.list('require').filter((tag) => !capabilities.extensions.includes(tag.toLowerCase()));
   if (unsupported.length > 0) return { status: 420, headers: [['Unsupported', unsupported.join(', ')]] };
   // Whoever sends BYE has left the call (15.1.1), whatever we make of its body. A NOTIFY's is passed on unread.

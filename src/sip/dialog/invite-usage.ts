@@ -11,11 +11,13 @@ import { newTag } from '../message/identifiers.js';
 import type { SipRequest, SipResponse } from '../message/message.js';
 import type { Outcome } from '../transaction/non-invite-client.js';
 import type { Hop } from '../transport/hop.js';
+import { sendRequest, type Amender } from './amender.js';
 import { contain, localContact, type Core } from './core.js';
 import { Dialog, type Origin } from './dialog.js';
 import { IncomingInvite, type IncomingInviteUser } from './incoming-invite.js';
 import { OutgoingInvite, type OutgoingInviteUser } from './outgoing-invite.js';
-import type { HangUp, Respond, Session, SessionEnd, SessionListener } from './session.js';
+import type { ReliableResponses } from './reliable-responses.js';
+import type { HangUp, Prack, Pracked, Respond, Session, SessionEnd, SessionListener } from './session.js';
 
 export interface SessionHost extends Core {
   /** Allow, Supported and Accept. */
@@ -39,6 +41,8 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
   /** Where our first INVITE went. */
   private invited: Hop | undefined;
   private incoming: IncomingInvite | undefined;
+  /** Outlives its INVITE, since a PRACK may come after the ACK. */
+  private reliable: ReliableResponses | undefined;
   private outgoing: OutgoingInvite | undefined;
   private unanswered: Set<Respond> | undefined;
   private farewell: readonly Header[] | undefined;
@@ -68,7 +72,8 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
     return this.state === 'confirmed' && !this.incoming && !this.outgoing;
   }
 
-  attach(listener: SessionListener): void {
+  attach(listener: SessionListener, amender?: Amender): void {
+    if (this.dialog) this.dialog.origin.amender = amender;
     if (this.live) this.listener = listener;
   }
 
@@ -80,6 +85,11 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
     if (status < 200 || this.state !== 'early') return;
     if (status < 300) this.state = 'confirmed';
     else this.finish();
+  }
+
+  respondReliably(status: number, content: ResponseContent | undefined, pracked: Pracked): void {
+    this.incoming?.respondReliably(status, content, pracked);
+    this.reliable = this.incoming?.reliable;
   }
 
   fork(): void {
@@ -107,8 +117,10 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
     const { dialog, host } = this;
     // The caller knows nothing of a dialog until we have sent it our tag.
     if (!dialog || !this.live || (this.state === 'early' && this.incoming && this.incoming.status <= 100)) return false;
-    const full = carriesContact(method) ? withHeaders([localContact(host, dialog.hop)], content) : content;
-    host.transactions.sendRequest(dialog.head(method), full, dialog.hop, dialog.origin.timers, (outcome) => {
+    const full = carriesContact(method)
+      ? withHeaders([localContact(host, dialog.hop, dialog.origin)], content)
+      : content;
+    sendRequest(host, dialog, method, full, (outcome) => {
       if (method === 'UPDATE' && outcome.response && outcome.status < 300) dialog.refreshTarget(outcome.response);
       // RFC 5057 5.1: a NOTIFY or SUBSCRIBE that fails ends a subscription, not the call.
       const lost = !isSubscription(method) && this.state === 'confirmed' && dialog === this.dialog && isLoss(outcome);
@@ -135,7 +147,7 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
   close(): void {
     this.state = 'closed';
     this.incoming?.close();
-    this.listener = this.incoming = this.outgoing = this.unanswered = this.dialog = undefined;
+    this.listener = this.incoming = this.outgoing = this.unanswered = this.dialog = this.reliable = undefined;
     this.host.sessions.delete(this.localTag);
   }
 
@@ -167,9 +179,9 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
     }
   }
 
-  provisional(response: SipResponse, dialog: Dialog | undefined): void {
+  provisional(response: SipResponse, dialog: Dialog | undefined, prack: Prack | undefined): void {
     this.dialog = dialog ?? this.dialog;
-    this.tell((listener) => listener.provisional?.(response));
+    this.tell((listener) => listener.provisional?.(response, prack));
   }
 
   accepted(response: SipResponse, dialog: Dialog): void {
@@ -201,7 +213,7 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
   /** A dialog outlives its TCP connection (18), so the session ends only if the far end accepts no new one. */
   connectionLost(host: string): void {
     const hop = (this.state === 'early' ? this.invited : undefined) ?? this.dialog?.hop;
-    if (!this.live || hop?.transport !== 'tcp' || hop.address.host !== host) return;
+    if (!this.live || !hop || hop.transport === 'udp' || hop.address.host !== host) return;
     this.host.transport.probe(hop, () => {
       if (this.live) this.end({ kind: 'unreachable' });
     });
@@ -211,6 +223,10 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
     this.incoming = undefined;
     if (this.state === 'closing') this.sendBye();
     else this.end({ kind: 'no-ack' });
+  }
+
+  prackTimedOut(): void {
+    this.end({ kind: 'no-ack' });
   }
 
   private get live(): boolean {
@@ -255,14 +271,16 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
       const refresh = request.method === 'UPDATE' && status < 300;
       const full =
         status < 300 && carriesContact(request.method)
-          ? withHeaders([localContact(this.host, source)], content)
+          ? withHeaders([localContact(this.host, source, dialog.origin)], content)
           : content;
       transaction.respond(buildResponse(request, source.address, status, this.localTag, full));
       this.unanswered.delete(respond);
       if (refresh) dialog.refreshTarget(request);
     };
     (this.unanswered ??= new Set()).add(respond);
-    if (!this.tell((listener) => listener.requested(request, respond))) respond(500);
+    const pracked = request.method === 'PRACK' ? (this.reliable?.match(request) ?? unexpected) : undefined;
+    if (!this.tell((listener) => (pracked ? pracked(request, respond) : listener.requested(request, respond))))
+      respond(500);
     transaction.awaitResponse();
   }
 
@@ -287,9 +305,7 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
     if (!dialog) return;
     this.state = 'mortal';
     const content = { headers: this.farewell };
-    this.host.transactions.sendRequest(dialog.head('BYE'), content, dialog.hop, dialog.origin.timers, () =>
-      this.close(),
-    );
+    sendRequest(this.host, dialog, 'BYE', content, () => this.close());
   }
 
   /** 15.1.2: what the far end still waits for gets 487. Our own INVITE winds itself up. */
@@ -339,6 +355,8 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
   }
 }
 
+const unexpected: Pracked = (_prack, respond) => respond(481);
+
 /** RFC 3311 5.1, RFC 6665 4.1.3. */
 function carriesContact(method: string): boolean {
   return method === 'UPDATE' || isSubscription(method);
@@ -348,6 +366,6 @@ function isSubscription(method: string): boolean {
   return method === 'NOTIFY' || method === 'SUBSCRIBE';
 }
 
-function isLoss({ status }: Outcome): boolean {
-  return status === 408 || status === 481;
+function isLoss({ status, response }: Outcome): boolean {
+  return status === 408 || status === 481 || !response;
 }

@@ -7,20 +7,24 @@ import {
   type Header,
   type RequestHead,
 } from '../message/builder.js';
+import { newBranch } from '../message/identifiers.js';
 import type { SipResponse } from '../message/message.js';
+import { parseNumber } from '../message/syntax.js';
 import type { InviteClientTransaction, InviteClientUser } from '../transaction/invite-client.js';
 import type { Outcome } from '../transaction/non-invite-client.js';
 import { restore, store, type FailureStatus, type Stored } from '../transaction/transaction.js';
 import type { Hop } from '../transport/hop.js';
+import { amended, isMended, sendRequest } from './amender.js';
 import { contain, localContact, type Core } from './core.js';
 import { Dialog, type Origin } from './dialog.js';
+import type { Prack } from './session.js';
 
 /** Early dialogs beyond these are not tracked, and 2xx responses beyond twice as many are ignored. */
 const MAX_FORKS = 16;
 
 export interface OutgoingInviteUser {
   /** `dialog` is there if the response has a To tag. */
-  provisional(response: SipResponse, dialog: Dialog | undefined): void;
+  provisional(response: SipResponse, dialog: Dialog | undefined, prack: Prack | undefined): void;
   /** The first 2xx, once. */
   accepted(response: SipResponse, dialog: Dialog): void;
   refused(outcome: Outcome): void;
@@ -31,6 +35,8 @@ interface Fork {
   readonly dialog: Dialog;
   answered: boolean;
   ack: Stored | undefined;
+  /** Of its last reliable provisional response. */
+  rseq?: number;
 }
 
 /**
@@ -38,7 +44,12 @@ interface Fork {
  * transaction refers to it, and it deals with late, repeated and forked responses alone.
  */
 export class OutgoingInvite implements InviteClientUser {
-  private readonly transaction: InviteClientTransaction;
+  private transaction: InviteClientTransaction;
+  /** Until the final response: what another try needs, and why the earlier ones failed. */
+  private content: Content | undefined;
+  private readonly refusals: SipResponse[] = [];
+  /** The ACK of a 2xx repeats these (22.1). */
+  private credentials: readonly Header[] = [];
   private readonly offered: boolean;
   private readonly forks: Fork[] = [];
   private state: 'calling' | 'proceeding' | 'final' = 'calling';
@@ -49,16 +60,15 @@ export class OutgoingInvite implements InviteClientUser {
   /** `within` is the dialog of a re-INVITE. */
   constructor(
     private readonly core: Core,
-    private readonly head: RequestHead,
+    private head: RequestHead,
     content: Content | undefined,
     private readonly origin: Origin,
     private readonly within: Dialog | undefined,
     private user: OutgoingInviteUser | undefined,
   ) {
-    const hop: Hop = within?.hop ?? origin.hop;
-    const full = withHeaders([localContact(core, hop), ...core.capabilities], content);
+    this.content = content;
     this.offered = content?.body !== undefined;
-    this.transaction = core.transactions.sendInvite(head, full, hop, origin.timers, this);
+    this.transaction = this.send();
   }
 
   earlyDialog(remoteTag: string): Dialog | undefined {
@@ -92,6 +102,15 @@ export class OutgoingInvite implements InviteClientUser {
     this.refuse({ status });
   }
 
+  private send(): InviteClientTransaction {
+    const { core, head, origin } = this;
+    const hop: Hop = this.within?.hop ?? origin.hop;
+    const content = amended(origin.amender, head, this.content);
+    this.credentials = content?.headers?.filter(([name]) => name.endsWith('Authorization')) ?? [];
+    const full = withHeaders([localContact(core, hop, origin), ...core.capabilities], content);
+    return core.transactions.sendInvite(head, full, hop, origin.timers, this);
+  }
+
   private proceed(response: SipResponse): void {
     const first = this.state === 'calling';
     this.state = 'proceeding';
@@ -100,10 +119,20 @@ export class OutgoingInvite implements InviteClientUser {
       if (first) this.cancel();
       return;
     }
-    const creates = !this.within && response.status > 100 && response.to.tag !== '';
-    const dialog = creates ? this.forkOf(response, MAX_FORKS)?.dialog : undefined;
+    const fork = response.status > 100 && response.to.tag !== '' ? this.forkOf(response, MAX_FORKS) : undefined;
+    const isReliable = response.list('require').some((tag) => tag.toLowerCase() === '100rel');
+    const rseq = isReliable ? parseNumber(response.header('rseq') ?? '', 2 ** 32 - 1) : undefined;
+    let prack: Prack | undefined;
+    if (fork && rseq !== undefined) {
+      // RFC 3262 4: a repeat, or one that has overtaken another, is neither acknowledged nor used.
+      if (fork.rseq !== undefined && rseq !== fork.rseq + 1) return;
+      fork.rseq = rseq;
+      const rack: Header = ['RAck', `${rseq} ${this.head.sequence} INVITE`];
+      prack = (content) => sendRequest(this.core, fork.dialog, 'PRACK', withHeaders([rack], content));
+    }
+    const dialog = this.within ? undefined : fork?.dialog;
     dialog?.learn(response);
-    this.user?.provisional(response, dialog);
+    this.user?.provisional(response, dialog, prack);
   }
 
   private accept(response: SipResponse): void {
@@ -118,6 +147,7 @@ export class OutgoingInvite implements InviteClientUser {
     if (this.within) dialog.refreshTarget(response);
     else dialog.learn(response);
     const first = this.state !== 'final';
+    this.content = undefined;
     this.state = 'final';
     if (first && this.user) {
       this.unacknowledged = { fork, response };
@@ -127,10 +157,19 @@ export class OutgoingInvite implements InviteClientUser {
     // 13.2.2.4: even an unwanted 2xx is acknowledged, and only then hung up on.
     this.sendAck(fork, { body: this.rejection(response) });
     if (this.within) return;
-    this.core.transactions.sendRequest(dialog.head('BYE'), { headers: this.farewell }, dialog.hop, this.origin.timers);
+    sendRequest(this.core, dialog, 'BYE', { headers: this.farewell });
   }
 
   private refuse(outcome: Outcome): void {
+    const { head, within } = this;
+    if (this.user && outcome.response && isMended(this.core, this.origin.amender, outcome, this.refusals)) {
+      this.refusals.push(outcome.response);
+      this.head = within?.head('INVITE') ?? { ...head, branch: newBranch(), sequence: head.sequence + 1 };
+      this.state = 'calling';
+      this.forks.length = 0;
+      this.transaction = this.send();
+      return;
+    }
     this.state = 'final';
     this.user?.refused(outcome);
   }
@@ -146,7 +185,7 @@ export class OutgoingInvite implements InviteClientUser {
   }
 
   private sendAck(fork: Fork, content: Content | undefined): void {
-    const bytes = buildRequest(fork.dialog.head('ACK', this.head.sequence), content);
+    const bytes = buildRequest(fork.dialog.head('ACK', this.head.sequence), withHeaders(this.credentials, content));
     fork.ack = store(bytes);
     this.core.transport.send(bytes, fork.dialog.hop);
   }
@@ -157,9 +196,14 @@ export class OutgoingInvite implements InviteClientUser {
   }
 
   private cancel(): void {
-    const { hop, timers } = this.transaction;
+    const { hop, timers, head = this.head } = this.transaction;
     this.transaction.abandon();
     if (this.within) return;
-    this.core.transactions.sendRequest({ ...this.head, method: 'CANCEL' }, { headers: this.farewell }, hop, timers);
+    this.core.transactions.sendRequest(
+      { ...head, method: 'CANCEL' },
+      { headers: this.farewell },
+      { ...hop, tcpIfLarge: false },
+      timers,
+    );
   }
 }

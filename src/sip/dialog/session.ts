@@ -1,6 +1,7 @@
 import type { Content, Header, ResponseContent } from '../message/builder.js';
 import type { SipRequest, SipResponse } from '../message/message.js';
 import type { Outcome } from '../transaction/non-invite-client.js';
+import type { Amender } from './amender.js';
 
 /** Why a session ended without its owner hanging up. */
 export type SessionEnd =
@@ -10,7 +11,7 @@ export type SessionEnd =
   | ({ readonly kind: 'refused' } & Outcome)
   /** A request of ours in the dialog met 481, 408 or silence (RFC 3261 12.2.1.2). */
   | ({ readonly kind: 'lost' } & Outcome)
-  /** Our 2xx was not acknowledged within 64*T1 (13.3.1.4). */
+  /** Our 2xx, or a reliable provisional response, was not acknowledged within 64*T1 (13.3.1.4). */
   | { readonly kind: 'no-ack' }
   /** A provisional response could not be sent, or the TCP connection is lost and no other can be opened. */
   | { readonly kind: 'unreachable' };
@@ -25,10 +26,16 @@ export interface HangUp {
 /** Sends the final response. Later calls do nothing. */
 export type Respond = (status: number, content?: ResponseContent) => void;
 
+/** Must respond to the PRACK. */
+export type Pracked = (prack: SipRequest, respond: Respond) => void;
+
+/** Sends the PRACK of a reliable provisional response. */
+export type Prack = (content?: Content) => void;
+
 /** Never called from within a method of the session, nor after `ended` or `hangUp`. */
 export interface SessionListener {
-  /** To our INVITE or re-INVITE; 100 included. */
-  provisional?(response: SipResponse): void;
+  /** To our INVITE or re-INVITE; 100 included. If it is reliable, call `prack`, now or soon. */
+  provisional?(response: SipResponse, prack?: Prack): void;
   /** The 2xx to our INVITE or re-INVITE. Call `acknowledge`, now or later. */
   accepted(response: SipResponse): void;
   /** Our re-INVITE failed, and the session goes on as it was. */
@@ -48,17 +55,19 @@ export interface SessionListener {
 }
 
 /**
- * One call's signalling, as its owner drives it. The stack writes Via, From, To, Call-ID, CSeq, Route, Contact,
- * Allow and Supported. A method that does not fit the state does nothing.
+ * One call's signalling, as its owner drives it. The stack writes Via, From, To, Call-ID, CSeq, Route, Contact
+ * and Allow. A method that does not fit the state does nothing.
  */
 export interface Session {
   readonly callId: string;
   /** Established, with no INVITE in progress either way (RFC 3261 14.1). */
   readonly canReinvite: boolean;
   /** For a received INVITE, in the turn in which it is announced. */
-  attach(listener: SessionListener): void;
+  attach(listener: SessionListener, amender?: Amender): void;
   /** To the INVITE or re-INVITE that we are serving. Refusing the first INVITE ends the session. */
   respond(status: number, content?: ResponseContent): void;
+  /** A provisional response that is repeated until its PRACK (RFC 3262). */
+  respondReliably(status: number, content: ResponseContent | undefined, pracked: Pracked): void;
   /** Leaves the early dialog of the first INVITE and goes on in a new one, as if another branch had responded. */
   fork(): void;
   /** Sends the ACK for the 2xx that `accepted` reported. */

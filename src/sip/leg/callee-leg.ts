@@ -1,15 +1,24 @@
 import type { CalleeListener, Dialling } from '../../call/leg.js';
+import { disclosed, type Party } from '../../call/party.js';
 import { ownCause } from '../../cause/cause.js';
 import { formatNames, isActive, type MediaDescription } from '../../media/description.js';
 import { restrict } from '../../media/match.js';
+import type { Timer } from '../../net/clock.js';
 import { Timeout } from '../../net/timeout.js';
-import type { HangUp, Session, SessionEnd } from '../dialog/session.js';
+import type { HangUp, Prack, Session, SessionEnd } from '../dialog/session.js';
 import { findBody, SDP } from '../message/body.js';
+import type { Header } from '../message/builder.js';
 import { formatNameAddr } from '../message/fields.js';
 import type { SipResponse } from '../message/message.js';
+import { formatUser } from '../message/uri.js';
+import type { Way } from '../trunk/addressing.js';
 import type { UserAgent } from '../user-agent.js';
-import { assertedIdentity, callerHeaders, diversionHeaders, fromHeader, readSender, uriOf } from './identity.js';
+import { diversionHeaders } from './diversion.js';
+import { callerHeaders, fromHeader, readSender } from './identity.js';
+import { readCause } from './reason.js';
+import { ContactUri, readRedirections } from './redirect.js';
 import { SipLeg, type LegContext } from './sip-leg.js';
+import { trunkGroupParameters, uriOf } from './uri-party.js';
 
 const offered = (offer: MediaDescription | undefined): string[] =>
   formatNames(offer?.streams.flatMap(({ formats }) => formats) ?? []);
@@ -27,28 +36,50 @@ export class SipCalleeLeg extends SipLeg {
   readonly session: Session;
   protected readonly listener: CalleeListener;
   private offer: MediaDescription | undefined;
+  private readonly called: Party;
+  private rang = false;
+  private played = false;
   private readonly t301: Timeout;
+  /** Gives up on a silent server long before Timer B would, when there is another to try. */
+  private readonly failover: Timer | undefined;
 
-  constructor(context: LegContext, agent: UserAgent, callId: string, { request, offer, listener }: Dialling) {
+  constructor(context: LegContext, agent: UserAgent, callId: string, way: Way, dialling: Dialling) {
     super(context);
     const { peer, local } = this;
-    const uri = uriOf(request.called, peer.address.host, peer.address.port);
-    const headers = [
+    const { request, offer, listener, redirected } = dialling;
+    const { called, calling, secure } = request;
+    const host = peer.borrowed ? local.host : (peer.domain ?? local.host);
+    const trunkGroup = peer.borrowed ? undefined : peer.trunkGroup;
+    const built =
+      peer.borrowed && redirected instanceof ContactUri
+        ? redirected.text
+        : uriOf(called, way.host, way.port, trunkGroup);
+    const uri = secure ? built.replace(/^sip:/i, 'sips:') : built;
+    const headers: Header[] = [
       ...this.digits.headers(),
-      ...callerHeaders(request.calling, local.host, peer.trusted),
-      ...diversionHeaders(request.diversions, local.host, peer.trusted),
+      ...callerHeaders(calling, host, peer),
+      ...diversionHeaders(request.diversions, called, host, peer),
     ];
+    if (peer.prack === 'required') headers.push(['Require', '100rel']);
     this.listener = listener;
     this.offer = offer;
-    this.identity = assertedIdentity(request.calling, local.host, peer.trusted);
+    this.called = called;
+    this.identity = this.identityOf(calling);
     this.session = agent.invite(
       {
-        hop: { address: peer.address, transport: peer.transport },
+        hop: way.hop,
+        timers: way.timers,
+        routes: way.routes,
+        amender: this.amender,
+        secure,
+        // RFC 4904, 5: the Contact names the trunk group on which a call enters.
+        contactUser:
+          trunkGroup && formatUser(disclosed(calling, peer.trusted).user || '0', trunkGroupParameters(trunkGroup)),
         callId,
         uri,
-        from: fromHeader(request.calling, local.host),
-        to: formatNameAddr(uri),
-        maxForwards: Math.min(request.hops, 70),
+        from: fromHeader(calling, host),
+        to: formatNameAddr(uriOf({ user: called.user, domain: called.domain }, way.host, way.port)),
+        maxForwards: Math.min(request.hops, peer.maxForwards),
         headers,
         body: this.media.open(offer),
       },
@@ -56,14 +87,25 @@ export class SipCalleeLeg extends SipLeg {
     );
     this.t301 = new Timeout(this.clock);
     this.t301.start(peer.t301 * 1000, () => this.fail(ownCause('t301')));
+    if (dialling.hasAlternative)
+      this.failover = this.clock.after(peer.failoverAfter * 1000, () =>
+        this.fail(this.causes.fromSipFailure(408, false)),
+      );
   }
 
-  provisional(response: SipResponse): void {
+  override provisional(response: SipResponse, prack?: Prack): void {
     const { status } = response;
+    const body = this.state === 'early' && status > 100 ? findBody(response, SDP) : undefined;
+    const offers = body !== undefined && prack !== undefined && this.media.offeredEarly(body, prack);
+    this.failover?.cancel();
+    if (!offers) prack?.();
     if (this.state !== 'early' || status === 100) return;
     this.learn(response);
-    const body = findBody(response, SDP);
-    const inBand = body !== undefined && this.media.answeredEarly(body);
+    // Many callees offer in a reliable 180 only because they must, and play nothing.
+    const inBand = offers ? status === 183 : body !== undefined && this.media.answeredEarly(body);
+    this.settledEarly ||= prack !== undefined && (offers || inBand);
+    this.rang ||= status === 180;
+    this.played ||= inBand;
     if (status === 181) this.listener.progress({ stage: 'forwarded', inBand: false });
     if (status === 180 || inBand) this.listener.progress({ stage: status === 180 ? 'ringing' : 'progress', inBand });
   }
@@ -75,6 +117,7 @@ export class SipCalleeLeg extends SipLeg {
     }
     const body = findBody(response, SDP);
     this.t301.stop();
+    this.failover?.cancel();
     this.learn(response);
     // A 2xx may leave out the answer that a provisional response gave.
     if (this.offer && !(body ? this.media.answeredEarly(body) : this.media.turn === 'free')) {
@@ -91,11 +134,20 @@ export class SipCalleeLeg extends SipLeg {
 
   override ended(end: SessionEnd): void {
     if (end.kind === 'refused' && (end.status === 488 || end.status === 606)) this.reportNoCodec();
-    super.ended(end);
+    // A call that has both rung and carried media is committed to its callee.
+    const response = end.kind === 'refused' && !(this.rang && this.played) ? end.response : undefined;
+    const redirections = response ? readRedirections(response, this.called) : [];
+    if (!response || redirections.length === 0) {
+      super.ended(end);
+      return;
+    }
+    this.close({});
+    this.listener.redirect(redirections, readCause(response, this.causes));
   }
 
   protected override close(how: HangUp): void {
     this.t301.stop();
+    this.failover?.cancel();
     super.close(how);
   }
 

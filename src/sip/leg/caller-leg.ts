@@ -6,13 +6,17 @@ import { newNumber } from '../../cause/diagnostic.js';
 import { formatNames, isActive, type MediaDescription } from '../../media/description.js';
 import type { HangUp, Session } from '../dialog/session.js';
 import { findBody, SDP } from '../message/body.js';
-import type { Body, Header } from '../message/builder.js';
+import type { Body, Content, Header } from '../message/builder.js';
 import { formatNameAddr } from '../message/fields.js';
 import type { SipRequest } from '../message/message.js';
 import { readSdp } from '../sdp/read.js';
-import { assertedIdentity, partyOfUri, readDiversions, readSender, uriOf } from './identity.js';
+import { readDiversions } from './diversion.js';
+import { readSender } from './identity.js';
 import type { Replier } from './offer-answer.js';
+import { hasOption, type Wish } from './session-timer.js';
 import { SipLeg, type LegContext } from './sip-leg.js';
+import { supportedHeaders, unsupportedOptions } from './trunk-amender.js';
+import { partyOfUri, uriOf } from './uri-party.js';
 
 /** The leg of a call that came in by SIP. We are the UAS here. */
 export class SipCallerLeg extends SipLeg implements CallerLeg {
@@ -27,6 +31,13 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
   private inBand = false;
   /** The callee's side has answered; the 200 may still wait for its SDP. */
   private calleeAnswered = false;
+  private readonly wish: Wish | undefined;
+  /** Provisional responses are sent reliably. */
+  private readonly reliable: boolean;
+  /** The SDP in a reliable response has no PRACK yet, and the 200 must wait for it (RFC 3262, 3). */
+  private awaitingPrack = false;
+  /** Progress that waits for the callee's offer, which the first reliable response must carry (RFC 3262, 5). */
+  private withheld: Progress | undefined;
   private readonly replier: Replier = { accept: (body) => this.replied(body), refuse: () => this.mediaFailed() };
 
   constructor(
@@ -38,14 +49,19 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
     this.party = readSender(invite, invite.from);
     this.request = {
       key: createHash('md5').update(invite.callId).digest(),
-      called: partyOfUri(invite.uri),
+      called: partyOfUri(this.isAddressedToAccount(invite) ? invite.to.uri : invite.uri),
       calling: this.party ?? { user: '' },
       hops: invite.maxForwards ?? 70,
       diversions: readDiversions(invite),
+      secure: invite.uri.scheme === 'sips',
     };
     this.offer = findBody(invite, SDP);
     this.learn(invite);
-    session.attach(this);
+    this.wish = this.sessionTimer.wishOf(invite);
+    this.reliable =
+      hasOption(invite, 'require', '100rel') ||
+      (this.peer.prack === 'required' && hasOption(invite, 'supported', '100rel'));
+    session.attach(this, this.amender);
   }
 
   attach(listener: Leg): void {
@@ -60,10 +76,16 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
     return this.media.expect(this.offer, this.replier) || undefined;
   }
 
-  /** Refuses an INVITE whose offer no callee could answer. */
-  screenOffer(): boolean {
+  /** Refuses an INVITE that asks for what the peer's settings do not allow, or whose offer no callee could answer. */
+  screen(invite: SipRequest): boolean {
     const offer = this.media.expect(this.offer, this.replier);
-    if (offer === false) {
+    const unsupported = unsupportedOptions(invite, this.peer);
+    const objection = this.sessionTimer.objection(this.wish);
+    if (unsupported) this.close({ status: 420, ...unsupported });
+    else if (this.peer.prack === 'required' && !this.reliable)
+      this.close({ status: 421, headers: [['Require', '100rel']] });
+    else if (objection) this.close({ status: 422, ...objection });
+    else if (offer === false) {
       this.log.warn({ peer: this.peer.name }, 'INVITE with unreadable SDP refused');
       this.close({ ...super.farewell(this.causes.fromSipFailure(400, false)), status: 400 });
     } else if (this.offer && offer && !offer.streams.some(isActive)) {
@@ -74,19 +96,24 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
     return this.state !== 'ended';
   }
 
-  progress({ stage, inBand, cause }: Progress): void {
+  progress(progress: Progress): void {
+    const { stage, inBand, cause } = progress;
     if (this.state !== 'early') return;
     this.inBand ||= inBand;
-    const body = this.earlyMedia();
+    if (this.reliable && !this.offer && !this.reply) {
+      if (this.withheld?.stage !== 'ringing') this.withheld = progress;
+      return;
+    }
+    const body = stage === 'forwarded' ? undefined : this.earlyMedia();
     const headers = cause && super.farewell(cause).headers;
-    if (stage === 'forwarded') this.session.respond(181);
-    else if (stage === 'ringing') this.session.respond(180, { body });
-    else if (body ?? cause) this.session.respond(183, { headers, body });
+    if (stage === 'forwarded') this.provide(181, {});
+    else if (stage === 'ringing') this.provide(180, { body });
+    else if (body ?? cause) this.provide(183, { headers, body });
   }
 
   answer(party?: Party): void {
     this.calleeAnswered = true;
-    if (party) this.identity = assertedIdentity(party, this.local.host, this.peer.trusted);
+    if (party) this.identity = this.identityOf(party);
     this.accept();
   }
 
@@ -126,23 +153,58 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
     if (this.earlyReply && this.earlyReply.content !== body.content) {
       this.session.fork();
       this.earlyReply = undefined;
+      this.awaitingPrack = this.settledEarly = false;
     }
+    const { withheld } = this;
     this.reply = body;
+    this.withheld = undefined;
     if (this.calleeAnswered) this.accept();
-    else if (this.inBand) this.progress({ stage: 'progress', inBand: true });
+    else if (withheld ?? this.inBand) this.progress(withheld ?? { stage: 'progress', inBand: true });
   }
 
-  /** An offer in a provisional response would need PRACK, so only a caller that made one gets early media. */
+  private provide(status: number, content: Content): void {
+    if (!this.reliable) {
+      this.session.respond(status, content);
+      return;
+    }
+    const { body } = content;
+    this.awaitingPrack ||= body !== undefined;
+    this.session.respondReliably(status, content, (prack, respond) => {
+      const sdp = findBody(prack, SDP);
+      if (body) [this.awaitingPrack, this.settledEarly] = [false, true];
+      if (body && !this.offer) {
+        respond(200);
+        this.media.acknowledged(sdp);
+        if (!sdp) this.mediaFailed();
+      } else if (sdp) this.updatedEarly(sdp, respond);
+      else respond(200);
+      if (this.calleeAnswered) this.accept();
+    });
+  }
+
+  /** An offer may go only in a reliable response, and SDP that has gone in one is not repeated. */
   private earlyMedia(): Body | undefined {
-    if (this.inBand && this.offer && this.reply) this.earlyReply = this.reply;
+    if (this.reliable && this.earlyReply) return undefined;
+    if (this.reply && (this.offer ? this.inBand : this.reliable)) this.earlyReply = this.reply;
     return this.earlyReply === this.reply ? this.reply : undefined;
   }
 
   private accept(): void {
-    if (this.state !== 'early' || !this.reply) return;
+    if (this.state !== 'early' || !this.reply || this.awaitingPrack) return;
     this.state = 'answered';
-    this.session.respond(200, { headers: [...this.digits.headers(), ...this.identity], body: this.reply });
+    const headers = [
+      ...supportedHeaders(this.peer),
+      ...this.sessionTimer.grant(this.wish),
+      ...this.digits.headers(),
+      ...this.identity,
+    ];
+    this.session.respond(200, { headers, body: this.settledEarly ? undefined : this.reply });
     this.offer = this.reply = this.earlyReply = undefined;
+  }
+
+  /** A registrar sends every call to the contact that we registered, and leaves the number in To. */
+  private isAddressedToAccount({ uri, to }: SipRequest): boolean {
+    return this.peer.register && uri.user === this.peer.user && to.uri.user !== '';
   }
 
   private contactFor(party: Party): Header {

@@ -4,7 +4,7 @@ import { isTelephoneEvent } from '../../media/match.js';
 import { sameAddress } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
 import { Timeout } from '../../net/timeout.js';
-import type { Session } from '../dialog/session.js';
+import type { Prack, Session } from '../dialog/session.js';
 import type { Body, Header } from '../message/builder.js';
 import { readSdp } from '../sdp/read.js';
 import type { SdpSession } from '../sdp/sdp-session.js';
@@ -32,6 +32,7 @@ type State =
   | { readonly name: 'partyOffered' | 'partyAsked'; readonly replier: Replier };
 
 const IDLE: State = { name: 'idle' };
+const STAND_IN_MS = 1000;
 const REQUEST: MediaStep = { type: 'request' };
 
 /** Offer/answer on one dialog (RFC 3264, RFC 6337), as the other half of the far leg's `MediaStep`s. */
@@ -44,6 +45,8 @@ export class OfferAnswer {
   /** Headers that need a re-INVITE, even if no change of media does; and those of the re-INVITE in progress. */
   private headers: readonly Header[] | undefined;
   private sentHeaders: readonly Header[] | undefined;
+  /** Our first INVITE had the offer. */
+  private offeredFirst: boolean | undefined;
   private partySdp = '';
   /** The party's streams as the far leg knows them, without their SDP. */
   private partyStreams: readonly Stream[] = [];
@@ -65,6 +68,7 @@ export class OfferAnswer {
 
   /** The body of our first INVITE. */
   open(offer: MediaDescription | undefined): Body | undefined {
+    this.offeredFirst ??= offer !== undefined;
     this.state = { name: offer ? 'weOffered' : 'weAsked' };
     return offer && this.sdp.writeOffer(offer);
   }
@@ -97,7 +101,7 @@ export class OfferAnswer {
 
   /** SDP in a provisional response, or in the 2xx, to our first INVITE. False if it is no answer. */
   answeredEarly(body: Buffer): boolean {
-    if (this.state.name === 'weAsked') return false;
+    if (!this.offeredFirst) return false;
     const first = this.state.name === 'weOffered';
     if (!first && !this.differs(body)) return true;
     const media = this.note(body, this.sdp.readAnswer(body));
@@ -105,6 +109,54 @@ export class OfferAnswer {
     this.state = IDLE;
     this.owner.tell({ type: first ? 'answer' : 'revision', media });
     return true;
+  }
+
+  /**
+   * An offer in a reliable provisional response, whose answer is due in the PRACK. The callee may not answer the call
+   * before it has that, and the far party may not answer the offer before the call is answered; so if the far leg is
+   * slow, a stand-in without an address goes first, and a re-INVITE follows.
+   */
+  offeredEarly(body: Buffer, prack: Prack): boolean {
+    if (this.state.name !== 'weAsked') return false;
+    let waiting = true;
+    const media = this.expect(body, {
+      accept: (answer) => {
+        this.backOff.stop();
+        if (waiting) prack({ body: answer });
+        else this.headers ??= [];
+      },
+      refuse: () => this.owner.mediaFailed(),
+    });
+    if (!media) return false;
+    this.owner.tell({ type: 'offer', media });
+    this.backOff.start(STAND_IN_MS, () => {
+      waiting = false;
+      prack({
+        body: this.sdp.writeAnswer({
+          streams: media.streams.map(({ kind, formats, foreign }) => ({
+            kind,
+            formats: foreign ? [] : formats,
+            sends: false,
+            receives: false,
+          })),
+        }),
+      });
+    });
+    return true;
+  }
+
+  /**
+   * An offer in an UPDATE or PRACK before the answer. The far leg cannot always be asked yet, so we answer for it with
+   * what it has said. A callee's change reaches it as a revision, a caller's once the call is up.
+   */
+  updatedEarly(body: Buffer, isCallee: boolean): Body | undefined {
+    const media = readSdp(body, false);
+    if (media?.streams.length !== this.partyStreams.length || this.state.name !== 'idle') return undefined;
+    if (this.movesMedia(body)) {
+      if (isCallee && this.offeredFirst) this.answeredEarly(body);
+      else this.resynchronise();
+    }
+    return this.sdp.repeat();
   }
 
   /** The 2xx to an INVITE or re-INVITE of ours. */
@@ -118,7 +170,7 @@ export class OfferAnswer {
     }
     session.acknowledge();
     if (name === 'weOffered') this.answered(body);
-    this.state = IDLE;
+    if (name !== 'partyOffered') this.state = IDLE;
     if (name === 'refreshing' && body && this.movesMedia(body)) this.resynchronise();
     this.flush();
   }

@@ -6,7 +6,8 @@ import { ownCause, type Cause } from '../../cause/cause.js';
 import type { CauseMap } from '../../cause/cause-map.js';
 import type { Address } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
-import type { HangUp, Respond, Session, SessionEnd, SessionListener } from '../dialog/session.js';
+import type { Amender } from '../dialog/amender.js';
+import type { HangUp, Prack, Respond, Session, SessionEnd, SessionListener } from '../dialog/session.js';
 import { ALLOW_EVENTS, DigitChannel, type DigitOwner } from '../dtmf/digit-channel.js';
 import { findBody, SDP } from '../message/body.js';
 import type { Content, Header } from '../message/builder.js';
@@ -14,9 +15,12 @@ import type { SipMessage, SipRequest, SipResponse } from '../message/message.js'
 import { SdpSession } from '../sdp/sdp-session.js';
 import type { SipPeer } from '../settings.js';
 import type { Outcome } from '../transaction/non-invite-client.js';
+import { digestFor } from '../trunk/addressing.js';
 import { assertedIdentity, readSender } from './identity.js';
 import { OfferAnswer, type OfferAnswerOwner } from './offer-answer.js';
 import { readCause, reasonHeaders } from './reason.js';
+import { SessionTimer, type SessionTimerOwner } from './session-timer.js';
+import { TrunkAmender, unsupportedOptions } from './trunk-amender.js';
 
 export interface LegContext {
   readonly clock: Clock;
@@ -34,7 +38,7 @@ class PassedNotify {
 const RETRY_SOON: Content = { headers: [['Retry-After', '2']] };
 
 /** What the two roles of a SIP leg share: everything in an established dialog, and clearing. */
-export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, DigitOwner {
+export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, DigitOwner, SessionTimerOwner {
   readonly clock: Clock;
   readonly peer: SipPeer;
   readonly log: CallLog;
@@ -46,6 +50,10 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
   protected readonly sdp: SdpSession;
   protected readonly media: OfferAnswer;
   protected readonly digits: DigitChannel;
+  protected readonly sessionTimer: SessionTimer;
+  protected readonly amender: Amender;
+  /** An offer and its answer have both travelled reliably, so the early dialog can be updated (RFC 3311, 5.1). */
+  protected settledEarly = false;
   protected causes: CauseMap;
   /** What the party was last told about the far party. */
   protected identity: Header[] = [];
@@ -63,6 +71,8 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     this.sdp = new SdpSession(local.host, peer.codecs);
     this.media = new OfferAnswer(this, this.sdp);
     this.digits = new DigitChannel(this);
+    this.sessionTimer = new SessionTimer(this);
+    this.amender = new TrunkAmender(peer, this.sessionTimer, digestFor(peer, log));
   }
 
   meet(causeSettings: CauseMap | undefined): void {
@@ -84,7 +94,12 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     if (this.state !== 'ended') this.close(this.farewell(cause));
   }
 
+  provisional(_response: SipResponse, prack?: Prack): void {
+    prack?.();
+  }
+
   accepted(response: SipResponse): void {
+    this.sessionTimer.confirmed(response);
     this.media.accepted(findBody(response, SDP));
     this.watchDigits();
   }
@@ -108,6 +123,7 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
   }
 
   requested(request: SipRequest, respond: Respond): void {
+    this.sessionTimer.heard();
     if (this.digits.receive(request, respond)) return;
     if (request.method === 'UPDATE') this.modified(request, respond);
     else if (request.method === 'NOTIFY') this.passNotify(request, respond);
@@ -150,6 +166,15 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     this.listener?.send(digit);
   }
 
+  refresh(): void {
+    this.update([]);
+  }
+
+  sessionExpired(): void {
+    this.log.warn({ peer: this.peer.name }, 'the session was not refreshed in time');
+    this.fail(this.causes.fromSipFailure(408, true));
+  }
+
   mediaFailed(): void {
     this.fail(ownCause('noCommonCodec'));
   }
@@ -167,11 +192,19 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
 
   /** Tells the party of the far party's new name or number (RFC 5876). */
   protected identify(headers: Header[]): void {
-    const retry = ({ status }: Outcome): void => {
-      if (status === 405 || status === 501 || status === 491) this.media.announce(headers);
-    };
-    if (!this.partyAllows('UPDATE') || !this.session.request('UPDATE', { headers }, retry))
-      this.media.announce(headers);
+    this.update(headers);
+  }
+
+  /** The far party, as this one is to be told of it. */
+  protected identityOf(party: Party): Header[] {
+    return assertedIdentity(party, this.local.host, this.peer, this.ownsCallId ? 'calling' : 'called');
+  }
+
+  /** An offer in an UPDATE or a PRACK before the answer. */
+  protected updatedEarly(body: Buffer, respond: Respond): void {
+    const reply = this.settledEarly ? this.media.updatedEarly(body, this.ownsCallId) : undefined;
+    if (reply) respond(200, { body: reply });
+    else respond(this.settledEarly ? 488 : 500, this.settledEarly ? undefined : RETRY_SOON);
   }
 
   protected farewell(cause: Cause): HangUp {
@@ -189,6 +222,7 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     this.state = 'ended';
     this.media.close();
     this.digits.close();
+    this.sessionTimer.close();
     this.session.hangUp(how);
   }
 
@@ -196,8 +230,17 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     if (this.state === 'answered') this.digits.watch(this.media.partyHasEvents);
   }
 
+  /** By UPDATE if the party has that, else by a re-INVITE that changes nothing. */
+  private update(headers: Header[]): void {
+    const done = ({ status, response }: Outcome): void => {
+      if (status === 405 || status === 501 || status === 491) this.media.announce(headers);
+      else if (response && status < 300 && this.state === 'answered') this.sessionTimer.confirmed(response);
+    };
+    if (!this.partyAllows('UPDATE') || !this.session.request('UPDATE', { headers }, done)) this.media.announce(headers);
+  }
+
   private farPartyIs(party: Party): void {
-    const headers = assertedIdentity(party, this.local.host, this.peer.trusted);
+    const headers = this.identityOf(party);
     if (headers.join() === this.identity.join()) return;
     this.identity = headers;
     this.identify(headers);
@@ -219,15 +262,21 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
 
   /** A re-INVITE or an UPDATE. */
   private modified(request: SipRequest, respond: Respond): void {
-    const { media } = this;
+    const { media, sessionTimer } = this;
     const body = findBody(request, SDP);
     this.readIdentity(request);
-    if (!body && request.method === 'UPDATE') respond(200);
+    const wish = sessionTimer.wishOf(request);
+    const objection = sessionTimer.objection(wish);
+    const accept = (reply?: Content['body']): void =>
+      respond(200, { headers: this.state === 'answered' ? sessionTimer.grant(wish) : [], body: reply });
+    const refusal = unsupportedOptions(request, this.peer);
+    if (refusal) respond(420, refusal);
+    else if (objection) respond(422, objection);
+    else if (!body && request.method === 'UPDATE') accept();
     else if (media.turn === 'party') respond(491);
-    // Without reliable provisional responses, an early dialog has no completed exchange to update.
-    else if (media.turn === 'us' || this.state === 'early') respond(500, RETRY_SOON);
+    else if (media.turn === 'us') respond(500, RETRY_SOON);
+    else if (body && this.state === 'early') this.updatedEarly(body, respond);
     else {
-      const accept = (reply: Content['body']): void => respond(200, { body: reply });
       if (!media.partyRequested(body, { accept, refuse: (crossed) => respond(crossed ? 491 : 488) }))
         respond(400, { reason: 'Bad SDP' });
     }

@@ -119,6 +119,8 @@ const isParamCharacter = (code: number): boolean => inSet(PARAM, code);
 
 export interface SipUriParts {
   readonly user?: string;
+  /** The parameters of a telephone number, which go in the user part. */
+  readonly userParams?: Readonly<Record<string, string>>;
   readonly host: string;
   readonly port?: number;
   /** '' writes the name alone. */
@@ -126,8 +128,8 @@ export interface SipUriParts {
 }
 
 /** A sip: URI from unescaped parts, each of which stays within its place. */
-export function formatSipUri({ user, host, port, params }: SipUriParts): string {
-  let text = user ? `sip:${escape(user, isUserCharacter)}@` : 'sip:';
+export function formatSipUri({ user, userParams, host, port, params }: SipUriParts): string {
+  let text = user ? `sip:${formatUser(user, userParams)}@` : 'sip:';
   text += formatHost(escape(host, isParamCharacter));
   if (port !== undefined) text += `:${port}`;
   for (const name in params) {
@@ -135,6 +137,13 @@ export function formatSipUri({ user, host, port, params }: SipUriParts): string 
     text += `;${escape(name, isParamCharacter)}${value ? `=${escape(value, isParamCharacter)}` : ''}`;
   }
   return text;
+}
+
+export function formatUser(user: string, params: SipUriParts['userParams'] = {}): string {
+  const items = Object.entries(params).map(
+    ([name, value]) => `;${name}${value && `=${escape(value, isUserCharacter)}`}`,
+  );
+  return escape(user, isUserCharacter) + items.join('');
 }
 
 /** A whole URI from anywhere, made safe for a request line or angle brackets. */

@@ -1,6 +1,7 @@
-import { buildRequest, type RequestHead } from '../message/builder.js';
+import { buildRequest, type Content, type RequestHead } from '../message/builder.js';
 import type { SipResponse } from '../message/message.js';
-import { Transaction, type FailureStatus } from './transaction.js';
+import { ClientTransaction } from './client.js';
+import type { FailureStatus } from './transaction.js';
 
 export interface InviteClientUser {
   /** Every provisional response, every 2xx (repeated and forked ones too), or one other final response. */
@@ -12,17 +13,12 @@ export interface InviteClientUser {
 const MIN_TIMER_D = 32_000;
 
 /** RFC 3261 17.1.1, as RFC 6026 7.2 amends it. */
-export class InviteClientTransaction extends Transaction<'calling' | 'proceeding' | 'accepted' | 'completed'> {
+export class InviteClientTransaction extends ClientTransaction<'calling' | 'proceeding' | 'accepted' | 'completed'> {
   private user: InviteClientUser | undefined;
-  /** Enough to build the ACK of a final response other than 2xx. */
-  private head: RequestHead | undefined;
 
-  start(head: RequestHead, bytes: Buffer, user: InviteClientUser): void {
-    this.head = head;
+  start(head: RequestHead, content: Content | undefined, user: InviteClientUser): void {
     this.user = user;
-    this.transmit(bytes);
-    if (!this.reliable) this.timerA(bytes, this.timers.t1);
-    this.timerB();
+    this.begin(head, content);
   }
 
   receive(response: SipResponse): void {
@@ -63,28 +59,18 @@ export class InviteClientTransaction extends Transaction<'calling' | 'proceeding
     if (this.head) this.send(buildRequest({ ...this.head, method: 'ACK', to: response.header('to') ?? this.head.to }));
   }
 
-  private transmit(bytes: Buffer): void {
-    this.send(bytes, this.transportError.bind(this));
+  protected get waiting(): boolean {
+    return this.state === 'calling';
   }
 
-  private transportError(): void {
-    if (this.state === 'calling') this.fail(503);
+  /** Timer A. */
+  protected nextInterval(last: number): number {
+    return 2 * last;
   }
 
-  private fail(status: FailureStatus): void {
+  protected fail(status: FailureStatus): void {
     this.close();
     this.user?.failed(status);
-  }
-
-  private timerA(bytes: Buffer, interval: number): void {
-    this.repeatAfter(interval, () => {
-      this.transmit(bytes);
-      this.timerA(bytes, 2 * interval);
-    });
-  }
-
-  private timerB(): void {
-    this.endAfter(64 * this.timers.t1, () => this.fail(408));
   }
 
   private timerD(): void {

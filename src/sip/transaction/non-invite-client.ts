@@ -1,5 +1,6 @@
+import type { Content, RequestHead } from '../message/builder.js';
 import type { SipResponse } from '../message/message.js';
-import { Transaction } from './transaction.js';
+import { ClientTransaction } from './client.js';
 
 /** How a request ended. Without a response, the status is a `FailureStatus`. */
 export interface Outcome {
@@ -8,14 +9,12 @@ export interface Outcome {
 }
 
 /** RFC 3261 17.1.2. */
-export class NonInviteClientTransaction extends Transaction<'trying' | 'proceeding' | 'completed'> {
+export class NonInviteClientTransaction extends ClientTransaction<'trying' | 'proceeding' | 'completed'> {
   private done: ((outcome: Outcome) => void) | undefined;
 
-  start(bytes: Buffer, done: ((outcome: Outcome) => void) | undefined): void {
+  start(head: RequestHead, content: Content | undefined, done: ((outcome: Outcome) => void) | undefined): void {
     this.done = done;
-    this.transmit(bytes);
-    if (!this.reliable) this.timerE(bytes, this.timers.t1);
-    this.timerF();
+    this.begin(head, content);
   }
 
   receive(response: SipResponse): void {
@@ -26,20 +25,21 @@ export class NonInviteClientTransaction extends Transaction<'trying' | 'proceedi
       return;
     }
     this.enter('completed');
+    this.head = undefined;
     this.timerK();
     this.report({ status: response.status, response });
   }
 
-  private get waiting(): boolean {
+  /** Timer E. */
+  protected nextInterval(last: number): number {
+    return this.state === 'trying' ? Math.min(2 * last, this.timers.t2) : this.timers.t2;
+  }
+
+  protected get waiting(): boolean {
     return this.state === 'trying' || this.state === 'proceeding';
   }
 
-  private transmit(bytes: Buffer): void {
-    this.send(bytes, this.fail.bind(this, 503));
-  }
-
-  private fail(status: number): void {
-    if (!this.waiting) return;
+  protected fail(status: number): void {
     this.close();
     this.report({ status });
   }
@@ -48,18 +48,6 @@ export class NonInviteClientTransaction extends Transaction<'trying' | 'proceedi
     const { done } = this;
     this.done = undefined;
     done?.(outcome);
-  }
-
-  private timerE(bytes: Buffer, interval: number): void {
-    this.repeatAfter(interval, () => {
-      const { t2 } = this.timers;
-      this.transmit(bytes);
-      this.timerE(bytes, this.state === 'trying' ? Math.min(2 * interval, t2) : t2);
-    });
-  }
-
-  private timerF(): void {
-    this.endAfter(64 * this.timers.t1, () => this.fail(408));
   }
 
   private timerK(): void {

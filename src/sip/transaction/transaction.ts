@@ -37,7 +37,7 @@ export abstract class Transaction<State extends string = string> {
   constructor(
     protected readonly host: TransactionHost,
     readonly key: string,
-    readonly hop: Hop,
+    public hop: Hop,
     readonly timers: TimerValues,
     protected state: State | 'terminated',
   ) {}
@@ -62,6 +62,7 @@ export abstract class Transaction<State extends string = string> {
   }
 
   protected repeatAfter(ms: number, expired: () => void): void {
+    this.repeating?.cancel();
     this.repeating = this.host.clock.after(ms, expired);
   }
 

@@ -1,5 +1,5 @@
 import type { Clock } from '../../net/clock.js';
-import { buildRequest, type Content, type RequestHead } from '../message/builder.js';
+import type { Content, RequestHead } from '../message/builder.js';
 import { MAGIC_COOKIE } from '../message/identifiers.js';
 import type { SipRequest, SipResponse } from '../message/message.js';
 import { responseHop, type Hop } from '../transport/hop.js';
@@ -48,10 +48,9 @@ export class Transactions implements TransactionHost {
     timers: TimerValues,
     user: InviteClientUser,
   ): InviteClientTransaction {
-    const bytes = buildRequest(head, content);
     const transaction = new InviteClientTransaction(this, key(head.method, head.branch), hop, timers, 'calling');
     this.clients.set(transaction.key, transaction);
-    transaction.start(head, bytes, user);
+    transaction.start(head, content, user);
     return transaction;
   }
 
@@ -62,10 +61,9 @@ export class Transactions implements TransactionHost {
     timers: TimerValues,
     done?: (outcome: Outcome) => void,
   ): void {
-    const bytes = buildRequest(head, content);
     const transaction = new NonInviteClientTransaction(this, key(head.method, head.branch), hop, timers, 'trying');
     this.clients.set(transaction.key, transaction);
-    transaction.start(bytes, done);
+    transaction.start(head, content, done);
   }
 
   /** 17.1.3. A response that matches nothing is dropped, even a 2xx (RFC 6026 7.2). */

@@ -1,14 +1,22 @@
+import type { Transport } from '../../call/peer.js';
 import type { Address } from '../../net/address.js';
 import type { Via } from '../message/fields.js';
 
 export const SIP_PORT = 5060;
+export const SIP_TLS_PORT = 5061;
 
 /** Where a message comes from or goes to. The host is an IP address. */
 export interface Hop {
   readonly address: Address;
-  readonly transport: 'udp' | 'tcp';
+  readonly transport: Transport;
   /** TCP: the port to connect to once the connection with `address`, which the far end opened, is gone. */
   readonly listenPort?: number;
+  /** TLS, outgoing: the name that its certificate must be for. */
+  readonly name?: string;
+  /** TLS, incoming: whether it has shown a trusted certificate for a name. */
+  readonly certifies?: (name: string) => boolean;
+  /** UDP: a request that is too large for it may go by TCP (18.1.1). */
+  readonly tcpIfLarge?: boolean;
 }
 
 /**
@@ -17,8 +25,8 @@ export interface Hop {
  */
 export function responseHop(via: Via, source: Hop): Hop {
   const { address, transport } = source;
-  const port = via.port ?? SIP_PORT;
+  const port = via.port ?? (transport === 'tls' ? SIP_TLS_PORT : SIP_PORT);
   if (!via.host || port === 0 || port === address.port) return source;
-  if (transport === 'tcp') return { address, transport, listenPort: port };
+  if (transport !== 'udp') return { address, transport, listenPort: port };
   return via.params.has('rport') ? source : { address: { host: address.host, port }, transport };
 }

@@ -15,6 +15,8 @@ const PONG = Buffer.from('\r\n');
 export interface ConnectionOwner {
   received(message: SipMessage, source: Hop): void;
   unreadable(source: Hop): void;
+  /** A TLS connection could not be opened. */
+  insecure(hop: Hop, error: Error): void;
   forget(connection: SipConnection): void;
   /** The far end has closed or reset a connection that calls may depend on. */
   lost(hop: Hop): void;
@@ -38,8 +40,9 @@ export class SipConnection implements ConnectionListener {
     private readonly owner: ConnectionOwner,
     accepted: boolean,
   ) {
+    const { remote: address, certifies } = connection;
     this.probers = accepted ? undefined : [];
-    this.hop = { address: connection.remote, transport: 'tcp' };
+    this.hop = certifies ? { address, transport: 'tls', certifies } : { address, transport: 'tcp' };
     this.lastUsed = clock.now();
     this.watchIdle(IDLE_MS);
     connection.attach(this);
@@ -81,6 +84,7 @@ export class SipConnection implements ConnectionListener {
 
   /** An orderly close fails nobody: a response may still come on a new connection (18.2.2). */
   closed(error?: Error): void {
+    if (error && this.probers && this.hop.transport === 'tls') this.owner.insecure(this.hop, error);
     if (error) this.abort();
     else this.close();
     if (this.probers) for (const unreachable of this.probers.splice(0)) unreachable();

@@ -1,7 +1,9 @@
-import { formatAddress, isUnspecified, type Address } from '../../net/address.js';
+import { formatAddress, type Address } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
 import type { Log } from '../../net/log.js';
+import { advertised } from '../../net/nat.js';
 import { BindError, type Connection, type DatagramSocket, type Listener, type Network } from '../../net/network.js';
+import { NO_CERTIFICATE, type TlsSettings } from '../../net/tls.js';
 import type { SipMessage } from '../message/message.js';
 import { parseMessage } from '../message/parser.js';
 import type { Hop } from './hop.js';
@@ -14,13 +16,20 @@ export interface TransportOptions {
   readonly clock: Clock;
   readonly log: Log;
   readonly listen: Address;
+  readonly tls?: TlsSettings;
+  readonly tlsListen?: Address;
+  /** The name that the certificate at an address must be for, when a dialog or a response leads there. */
+  tlsNameOf?(address: Address): string | undefined;
 }
 
-/** UDP and TCP on one address (RFC 3261 18). */
+const keyOf = ({ transport, address }: Hop): string => `${transport} ${formatAddress(address)}`;
+
+/** UDP and TCP on one address, and TLS on another (RFC 3261 18). */
 export class Transport {
   /** As bound, once `open` has finished. */
   address: Address;
   private sockets: { readonly udp: DatagramSocket; readonly tcp: Listener } | undefined;
+  private tlsListener: Listener | undefined;
   private readonly connections = new Set<SipConnection>();
   /** The newest connection with each address. There are two when both ends connect at once. */
   private readonly byAddress = new Map<string, SipConnection>();
@@ -38,8 +47,11 @@ export class Transport {
       unreadable: ({ address }) => {
         options.log.warn({ address: formatAddress(address) }, 'closed a SIP connection that sent malformed data');
       },
+      insecure: ({ address }, error) => {
+        options.log.warn({ address: formatAddress(address), problem: error.message }, 'TLS connection failed');
+      },
       forget: (connection) => {
-        const key = formatAddress(connection.hop.address);
+        const key = keyOf(connection.hop);
         this.connections.delete(connection);
         if (this.byAddress.get(key) === connection) this.byAddress.delete(key);
       },
@@ -71,12 +83,23 @@ export class Transport {
         if (!taken || listen.port !== 0 || attempt === FREE_PORT_ATTEMPTS) throw error;
       }
     }
+    const { tlsListen, tls } = this.options;
+    if (!tlsListen) return;
+    this.tlsListener = await network
+      .listen(tlsListen, (connection) => this.adopt(connection, true), tls)
+      .catch((error: unknown) => {
+        this.close();
+        throw error;
+      });
+  }
+
+  get tlsAddress(): Address | undefined {
+    return this.tlsListener?.address;
   }
 
   /** Our address as that host must be told it. */
-  addressFor(remoteHost: string): Address {
-    const { host, port } = this.address;
-    return isUnspecified(host) ? { host: this.options.network.sourceFor(remoteHost), port } : this.address;
+  addressFor(remoteHost: string, transport?: Hop['transport']): Address {
+    return advertised(this.options.network, (transport === 'tls' && this.tlsAddress) || this.address, remoteHost);
   }
 
   /** Whether our sockets are of that IP address's family. */
@@ -99,21 +122,28 @@ export class Transport {
   close(): void {
     this.sockets?.udp.close();
     this.sockets?.tcp.close();
+    this.tlsListener?.close();
     this.sockets = undefined;
     for (const connection of this.connections) connection.close();
   }
 
-  private connectionTo({ address, listenPort }: Hop): SipConnection {
-    const open = this.byAddress.get(formatAddress(address));
+  private connectionTo(hop: Hop): SipConnection {
+    const { address, transport, listenPort } = hop;
+    const { options } = this;
+    const open = this.byAddress.get(keyOf(hop));
     if (open) return open;
-    if (listenPort) return this.connectionTo({ address: { host: address.host, port: listenPort }, transport: 'tcp' });
-    return this.adopt(this.options.network.connect(address, this.address.host), false);
+    if (listenPort) return this.connectionTo({ address: { host: address.host, port: listenPort }, transport });
+    const tls =
+      transport === 'tls'
+        ? { settings: options.tls ?? NO_CERTIFICATE, name: hop.name ?? options.tlsNameOf?.(address) ?? address.host }
+        : undefined;
+    return this.adopt(options.network.connect(address, this.address.host, tls), false);
   }
 
   private adopt(raw: Connection, accepted: boolean): SipConnection {
     const connection = new SipConnection(raw, this.options.clock, this.owner, accepted);
     this.connections.add(connection);
-    this.byAddress.set(formatAddress(raw.remote), connection);
+    this.byAddress.set(keyOf(connection.hop), connection);
     return connection;
   }
 }

@@ -1,0 +1,40 @@
+import type { Amender } from '../dialog/amender.js';
+import type { Content, Header, RequestHead } from '../message/builder.js';
+import type { SipRequest, SipResponse } from '../message/message.js';
+import type { SipPeer } from '../settings.js';
+import type { SessionTimer } from './session-timer.js';
+
+/** The option tags that a peer's settings allow. */
+function optionsOf({ prack, sessionTimer }: SipPeer): string[] {
+  return [...(prack === 'off' ? [] : ['100rel']), ...(sessionTimer ? ['timer'] : [])];
+}
+
+export function supportedHeaders(peer: SipPeer): Header[] {
+  const options = optionsOf(peer);
+  return options.length > 0 ? [['Supported', options.join(', ')]] : [];
+}
+
+/** The content of a 420, if the request needs an extension that is off for this peer. */
+export function unsupportedOptions(request: SipRequest, peer: SipPeer): Content | undefined {
+  const missing = request.list('require').filter((tag) => !optionsOf(peer).includes(tag.toLowerCase()));
+  return missing.length > 0 ? { headers: [['Unsupported', missing.join(', ')]] } : undefined;
+}
+
+/** What a peer's settings add to the requests of one call: option tags, the session timer and credentials. */
+export class TrunkAmender implements Amender {
+  constructor(
+    private readonly peer: SipPeer,
+    private readonly sessionTimer: SessionTimer,
+    private readonly digest: Amender | undefined,
+  ) {}
+
+  headers(head: RequestHead, content: Content | undefined): Header[] {
+    const refreshes = head.method === 'INVITE' || head.method === 'UPDATE';
+    const own = refreshes ? [...supportedHeaders(this.peer), ...this.sessionTimer.requestHeaders()] : [];
+    return this.digest ? [...own, ...this.digest.headers(head, content)] : own;
+  }
+
+  mends(response: SipResponse, earlier: readonly SipResponse[]): boolean {
+    return this.sessionTimer.raisesInterval(response) || (this.digest?.mends(response, earlier) ?? false);
+  }
+}

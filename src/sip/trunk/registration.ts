@@ -1,0 +1,146 @@
+import type { Target } from '../../call/peer.js';
+import { formatAddress } from '../../net/address.js';
+import type { Clock } from '../../net/clock.js';
+import type { Log } from '../../net/log.js';
+import { Timeout } from '../../net/timeout.js';
+import type { Header } from '../message/builder.js';
+import { formatNameAddr, parseNameAddr } from '../message/fields.js';
+import { newCallId, newTag } from '../message/identifiers.js';
+import type { SipResponse } from '../message/message.js';
+import { parseNumber } from '../message/syntax.js';
+import { formatSipUri } from '../message/uri.js';
+import type { SipPeer } from '../settings.js';
+import type { Outcome } from '../transaction/non-invite-client.js';
+import type { UserAgent } from '../user-agent.js';
+import { digestFor, wayTo } from './addressing.js';
+
+export interface RegistrationContext {
+  readonly clock: Clock;
+  readonly log: Log;
+  readonly agent: UserAgent;
+  /** The peer's servers, best first, whatever their health. */
+  targetsOf(peer: SipPeer): readonly Target[];
+}
+
+const FIRST_BACK_OFF_S = 4;
+const MAX_BACK_OFF_S = 300;
+const MAX_EXPIRES_S = 86_400;
+/** Timer F at the default T1, so that a refresh can fail once in time. */
+const REFRESH_MARGIN_S = 40;
+
+/** Keeps a trunk's account registered (RFC 3261, 10.2). */
+export class TrunkRegistration {
+  /** A REGISTER is on its way. */
+  busy = false;
+  /** Where we are registered. */
+  private registrar: Target | undefined;
+  private state: 'running' | 'closed' = 'running';
+  private expires: number;
+  private failedRounds = 0;
+  private sequence = 0;
+  private readonly callId = newCallId();
+  private readonly tag = newTag();
+  private readonly timer: Timeout;
+
+  constructor(
+    private readonly context: RegistrationContext,
+    private readonly peer: SipPeer,
+  ) {
+    this.expires = peer.registerExpires;
+    this.timer = new Timeout(context.clock);
+  }
+
+  start(): void {
+    const { registrar } = this;
+    const others = this.context
+      .targetsOf(this.peer)
+      .filter(({ address }) => !registrar || formatAddress(address) !== formatAddress(registrar.address));
+    this.register(registrar ? [registrar, ...others] : others, 'its name does not resolve');
+  }
+
+  close(): void {
+    this.state = 'closed';
+    this.timer.stop();
+    if (this.registrar) this.send(this.registrar, 0, () => undefined);
+    this.registrar = undefined;
+  }
+
+  private register([target, ...rest]: readonly Target[], problem: string): void {
+    if (!target) {
+      this.failed(problem);
+      return;
+    }
+    this.send(target, this.expires, ({ status, response }, contact) => {
+      const least = status === 423 ? parseNumber(response?.header('min-expires') ?? '', MAX_EXPIRES_S) : undefined;
+      if (this.state === 'closed') return;
+      if (response && status < 300) this.registered(target, grantedSeconds(response, contact) ?? this.expires);
+      else if (least !== undefined && least > this.expires) {
+        this.expires = least;
+        this.register([target, ...rest], problem);
+      }
+      // A refusal would be the same at every server, and repeating a wrong password can lock the account.
+      else
+        this.register(
+          response && status < 500 ? [] : rest,
+          response ? `the registrar answered ${status}` : 'the registrar does not answer',
+        );
+    });
+  }
+
+  private registered(target: Target, seconds: number): void {
+    if (!this.registrar)
+      this.context.log.info({ peer: this.peer.name, address: formatAddress(target.address), seconds }, 'registered');
+    this.registrar = target;
+    this.failedRounds = 0;
+    this.timer.start(1000 * Math.max(1, seconds / 2, seconds - REFRESH_MARGIN_S), () => this.start());
+  }
+
+  private failed(problem: string): void {
+    this.context.log[this.failedRounds === 0 ? 'warn' : 'debug']({ peer: this.peer.name, problem }, 'not registered');
+    this.registrar = undefined;
+    const ceiling = Math.min(MAX_BACK_OFF_S, FIRST_BACK_OFF_S * 2 ** this.failedRounds++);
+    this.timer.start(1000 * ceiling * (0.5 + Math.random() / 2), () => this.start());
+  }
+
+  private send(target: Target, expires: number, done: (outcome: Outcome, contact: string) => void): void {
+    const { peer, callId } = this;
+    const { agent, log } = this.context;
+    const way = wayTo(peer, target);
+    const { transport } = way.hop;
+    const account = formatNameAddr(formatSipUri({ user: peer.user, host: way.host }));
+    const contact = formatSipUri({
+      user: peer.user,
+      ...agent.addressFor(target.address.host, transport),
+      params: transport === 'udp' ? undefined : { transport },
+    });
+    const headers: Header[] = [
+      ['Contact', formatNameAddr(contact)],
+      ['Expires', String(expires)],
+    ];
+    const uri = formatSipUri({ host: way.host, port: way.port });
+    const request = {
+      ...way,
+      uri,
+      from: `${account};tag=${this.tag}`,
+      to: account,
+      callId,
+      headers,
+      amender: digestFor(peer, log),
+    };
+    this.busy = true;
+    agent.request('REGISTER', { ...request, nextSequence: () => ++this.sequence }, (outcome) => {
+      this.busy = false;
+      done(outcome, contact);
+    });
+  }
+}
+
+/** The response lists every binding of the account; ours is the one that counts. */
+function grantedSeconds(response: SipResponse, contact: string): number | undefined {
+  const bare = (uri: string): string | undefined => uri.toLowerCase().split(';')[0];
+  const own = response
+    .list('contact')
+    .map(parseNameAddr)
+    .find((each) => each && bare(each.uri.text) === bare(contact));
+  return parseNumber(own?.params.get('expires') ?? response.header('expires') ?? '', MAX_EXPIRES_S) || undefined;
+}
