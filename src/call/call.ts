@@ -12,16 +12,22 @@ export interface Destination {
   dial(dialling: Dialling): Leg;
 }
 
-/** Where one call may go. A `Cause` is a refusal. */
+/** A `Cause` is a refusal. A promise never rejects. */
+export type Next = Destination | Cause | Promise<Destination | Cause>;
+
+/** Where one call may go. */
 export interface Itinerary {
   /** The name of the caller's peer. */
   readonly from: string;
   /** Whether the caller's peer wants forwards handed back to it. */
   readonly returnsForwards: boolean;
-  first(): Destination | Cause;
-  /** The next destination, if there is one and the failure of the last is a reason to try it. */
-  advance(failure: Cause): Destination | undefined;
-  redirect(redirection: Redirection, rang: boolean): Destination | Cause;
+  first(): Next;
+  /** The last destination has shown that it is there. */
+  reached(): void;
+  /** It ended before the answer: the next one to try, or the cause for the caller. */
+  failed(cause: Cause): Next;
+  redirect(redirections: readonly Redirection[], rang: boolean, response?: Cause): Next;
+  close(): void;
 }
 
 type Side = 'caller' | 'callee';
@@ -33,7 +39,9 @@ type Side = 'caller' | 'callee';
 export class Call {
   private state: 'trying' | 'ringing' | 'answered' | 'ended' = 'trying';
   private callee: Leg | undefined;
+  /** Changes whenever the outgoing leg is given up. */
   private attempt = 0;
+  private dialled = 0;
   private answeredAt: number | undefined;
   private digits: Partial<Record<Side, DigitFilter>> | undefined;
 
@@ -50,7 +58,7 @@ export class Call {
       send: (signal) => this.post(() => this.pass(signal, 'caller', this.callee)),
       release: (cause) => this.post(() => this.end(cause, 'caller')),
     });
-    this.post(() => this.go(this.itinerary.first()));
+    this.post(() => this.when(this.itinerary.first(), (next) => this.go(next)));
   }
 
   /** Releases both legs for a reason of the node's own. */
@@ -58,9 +66,21 @@ export class Call {
     this.end(cause, undefined);
   }
 
-  private go(next: Destination | Cause, redirected?: unknown): void {
+  /** While routing takes its time, the old outgoing leg is no longer heard. */
+  private when(next: Next, then: (next: Destination | Cause) => void): void {
+    if (!(next instanceof Promise)) {
+      then(next);
+      return;
+    }
+    const attempt = ++this.attempt;
+    void next
+      .catch((error: unknown) => this.fault(error))
+      .then((result) => this.post(() => result && then(result), attempt));
+  }
+
+  private go(next: Destination | Cause): void {
     if (!('dial' in next)) {
-      this.release(next);
+      this.end(next, 'callee');
       return;
     }
     const { log } = this.caller;
@@ -68,7 +88,7 @@ export class Call {
     const attempt = ++this.attempt;
     const listener = this.calleeListener(attempt);
     this.state = 'trying';
-    this.callee = next.dial({ request, offer: this.caller.openOffer(), attempt, redirected, listener, log });
+    this.callee = next.dial({ request, offer: this.caller.openOffer(), attempt: ++this.dialled, listener, log });
     this.callee.meet?.(this.caller.causeSettings);
     this.caller.meet?.(this.callee.causeSettings);
     log.info(
@@ -83,15 +103,17 @@ export class Call {
       negotiate: (step) => this.post(() => caller.negotiate(step), attempt),
       send: (signal) => this.post(() => this.pass(signal, 'callee', caller), attempt),
       release: (cause) => this.post(() => this.calleeReleased(cause), attempt),
-      redirect: (redirection) => this.post(() => this.redirected(redirection), attempt),
+      redirect: (redirections, response) => this.post(() => this.redirected(redirections, response), attempt),
       progress: (progress) =>
         this.post(() => {
           if (progress.stage === 'ringing' || progress.inBand) this.state = 'ringing';
+          this.itinerary.reached();
           caller.progress(progress);
         }, attempt),
       answer: (party) =>
         this.post(() => {
           this.state = 'answered';
+          this.itinerary.reached();
           this.answeredAt = this.clock.now();
           caller.log.debug({}, 'call answered');
           caller.answer(party);
@@ -108,18 +130,21 @@ export class Call {
   }
 
   private calleeReleased(cause: Cause): void {
-    const next = this.state === 'trying' ? this.itinerary.advance(cause) : undefined;
-    if (!next) {
-      this.end(cause, 'callee');
-      return;
-    }
-    this.caller.log.info(causeFields(cause), 'trying the next peer');
-    this.go(next);
+    this.when(this.state === 'answered' ? cause : this.itinerary.failed(cause), (next) => {
+      if ('dial' in next) this.caller.log.info(causeFields(cause), 'trying the next peer');
+      this.go(next);
+    });
   }
 
-  private redirected(redirection: Redirection): void {
+  private redirected(redirections: readonly Redirection[], response: Cause | undefined): void {
+    const [first] = redirections;
+    this.when(this.itinerary.redirect(redirections, this.state === 'ringing', response), (next) =>
+      first ? this.follow(first, next) : this.go(next),
+    );
+  }
+
+  private follow(redirection: Redirection, next: Destination | Cause): void {
     const { caller, itinerary } = this;
-    const next = itinerary.redirect(redirection, this.state === 'ringing');
     const forward = redirection.kind === 'forward';
     // A number that we have no route for may still be one that the caller can reach.
     const permitted = 'dial' in next || next.trigger === 'noRoute';
@@ -130,7 +155,7 @@ export class Call {
       return;
     }
     if (forward && 'dial' in next) caller.progress({ stage: 'forwarded', inBand: false });
-    this.go(next, redirection.native);
+    this.go(next);
   }
 
   private end(cause: Cause, side: Side | undefined): void {
@@ -153,6 +178,7 @@ export class Call {
 
   private finish(): void {
     this.state = 'ended';
+    this.itinerary.close();
     this.ended(this);
   }
 
@@ -163,10 +189,15 @@ export class Call {
       try {
         action();
       } catch (error) {
-        this.caller.log.error({ err: error }, 'internal error');
-        this.release(ownCause('fault'));
+        this.fault(error);
       }
     });
+  }
+
+  private fault(error: unknown): undefined {
+    this.caller.log.error({ err: error }, 'internal error');
+    this.release(ownCause('fault'));
+    return undefined;
   }
 }
 

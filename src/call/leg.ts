@@ -1,9 +1,9 @@
 import type { Cause } from '../cause/cause.js';
 import type { CauseMap } from '../cause/cause-map.js';
 import type { MediaDescription } from '../media/description.js';
-import type { Address } from '../net/address.js';
 import type { CallLog } from './call-log.js';
 import type { Party } from './party.js';
+import type { Target } from './peer.js';
 
 /** One step of offer/answer between the legs. One offer is open at a time, and gets an `answer` or a `refusal`. */
 export type MediaStep =
@@ -45,14 +45,16 @@ export interface Redirection {
   readonly kind: 'forward' | 'reroute';
   readonly party?: Party;
   /** A signalling address in the protocol of the leg that was redirected. */
-  readonly address?: Address;
+  readonly target?: Target;
+  /** The call's history as the redirecting server tells it. */
+  readonly diversions?: readonly Diversion[];
   readonly native?: unknown;
 }
 
 export interface Diversion {
   /** The party that forwarded the call. */
   readonly by: Party;
-  readonly reason: 'unconditional' | 'user-busy' | 'no-answer' | 'deflection' | 'unknown';
+  readonly reason: 'unconditional' | 'user-busy' | 'no-answer' | 'deflection' | 'unavailable' | 'unknown';
 }
 
 export interface CallRequest {
@@ -64,6 +66,8 @@ export interface CallRequest {
   readonly hops: number;
   /** The latest first. */
   readonly diversions: readonly Diversion[];
+  /** The caller asked that every leg be protected. */
+  readonly secure?: boolean;
   readonly native?: unknown;
 }
 
@@ -83,12 +87,15 @@ export interface Leg {
 export interface CalleeListener extends Leg {
   progress(progress: Progress): void;
   answer(party?: Party): void;
-  /** The leg has ended, and asks that the call go elsewhere. */
-  redirect(redirection: Redirection): void;
+  /**
+   * The leg has ended, and asks that the call go elsewhere. With `response`, these are a redirect server's suggestions,
+   * and that is the cause if none is followed; without, the callee has forwarded the call.
+   */
+  redirect(redirections: readonly Redirection[], response?: Cause): void;
 }
 
 /** The leg on which a call came in. */
-export interface CallerLeg extends CalleeListener {
+export interface CallerLeg extends Omit<CalleeListener, 'redirect'> {
   readonly request: CallRequest;
   readonly log: CallLog;
   attach(listener: Leg): void;
@@ -96,6 +103,8 @@ export interface CallerLeg extends CalleeListener {
   openOffer(): MediaDescription | undefined;
   /** Whether `redirect` could express this redirection in the caller's protocol. */
   canRedirect(redirection: Redirection): boolean;
+  /** Ends the leg, and leaves it to the caller to follow. */
+  redirect(redirection: Redirection): void;
 }
 
 /** Everything that a new outgoing leg needs. */
@@ -104,8 +113,10 @@ export interface Dialling {
   readonly offer: MediaDescription | undefined;
   /** 1 for a call's first outgoing leg. */
   readonly attempt: number;
-  /** Where a redirection says to go, in place of the peer's own address. */
-  readonly address?: Address;
+  /** The server to call. Absent when the peer is a gatekeeper that is to find it. */
+  readonly target?: Target;
+  /** There is more to try, so a silent server is not waited for as long. */
+  readonly hasAlternative?: boolean;
   /** The `native` part of the redirection that led here. */
   readonly redirected?: unknown;
   readonly listener: CalleeListener;

@@ -7,7 +7,22 @@ export interface Party {
   readonly name?: string;
   /** The party asked that it not be shown. */
   readonly restricted?: boolean;
+  /** Whether a network has checked the number; false if the check failed. Absent if nobody says. */
+  readonly screened?: boolean;
+  /** The type of a number without a plus, where the protocol gave one. */
+  readonly scope?: 'national' | 'subscriber';
+  readonly routing?: Routing;
   readonly native?: unknown;
+}
+
+/** Number portability and carrier selection (RFC 4694). */
+export interface Routing {
+  /** The routing number of a ported number. */
+  readonly rn?: string;
+  /** The portability database has been asked. */
+  readonly npdi?: boolean;
+  /** The carrier identification code. */
+  readonly cic?: string;
 }
 
 export function isNumber(user: string): boolean {

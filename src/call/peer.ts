@@ -1,11 +1,45 @@
 import type { CauseMap } from '../cause/cause-map.js';
 import type { Address } from '../net/address.js';
 
+export type Transport = 'udp' | 'tcp' | 'tls';
+
+/** One server to call. In a redirection, its host may still be a name. */
+export interface Target {
+  readonly address: Address;
+  /** Where DNS or a redirection chose one. */
+  readonly transport?: Transport;
+  /** The configured host that led to the address. */
+  readonly name?: string;
+  /** No port was given with that host. */
+  readonly anyPort?: boolean;
+}
+
+/** RFC 4904. */
+export interface TrunkGroup {
+  readonly label: string;
+  readonly context: string;
+}
+
+/** What a new call shows of where it comes from. Only `source` and `certifies` are proven. */
+export interface Arrival {
+  readonly source: Address;
+  /** Set if it came over TLS. */
+  readonly certifies?: (name: string) => boolean;
+  readonly via?: Address;
+  readonly header?: (name: string) => string | undefined;
+  readonly trunkGroups?: readonly TrunkGroup[];
+}
+
 /** The equipment at the far end of a leg: what every protocol needs to know of it. */
 export interface Peer {
   readonly name: string;
   readonly protocol: 'h323' | 'sip';
   readonly address: Address;
+  readonly transport: Transport | 'auto';
+  /** The name that its certificate is for, if not its configured host. */
+  readonly tlsName?: string;
+  /** These are another peer's settings, used for a host that it sent us to. */
+  readonly borrowed?: boolean;
   /** It is a gatekeeper: it finds the callee of an alias itself, wherever that is. */
   readonly locates?: boolean;
   /** Whether an IP address is one of this peer's. */

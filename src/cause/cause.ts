@@ -15,6 +15,8 @@ export interface Cause {
   readonly status?: number;
   /** The value came in a Q.850 Reason, so `status` may not contradict it. */
   readonly stated?: boolean;
+  /** Seconds for which the server that refused the call wants no others. */
+  readonly retryAfter?: number;
   /** Set when the node decided on the release. */
   readonly trigger?: Trigger;
   /** What a leg of the same protocol needs to repeat the release exactly. */
@@ -26,6 +28,13 @@ export const TRIGGERS = {
   stranger: { value: 21, text: 'the caller is not a configured peer' },
   noRoute: { value: 3, text: 'no route matches the number' },
   tooFewDigits: { value: 28, text: 'the number is too short for any route' },
+  tooManyDigits: { value: 28, text: 'the number is too long for its route' },
+  screened: { value: 21, text: "the route's screening list refuses the caller" },
+  rejectedByRoute: { value: 21, text: 'the route rejects the call' },
+  peerUnavailable: { value: 38, text: 'the peer is disabled, or all its servers are out of service' },
+  peerLimit: { value: 34, text: 'the peer is at its limit of calls' },
+  unprotected: { value: 57, text: 'a sips: call has no route over TLS' },
+  auditFailed: { value: 102, text: 'the H.323 peer no longer has the call' },
   congestion: { value: 42, text: 'the node already carries maxCalls calls' },
   noResources: { value: 47, text: 'no socket or H.245 port is free' },
   unreachable: { value: 27, text: 'the H.323 peer did not accept a TCP connection' },

@@ -1,7 +1,7 @@
 import { Command } from 'commander';
 import { ladders } from '../capture/report.js';
 import { validateConfig } from '../config/load.js';
-import { DEFAULT_PORTS } from '../config/schema.js';
+import { DEFAULT_PORTS } from '../config/values.js';
 import { formatAddress, type Address } from '../net/address.js';
 import { BindError } from '../net/network.js';
 import type { Packet } from '../net/packet.js';

@@ -9,6 +9,7 @@ import { causeCommand } from './cause.js';
 import { checkCommand } from './check.js';
 import { decodeCommand } from './decode.js';
 import { demoCommand } from './demo.js';
+import { routeCommand } from './route.js';
 import { serveCommand } from './serve.js';
 import { UsageError } from './usage-error.js';
 
@@ -24,6 +25,7 @@ for (const command of [
   callCommand,
   answerCommand,
   causeCommand,
+  routeCommand,
 ]) {
   program.addCommand(command().exitOverride());
 }

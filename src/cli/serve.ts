@@ -18,6 +18,7 @@ interface Options {
 }
 
 const PASSWORD = 'IWF_GATEKEEPER_PASSWORD';
+const GATEKEEPER_FLAGS: Record<string, string> = { aliases: '--alias', prefixes: '--prefix', password: PASSWORD };
 
 export function serveCommand(): Command {
   return new Command('serve')
@@ -81,7 +82,11 @@ function configFromFlags({ h323Peer, gatekeeper, alias, prefix, sipPeer, h323Lis
       { from: 'sip', to: [name] },
     ],
   };
-  return validateConfig(settings, ([top, key]) =>
-    top !== 'peers' ? `--${String(top)}-listen: ` : key === 'gatekeeper' ? '--gatekeeper: ' : `--${String(key)}-peer: `,
+  return validateConfig(settings, ([top, key, field]) =>
+    top !== 'peers'
+      ? `--${String(top)}-listen: `
+      : key === 'gatekeeper'
+        ? `${GATEKEEPER_FLAGS[String(field)] ?? '--gatekeeper'}: `
+        : `--${String(key)}-peer: `,
   );
 }

@@ -12,14 +12,43 @@ import {
   type Node,
   type YAMLError,
 } from 'yaml';
-import { crossProblems, describeIssue, schemaProblems, type Problem } from './problems.js';
+import { crossProblems } from './cross-checks.js';
+import { describeIssue, schemaProblems, type Problem } from './problems.js';
 import { configSchema, type Config } from './schema.js';
 
 /** One line for each problem: `file:line: key: what to do`. */
 export class ConfigError extends Error {}
 
 /** These hold names and digits, which YAML would turn into numbers: 0044 into 44. */
-const TEXT_KEYS = ['prefix', 'from', 'to', 'password', 'prefixes', 'aliases', 'id', 'user'];
+const TEXT_KEYS = [
+  'prefix',
+  'from',
+  'to',
+  'password',
+  'prefixes',
+  'aliases',
+  'id',
+  'user',
+  'alias',
+  'pattern',
+  'replace',
+  'callingPrefix',
+  'callingPattern',
+  'allowCalling',
+  'denyCalling',
+  'cic',
+  'countryCode',
+  'areaCode',
+  'nationalPrefix',
+  'internationalPrefix',
+  'group',
+  'label',
+  'context',
+  'tgrp',
+  'trunkContext',
+  'value',
+  'realm',
+];
 const QUOTE_PASSWORD = 'YAML cannot read this line as meant; put the password in single quotes';
 const YAML_FIXES: Partial<Record<YAMLError['code'], string>> = {
   TAB_AS_INDENT: 'this line is indented with a tab; use spaces',
@@ -115,8 +144,8 @@ function screen(document: Document, fail: (node: Node, fix: string) => never): v
 
 /** `locate` gives the words that go before a problem's key. */
 export function validateConfig(value: unknown, locate: (path: Problem['path']) => string = () => ''): Config {
-  const result = configSchema.safeParse(value, { error: describeIssue, reportInput: true });
-  const problems = result.success ? crossProblems(result.data) : schemaProblems(result.error.issues);
+  const result = configSchema.safeParse(value, { error: describeIssue });
+  const problems = result.success ? crossProblems(result.data) : schemaProblems(result.error.issues, value);
   if (result.success && problems.length === 0) return result.data;
   throw new ConfigError(problems.map(({ path, message }) => `${locate(path)}${keyName(path)}: ${message}`).join('\n'));
 }

@@ -1,13 +1,17 @@
+import { isIP } from 'node:net';
 import { hostname } from 'node:os';
 import { CauseMap } from '../cause/cause-map.js';
 import { H323_DEFAULTS, H323_PROFILES, type Credentials, type H323Peer, type Zone } from '../h323/settings.js';
+import { inServiceOrder } from '../net/dns.js';
 import { hostList } from '../routing/host-list.js';
-import { NamedAddress, type Resolvers } from '../routing/named-address.js';
+import type { Found } from '../routing/locate.js';
+import { monitoringSettings, type RoutedPeer } from '../routing/routed-peer.js';
+import type { ServerPool, Switchable } from '../routing/server-pool.js';
 import { SIP_DEFAULTS, type SipPeer } from '../sip/settings.js';
-import { ConfigError } from './load.js';
 import type { Config, PeerConfig } from './schema.js';
+import { serverTree, type Switches } from './servers.js';
 
-export type AnyPeer = H323Peer | SipPeer;
+export type AnyPeer = (H323Peer | SipPeer) & RoutedPeer;
 type H323Config = Exclude<PeerConfig, { protocol: 'sip' }>;
 type GatekeeperConfig = Extract<PeerConfig, { protocol: 'gatekeeper' }>;
 
@@ -17,58 +21,41 @@ export function causeMapFor(config: Pick<Config, 'causes' | 'peers'>, name?: str
   return new CauseMap([...own, { ...config.causes, owner: 'the node' }]);
 }
 
-/** The configured peers, with every default filled in and their names kept resolved. */
-export class PeerTable {
-  readonly peers = new Map<string, AnyPeer>();
-  private readonly addresses = new Map<string, NamedAddress>();
-
-  constructor(config: Config, resolvers: Resolvers) {
-    for (const [name, settings] of Object.entries(config.peers)) {
-      const where = new NamedAddress(settings.address, settings.address.bare && serviceOf(settings), resolvers);
-      this.addresses.set(name, where);
-      this.peers.set(name, buildPeer(config, name, settings, where));
-    }
-  }
-
-  /** Rejects with a `ConfigError` for a name that does not resolve. */
-  async resolve(): Promise<void> {
-    const lookUps = [...this.addresses].map(([name, where]) =>
-      where.start().catch(() => {
-        throw new ConfigError(
-          `peers.${name}.address: the name ${where.first.host} does not resolve; correct it or give an IP address`,
-        );
-      }),
-    );
-    await Promise.all(lookUps);
-  }
-
-  close(): void {
-    for (const where of this.addresses.values()) where.close();
-  }
+/** Builds every configured peer with its defaults, and puts its servers in the pool. */
+export function buildPeers(config: Config, pool: ServerPool<AnyPeer>, switches: Switches): Map<string, AnyPeer> {
+  const entries = Object.entries(config.peers).map(([name, settings]): [string, AnyPeer] => {
+    const state = switches.add('peer', name, settings.enabled);
+    const peer = buildPeer(config, name, settings, state, () => pool.addressesOf({ name }));
+    pool.add(peer, serverTree(config, settings, state, switches));
+    return [name, peer];
+  });
+  return new Map(entries);
 }
 
-/** H.323, Annex O. */
-function serviceOf(settings: PeerConfig): string | undefined {
-  if (settings.protocol === 'gatekeeper') return settings.mode === 'register' ? '_h323rs._udp' : '_h323ls._udp';
-  return settings.protocol === 'h323' ? '_h323cs._tcp' : undefined;
-}
-
-function buildPeer(config: Config, name: string, settings: PeerConfig, where: NamedAddress): AnyPeer {
-  const accepts = hostList(settings.accept);
-  const common = { name, owns: (host: string) => where.has(host) || accepts(host), causes: causeMapFor(config, name) };
+function buildPeer(
+  config: Config,
+  name: string,
+  settings: PeerConfig,
+  state: Switchable,
+  found: () => readonly Found[],
+): AnyPeer {
+  const { host, port, bare } = settings.address;
+  const accepts = hostList(isIP(host) ? [host, ...settings.accept] : settings.accept);
+  const tlsName = settings.protocol === 'gatekeeper' ? undefined : settings.tlsName;
+  const common = {
+    name,
+    state,
+    address: { host, port },
+    owns: (source: string) => accepts(source) || found().some(({ address }) => address.host === source),
+    causes: causeMapFor(config, name),
+    certifiedAs: 'clientCertificate' in settings && settings.clientCertificate ? (tlsName ?? host) : undefined,
+  };
   if (settings.protocol === 'sip') {
-    return {
-      ...SIP_DEFAULTS,
-      ...settings,
-      ...common,
-      redirect: 'none',
-      get address() {
-        return where.first;
-      },
-    };
+    return { ...SIP_DEFAULTS, ...settings, ...common, beyondProxy: settings.proxy && { host, port: bare ? 0 : port } };
   }
   const zone = settings.protocol === 'gatekeeper' ? zoneOf(config, name, settings) : undefined;
   return {
+    ...monitoringSettings.parse({}),
     ...H323_DEFAULTS,
     ...(settings.profile && H323_PROFILES[settings.profile]),
     ...settings,
@@ -77,11 +64,8 @@ function buildPeer(config: Config, name: string, settings: PeerConfig, where: Na
     zone,
     locates: zone !== undefined,
     credentials: credentialsOf(settings, zone),
-    get address() {
-      return where.first;
-    },
     get targets() {
-      return where.all;
+      return inServiceOrder(found()).map(({ address }) => address);
     },
   };
 }
@@ -89,7 +73,9 @@ function buildPeer(config: Config, name: string, settings: PeerConfig, where: Na
 function zoneOf({ routes }: Config, name: string, settings: GatekeeperConfig): Zone {
   const { mode, id, alternates, timeToLive, rejectCauses, aliases = [defaultAlias()] } = settings;
   // Without a list, we ask for what our routes take from it: with an empty prefix, that is every number.
-  const routed = routes.filter(({ from = name }) => from === name).map(({ prefix }) => prefix.replace(/^\+/, ''));
+  const routed = routes
+    .filter(({ from = name, to }) => from === name && to?.some((other) => other !== name))
+    .flatMap(({ prefix }) => prefix.map((each) => each.replace(/^\+/, '')));
   const prefixes =
     settings.prefixes ??
     [...new Set(routed.flatMap((prefix) => (prefix === '' ? Array.from('0123456789') : [prefix])))].filter((prefix) =>

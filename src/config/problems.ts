@@ -1,5 +1,5 @@
-import type { z } from 'zod';
-import { keysAt, type Config } from './schema.js';
+import { z } from 'zod';
+import { fileSchema } from './schema.js';
 
 export interface Problem {
   readonly path: readonly PropertyKey[];
@@ -27,10 +27,10 @@ export function describeIssue(issue: z.core.$ZodRawIssue): string | undefined {
   return undefined;
 }
 
-export function schemaProblems(issues: readonly z.core.$ZodIssue[]): Problem[] {
+export function schemaProblems(issues: readonly z.core.$ZodIssue[], input: unknown): Problem[] {
   return issues.flatMap((issue) => {
     if (issue.code !== 'unrecognized_keys') return [{ path: issue.path, message: issue.message }];
-    const known = keysAt(issue.path, issue.input?.protocol);
+    const known = keysAt(issue.path, input);
     return issue.keys.map((key) => ({
       path: [...issue.path, key],
       message: `unknown key; ${suggest(key, known, 'the keys here are')}`,
@@ -38,31 +38,33 @@ export function schemaProblems(issues: readonly z.core.$ZodIssue[]): Problem[] {
   });
 }
 
-/** What only the whole configuration can show. */
-export function crossProblems({ peers, routes }: Config): Problem[] {
-  const names = Object.keys(peers);
-  const problems: Problem[] = [];
-  const check = (name: string | undefined, ...path: PropertyKey[]): void => {
-    if (name === undefined || Object.hasOwn(peers, name)) return;
-    problems.push({ path, message: `no peer is named "${name}"; ${suggest(name, names, 'the peers are')}` });
-  };
-  const seen = new Set<string>();
-  for (const [index, { from, prefix, to }] of routes.entries()) {
-    check(from, 'routes', index, 'from');
-    for (const [place, name] of to.entries()) check(name, 'routes', index, 'to', place);
-    const key = JSON.stringify([from, prefix]);
-    if (seen.has(key)) {
-      problems.push({
-        path: ['routes', index],
-        message: 'an earlier route has the same `from` and `prefix`; list both peers in its `to`',
-      });
-    }
-    seen.add(key);
+/** The keys that may stand at a path, for suggesting the one that was meant. */
+function keysAt(path: readonly PropertyKey[], input: unknown): string[] {
+  let schema: z.core.$ZodType | undefined = fileSchema;
+  let value = input;
+  for (const step of path) {
+    const inner = unwrap(schema, value);
+    if (inner instanceof z.ZodObject) schema = (inner.shape as Record<PropertyKey, z.core.$ZodType>)[step];
+    else
+      schema = inner instanceof z.ZodArray ? inner.element : inner instanceof z.ZodRecord ? inner.valueType : undefined;
+    value = (value as Record<PropertyKey, unknown> | undefined)?.[step];
   }
-  return problems;
+  const last = unwrap(schema, value);
+  if (last instanceof z.ZodRecord && last.keyType instanceof z.ZodEnum) return last.keyType.options.map(String);
+  return last instanceof z.ZodObject ? Object.keys(last.shape) : [];
 }
 
-function suggest(word: string, known: readonly string[], listing: string): string {
+function unwrap(schema: z.core.$ZodType | undefined, value: unknown): z.core.$ZodType | undefined {
+  if (schema instanceof z.ZodOptional || schema instanceof z.ZodDefault || schema instanceof z.ZodPrefault)
+    return unwrap(schema.unwrap(), value);
+  if (!(schema instanceof z.ZodDiscriminatedUnion)) return schema;
+  const { protocol } = value as { protocol?: unknown };
+  return schema.options.find(
+    (option) => option instanceof z.ZodObject && (option.shape.protocol as z.ZodLiteral).value === protocol,
+  );
+}
+
+export function suggest(word: string, known: readonly string[], listing: string): string {
   const ranked = known.map((name) => ({ name, cost: distance(word.toLowerCase(), name.toLowerCase()) }));
   const [best] = ranked.sort((a, b) => a.cost - b.cost);
   return best && best.cost <= Math.max(2, word.length / 4)

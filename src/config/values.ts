@@ -4,8 +4,21 @@ import { z } from 'zod';
 import { parseAddress, type Address } from '../net/address.js';
 import { Secret } from '../net/secret.js';
 
-/** `bare`: a host name without a port, for which SRV records are tried first. */
+/** `bare`: a host name without a port, for which SRV records are tried first. Port 0 awaits the peer's `defaultPort`. */
 export type PeerAddress = Address & { readonly bare?: true };
+
+export const DEFAULT_PORTS = { h323: 1720, sip: 5060, ras: 1719 } as const;
+export const TLS_PORTS = { h323: 1300, sip: 5061 } as const;
+
+export function defaultPort({
+  protocol,
+  transport,
+}: {
+  protocol: 'h323' | 'sip' | 'gatekeeper';
+  transport?: string;
+}): number {
+  return protocol === 'gatekeeper' ? DEFAULT_PORTS.ras : (transport === 'tls' ? TLS_PORTS : DEFAULT_PORTS)[protocol];
+}
 
 export function address(port: number, kind: 'listener' | 'peer' | 'ip'): z.ZodType<PeerAddress, string> {
   const wanted = { peer: 'an IP address or host name', ip: 'an IP address', listener: 'an IP address of this machine' }[
@@ -15,7 +28,8 @@ export function address(port: number, kind: 'listener' | 'peer' | 'ip'): z.ZodTy
   return z.string({ error: ({ input }) => (input === undefined ? undefined : error) }).transform((text, context) => {
     const parsed = parseAddress(text.trim(), port);
     if (parsed && (kind === 'listener' || parsed.port !== 0) && (kind === 'peer' || isIP(parsed.host))) {
-      return isIP(parsed.host) || text.includes(':') ? parsed : { ...parsed, bare: true };
+      if (kind !== 'peer' || parseAddress(text.trim(), 0)?.port !== 0) return parsed;
+      return isIP(parsed.host) ? { ...parsed, port: 0 } : { ...parsed, port: 0, bare: true };
     }
     context.addIssue({ code: 'custom', message: error });
     return z.NEVER;
@@ -41,6 +55,13 @@ export const portRange = z.string({ error: 'must be a range such as 30000-30999'
   if (first >= 1 && first <= last && last <= 65535) return { first, last };
   context.addIssue({ code: 'custom', message: 'must be a range of ports such as 30000-30999' });
   return z.NEVER;
+});
+
+/** A path, read at once so that `iwf check` finds a file that is missing. */
+export const fileText = z.string().transform((path, context) => {
+  const text = readSecret(path);
+  if (text === undefined) context.addIssue({ code: 'custom', message: `cannot read ${path}` });
+  return text ?? z.NEVER;
 });
 
 const MAX_PASSWORD = 127;

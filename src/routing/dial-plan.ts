@@ -1,45 +1,81 @@
-export interface Route {
-  /** The caller's peer. Absent means any. */
-  readonly from?: string;
-  readonly prefix: string;
-  readonly to: readonly string[];
+import type { CallRequest } from '../call/leg.js';
+import { CONDITIONS, type Route } from './route.js';
+
+export type Parties = Pick<CallRequest, 'called' | 'calling'>;
+/** Hears of each route whose caller and prefix fit, but which failed one of its conditions. */
+type Passed = (route: Route, condition: (typeof CONDITIONS)[number]) => void;
+
+/** The routes of one caller, or those for any. */
+interface Table {
+  readonly byPrefix: Map<string, Route[]>;
+  sorted: string[];
 }
 
-interface Branch {
-  route?: Route;
-  readonly next: Map<string, Branch>;
-}
+/** A ported number is routed on its routing number (RFC 4694). */
+export const routedNumber = ({ called }: Parties): string => called.routing?.rn ?? called.user;
 
-/** Routes by caller and called prefix, in a trie for each caller, so that a lookup costs the length of the number. */
+/** Routes by caller and called prefix. A lookup costs the length of the number, however many prefixes there are. */
 export class DialPlan {
-  private readonly roots = new Map<string | undefined, Branch>();
+  private readonly tables = new Map<string | undefined, Table>();
+  private longest = 0;
 
-  constructor(routes: readonly Route[]) {
+  constructor(readonly routes: readonly Route[]) {
     for (const route of routes) {
-      let branch = child(this.roots, route.from);
-      for (const character of route.prefix) branch = child(branch.next, character);
-      branch.route ??= route;
+      const table = this.tables.get(route.from) ?? { byPrefix: new Map<string, Route[]>(), sorted: [] };
+      this.tables.set(route.from, table);
+      for (const prefix of route.prefix) {
+        const others = table.byPrefix.get(prefix);
+        if (others) others.push(route);
+        else table.byPrefix.set(prefix, [route]);
+        this.longest = Math.max(this.longest, prefix.length);
+      }
     }
+    for (const table of this.tables.values()) table.sorted = [...table.byPrefix.keys()].sort();
   }
 
-  /** The route with the longest prefix; of two alike, the one that names the caller. */
-  lookup(from: string, called: string): Route | 'tooFewDigits' | 'noRoute' {
-    let best: Route | undefined;
-    let incomplete = false;
-    for (const caller of [undefined, from]) {
-      let branch = this.roots.get(caller);
-      for (const character of [...Array.from(called), undefined]) {
-        if (branch?.route && branch.route.prefix.length >= (best?.prefix.length ?? 0)) best = branch.route;
-        if (character !== undefined) branch = branch?.next.get(character);
+  /** The longest prefix wins; then a route that names the caller; then the first in the file whose conditions hold. */
+  lookup(from: string, parties: Parties, passed?: Passed): Route | 'tooFewDigits' | 'noRoute' {
+    const number = routedNumber(parties);
+    const tables = [this.tables.get(from), this.tables.get(undefined)].filter((table) => table !== undefined);
+    for (let length = Math.min(number.length, this.longest); length >= 0; length--) {
+      const prefix = number.slice(0, length);
+      for (const route of tables.flatMap(({ byPrefix }) => byPrefix.get(prefix) ?? [])) {
+        const failed = CONDITIONS.find((condition) => !holds(route, condition, parties));
+        if (failed === undefined) return route;
+        passed?.(route, failed);
       }
-      incomplete ||= branch !== undefined;
     }
-    return best ?? (incomplete ? 'tooFewDigits' : 'noRoute');
+    return tables.some(({ sorted }) => hasLonger(sorted, number)) ? 'tooFewDigits' : 'noRoute';
   }
 }
 
-function child<Key>(branches: Map<Key, Branch>, key: Key): Branch {
-  let branch = branches.get(key);
-  if (!branch) branches.set(key, (branch = { next: new Map() }));
-  return branch;
+function holds(route: Route, condition: (typeof CONDITIONS)[number], parties: Parties): boolean {
+  const { called, calling } = parties;
+  const same = (wanted: string | undefined, given = ''): boolean =>
+    wanted === undefined || wanted.toLowerCase() === given.toLowerCase();
+  switch (condition) {
+    case 'pattern':
+      return route.pattern?.test(routedNumber(parties)) ?? true;
+    case 'alias':
+      return same(route.alias, called.user);
+    case 'domain':
+      return same(route.domain, called.domain);
+    case 'callingPrefix':
+      return route.callingPrefix?.some((prefix) => calling.user.startsWith(prefix)) ?? true;
+    case 'callingPattern':
+      return route.callingPattern?.test(calling.user) ?? true;
+    case 'cic':
+      return route.cic === undefined || (called.routing?.cic?.endsWith(route.cic) ?? false);
+  }
+}
+
+/** Whether some prefix begins with the number and goes on. In sorted order, such a one would come right after it. */
+function hasLonger(sorted: readonly string[], number: string): boolean {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if ((sorted[middle] ?? '') <= number) low = middle + 1;
+    else high = middle;
+  }
+  return sorted[low]?.startsWith(number) ?? false;
 }

@@ -1,36 +1,49 @@
-import type { Destination, Itinerary } from '../call/call.js';
-import type { CallRequest, Dialling, Leg, Redirection } from '../call/leg.js';
-import type { Peer } from '../call/peer.js';
+import { isIP } from 'node:net';
+import type { CallLog } from '../call/call-log.js';
+import type { Destination, Itinerary, Next } from '../call/call.js';
+import type { CallRequest, Redirection } from '../call/leg.js';
 import { ownCause, type Cause } from '../cause/cause.js';
-import { formatAddress, type Address } from '../net/address.js';
-import type { DialPlan } from './dial-plan.js';
-import { findPeer } from './peers.js';
-import { isSafeTarget } from './redirect-target.js';
+import { formatAddress } from '../net/address.js';
+import { decide, type Decision } from './decision.js';
+import type { Exchange } from './exchange.js';
+import { callsForAdvance, isUnreachable, moreTelling } from './failures.js';
+import { askHook } from './hook.js';
+import { mayFollow, stepsFor, type Step } from './redirects.js';
+import { rewrite } from './rewrite.js';
+import type { Stop } from './server-pool.js';
+import type { RoutedPeer } from './routed-peer.js';
 
-const MAX_REDIRECTS = 5;
-/** Causes that speak of the way to the callee rather than of the callee. */
-const ADVANCE_CAUSES = [27, 34, 38, 41, 42, 44, 47, 102];
-
-/** What routing needs from the node. */
-export interface Exchange<P extends Peer> {
-  readonly peers: ReadonlyMap<string, P>;
-  readonly dialPlan: DialPlan;
-  dial(peer: P, dialling: Dialling): Leg;
-  isOwnListener(address: Address): boolean;
-  isCongested(): boolean;
+/** One outgoing leg that could be made. */
+interface Attempt<P> {
+  readonly kind: 'attempt';
+  readonly peer: P;
+  /** Absent when the peer is a gatekeeper that finds the address. */
+  readonly stop: Stop | undefined;
+  readonly request: CallRequest;
+  readonly native?: unknown;
 }
 
-/** The way of one call through the dial plan: its route, the route's other peers, and any forwards. */
-export class RoutedItinerary<P extends Peer> implements Itinerary {
-  private remaining: { readonly peer: P; readonly address?: Address }[] = [];
-  private current: P | undefined;
+/** `contact` begins the steps for one target of a redirection. */
+type Entry<P> = Step<P> | Attempt<P> | { readonly kind: 'contact'; readonly steps: readonly Step<P>[] };
+
+/** The way of one call: its route, each peer's servers in turn, and whatever redirects and forwards add. */
+export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
+  private queue: Entry<P>[] = [];
+  private current: Attempt<P> | undefined;
+  /** The most telling failure so far. */
+  private failure: Cause | undefined;
   private readonly visited: string[] = [];
-  private redirects = 0;
+  private responses = 0;
+  private contacts = 0;
+  private freeCaller: (() => void) | undefined;
+  private freeCallee: (() => void) | undefined;
+  private closed = false;
 
   constructor(
     private readonly exchange: Exchange<P>,
     private readonly caller: P,
-    private request: CallRequest,
+    private readonly request: CallRequest,
+    private readonly log: CallLog,
   ) {}
 
   get from(): string {
@@ -41,70 +54,163 @@ export class RoutedItinerary<P extends Peer> implements Itinerary {
     return this.caller.forwards === 'return';
   }
 
-  first(): Destination | Cause {
-    if (this.exchange.isCongested()) return ownCause('congestion');
-    if (this.request.hops < 1) return ownCause('loop');
-    this.request = { ...this.request, hops: this.request.hops - 1 };
-    return this.route(this.caller);
+  first(): Next {
+    const { exchange, caller } = this;
+    const { hops, calling } = this.request;
+    if (exchange.isCongested()) return ownCause('congestion');
+    if (!caller.state.enabled) return ownCause('peerUnavailable');
+    if (hops < 1) return ownCause('loop');
+    this.freeCaller = exchange.limits.take(caller);
+    if (!this.freeCaller) return ownCause('peerLimit');
+    // We vouch for a caller's number only on the word of a peer that we trust (RFC 4123, 8).
+    const vouched = calling.screened && !caller.trusted ? { ...calling, screened: undefined } : calling;
+    this.queue = [{ kind: 'dialPlan', from: caller, request: { ...this.request, calling: vouched, hops: hops - 1 } }];
+    return this.next();
   }
 
-  advance({ origin, status = 0, value, trigger }: Cause): Destination | undefined {
-    // A gatekeeper's refusal says only that the callee is not to be had in its zone.
-    const failed =
-      trigger === 'gatekeeperRefused' || (origin === 'node' && status > 0) || (status >= 500 && status < 600);
-    return failed || ADVANCE_CAUSES.includes(value) ? this.next() : undefined;
+  reached(): void {
+    this.current?.stop?.health?.heard();
   }
 
-  redirect({ kind, party, address }: Redirection, rang: boolean): Destination | Cause {
-    const { current: asker, request } = this;
-    if (!asker || asker.redirect === 'none') return ownCause('redirectRefused');
-    if (++this.redirects > MAX_REDIRECTS) return ownCause('loop');
+  failed(cause: Cause): Next {
+    const { current } = this;
+    const health = current?.stop?.health;
+    if (isUnreachable(cause)) health?.failed();
+    else if (cause.origin !== 'node') health?.heard();
+    if (cause.retryAfter) health?.congested(cause.retryAfter);
 
-    const diversion = { by: request.called, reason: rang ? 'no-answer' : 'unconditional' } as const;
-    const diversions = kind === 'forward' ? [diversion, ...request.diversions] : request.diversions;
-    this.request = { ...request, called: party ?? request.called, diversions };
-    // The forwarder's routes, not the caller's: a forward must not reach what the forwarder could not dial.
-    if (!address) return this.route(asker, asker.locates ? [asker] : []);
-    // An endpoint that knows only us as its gateway names our address beside the number.
-    if (this.exchange.isOwnListener(address)) return party ? this.route(asker) : ownCause('redirectRefused');
-
-    const target = this.peerAt(address, asker);
-    if (!target) return ownCause('redirectRefused');
-    this.remaining = [{ peer: target, address }];
-    return this.next() ?? ownCause('loop');
-  }
-
-  /** `first` are tried ahead of the route's own peers. */
-  private route(from: P, first: readonly P[] = []): Destination | Cause {
-    const route = this.exchange.dialPlan.lookup(from.name, this.request.called.user);
-    const routed = typeof route === 'string' ? [] : route.to.flatMap((name) => this.exchange.peers.get(name) ?? []);
-    this.remaining = [...first, ...routed].map((peer) => ({ peer }));
-    if (this.remaining.length > 0) return this.next() ?? ownCause('loop');
-    return route === 'tooFewDigits' ? ownCause(route) : ownCause('noRoute', this.caller.causes.noRoute);
-  }
-
-  /** Skips a peer that this call has already asked for the same party. */
-  private next(): Destination | undefined {
-    const { request } = this;
-    for (let next = this.remaining.shift(); next; next = this.remaining.shift()) {
-      const { peer, address } = next;
-      const stop = `${peer.protocol} ${formatAddress(address ?? peer.address)} ${request.called.user}`;
-      if (this.visited.includes(stop)) continue;
-      this.visited.push(stop);
-      this.current = peer;
-      return { peer: peer.name, request, dial: (dialling) => this.exchange.dial(peer, { ...dialling, address }) };
+    if (!callsForAdvance(cause, current?.peer.advanceOn ?? [])) {
+      // RFC 3261, 8.1.3.4: a redirection's other contacts are tried after any failure but a global one.
+      const contact =
+        (cause.status ?? 0) < 600 && cause.origin !== 'node'
+          ? this.queue.findIndex(({ kind }) => kind === 'contact')
+          : -1;
+      if (contact < 0) return this.contacts > 0 ? moreTelling(this.failure, cause) : cause;
+      this.queue.splice(0, contact);
     }
-    return undefined;
+    this.failure = moreTelling(this.failure, cause);
+    return this.next();
   }
 
-  /** The settings for calling an address: its own peer's, or the forwarder's without its trust. */
-  private peerAt(address: Address, asker: P): P | undefined {
-    if (!isSafeTarget(address, asker.address)) return undefined;
-    const candidates = [...this.exchange.peers.values()].filter((peer) => peer.protocol === asker.protocol);
-    const known = findPeer(candidates, address);
-    // A gatekeeper's configured port is its RAS port, so any port of its host is known.
-    if (asker.redirect === 'known')
-      return known && (known.address.port === address.port || known.locates) ? known : undefined;
-    return known ?? { ...asker, trusted: false, owns: (host: string) => host === address.host };
+  redirect(redirections: readonly Redirection[], rang: boolean, response?: Cause): Next {
+    const { current, exchange } = this;
+    if (!current) return ownCause('redirectRefused');
+    this.reached();
+    if (response && ++this.responses > exchange.redirects.maxResponses) return this.failed(response);
+
+    const { request } = current;
+    const contacts: Entry<P>[] = [];
+    let advance = false;
+    let refusal: Cause | undefined;
+    for (const redirection of redirections) {
+      const { kind, party = request.called } = redirection;
+      const diversion = { by: request.called, reason: rang ? 'no-answer' : 'unconditional' } as const;
+      const diversions =
+        redirection.diversions ?? (kind === 'forward' ? [diversion, ...request.diversions] : request.diversions);
+      const steps = stepsFor(
+        redirection,
+        current.peer,
+        { ...request, called: kind === 'forward' || !response ? party : request.called, diversions },
+        exchange,
+      );
+      if (steps === 'advance') advance = true;
+      else if (Array.isArray(steps)) contacts.push({ kind: 'contact', steps });
+      else refusal ??= steps;
+    }
+    if (contacts.length === 0 && !advance) {
+      this.log.info({ peer: current.peer.name }, 'redirection refused');
+      return response ? this.failed(response) : (refusal ?? ownCause('redirectRefused'));
+    }
+    // A forward replaces the callee, and with it the routes to the old one. A 3xx only adds to them, after earlier contacts.
+    if (!response) [this.queue, this.failure] = [[], undefined];
+    if (advance) this.failure ??= ownCause('noRoute', this.caller.causes.noRoute);
+    const others = this.queue.filter(
+      (entry) => entry.kind !== 'contact' && !(entry.kind === 'attempt' && entry.peer === current.peer),
+    );
+    this.queue = [...this.queue.filter(({ kind }) => kind === 'contact'), ...contacts, ...others];
+    return this.next();
+  }
+
+  close(): void {
+    this.closed = true;
+    this.freeCaller?.();
+    this.freeCallee?.();
+    this.freeCaller = this.freeCallee = undefined;
+  }
+
+  private next(): Next {
+    this.freeCallee?.();
+    this.freeCallee = undefined;
+    for (let entry = this.queue.shift(); entry && !this.closed; entry = this.queue.shift()) {
+      const result = entry.kind === 'attempt' ? this.attempt(entry) : this.expand(entry);
+      if (result instanceof Promise) return result.then((entries) => (this.add(entries), this.next()));
+      if ('dial' in result) return result;
+      this.add(result);
+    }
+    return this.failure ?? ownCause('loop');
+  }
+
+  /** Puts what a step came to at the head of the queue, or notes why it came to nothing. */
+  private add(result: readonly Entry<P>[] | Cause): void {
+    if ('value' in result) this.failure = moreTelling(this.failure, result);
+    else this.queue.unshift(...result);
+  }
+
+  private expand(
+    entry: Exclude<Entry<P>, Attempt<P>>,
+  ): readonly Entry<P>[] | Cause | Promise<readonly Entry<P>[] | Cause> {
+    const { exchange } = this;
+    if (entry.kind === 'contact')
+      return ++this.contacts > exchange.redirects.maxAttempts ? ownCause('loop') : entry.steps;
+    const { request } = entry;
+    if (entry.kind === 'dialPlan') {
+      const decision = decide(exchange.dialPlan, entry.from.name, request, this.caller.causes.noRoute);
+      if (!decision.hook) return this.peersOf(decision);
+      const context = {
+        clock: exchange.clock,
+        fetch: exchange.fetch,
+        log: this.log,
+        isPeer: (name: string) => exchange.peers.has(name),
+      };
+      return askHook(decision, entry.from.name, context).then((answer) => this.peersOf(answer));
+    }
+    const { peer } = entry;
+    if (!peer.state.enabled) return ownCause('peerUnavailable');
+    if (request.secure && peer.transport !== 'tls') return ownCause('unprotected');
+    const attempts = (stops: readonly (Stop | undefined)[], native?: unknown): Attempt<P>[] =>
+      stops.map((stop) => ({ kind: 'attempt', peer, stop, request, native }));
+    if (entry.kind === 'peer') {
+      const stops = peer.locates ? [undefined] : exchange.pool.stopsOf(peer);
+      return stops.length > 0 ? attempts(stops) : ownCause('peerUnavailable');
+    }
+    const allowed = (targets: readonly Stop['target'][]): Attempt<P>[] | Cause => {
+      const stops = targets.filter((target) => mayFollow(target, entry.asker, exchange)).map((target) => ({ target }));
+      return stops.length > 0
+        ? attempts(stops, entry.native)
+        : ownCause(targets.length > 0 ? 'redirectRefused' : 'unreachable');
+    };
+    return isIP(entry.target.address.host)
+      ? allowed([entry.target])
+      : exchange.locate(peer, entry.target).then(allowed);
+  }
+
+  private peersOf({ request, to }: Decision): Entry<P>[] | Cause {
+    if ('value' in to) return to;
+    return to.flatMap((name) => this.exchange.peers.get(name) ?? []).map((peer) => ({ kind: 'peer', peer, request }));
+  }
+
+  /** Passes over an address that this call has already asked for the same party, or that has gone out of service. */
+  private attempt(attempt: Attempt<P>): Destination | Cause | [] {
+    const { peer, stop, native } = attempt;
+    const key = `${peer.name} ${stop ? formatAddress(stop.target.address) : ''} ${attempt.request.called.user}`;
+    if (this.visited.includes(key)) return [];
+    if (stop?.health?.problem !== undefined) return ownCause('peerUnavailable');
+    this.freeCallee = this.exchange.limits.take(peer);
+    if (!this.freeCallee) return ownCause('peerLimit');
+    this.visited.push(key);
+    this.current = attempt;
+    const request = rewrite(attempt.request, peer.rewrite);
+    const extra = { target: stop?.target, redirected: native, hasAlternative: this.queue.length > 0 };
+    return { peer: peer.name, request, dial: (dialling) => this.exchange.dial(peer, { ...dialling, ...extra }) };
   }
 }

@@ -1,10 +1,10 @@
 import { isIP } from 'node:net';
-import type { Address } from '../net/address.js';
 import type { Clock } from '../net/clock.js';
-import { inServiceOrder, type Dns, type ServiceRecord } from '../net/dns.js';
+import type { Dns } from '../net/dns.js';
 import type { Log } from '../net/log.js';
 import type { Network } from '../net/network.js';
 import { Timeout } from '../net/timeout.js';
+import { locate, type Found, type Located, type Lookup } from './locate.js';
 
 export interface Resolvers {
   readonly clock: Clock;
@@ -13,86 +13,50 @@ export interface Resolvers {
   readonly log: Log;
 }
 
-type Found = Address & Pick<ServiceRecord, 'priority' | 'weight'>;
+const MIN_TTL_S = 2;
+const MAX_TTL_S = 3600;
+const RETRY_S = 15;
 
-const REFRESH_MS = 60_000;
-const MAX_RECORDS = 16;
-
-/** A peer's configured address. A name is looked up again in the background, so that no call waits for DNS. */
+/** A configured address. A name is looked up again in the background when its time is up, so no call waits for DNS. */
 export class NamedAddress {
-  private found: Found[] = [];
+  /** Best priority first. */
+  found: readonly Found[] = [];
+  private by: Located['by'] | undefined;
+  private failing = false;
   private closed = false;
   private readonly timer: Timeout;
 
-  /** `service` is the SRV prefix to try before the host's own address. */
   constructor(
-    private readonly configured: Address,
-    private readonly service: string | undefined,
+    readonly lookup: Lookup,
     private readonly resolvers: Resolvers,
+    private readonly changed: () => void,
   ) {
     this.timer = new Timeout(resolvers.clock);
   }
 
-  /** The one with the best priority. */
-  get first(): Address {
-    const { host, port } = this.found[0] ?? this.configured;
-    return { host, port };
-  }
-
-  /** In the order in which one call should try them. */
-  get all(): Address[] {
-    return inServiceOrder(this.found).map(({ host, port }) => ({ host, port }));
-  }
-
-  has(host: string): boolean {
-    return this.found.some((address) => address.host === host);
-  }
-
-  /** Rejects if the name does not resolve. A later failure keeps the addresses that we had. */
-  async start(): Promise<void> {
-    this.found = await this.lookUp();
-    if (!isIP(this.configured.host)) this.schedule();
+  /** Never rejects. A name that does not resolve keeps the addresses that it had, and is tried again. */
+  async refresh(): Promise<void> {
+    const { dns, network, log } = this.resolvers;
+    const { host } = this.lookup.address;
+    let seconds = RETRY_S;
+    try {
+      const { found, ttl, by } = await locate(this.lookup, dns, network);
+      if (by === 'guess' && this.by === 'service') throw new Error('no answer about SRV records');
+      this.by = by;
+      this.found = found;
+      this.failing = false;
+      seconds = Math.min(MAX_TTL_S, Math.max(MIN_TTL_S, ttl));
+    } catch {
+      if (!this.failing) log.warn({ host, keeping: this.found.length }, 'a name does not resolve');
+      this.failing = true;
+    }
+    if (this.closed) return;
+    if (!isIP(host)) this.timer.start(seconds * 1000, () => void this.refresh());
+    this.changed();
   }
 
   close(): void {
     this.closed = true;
     this.timer.stop();
-  }
-
-  private schedule(): void {
-    if (this.closed) return;
-    this.timer.start(REFRESH_MS, () => {
-      this.lookUp()
-        .then((found) => (this.found = found))
-        .catch(() =>
-          this.resolvers.log.warn(
-            { host: this.configured.host },
-            'a name no longer resolves; keeping its last addresses',
-          ),
-        )
-        .finally(() => this.schedule());
-    });
-  }
-
-  private async lookUp(): Promise<Found[]> {
-    const { configured, service, resolvers } = this;
-    // At the start, a name from the hosts file must work even where no DNS server answers.
-    const services =
-      service === undefined
-        ? []
-        : await resolvers.dns.services(`${service}.${configured.host}`).catch((error: unknown) => {
-            if (this.found.length > 1) throw error;
-            return [];
-          });
-    const records =
-      services.length > 0
-        ? services.slice(0, MAX_RECORDS)
-        : [{ name: configured.host, port: configured.port, priority: 0, weight: 0 }];
-    const results = await Promise.allSettled(
-      records.map(async ({ name, ...record }) => ({ ...record, host: await resolvers.network.resolve(name) })),
-    );
-    const found = results.flatMap((result) => (result.status === 'fulfilled' ? [result.value] : []));
-    if (found.length === 0) throw new Error(`${configured.host} does not resolve`);
-    return found.sort((a, b) => a.priority - b.priority);
   }
 }

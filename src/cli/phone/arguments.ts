@@ -1,6 +1,6 @@
 import { unescape } from 'node:querystring';
 import { Option, type Command } from 'commander';
-import { DEFAULT_PORTS } from '../../config/schema.js';
+import { DEFAULT_PORTS } from '../../config/values.js';
 import { parseAddress, type Address } from '../../net/address.js';
 import { logLevelOption, print } from '../process.js';
 import { UsageError } from '../usage-error.js';

@@ -49,8 +49,12 @@ export class Phone {
       incoming: (leg: CallerLeg, peer: Peer) => void this.answer(leg, peer),
     };
     this.address = options.listen;
-    this.h323 = new H323Endpoint({ ...common, identify: (source) => this.h323Peer(source) });
-    this.sip = new SipEndpoint({ ...common, identify: (source) => this.sipPeer(source) });
+    this.h323 = new H323Endpoint({ ...common, identify: ({ source }) => this.h323Peer(source) });
+    this.sip = new SipEndpoint({
+      ...common,
+      ownerOf: (source) => this.sipPeer(source),
+      identify: ({ source }) => this.sipPeer(source),
+    });
   }
 
   async listen(): Promise<this> {
@@ -127,8 +131,10 @@ export class Phone {
       from: 'phone',
       returnsForwards: false,
       first: () => destination,
-      advance: () => undefined,
-      redirect: () => ownCause('notForwarded'),
+      reached: () => undefined,
+      failed: (cause: Cause) => cause,
+      close: () => undefined,
+      redirect: (_to: unknown, _rang: boolean, response?: Cause) => response ?? ownCause('notForwarded'),
     };
     const call = new Call(caller, itinerary, this.environment.clock, (ended) => this.calls.delete(ended));
     this.calls.add(call);
@@ -152,7 +158,7 @@ export class Phone {
   }
 }
 
-function anyone(address: Address): Omit<Peer, 'protocol'> {
+function anyone(address: Address): Omit<Peer, 'protocol' | 'transport'> {
   const owns = (host: string): boolean => host === address.host;
   return {
     name: address.host,

@@ -1,0 +1,33 @@
+import type { Dialling, Leg } from '../call/leg.js';
+import type { Target } from '../call/peer.js';
+import type { Address } from '../net/address.js';
+import type { Clock } from '../net/clock.js';
+import type { DialPlan } from './dial-plan.js';
+import type { Limits } from './limits.js';
+import type { ServerPool } from './server-pool.js';
+import type { RoutedPeer } from './routed-peer.js';
+
+export interface RedirectSettings {
+  /** 3xx responses that one call follows. */
+  readonly maxResponses: number;
+  /** Targets of redirects and forwards that one call tries. */
+  readonly maxAttempts: number;
+  /** Look our own host's contact up afresh even when its number is the one that was called. */
+  readonly reroute: boolean;
+}
+
+/** What routing needs from the node. */
+export interface Exchange<P extends RoutedPeer> {
+  readonly clock: Clock;
+  readonly fetch: typeof fetch;
+  readonly peers: ReadonlyMap<string, P>;
+  readonly dialPlan: DialPlan;
+  readonly pool: ServerPool<P>;
+  readonly limits: Limits;
+  readonly redirects: RedirectSettings;
+  dial(peer: P, dialling: Dialling): Leg;
+  /** The addresses of a host that is no peer's, by the rules of the peer that named it. Empty if it has none. */
+  locate(peer: P, target: Target): Promise<Target[]>;
+  isOwnListener(address: Address): boolean;
+  isCongested(): boolean;
+}

@@ -1,0 +1,156 @@
+import type { Target } from '../call/peer.js';
+import { formatAddress } from '../net/address.js';
+import type { Timer } from '../net/clock.js';
+import { inServiceOrder } from '../net/dns.js';
+import type { Alarms } from './alarms.js';
+import { Health } from './health.js';
+import type { Found, Lookup } from './locate.js';
+import { NamedAddress, type Resolvers } from './named-address.js';
+import type { RoutedPeer } from './routed-peer.js';
+
+/** What can be disabled: a server, a group or a peer. */
+export interface Switchable {
+  enabled: boolean;
+}
+
+/** One line of a group. Groups that several peers use share their `state`. */
+export type Member = { readonly priority: number; readonly weight: number; readonly state: Switchable } & (
+  { readonly lookup: Lookup } | { readonly members: readonly Member[] }
+);
+
+/** One address to try, with its health if it is monitored here. */
+export interface Stop {
+  readonly target: Target;
+  readonly health?: Health;
+}
+
+export interface PoolContext<P> extends Resolvers {
+  readonly alarms: Alarms;
+  probe(peer: P, target: Target, done: (alive: boolean) => void): Timer;
+}
+
+const keyOf = (peer: RoutedPeer, { address }: Target): string => `${peer.protocol} ${formatAddress(address)}`;
+
+/** The servers of all peers: their addresses, their health, the order to try them in, and the alarms that follow. */
+export class ServerPool<P extends RoutedPeer> {
+  private readonly trees = new Map<string, { readonly peer: P; readonly root: Member }>();
+  /** By peer name. Every call asks for these, and they change only with DNS. */
+  private readonly addresses = new Map<string, readonly Found[]>();
+  private readonly names = new Map<Lookup, NamedAddress>();
+  /** By protocol and address, so that trunks which share a server share what is known of it. */
+  private readonly health = new Map<string, Health>();
+  private state: 'starting' | 'running' | 'closed' = 'starting';
+
+  constructor(private readonly context: PoolContext<P>) {}
+
+  add(peer: P, root: Member): void {
+    this.trees.set(peer.name, { peer, root });
+    for (const { lookup } of leaves(root, false)) {
+      if (!this.names.has(lookup)) this.names.set(lookup, new NamedAddress(lookup, this.context, () => this.update()));
+    }
+  }
+
+  async resolve(): Promise<void> {
+    await Promise.all([...this.names.values()].map((name) => name.refresh()));
+  }
+
+  /** Begins to monitor, once the listeners that probes need are there. */
+  start(): void {
+    this.state = 'running';
+    this.update();
+  }
+
+  /** Every address of a peer, whatever its state, in the order of the configuration. */
+  addressesOf({ name }: Pick<P, 'name'>): readonly Found[] {
+    return this.addresses.get(name) ?? [];
+  }
+
+  /** The addresses that are enabled and in service, in the order in which one call should try them. */
+  stopsOf(peer: P): Stop[] {
+    const order = (member: Member): readonly Found[] => {
+      if (!member.state.enabled) return [];
+      return 'lookup' in member
+        ? inServiceOrder(this.names.get(member.lookup)?.found ?? [])
+        : inServiceOrder(member.members).flatMap(order);
+    };
+    const root = this.trees.get(peer.name)?.root;
+    const stops = (root ? order(root) : []).map((target) => ({ target, health: this.health.get(keyOf(peer, target)) }));
+    return stops.filter(({ health }) => health?.problem === undefined);
+  }
+
+  /** A new call came from one of the peer's hosts. */
+  heardFrom(peer: P, host: string): void {
+    for (const target of this.addressesOf(peer))
+      if (target.address.host === host) this.health.get(keyOf(peer, target))?.heard();
+  }
+
+  /** Brings probes and alarms in line with the addresses and the administrative states. */
+  update(): void {
+    for (const [name, { root }] of this.trees) this.addresses.set(name, this.addressesBelow(root, false));
+    if (this.state !== 'running') return;
+    const { context } = this;
+    const known = new Set<string>();
+    const enabled = new Set<string>();
+    // A gatekeeper's registration is its health.
+    for (const { peer, root } of [...this.trees.values()].filter((tree) => !tree.peer.locates)) {
+      for (const target of this.addressesOf(peer)) {
+        const key = keyOf(peer, target);
+        known.add(key);
+        if (!this.health.has(key))
+          this.health.set(
+            key,
+            new Health(
+              peer,
+              context.clock,
+              (done) => context.probe(peer, target, done),
+              () => this.report(),
+            ),
+          );
+      }
+      for (const target of this.addressesBelow(root, true)) enabled.add(keyOf(peer, target));
+    }
+    for (const [key, health] of this.health) {
+      health.watch(enabled.has(key));
+      if (known.has(key)) continue;
+      health.close();
+      this.health.delete(key);
+      context.alarms.set('server', key, undefined);
+    }
+    this.report();
+  }
+
+  close(): void {
+    this.state = 'closed';
+    for (const each of [...this.names.values(), ...this.health.values()]) each.close();
+  }
+
+  /** What is disabled raises no alarm, though one that it has may clear. */
+  private report(): void {
+    const { alarms } = this.context;
+    for (const [key, { problem }] of this.health) if (problem === undefined) alarms.set('server', key, undefined);
+    for (const { peer, root } of this.trees.values()) {
+      const problems = this.addressesBelow(root, true).map((target) => {
+        const key = keyOf(peer, target);
+        const problem = this.health.get(key)?.problem;
+        if (problem !== undefined) alarms.set('server', key, problem);
+        return problem;
+      });
+      if (problems.includes(undefined)) alarms.set('trunk', peer.name, undefined);
+      else if (leaves(root, true).length > 0)
+        alarms.set(
+          'trunk',
+          peer.name,
+          problems.length > 0 ? 'all its servers are out of service' : 'its name does not resolve',
+        );
+    }
+  }
+
+  private addressesBelow(root: Member, onlyEnabled: boolean): Found[] {
+    return leaves(root, onlyEnabled).flatMap(({ lookup }) => this.names.get(lookup)?.found ?? []);
+  }
+}
+
+function leaves(member: Member, onlyEnabled: boolean): { readonly lookup: Lookup }[] {
+  if (onlyEnabled && !member.state.enabled) return [];
+  return 'lookup' in member ? [member] : member.members.flatMap((each) => leaves(each, onlyEnabled));
+}
