@@ -11,6 +11,7 @@ interface Options {
   readonly gatekeeper?: string;
   readonly alias?: string[];
   readonly prefix?: string[];
+  readonly accept?: string[];
   readonly sipPeer?: string;
   readonly h323Listen?: string;
   readonly sipListen?: string;
@@ -18,7 +19,12 @@ interface Options {
 }
 
 const PASSWORD = 'IWF_GATEKEEPER_PASSWORD';
-const GATEKEEPER_FLAGS: Record<string, string> = { aliases: '--alias', prefixes: '--prefix', password: PASSWORD };
+const GATEKEEPER_FLAGS: Record<string, string> = {
+  aliases: '--alias',
+  prefixes: '--prefix',
+  accept: '--accept',
+  password: PASSWORD,
+};
 
 export function serveCommand(): Command {
   return new Command('serve')
@@ -29,6 +35,7 @@ export function serveCommand(): Command {
         'gatekeeper',
         'alias',
         'prefix',
+        'accept',
         'sipPeer',
         'h323Listen',
         'sipListen',
@@ -49,6 +56,12 @@ export function serveCommand(): Command {
         'h323Peer',
       ),
     )
+    .addOption(
+      new Option(
+        '--accept <range...>',
+        "take the gatekeeper's direct calls only from these addresses (default: any that it admits)",
+      ).conflicts('h323Peer'),
+    )
     .option('--sip-peer <host[:port]>', 'the SIP side; its calls go to the H.323 peer')
     .option('--h323-listen <ip[:port]>', 'where to listen for H.323 (default: 0.0.0.0:1720)')
     .option('--sip-listen <ip[:port]>', 'where to listen for SIP (default: 0.0.0.0:5060)')
@@ -62,7 +75,16 @@ export function serveCommand(): Command {
     });
 }
 
-function configFromFlags({ h323Peer, gatekeeper, alias, prefix, sipPeer, h323Listen, sipListen }: Options): Config {
+function configFromFlags({
+  h323Peer,
+  gatekeeper,
+  alias,
+  prefix,
+  accept,
+  sipPeer,
+  h323Listen,
+  sipListen,
+}: Options): Config {
   if ((h323Peer ?? gatekeeper) === undefined || sipPeer === undefined) {
     throw new UsageError(
       'give a file with -c iwf.yaml, or both --h323-peer HOST and --sip-peer HOST (--gatekeeper HOST may replace --h323-peer)',
@@ -72,7 +94,10 @@ function configFromFlags({ h323Peer, gatekeeper, alias, prefix, sipPeer, h323Lis
   const [name, peer] =
     gatekeeper === undefined
       ? ['h323', { protocol: 'h323', address: h323Peer }]
-      : ['gatekeeper', { protocol: 'gatekeeper', address: gatekeeper, aliases: alias, prefixes: prefix, password }];
+      : [
+          'gatekeeper',
+          { protocol: 'gatekeeper', address: gatekeeper, aliases: alias, prefixes: prefix, accept, password },
+        ];
   const settings = {
     h323: { listen: h323Listen },
     sip: { listen: sipListen },

@@ -63,7 +63,10 @@ describe.each(PROFILES)('H.323 to SIP to H.323 through two nodes, with the %s pr
         h323: { listen: host },
         sip: { listen: host },
         causes: { profile },
-        peers: { h323: { protocol: 'h323', address: h323 }, sip: { protocol: 'sip', address: other } },
+        peers: {
+          h323: { protocol: 'h323', address: h323 },
+          sip: { protocol: 'sip', address: other, redirect: 'none' },
+        },
         routes: [{ from, to: [to] }],
       });
     await node('127.0.0.1', '127.0.0.11', '127.0.0.2', ['h323', 'sip']);
