@@ -35,7 +35,7 @@ export function lookupFor(peer: PeerConfig, { host, port, bare }: PeerAddress, t
 export class Switches {
   private readonly states = new Map<string, Switchable[]>();
 
-  /** A server is named by its address as it was configured, and shares its state with every line that has that address. */
+  /** A server is named by its address and port, or by its bare name. `set` changes every line that has that name. */
   add(kind: 'peer' | 'group' | 'server', name: string, enabled: boolean): Switchable {
     const state = { enabled };
     this.states.set(`${kind} ${name}`, [...(this.states.get(`${kind} ${name}`) ?? []), state]);

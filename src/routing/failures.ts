@@ -5,6 +5,7 @@ export const ADVANCE_CAUSES = [27, 34, 38, 41, 42, 44, 47, 102];
 const USER_BUSY = 17;
 /** Failures of ours that say nothing of the callee: nobody was reached. */
 const NOT_REACHED = ['unreachable', 't303', 'notRegistered', 'rasTimeout', 'gatekeeperRefused', 'noResources'];
+const NOT_TRIED = ['peerUnavailable', 'peerLimit', 'unprotected'];
 
 /** A timeout or a transport error, as opposed to any reply. */
 export function isUnreachable({ origin, status, trigger }: Cause): boolean {
@@ -27,8 +28,11 @@ export function moreTelling(earlier: Cause | undefined, later: Cause): Cause {
 
 /** Word of the callee beats word of the way to it, and any reply beats our own account of a silence. */
 function rank(cause: Cause): number {
-  const aboutCallee = isSpecific(cause) && cause.value !== 127 && !ADVANCE_CAUSES.includes(cause.value);
-  if (cause.origin !== 'node') return aboutCallee ? 4 : 2;
-  if (isUnreachable(cause)) return 1;
-  return ['peerUnavailable', 'peerLimit', 'unprotected'].includes(cause.trigger ?? '') ? 0 : aboutCallee ? 3 : 1;
+  const { value, origin, status = 0, stated, trigger = '' } = cause;
+  // A 3xx or 5xx is about the server, whichever cause the tables give it, unless its Reason says more.
+  const aboutServer = !stated && [3, 5].includes(Math.floor(status / 100));
+  const aboutCallee = isSpecific(cause) && value !== 127 && !ADVANCE_CAUSES.includes(value) && !aboutServer;
+  if (origin !== 'node') return value === USER_BUSY ? 5 : aboutCallee ? 4 : 2;
+  if (NOT_TRIED.includes(trigger)) return 0;
+  return aboutCallee && !isUnreachable(cause) ? 3 : 1;
 }

@@ -1,3 +1,4 @@
+import { unescape } from 'node:querystring';
 import { z } from 'zod';
 import { ownCause } from '../cause/cause.js';
 import type { Clock } from '../net/clock.js';
@@ -38,8 +39,8 @@ export async function askHook(fallback: Decision, from: string, context: HookCon
       calling: calling.user,
       restricted: calling.restricted ?? false,
     });
-    const headers = { 'content-type': 'application/json' };
-    const response = await context.fetch(hook.url, {
+    const { url, headers } = addressOf(hook.url);
+    const response = await context.fetch(url, {
       method: 'POST',
       headers,
       body,
@@ -68,6 +69,16 @@ export async function askHook(fallback: Decision, from: string, context: HookCon
     deadline.cancel();
     abort.abort();
   }
+}
+
+/** fetch refuses a URL with a password, and quotes it in the error, so that becomes Basic authentication. */
+function addressOf(text: string): { url: string; headers: Record<string, string> } {
+  const url = new URL(text);
+  const headers: Record<string, string> = { 'content-type': 'application/json' };
+  if (url.username || url.password)
+    headers.authorization = `Basic ${Buffer.from(unescape(`${url.username}:${url.password}`)).toString('base64')}`;
+  url.username = url.password = '';
+  return { url: url.href, headers };
 }
 
 async function readText({ body }: Response): Promise<string> {

@@ -1,30 +1,31 @@
-import { isIP } from 'node:net';
 import type { CallLog } from '../call/call-log.js';
 import type { Destination, Itinerary, Next } from '../call/call.js';
 import type { CallRequest, Redirection } from '../call/leg.js';
 import { ownCause, type Cause } from '../cause/cause.js';
 import { formatAddress } from '../net/address.js';
-import { decide, type Decision } from './decision.js';
+import { attemptsAtHost, attemptsAtPeer, peersFor, type Attempt } from './attempts.js';
 import type { Exchange } from './exchange.js';
 import { callsForAdvance, isUnreachable, moreTelling } from './failures.js';
-import { askHook } from './hook.js';
-import { mayFollow, stepsFor, type Step } from './redirects.js';
+import { stepsFor, type Step } from './redirects.js';
 import { rewrite } from './rewrite.js';
-import type { Stop } from './server-pool.js';
 import type { RoutedPeer } from './routed-peer.js';
 
-/** One outgoing leg that could be made. */
-interface Attempt<P> {
-  readonly kind: 'attempt';
-  readonly peer: P;
-  /** Absent when the peer is a gatekeeper that finds the address. */
-  readonly stop: Stop | undefined;
-  readonly request: CallRequest;
-  readonly native?: unknown;
+/** One target of a redirection. */
+interface Contact<P> {
+  readonly kind: 'contact';
+  readonly steps: readonly Step<P>[];
 }
 
-/** `contact` begins the steps for one target of a redirection. */
-type Entry<P> = Step<P> | Attempt<P> | { readonly kind: 'contact'; readonly steps: readonly Step<P>[] };
+/** A contact breaks down into steps, the dial plan into peers, and a peer or a named host into attempts. */
+type Entry<P> = Contact<P> | Step<P> | Attempt<P>;
+type Entries<P> = readonly Entry<P>[] | Cause;
+
+const isContact = ({ kind }: Entry<unknown>): boolean => kind === 'contact';
+
+/** A call asks one address for one party only once. */
+function keyOf({ peer, stop, request: { called } }: Attempt<RoutedPeer>): string {
+  return [peer.name, stop && formatAddress(stop.target.address), called.user, called.routing?.rn].join(' ');
+}
 
 /** The way of one call: its route, each peer's servers in turn, and whatever redirects and forwards add. */
 export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
@@ -80,13 +81,11 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
     if (cause.retryAfter) health?.congested(cause.retryAfter);
 
     if (!callsForAdvance(cause, current?.peer.advanceOn ?? [])) {
-      // RFC 3261, 8.1.3.4: a redirection's other contacts are tried after any failure but a global one.
-      const contact =
-        (cause.status ?? 0) < 600 && cause.origin !== 'node'
-          ? this.queue.findIndex(({ kind }) => kind === 'contact')
-          : -1;
-      if (contact < 0) return this.contacts > 0 ? moreTelling(this.failure, cause) : cause;
-      this.queue.splice(0, contact);
+      // The route ends here, but a redirection's other contacts are tried after any failure but a global one
+      // (RFC 3261, 8.1.3.4).
+      const isFinal = (cause.status ?? 0) >= 600 || cause.origin === 'node';
+      this.queue = isFinal ? [] : this.queue.filter(isContact);
+      if (isFinal || this.contacts === 0) return cause;
     }
     this.failure = moreTelling(this.failure, cause);
     return this.next();
@@ -98,36 +97,25 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
     this.reached();
     if (response && ++this.responses > exchange.redirects.maxResponses) return this.failed(response);
 
-    const { request } = current;
-    const contacts: Entry<P>[] = [];
-    let advance = false;
-    let refusal: Cause | undefined;
-    for (const redirection of redirections) {
-      const { kind, party = request.called } = redirection;
-      const diversion = { by: request.called, reason: rang ? 'no-answer' : 'unconditional' } as const;
-      const diversions =
-        redirection.diversions ?? (kind === 'forward' ? [diversion, ...request.diversions] : request.diversions);
-      const steps = stepsFor(
-        redirection,
-        current.peer,
-        { ...request, called: kind === 'forward' || !response ? party : request.called, diversions },
-        exchange,
-      );
-      if (steps === 'advance') advance = true;
-      else if (Array.isArray(steps)) contacts.push({ kind: 'contact', steps });
-      else refusal ??= steps;
-    }
+    const { peer, request } = current;
+    const leg = { peer, request, rang, byResponse: response !== undefined };
+    const outcomes = redirections.map((redirection) => stepsFor(redirection, leg, exchange));
+    const contacts = outcomes
+      .filter((each) => Array.isArray(each))
+      .map((steps): Contact<P> => ({ kind: 'contact', steps }));
+    const advance = outcomes.includes('advance');
     if (contacts.length === 0 && !advance) {
-      this.log.info({ peer: current.peer.name }, 'redirection refused');
-      return response ? this.failed(response) : (refusal ?? ownCause('redirectRefused'));
+      this.log.info({ peer: peer.name }, 'redirection refused');
+      return response ? this.failed(response) : ownCause('redirectRefused');
     }
-    // A forward replaces the callee, and with it the routes to the old one. A 3xx only adds to them, after earlier contacts.
+    // A forward replaces the callee, and with it the routes to the old one. A 3xx only adds to them.
     if (!response) [this.queue, this.failure] = [[], undefined];
-    if (advance) this.failure ??= ownCause('noRoute', this.caller.causes.noRoute);
-    const others = this.queue.filter(
-      (entry) => entry.kind !== 'contact' && !(entry.kind === 'attempt' && entry.peer === current.peer),
+    // The peer has spoken for all its servers.
+    const routes = this.queue.filter(
+      (entry) => !isContact(entry) && !(entry.kind === 'attempt' && entry.peer === peer),
     );
-    this.queue = [...this.queue.filter(({ kind }) => kind === 'contact'), ...contacts, ...others];
+    this.queue = [...this.queue.filter(isContact), ...contacts, ...routes];
+    if (advance && this.queue.length === 0) this.add(ownCause('noRoute', this.caller.causes.noRoute));
     return this.next();
   }
 
@@ -150,67 +138,51 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
     return this.failure ?? ownCause('loop');
   }
 
-  /** Puts what a step came to at the head of the queue, or notes why it came to nothing. */
-  private add(result: readonly Entry<P>[] | Cause): void {
+  /** Puts what an entry came to at the head of the queue, or notes why it came to nothing. */
+  private add(result: Entries<P>): void {
     if ('value' in result) this.failure = moreTelling(this.failure, result);
     else this.queue.unshift(...result);
   }
 
-  private expand(
-    entry: Exclude<Entry<P>, Attempt<P>>,
-  ): readonly Entry<P>[] | Cause | Promise<readonly Entry<P>[] | Cause> {
+  private expand(entry: Contact<P> | Step<P>): Entries<P> | Promise<Entries<P>> {
     const { exchange } = this;
-    if (entry.kind === 'contact')
-      return ++this.contacts > exchange.redirects.maxAttempts ? ownCause('loop') : entry.steps;
-    const { request } = entry;
-    if (entry.kind === 'dialPlan') {
-      const decision = decide(exchange.dialPlan, entry.from.name, request, this.caller.causes.noRoute);
-      if (!decision.hook) return this.peersOf(decision);
-      const context = {
-        clock: exchange.clock,
-        fetch: exchange.fetch,
-        log: this.log,
-        isPeer: (name: string) => exchange.peers.has(name),
-      };
-      return askHook(decision, entry.from.name, context).then((answer) => this.peersOf(answer));
+    switch (entry.kind) {
+      case 'dialPlan':
+        return peersFor(entry, exchange, this.caller.causes.noRoute, this.log);
+      case 'peer':
+        return attemptsAtPeer(entry, exchange);
+      case 'named':
+        return attemptsAtHost(entry, exchange);
+      case 'contact':
+        if (++this.contacts <= exchange.redirects.maxAttempts) return entry.steps;
+        this.queue = [];
+        return ownCause('loop');
     }
-    const { peer } = entry;
-    if (!peer.state.enabled) return ownCause('peerUnavailable');
-    if (request.secure && peer.transport !== 'tls') return ownCause('unprotected');
-    const attempts = (stops: readonly (Stop | undefined)[], native?: unknown): Attempt<P>[] =>
-      stops.map((stop) => ({ kind: 'attempt', peer, stop, request, native }));
-    if (entry.kind === 'peer') {
-      const stops = peer.locates ? [undefined] : exchange.pool.stopsOf(peer);
-      return stops.length > 0 ? attempts(stops) : ownCause('peerUnavailable');
-    }
-    const allowed = (targets: readonly Stop['target'][]): Attempt<P>[] | Cause => {
-      const stops = targets.filter((target) => mayFollow(target, entry.asker, exchange)).map((target) => ({ target }));
-      return stops.length > 0
-        ? attempts(stops, entry.native)
-        : ownCause(targets.length > 0 ? 'redirectRefused' : 'unreachable');
-    };
-    return isIP(entry.target.address.host)
-      ? allowed([entry.target])
-      : exchange.locate(peer, entry.target).then(allowed);
   }
 
-  private peersOf({ request, to }: Decision): Entry<P>[] | Cause {
-    if ('value' in to) return to;
-    return to.flatMap((name) => this.exchange.peers.get(name) ?? []).map((peer) => ({ kind: 'peer', peer, request }));
-  }
-
-  /** Passes over an address that this call has already asked for the same party, or that has gone out of service. */
-  private attempt(attempt: Attempt<P>): Destination | Cause | [] {
-    const { peer, stop, native } = attempt;
-    const key = `${peer.name} ${stop ? formatAddress(stop.target.address) : ''} ${attempt.request.called.user}`;
+  private attempt(attempt: Attempt<P>): Destination | Entries<P> {
+    const { peer, stop, native, verbatim } = attempt;
+    const key = keyOf(attempt);
     if (this.visited.includes(key)) return [];
-    if (stop?.health?.problem !== undefined) return ownCause('peerUnavailable');
+    if (!this.isUsable(attempt)) return ownCause('peerUnavailable');
     this.freeCallee = this.exchange.limits.take(peer);
     if (!this.freeCallee) return ownCause('peerLimit');
     this.visited.push(key);
     this.current = attempt;
-    const request = rewrite(attempt.request, peer.rewrite);
-    const extra = { target: stop?.target, redirected: native, hasAlternative: this.queue.length > 0 };
-    return { peer: peer.name, request, dial: (dialling) => this.exchange.dial(peer, { ...dialling, ...extra }) };
+    const request = rewrite(attempt.request, verbatim ? { calling: peer.rewrite?.calling } : peer.rewrite);
+    const hasAlternative = this.queue.some((entry) => this.isUsable(entry));
+    const way = { target: stop?.target, redirected: native, hasAlternative };
+    return { peer: peer.name, request, dial: (dialling) => this.exchange.dial(peer, { ...dialling, ...way }) };
+  }
+
+  /** As far as can be told without asking anyone. */
+  private isUsable(entry: Entry<P>): boolean {
+    if (entry.kind === 'attempt')
+      return (
+        entry.peer.state.enabled && entry.stop?.health?.problem === undefined && !this.visited.includes(keyOf(entry))
+      );
+    if (entry.kind !== 'peer') return true;
+    const attempts = attemptsAtPeer(entry, this.exchange);
+    return Array.isArray(attempts) && attempts.some((each) => this.isUsable(each));
   }
 }

@@ -78,7 +78,12 @@ async function findServices(
   { address, services }: Lookup,
   dns: Dns,
 ): Promise<{ transport?: Transport; records: ServiceRecord[] } | undefined> {
-  const pointers = services.filter(({ naptr }) => naptr).length > 1 ? await dns.pointers(address.host) : [];
+  // Some servers fail NAPTR queries, and still know the SRV records.
+  let failure: Error | undefined;
+  const hasChoice = services.filter(({ naptr }) => naptr).length > 1;
+  const pointers = hasChoice
+    ? await dns.pointers(address.host).catch((error: unknown) => ((failure = error as Error), []))
+    : [];
   const named = pointers
     .toSorted((a, b) => a.order - b.order || a.preference - b.preference)
     .flatMap(({ service, replacement }) =>
@@ -97,5 +102,6 @@ async function findServices(
     const records = listed.filter((record) => record.name !== '' && record.name !== '.');
     if (records.length > 0) return { transport, records };
   }
+  if (failure && !declined) throw failure;
   return declined ? { records: [] } : undefined;
 }

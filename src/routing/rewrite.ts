@@ -21,7 +21,7 @@ function rewriteParty(party: Party, rule: NumberRule | undefined): Party {
   if (!rule) return party;
   const { pattern, replace = '', strip = 0, prefix = '', e164 } = rule;
   const replaced = pattern ? party.user.replace(pattern, replace) : party.user;
-  const edited = replaced === '' ? party : renumbered(party, prefix + replaced.slice(strip));
+  const edited = renumbered(party, replaced && prefix + replaced.slice(strip));
   return e164 ? renumbered(edited, fullNumber(edited, e164)) : edited;
 }
 

@@ -1,5 +1,5 @@
 import type { Target } from '../call/peer.js';
-import { formatAddress } from '../net/address.js';
+import { formatAddress, sameAddress } from '../net/address.js';
 import type { Timer } from '../net/clock.js';
 import { inServiceOrder } from '../net/dns.js';
 import type { Alarms } from './alarms.js';
@@ -78,6 +78,14 @@ export class ServerPool<P extends RoutedPeer> {
     return stops.filter(({ health }) => health?.problem === undefined);
   }
 
+  /** For an address that a redirection names. Undefined if it is one of the peer's servers, and is disabled or out. */
+  stopAt(peer: P, target: Target): Stop | undefined {
+    const isIt = ({ address }: Target): boolean => sameAddress(address, target.address);
+    if (peer.borrowed || !this.addressesOf(peer).some(isIt)) return { target };
+    const stop = this.stopsOf(peer).find((each) => isIt(each.target));
+    return stop && { ...stop, target: { ...stop.target, transport: target.transport ?? stop.target.transport } };
+  }
+
   /** A new call came from one of the peer's hosts. */
   heardFrom(peer: P, host: string): void {
     for (const target of this.addressesOf(peer))
@@ -124,7 +132,7 @@ export class ServerPool<P extends RoutedPeer> {
     for (const each of [...this.names.values(), ...this.health.values()]) each.close();
   }
 
-  /** What is disabled raises no alarm, though one that it has may clear. */
+  /** What is disabled raises no alarm. */
   private report(): void {
     const { alarms } = this.context;
     for (const [key, { problem }] of this.health) if (problem === undefined) alarms.set('server', key, undefined);
@@ -135,13 +143,9 @@ export class ServerPool<P extends RoutedPeer> {
         if (problem !== undefined) alarms.set('server', key, problem);
         return problem;
       });
-      if (problems.includes(undefined)) alarms.set('trunk', peer.name, undefined);
-      else if (leaves(root, true).length > 0)
-        alarms.set(
-          'trunk',
-          peer.name,
-          problems.length > 0 ? 'all its servers are out of service' : 'its name does not resolve',
-        );
+      const isOut = leaves(root, true).length > 0 && !problems.includes(undefined);
+      const why = problems.length > 0 ? 'all its servers are out of service' : 'its name does not resolve';
+      alarms.set('trunk', peer.name, isOut ? why : undefined);
     }
   }
 

@@ -84,9 +84,10 @@ describe.each(['pbx', 'carrier'])('`to` is tried in order, for a call from %s', 
     ['refuses the connection', 'gateway', (lab) => lab.gateway.stopListening(), () => undefined, 0],
     ['does not reply to Setup', 'gateway', () => undefined, () => undefined, 4000],
     ['has no circuit', 'gateway', () => undefined, (call) => call.hangUp(34), 0],
+    ['rings and then has no circuit', 'gateway', () => undefined, (call) => (call.ring(), call.hangUp(34)), 0],
     ['drops the connection', 'gateway', () => undefined, (call) => call.drop(), 0],
     ['says 503', 'softswitch', () => undefined, (call) => call.respond(503), 0],
-    ['does not respond to INVITE', 'softswitch', () => undefined, () => undefined, 32_000],
+    ['does not respond to INVITE', 'softswitch', () => undefined, () => undefined, 2000],
   ])('the next peer gets the call when the first %s', async (_, first, prepare, fail, wait) => {
     const second = first === 'gateway' ? 'softswitch' : 'gateway';
     const lab = await start(first, second);
@@ -106,7 +107,6 @@ describe.each(['pbx', 'carrier'])('`to` is tried in order, for a call from %s', 
 
   it.each([
     ['is busy', (call) => call.hangUp(17)],
-    ['has rung', (call) => (call.ring(), call.hangUp(34))],
     ['has answered', (call) => (call.answer(), call.drop())],
   ])('but not when the callee %s', async (_, fail) => {
     const lab = await start('gateway', 'softswitch');

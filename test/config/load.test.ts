@@ -41,12 +41,12 @@ describe('a configuration', () => {
       h323: { listen: { host: '127.0.0.1', port: 1720 } },
       sip: { listen: { host: '0.0.0.0', port: 5060 } },
       peers: { pbx: { address: { port: 1720 }, accept: [], trusted: false }, carrier: { address: { port: 5060 } } },
-      routes: [{ from: 'pbx', prefix: '', to: ['carrier'] }],
+      routes: [{ from: 'pbx', prefix: [''], to: ['carrier'] }],
     });
   });
 
   it.each(['0044', '+44', '555', '1e3', '0x1', 'true'])('keeps the unquoted prefix %s as it is written', (prefix) => {
-    expect(parseConfig(edited(11.5, `    prefix: ${prefix}`), 'iwf.yaml').routes[0].prefix).toBe(prefix);
+    expect(parseConfig(edited(11.5, `    prefix: ${prefix}`), 'iwf.yaml').routes[0].prefix).toEqual([prefix]);
   });
 
   it('may name a peer by digits, and share keys through an anchor', () => {
@@ -89,7 +89,25 @@ describe('an error names the line, the key and the fix', () => {
       '    accept:\n      - ::1\n      - 192.0.2.0/33',
       '9: peers.pbx.accept[1]: must be an IP address or a range such as',
     ],
-    [9.5, '    transport: tls', '10: peers.carrier.transport: must be one of udp, tcp'],
+    [9.5, '    transport: sctp', '10: peers.carrier.transport: must be one of auto, udp, tcp, tls'],
+    [9.5, '    advanceOn: [17]', '10: peers.carrier.advanceOn[0]: must not be 17'],
+    [9.5, '    servers: [{ address: a }]', '10: peers.carrier.servers: a peer has `address` or `servers`, not both'],
+    [9, '    servers: [{ group: east }]', '9: peers.carrier.servers[0].group: no group is named "east"'],
+    [9, '    servers: [{ weight: 2 }]', '9: peers.carrier.servers[0]: must have either `address` or `group`'],
+    [
+      2.5,
+      'serverGroups: { a: { servers: [{ group: a }] } }',
+      '3: serverGroups.a.servers[0].group: a group cannot contain itself',
+    ],
+    [11.5, '    pattern: +44.*', '12: routes[0].pattern: must be a regular expression; write a plus sign as'],
+    [11.5, '    reject: 21', '12: routes[0].reject: a route has `to` or `reject`, not both'],
+    [
+      11.5,
+      '    rewrite: { called: { replace: 1 } }',
+      '12: routes[0].rewrite.called: `pattern` and `replace` go together',
+    ],
+    [11.5, '    hook: { url: routing.example }', '12: routes[0].hook.url: must be an http: or https: URL'],
+    [12, '', '11: routes[0].to: is missing; add it, or `reject`'],
     [9.5, '    tunnelling: true', '10: peers.carrier.tunnelling: unknown key; the keys here are protocol, address'],
     [11, '  - from: pxb', '11: routes[0].from: no peer is named "pxb"; did you mean "pbx"?'],
     [12, '    to: [constructor]', '12: routes[0].to[0]: no peer is named "constructor"; the peers are pbx, carrier'],

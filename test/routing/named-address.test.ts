@@ -1,4 +1,5 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
+import { inServiceOrder } from '../../src/net/dns.js';
 import { NamedAddress } from '../../src/routing/named-address.js';
 import { ScriptedGatekeeper } from '../support/gatekeeper.js';
 import { Lab } from '../support/lab.js';
@@ -23,34 +24,36 @@ function labWith(services = {}) {
 }
 
 async function resolved(lab) {
-  const address = new NamedAddress({ host: 'zone.test', port: 1720 }, '_h323cs._tcp', lab);
-  await address.start();
+  const lookup = { address: { host: 'zone.test', port: 1720 }, services: [{ srv: '_h323cs._tcp' }] };
+  const address = new NamedAddress(lookup, lab, () => undefined);
+  await address.refresh();
   return address;
 }
+
+const all = ({ found }) => found.map(({ address }) => address);
 
 describe('a named address', () => {
   it('is the host itself where there is no SRV record, or no DNS server', async () => {
     const lab = labWith();
-    expect((await resolved(lab)).all).toEqual([{ host: '127.0.0.10', port: 1720 }]);
+    expect(all(await resolved(lab))).toEqual([{ host: '127.0.0.10', port: 1720 }]);
     lab.dns.services.mockRejectedValue(new Error('ETIMEOUT'));
-    expect((await resolved(lab)).all).toEqual([{ host: '127.0.0.10', port: 1720 }]);
+    expect(all(await resolved(lab))).toEqual([{ host: '127.0.0.10', port: 1720 }]);
   });
 
   it('is the SRV targets that resolve, by priority', async () => {
     const records = [record('b.test', 20), record('gone.test', 5), record('a.test', 10, 0, 1800)];
     const address = await resolved(labWith({ [SERVICE]: records }));
-    expect(address.all).toEqual([
+    expect(all(address)).toEqual([
       { host: '127.0.0.11', port: 1800 },
       { host: '127.0.0.12', port: 1721 },
     ]);
-    expect([address.has('127.0.0.12'), address.has('127.0.0.10')]).toEqual([true, false]);
   });
 
   it('shares calls by weight', async () => {
     let state = 1;
     vi.spyOn(Math, 'random').mockImplementation(() => (state = (state * 48271) % 0x7fffffff) / 0x7fffffff);
     const address = await resolved(labWith({ [SERVICE]: [record('a.test', 0, 30), record('b.test', 0, 10)] }));
-    const firsts = Array.from({ length: 2000 }, () => address.all[0].host);
+    const firsts = Array.from({ length: 2000 }, () => inServiceOrder(address.found)[0].address.host);
     expect(firsts.filter((host) => host === '127.0.0.11').length / 2000).toBeCloseTo(0.75, 1);
   });
 
@@ -60,7 +63,7 @@ describe('a named address', () => {
     for (const host of ['127.0.0.13', undefined]) {
       lab.names['zone.test'] = host;
       await lab.run(60_000);
-      expect(address.first.host).toBe('127.0.0.13');
+      expect(all(address)[0].host).toBe('127.0.0.13');
     }
     expect(lab.log.lines).toMatchObject([{ level: 'warn', host: 'zone.test' }]);
     address.close();
@@ -72,12 +75,13 @@ describe('a named address', () => {
     const address = await resolved(lab);
     lab.dns.services.mockRejectedValue(new Error('ESERVFAIL'));
     await lab.run(60_000);
-    expect(address.all).toEqual([{ host: '127.0.0.11', port: 1721 }]);
+    expect(all(address)).toEqual([{ host: '127.0.0.11', port: 1721 }]);
   });
 
   it('does not look up the target that means "no such service"', async () => {
     const lab = labWith({ [SERVICE]: [record('')] });
-    await expect(resolved(lab)).rejects.toThrow(/does not resolve/);
+    expect(all(await resolved(lab))).toEqual([]);
+    expect(lab.log.find('a name does not resolve')).toHaveLength(1);
     expect(lab.network.resolve).not.toHaveBeenCalled();
   });
 });
@@ -126,9 +130,22 @@ describe('a peer with a name', () => {
     expect(gatekeeper.heard()).toContain(request);
   });
 
-  it('that does not resolve stops the start, in plain words', async () => {
-    await expect(start(labWith(), { protocol: 'h323', address: 'gone.test' })).rejects.toThrow(
-      /peers\.named\.address: the name gone\.test does not resolve/,
-    );
+  it('that does not resolve raises an alarm, and takes calls once it does', async () => {
+    const lab = labWith();
+    const named = await lab.addParty('h323', { host: '127.0.0.13' });
+    await start(lab, { protocol: 'h323', address: 'gone.test' });
+    expect(lab.server.alarms.active).toEqual([
+      { kind: 'trunk', subject: 'named', problem: 'its name does not resolve' },
+    ]);
+    const refused = lab.carrier.call('200');
+    await lab.run();
+    expect(refused.heard()).toEqual(['100', '503']);
+
+    lab.names['gone.test'] = '127.0.0.13';
+    await lab.run(15_000);
+    const { caller } = await lab.establish(lab.carrier, named, '200');
+    expect([caller.connected, lab.server.alarms.active]).toEqual([true, []]);
+    caller.hangUp();
+    await lab.expectClean();
   });
 });
