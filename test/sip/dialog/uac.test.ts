@@ -41,9 +41,9 @@ describe('a call from us', () => {
     await rig.expectNothingLeft();
   });
 
-  it('times out by the timer values of its hop', async () => {
-    const rig = await Rig.start({ timersFor: () => ({ t1: 100, t2: 4000, t4: 5000 }) });
-    rig.call();
+  it('times out by the timer values of its invitation', async () => {
+    const rig = await Rig.start();
+    rig.call({ timers: { t1: 100, t2: 4000, t4: 5000 } });
     await rig.clock.advance(6400);
     expect(rig.expectHeard('ended')).toEqual([{ kind: 'refused', status: 408 }]);
     rig.take();
