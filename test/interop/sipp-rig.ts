@@ -1,9 +1,10 @@
 // The built node between a SIP program and a test phone that speaks H.323, on loopback sockets.
 import { spawn } from 'node:child_process';
 import { randomInt } from 'node:crypto';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { once } from 'node:events';
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished, vi } from 'vitest';
 import { Phone } from '../../src/cli/phone/phone.js';
@@ -14,11 +15,17 @@ import { tapped } from '../../src/net/tap.js';
 import { MemoryLog } from '../support/memory-log.js';
 
 const IWF = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url));
+export const PHONE_HOST = '127.0.0.2';
 export const SIP_HOST = '127.0.0.3';
 export const PHONE_HERTZ = 440;
 export const SIP_HERTZ = 1000;
 /** SIPp and baresip each take a few ports above the ones that they are given. */
 const PORTS = 8;
+const LIFETIME_S = 150;
+
+const network = new SystemNetwork();
+const promised = new Set();
+const transcript = ({ command, output, trace }) => `\n--- ${command}\n${output}${trace?.() ?? ''}`;
 
 export const eventually = (check) => vi.waitFor(check, { timeout: 60_000 });
 
@@ -29,51 +36,42 @@ export const tone = (seconds) =>
     (_, index) => 8000 * Math.sin((2 * Math.PI * SIP_HERTZ * (index + 0.5)) / 8000),
   );
 
-/** A run of free ports. They lie below the range from which the system hands ports out, so they stay free. */
-async function freePorts(network) {
-  for (;;) {
-    const first = PORTS * randomInt(10_000 / PORTS, 30_000 / PORTS);
-    const addresses = Array.from({ length: PORTS }, (_, index) => ({ host: SIP_HOST, port: first + index }));
-    const tries = await Promise.allSettled(
-      addresses.flatMap((address) => [network.listen(address, () => {}), network.bind(address, () => {})]),
-    );
-    for (const { value } of tries) value?.close();
-    const failure = tries.find(({ reason }) => reason)?.reason;
-    if (!failure) return first;
-    if (failure.code !== 'EADDRINUSE') throw failure;
-  }
+/** SIPp and socat print nothing when they are ready, so this looks for their socket, by its port. */
+export function listening(transport, port) {
+  const state = transport === 'tcp' ? '0A' : '07';
+  const line = new RegExp(`:${port.toString(16).toUpperCase().padStart(4, '0')} 0+:0000 ${state}`);
+  const sockets = () => ['', '6'].map((family) => readFileSync(`/proc/net/${transport}${family}`, 'utf8')).join('');
+  return eventually(() => expect(line.test(sockets()), `something listens on ${transport} ${port}`).toBe(true));
 }
 
-/** Everything ends with the test. `h323` holds the phone's switches, and `sip` the node's for its SIP peer. */
-export async function startRig({ h323, sip } = {}) {
-  const rig = new Rig();
-  const network = new SystemNetwork();
+/** Debian keeps servers in /usr/sbin, which is not on every user's path. */
+function installed(command) {
+  const folders = [...process.env.PATH.split(':'), '/usr/sbin'];
+  const path = folders.map((folder) => resolve(folder, command)).find(existsSync);
+  if (!path) throw new Error(`${command} is not installed; docs/testing.md names its package`);
+  return path;
+}
+
+/** A phone and a folder, without a node yet. Everything ends with the test; a concurrent one passes its `context`. */
+export async function openRig({ h323, phoneHost = PHONE_HOST, context = { onTestFinished } } = {}) {
+  const rig = new Rig(context.onTestFinished);
   const environment = {
     clock: systemClock,
     log: new MemoryLog(),
     network: tapped(network, systemClock, (packet) => packet.transport === 'udp' && rig.rtp.push(packet)),
   };
-  const options = { protocol: 'h323', listen: { host: '127.0.0.2', port: 0 }, laws: ['PCMA'], hertz: PHONE_HERTZ };
+  const options = { protocol: 'h323', listen: { host: phoneHost, port: 0 }, laws: ['PCMA'], hertz: PHONE_HERTZ };
   const say = (text) => rig.said.push(text);
   rig.phone = await new Phone({ ...options, h323: { t303: 60, ...h323 }, say }, environment).listen();
-  onTestFinished(() => rig.phone.close());
-  rig.port = await freePorts(network);
-  const config = {
-    h323: { listen: '127.0.0.1:0' },
-    sip: { listen: '127.0.0.1:0' },
-    peers: {
-      phone: { protocol: 'h323', address: formatAddress(rig.phone.address), t303: 60 },
-      program: { protocol: 'sip', address: `${SIP_HOST}:${rig.port}`, ...sip },
-    },
-    routes: [
-      { from: 'phone', to: ['program'] },
-      { from: 'program', to: ['phone'] },
-    ],
-  };
-  rig.write('iwf.yaml', JSON.stringify(config));
-  const node = await rig.run(process.execPath, [IWF, 'serve', '-c', 'iwf.yaml']);
-  await node.prints(/"ready".*\n/);
-  rig.node = JSON.parse(/.*"ready".*/.exec(node.output)[0]);
+  rig.atEnd(() => rig.phone.close());
+  rig.port = await rig.freePorts();
+  return rig;
+}
+
+/** `h323` holds the phone's switches, and `sip` the node's for its SIP peer. */
+export async function startRig({ sip, ...options } = {}) {
+  const rig = await openRig(options);
+  await rig.serve({ program: sip });
   return rig;
 }
 
@@ -83,32 +81,101 @@ class Rig {
   /** What the phone reported. */
   said = [];
   folder = mkdtempSync(join(tmpdir(), 'iwf-interop-'));
+  programs = [];
 
-  constructor() {
-    onTestFinished(() => rmSync(this.folder, { recursive: true }));
+  constructor(atEnd) {
+    this.atEnd = atEnd;
+    atEnd(({ task }) => {
+      if (task.result.state === 'fail') console.error(task.name, this.said, ...this.programs.map(transcript));
+      rmSync(this.folder, { recursive: true });
+    });
   }
 
   write(name, content) {
     writeFileSync(join(this.folder, name), content);
   }
 
-  /** Rejects if the program is not installed. */
+  /** The first of a run of free ports. They lie below the range from which the system hands ports out, so they stay free. */
+  async freePorts(host = SIP_HOST) {
+    for (;;) {
+      const first = PORTS * randomInt(10_000 / PORTS, 30_000 / PORTS);
+      if (promised.has(first)) continue;
+      promised.add(first);
+      const addresses = Array.from({ length: PORTS }, (_, index) => ({ host, port: first + index }));
+      const tries = await Promise.allSettled(
+        addresses.flatMap((address) => [network.listen(address, () => {}), network.bind(address, () => {})]),
+      );
+      for (const { value } of tries) value?.close();
+      const failure = tries.find(({ reason }) => reason)?.reason;
+      if (!failure) return first;
+      if (failure.code !== 'EADDRINUSE') throw failure;
+    }
+  }
+
+  /** Starts the node. `phone` and `program` add to the settings of its two peers, and the rest to its file. */
+  async serve({ phone, program, peers, ...rest } = {}) {
+    const address = program?.servers ? undefined : `${SIP_HOST}:${this.port}`;
+    const config = {
+      h323: { listen: '127.0.0.1:0' },
+      sip: { listen: '127.0.0.1:0' },
+      peers: {
+        phone: { protocol: 'h323', address: formatAddress(this.phone.address), t303: 60, ...phone },
+        program: { protocol: 'sip', address, ...program },
+        ...peers,
+      },
+      routes: [
+        { from: 'phone', to: ['program'] },
+        { from: 'program', to: ['phone'] },
+      ],
+      ...rest,
+    };
+    this.write('iwf.yaml', JSON.stringify(config));
+    this.server = await this.run(process.execPath, [IWF, 'serve', '-c', 'iwf.yaml']);
+    await this.server.prints(/"ready".*\n/);
+    this.node = JSON.parse(/.*"ready".*/.exec(this.server.output)[0]);
+  }
+
+  /** Waits until the node has logged a line with this message and these fields. */
+  logs(msg, fields) {
+    const lines = () => (this.server.output.match(/^\{.*\}$/gm) ?? []).map((line) => JSON.parse(line));
+    return eventually(() => expect(lines()).toContainEqual(expect.objectContaining({ msg, ...fields })));
+  }
+
+  /** In a process group of its own, so that its children end with it, and under `timeout` in case we are killed first. */
   async run(command, args) {
-    const child = spawn(command, args, { cwd: this.folder, stdio: ['ignore', 'pipe', 'pipe'] });
-    await new Promise((resolve, reject) => child.on('spawn', resolve).on('error', reject));
+    const child = spawn('timeout', ['-s', 'KILL', LIFETIME_S, installed(command), ...args], {
+      cwd: this.folder,
+      // No name is ever looked up at the machine's own DNS servers.
+      env: { ...process.env, RES_OPTIONS: 'attempts:0' },
+      stdio: ['ignore', 'pipe', 'pipe'],
+      detached: true,
+    });
+    await once(child, 'spawn');
     const program = {
+      command,
       output: '',
-      exited: new Promise((resolve) => child.on('close', resolve)),
+      exited: new Promise((done) => child.on('close', done)),
       prints: (pattern) => eventually(() => expect(program.output).toMatch(pattern)),
+      stop() {
+        if (child.exitCode === null && child.signalCode === null) process.kill(-child.pid, 'SIGKILL');
+        return program.exited;
+      },
     };
     for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (program.output += text));
-    onTestFinished(() => (child.kill('SIGKILL'), program.exited));
+    this.programs.push(program);
+    this.atEnd(program.stop);
     return program;
   }
 
-  /** The phone calls through the node, and stays on until `hangUp`. */
-  dial() {
-    void this.phone.call(parseAddress(this.node.h323, 0), { user: '5550102' }, { user: '5550101', name: 'Alice' }, 600);
+  /** The phone calls through the node, and stays on until `hangUp` or for `seconds`. Resolves when the call is over. */
+  dial({ at = this.node.h323, calling, seconds = 600 } = {}) {
+    const caller = { user: '5550101', name: 'Alice', ...calling };
+    return this.phone.call(parseAddress(at, 0), { user: '5550102' }, caller, seconds);
+  }
+
+  /** Waits until the phone has reported something. */
+  says(text) {
+    return eventually(() => expect(this.said.join('\n')).toMatch(text));
   }
 
   hangUp() {

@@ -1,8 +1,7 @@
-import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, it } from 'vitest';
 import { compress } from '../../src/cli/phone/g711.js';
-import { eventually, PHONE_HERTZ, SIP_HERTZ, SIP_HOST, startRig, tone } from './sipp-rig.js';
+import { listening, PHONE_HERTZ, SIP_HERTZ, SIP_HOST, startRig, tone } from './sipp-rig.js';
 
 /** SIPp streams its own tone to the address in the node's SDP, and echoes what reaches the address in its own. */
 function sipp(rig, scenario, transport, more = []) {
@@ -12,15 +11,6 @@ function sipp(rig, scenario, transport, more = []) {
     ...['-t', transport === 'tcp' ? 't1' : 'u1', '-i', SIP_HOST, '-p', rig.port, '-bind_local'],
     ...['-ci', SIP_HOST, '-cp', rig.port + 1, '-mi', SIP_HOST, '-mp', rig.port + 2, '-rtp_echo', ...more],
   ]);
-}
-
-/** SIPp prints nothing when it is ready, so this looks for its socket. */
-function listening(transport, port) {
-  const address = `0300007F:${port.toString(16).toUpperCase().padStart(4, '0')}`;
-  const state = transport === 'tcp' ? '0A' : '07';
-  return eventually(() =>
-    expect(readFileSync(`/proc/net/${transport}`, 'utf8')).toContain(`${address} 00000000:0000 ${state}`),
-  );
 }
 
 async function expectAudioThenBye(rig, program) {
@@ -47,7 +37,7 @@ describe.each([
     const program = await sipp(rig, 'sipp-callee.xml', transport);
     await listening(transport, rig.port);
     rig.dial();
-    await eventually(() => expect(rig.said.join()).toContain('answered'));
+    await rig.says('answered');
     await expectAudioThenBye(rig, program);
   });
 });
