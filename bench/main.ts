@@ -6,6 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Direction } from './call.js';
 import { benchCodec } from './codec.js';
 import { Generator } from './generator.js';
+import { benchRoutes } from './routes.js';
 import { checkLog, startFloor, startNode, type Subject } from './subject.js';
 import { traceCall, type Transfer } from './trace.js';
 
@@ -136,5 +137,6 @@ setTimeout(() => {
 
 console.log(`Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0]?.model ?? 'unknown make'}\n`);
 benchCodec();
+benchRoutes();
 await benchCalls(folder);
 process.exit();

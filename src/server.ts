@@ -35,6 +35,12 @@ export interface Environment {
   readonly fetch?: typeof fetch;
 }
 
+/** What the endpoints of both protocols are given. */
+interface EndpointOptions extends Pick<Environment, 'clock' | 'network' | 'log'> {
+  readonly tls: Config['tls'];
+  readonly incoming: (leg: CallerLeg, peer: Peer, source?: Address) => void;
+}
+
 /** Gatekeepers are told to prefer other gateways above the first share of `maxCalls`, until it falls below the second. */
 const ALMOST_FULL = 0.9;
 const ROOM_AGAIN = 0.8;
@@ -88,27 +94,9 @@ export class Server implements Exchange<AnyPeer> {
     });
     this.peers = buildPeers(config, this.pool, this.switches);
 
-    const all = [...this.peers.values()];
-    const h323Peers = all.filter((peer) => peer.protocol === 'h323');
-    const direct = h323Peers.filter(({ zone }) => !zone);
-    const sipPeers = all.filter((peer) => peer.protocol === 'sip');
     const shared = { clock, network, log, tls, incoming: this.incoming.bind(this) };
-    this.h323 = new H323Endpoint({
-      ...shared,
-      ...config.h323,
-      identify: (arrival) => findPeer(direct, arrival),
-      gatekeepers: {
-        peers: h323Peers.filter((peer): peer is typeof peer & ZonePeer => peer.zone !== undefined),
-        mayContact: (target, askedBy) => isSafeTarget(target, askedBy) && !this.isOwnListener(target),
-        serves: (peer, called) => this.serves(peer, called),
-      },
-    });
-    this.sip = new SipEndpoint({
-      ...shared,
-      ...config.sip,
-      identify: (arrival) => findPeer(sipPeers, arrival),
-      ownerOf: ({ host }) => sipPeers.find((peer) => peer.owns(host)),
-    });
+    this.h323 = this.h323Endpoint(shared);
+    this.sip = this.sipEndpoint(shared);
   }
 
   /** Rejects with a `BindError`. A name that does not resolve raises an alarm instead, and is tried again. */
@@ -179,6 +167,7 @@ export class Server implements Exchange<AnyPeer> {
     return this.listeners().some(([, own]) => own.port === port && reaches(own));
   }
 
+  /** Asked for a call that is already counted. */
   isCongested(): boolean {
     return this.closing || this.calls.size > (this.config.maxCalls ?? Infinity);
   }
@@ -192,12 +181,38 @@ export class Server implements Exchange<AnyPeer> {
     await Promise.all([this.h323.close(), this.sip.close()]);
   }
 
+  private h323Endpoint(shared: EndpointOptions): H323Endpoint {
+    const peers = [...this.peers.values()].filter((peer) => peer.protocol === 'h323');
+    const direct = peers.filter(({ zone }) => !zone);
+    return new H323Endpoint({
+      ...shared,
+      ...this.config.h323,
+      identify: (arrival) => findPeer(direct, arrival),
+      gatekeepers: {
+        peers: peers.filter((peer): peer is typeof peer & ZonePeer => peer.zone !== undefined),
+        mayContact: (target, askedBy) => isSafeTarget(target, askedBy) && !this.isOwnListener(target),
+        serves: (peer, called) => this.serves(peer, called),
+      },
+    });
+  }
+
+  private sipEndpoint(shared: EndpointOptions): SipEndpoint {
+    const peers = [...this.peers.values()].filter((peer) => peer.protocol === 'sip');
+    return new SipEndpoint({
+      ...shared,
+      ...this.config.sip,
+      identify: (arrival) => findPeer(peers, arrival),
+      ownerOf: ({ host }) => peers.find((peer) => peer.owns(host)),
+    });
+  }
+
   private listeners(): [string, Address][] {
     return Object.entries<Address | undefined>(this.addresses).flatMap(([name, address]): [string, Address][] =>
       address ? [[name, address]] : [],
     );
   }
 
+  /** What a gatekeeper's location request is told. */
   private serves({ name }: Peer, called: Party): ReturnType<RasContext['serves']> {
     const route = this.dialPlan.lookup(name, { called, calling: { user: '' } });
     if (typeof route === 'string') return route;

@@ -3,7 +3,7 @@ import { causeName } from '../cause/names.js';
 import type { Clock } from '../net/clock.js';
 import type { LogFields } from '../net/log.js';
 import { DigitFilter } from './digit-filter.js';
-import type { CalleeListener, CallerLeg, CallRequest, Dialling, Leg, Redirection, Signal } from './leg.js';
+import type { CalleeListener, CallerLeg, CallRequest, Dialling, Diversion, Leg, Redirection, Signal } from './leg.js';
 
 export interface Destination {
   readonly peer: string;
@@ -26,9 +26,11 @@ export interface Itinerary {
   reached(): void;
   /** It ended before the answer: the next one to try, or the cause for the caller. */
   failed(cause: Cause): Next;
-  redirect(redirections: readonly Redirection[], rang: boolean, response?: Cause): Next;
+  redirect(redirections: readonly Redirection[], reason: Diversion['reason'], response?: Cause): Next;
   close(): void;
 }
+
+const USER_BUSY = 17;
 
 type Side = 'caller' | 'callee';
 
@@ -37,7 +39,9 @@ type Side = 'caller' | 'callee';
  * is ever re-entered. An exception on the way ends this call alone.
  */
 export class Call {
-  private state: 'trying' | 'ringing' | 'answered' | 'ended' = 'trying';
+  private state: 'trying' | 'answered' | 'ended' = 'trying';
+  /** Why the callee would forward the call, going by what it has said so far. */
+  private forwardReason: Diversion['reason'] = 'unconditional';
   private callee: Leg | undefined;
   /** Changes whenever the outgoing leg is given up. */
   private attempt = 0;
@@ -75,7 +79,9 @@ export class Call {
     const attempt = ++this.attempt;
     void next
       .catch((error: unknown) => this.fault(error))
-      .then((result) => this.post(() => result && then(result), attempt));
+      .then((result) => {
+        if (result) this.post(() => then(result), attempt);
+      });
   }
 
   private go(next: Destination | Cause): void {
@@ -87,7 +93,7 @@ export class Call {
     const { request, peer } = next;
     const attempt = ++this.attempt;
     const listener = this.calleeListener(attempt);
-    this.state = 'trying';
+    this.forwardReason = 'unconditional';
     this.callee = next.dial({ request, offer: this.caller.openOffer(), attempt: ++this.dialled, listener, log });
     this.callee.meet?.(this.caller.causeSettings);
     this.caller.meet?.(this.callee.causeSettings);
@@ -106,7 +112,8 @@ export class Call {
       redirect: (redirections, response) => this.post(() => this.redirected(redirections, response), attempt),
       progress: (progress) =>
         this.post(() => {
-          if (progress.stage === 'ringing' || progress.inBand) this.state = 'ringing';
+          if (progress.cause?.value === USER_BUSY) this.forwardReason = 'user-busy';
+          else if (progress.stage === 'ringing') this.forwardReason = 'no-answer';
           this.itinerary.reached();
           caller.progress(progress);
         }, attempt),
@@ -138,7 +145,7 @@ export class Call {
 
   private redirected(redirections: readonly Redirection[], response: Cause | undefined): void {
     const [first] = redirections;
-    this.when(this.itinerary.redirect(redirections, this.state === 'ringing', response), (next) =>
+    this.when(this.itinerary.redirect(redirections, this.forwardReason, response), (next) =>
       first ? this.follow(first, next) : this.go(next),
     );
   }

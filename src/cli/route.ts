@@ -1,12 +1,12 @@
 import { Command } from 'commander';
 import type { CallRequest } from '../call/leg.js';
-import type { Cause } from '../cause/cause.js';
+import { ownCause, type Cause } from '../cause/cause.js';
 import { causeName } from '../cause/names.js';
 import { loadConfig } from '../config/load.js';
 import { causeMapFor } from '../config/peers.js';
-import type { Config, ServerConfig } from '../config/schema.js';
-import { formatAddress } from '../net/address.js';
-import { decide, explainRewrite, type Explain } from '../routing/decision.js';
+import type { Config, PeerConfig, ServerConfig } from '../config/schema.js';
+import { serverName, serversOf } from '../config/servers.js';
+import { decide, explainRewrite } from '../routing/decision.js';
 import { DialPlan } from '../routing/dial-plan.js';
 import { rewrite } from '../routing/rewrite.js';
 import { print } from './process.js';
@@ -43,72 +43,71 @@ export function routeCommand(): Command {
       };
       let step = 0;
       print(`A call from ${from}${calling ? ` (${calling})` : ''} to ${called}:`);
-      process.exitCode = explain(config, from, request, (text) =>
-        print(text.startsWith(' ') ? `   ${text}` : `${++step}. ${text}`),
-      )
-        ? 0
-        : 1;
+      const goes = explain(config, from, request, (text, details = []) => {
+        print(`${++step}. ${text}`);
+        for (const line of details) print(`     ${line}`);
+      });
+      process.exitCode = goes ? 0 : 1;
     });
 }
 
-function explain(config: Config, from: string, dialled: CallRequest, say: Explain): boolean {
+type Say = (step: string, details?: readonly string[]) => void;
+
+/** Returns whether the call goes anywhere. */
+function explain(config: Config, from: string, dialled: CallRequest, say: Say): boolean {
   const causes = causeMapFor(config, from);
-  const refused = (cause: Cause): false => {
+  const refuse = (cause: Cause): false => {
     const status = config.peers[from]?.protocol === 'sip' ? `, sent as ${causes.toSip(cause).value}` : '';
     say(`the call is refused with cause ${cause.value} (${causeName(cause.value)})${status}`);
     return false;
   };
-  if (config.peers[from]?.enabled === false) {
-    say(`${from} is disabled, so the call is refused`);
-    return false;
+  if (!config.peers[from]?.enabled) {
+    say(`${from} is disabled`);
+    return refuse(ownCause('peerUnavailable'));
   }
   const { request, to, hook } = decide(new DialPlan(config.routes), from, dialled, causes.noRoute, say);
   if (hook)
     say(`it asks the hook at ${new URL(hook.url).host}, for up to ${hook.timeout} s; what follows is the fallback`);
-  if ('value' in to) return refused(to);
+  if ('value' in to) return refuse(to);
 
-  const usable = to.filter((name) => config.peers[name]?.enabled);
+  let called = false;
   for (const name of to) {
     const peer = config.peers[name];
-    if (!peer?.enabled) {
-      say(`${name} is disabled, and is passed over`);
+    if (!peer?.enabled || !hasEnabled(config, serversOf(peer))) {
+      say(`${name} is passed over: ${peer?.enabled ? 'all its servers are' : 'it is'} disabled`);
       continue;
     }
     const sent = rewrite(request, peer.rewrite);
-    say(`${name === usable[0] ? 'call' : 'if that fails, call'} ${sent.called.user} at ${name} (${peer.protocol})`);
-    explainRewrite(request, sent, name, (text) => say(` ${text}`));
-    if (peer.protocol === 'gatekeeper') say(' the gatekeeper says where');
-    else if (peer.protocol === 'sip' && peer.proxy) say(` through the proxy ${formatAddress(peer.proxy)}`);
-    else
-      for (const line of serverLines(
-        config,
-        'servers' in peer && peer.servers
-          ? peer.servers
-          : [{ address: peer.address, priority: 1, weight: 1, enabled: true }],
-        ' ',
-      ))
-        say(line);
+    const details: string[] = [];
+    explainRewrite(request, sent, name, (text) => details.push(text));
+    if (peer.protocol === 'gatekeeper') details.push('the gatekeeper says where');
+    else details.push(...serverLines(config, peer, serversOf(peer)));
+    say(`${called ? 'if that fails, call' : 'call'} ${sent.called.user} at ${name} (${peer.protocol})`, details);
+    called = true;
   }
-  return usable.length > 0;
+  return called || refuse(ownCause('peerUnavailable'));
 }
 
-function serverLines(config: Config, servers: readonly ServerConfig[], indent: string): string[] {
+function hasEnabled(config: Config, servers: readonly ServerConfig[]): boolean {
+  return servers.some(({ enabled, group: name }) => {
+    const group = name === undefined ? undefined : config.serverGroups[name];
+    return enabled && (!group || (group.enabled && hasEnabled(config, group.servers)));
+  });
+}
+
+function serverLines(config: Config, peer: PeerConfig, servers: readonly ServerConfig[]): string[] {
+  const role = peer.protocol === 'sip' && peer.proxy ? 'proxy' : 'server';
   return servers
     .toSorted((a, b) => a.priority - b.priority)
-    .flatMap(({ address, group: name, priority, weight, enabled }) => {
-      const group = name === undefined ? undefined : config.serverGroups[name];
-      const where = address
-        ? address.bare
-          ? `${address.host}, by DNS`
-          : formatAddress(address)
-        : `group ${String(name)}`;
+    .flatMap(({ address, group: name = '', priority, weight, enabled }) => {
+      const group = address ? undefined : config.serverGroups[name];
+      const what = address ? `${role} ${serverName(peer, address)}` : `group ${name}`;
       const notes = [
+        address?.bare && 'found by DNS',
         servers.length > 1 && `priority ${priority}, weight ${weight}`,
         !(enabled && (group?.enabled ?? true)) && 'disabled',
       ].filter(Boolean);
-      return [
-        `${indent}${where}${notes.length > 0 ? ` (${notes.join(', ')})` : ''}`,
-        ...(group ? serverLines(config, group.servers, `${indent}  `) : []),
-      ];
+      const members = serverLines(config, peer, group?.servers ?? []).map((line) => `  ${line}`);
+      return [notes.length > 0 ? `${what} (${notes.join(', ')})` : what, ...members];
     });
 }

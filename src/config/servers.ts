@@ -35,7 +35,7 @@ export function lookupFor(peer: PeerConfig, { host, port, bare }: PeerAddress, t
 export class Switches {
   private readonly states = new Map<string, Switchable[]>();
 
-  /** A server is named by its address and port, or by its bare name. `set` changes every line that has that name. */
+  /** A server goes by its `serverName`. `set` changes every line that has that name. */
   add(kind: 'peer' | 'group' | 'server', name: string, enabled: boolean): Switchable {
     const state = { enabled };
     this.states.set(`${kind} ${name}`, [...(this.states.get(`${kind} ${name}`) ?? []), state]);
@@ -53,9 +53,8 @@ export class Switches {
 export function serverTree(config: Config, peer: PeerConfig, state: Switchable, switches: Switches): Member {
   const member = ({ address, group: name = '', priority, weight, enabled }: ServerConfig): Member => {
     if (address) {
-      const lookup = lookupFor(peer, address);
-      const label = address.bare ? address.host : formatAddress(lookup.address);
-      return { priority, weight, lookup, state: switches.add('server', label, enabled) };
+      const state = switches.add('server', serverName(peer, address), enabled);
+      return { priority, weight, lookup: lookupFor(peer, address), state };
     }
     const { servers = [], enabled: groupEnabled = true } = config.serverGroups[name] ?? {};
     return {
@@ -65,12 +64,15 @@ export function serverTree(config: Config, peer: PeerConfig, state: Switchable, 
       state: switches.add('group', name, enabled && groupEnabled),
     };
   };
-  const only = {
-    address: (peer.protocol === 'sip' && peer.proxy) || peer.address,
-    priority: 1,
-    weight: 1,
-    enabled: true,
-  };
-  const servers = peer.protocol !== 'gatekeeper' && peer.servers ? peer.servers : [only];
-  return { priority: 1, weight: 1, state, members: servers.map(member) };
+  return { priority: 1, weight: 1, state, members: serversOf(peer).map(member) };
+}
+
+/** A peer without `servers` has one: its proxy, or else its address. */
+export function serversOf(peer: PeerConfig): readonly ServerConfig[] {
+  const address = (peer.protocol === 'sip' && peer.proxy) || peer.address;
+  return (peer.protocol !== 'gatekeeper' && peer.servers) || [{ address, priority: 1, weight: 1, enabled: true }];
+}
+
+export function serverName(peer: PeerConfig, address: PeerAddress): string {
+  return address.bare ? address.host : formatAddress(lookupFor(peer, address).address);
 }

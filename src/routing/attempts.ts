@@ -6,7 +6,8 @@ import { ownCause, type Cause } from '../cause/cause.js';
 import { decide, type Decision } from './decision.js';
 import type { Exchange } from './exchange.js';
 import { askHook } from './hook.js';
-import { mayFollow, type Step } from './redirects.js';
+import { isSafeTarget } from './redirect-target.js';
+import type { Step } from './redirects.js';
 import type { RoutedPeer } from './routed-peer.js';
 import type { Stop } from './server-pool.js';
 
@@ -53,9 +54,9 @@ export function attemptsAtHost<P extends RoutedPeer>(
   step: StepOf<P, 'named'>,
   exchange: Exchange<P>,
 ): Outcome<Attempt<P>> {
-  const { peer, target, asker, native } = step;
+  const { peer, target, askedBy, native } = step;
   const at = (targets: readonly Target[]): Attempt<P>[] | Cause => {
-    const allowed = targets.filter((each) => mayFollow(each, asker, exchange));
+    const allowed = targets.filter(({ address }) => isSafeTarget(address, askedBy) && !exchange.isOwnListener(address));
     if (allowed.length === 0) return ownCause(targets.length > 0 ? 'redirectRefused' : 'unreachable');
     const stops = allowed.flatMap((each) =>
       peer.locates ? { target: each } : (exchange.pool.stopAt(peer, each) ?? []),

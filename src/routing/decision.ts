@@ -3,7 +3,7 @@ import type { Party } from '../call/party.js';
 import { ownCause, type Cause } from '../cause/cause.js';
 import { routedNumber, type DialPlan } from './dial-plan.js';
 import { rewrite } from './rewrite.js';
-import type { Route } from './route.js';
+import { CONDITIONS, type Route } from './route.js';
 
 /** Where the dial plan sends a call. With `hook`, the rest is the fallback. */
 export interface Decision {
@@ -31,6 +31,7 @@ export function decide(
     return { request, to: cause };
   };
   const number = routedNumber(request);
+  if (number !== request.called.user) explain?.(`the number is ported, so it is routed as ${number}`);
   const route = plan.lookup(
     from,
     request,
@@ -40,19 +41,12 @@ export function decide(
   if (route === 'tooFewDigits')
     return refuse(ownCause(route), 'no route matches, but the number is the beginning of a prefix');
 
-  explain?.(
-    `${name(route)} matches, by prefix "${
-      route.prefix
-        .filter((prefix) => number.startsWith(prefix))
-        .sort()
-        .at(-1) ?? ''
-    }"`,
-  );
+  explain?.(`${name(route)} matches ${grounds(route, number)}`);
   const { length } = request.called.user.replace(/^\+/, '');
   if (length < (route.minLength ?? 0))
-    return refuse(ownCause('tooFewDigits'), 'the number is shorter than its minLength');
+    return refuse(ownCause('tooFewDigits'), `the number is shorter than its minLength of ${route.minLength}`);
   if (length > (route.maxLength ?? Infinity))
-    return refuse(ownCause('tooManyDigits'), 'the number is longer than its maxLength');
+    return refuse(ownCause('tooManyDigits'), `the number is longer than its maxLength of ${route.maxLength}`);
   if (!passesScreening(route, request.calling))
     return refuse(ownCause('screened'), 'its screening list refuses the caller');
 
@@ -61,10 +55,22 @@ export function decide(
   return { request: rewritten, to: route.to ?? ownCause('rejectedByRoute', route.reject), hook: route.hook };
 }
 
+function grounds(route: Route, number: string): string {
+  const prefix = route.prefix
+    .filter((each) => number.startsWith(each))
+    .sort()
+    .at(-1);
+  const conditions = CONDITIONS.filter((condition) => route[condition] !== undefined).map((each) => `its ${each}`);
+  const all = prefix ? [`the prefix ${prefix}`, ...conditions] : conditions;
+  return all.length > 0 ? `by ${all.join(' and ')}` : 'any number';
+}
+
 export function explainRewrite(before: CallRequest, after: CallRequest, who: string, explain: Explain): void {
   for (const side of ['called', 'calling'] as const) {
     if (before[side].user !== after[side].user)
-      explain(`${who} rewrites the ${side} number ${before[side].user} to ${after[side].user}`);
+      explain(
+        `${who} rewrites the ${side} number ${before[side].user || '(none)'} to ${after[side].user || 'nothing'}`,
+      );
   }
 }
 

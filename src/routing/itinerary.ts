@@ -1,6 +1,6 @@
 import type { CallLog } from '../call/call-log.js';
 import type { Destination, Itinerary, Next } from '../call/call.js';
-import type { CallRequest, Redirection } from '../call/leg.js';
+import type { CallRequest, Diversion, Redirection } from '../call/leg.js';
 import { ownCause, type Cause } from '../cause/cause.js';
 import { formatAddress } from '../net/address.js';
 import { attemptsAtHost, attemptsAtPeer, peersFor, type Attempt } from './attempts.js';
@@ -91,14 +91,16 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
     return this.next();
   }
 
-  redirect(redirections: readonly Redirection[], rang: boolean, response?: Cause): Next {
+  redirect(redirections: readonly Redirection[], reason: Diversion['reason'], response?: Cause): Next {
     const { current, exchange } = this;
     if (!current) return ownCause('redirectRefused');
     this.reached();
     if (response && ++this.responses > exchange.redirects.maxResponses) return this.failed(response);
 
-    const { peer, request } = current;
-    const leg = { peer, request, rang, byResponse: response !== undefined };
+    const { peer, request, stop } = current;
+    // Only the gatekeeper knows where a call without a stop went, so its own address stands in.
+    const address = (stop?.target ?? exchange.pool.addressesOf(peer)[0] ?? peer).address;
+    const leg = { peer, request, address, reason, byResponse: response !== undefined };
     const outcomes = redirections.map((redirection) => stepsFor(redirection, leg, exchange));
     const contacts = outcomes
       .filter((each) => Array.isArray(each))

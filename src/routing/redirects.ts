@@ -1,10 +1,9 @@
-import type { CallRequest, Redirection } from '../call/leg.js';
+import type { CallRequest, Diversion, Redirection } from '../call/leg.js';
 import type { Party } from '../call/party.js';
 import type { Target } from '../call/peer.js';
 import { ownCause, type Cause } from '../cause/cause.js';
 import type { Address } from '../net/address.js';
 import type { Exchange } from './exchange.js';
-import { isSafeTarget } from './redirect-target.js';
 import type { RoutedPeer } from './routed-peer.js';
 
 /** Something for a call to try. Each is broken down only when its turn comes, so that it meets the state of that moment. */
@@ -16,7 +15,13 @@ export type Step<P> = {
   | { readonly kind: 'dialPlan'; readonly from: P }
   | { readonly kind: 'peer'; readonly peer: P }
   /** An address that a redirection names, with the peer whose settings apply there. */
-  | { readonly kind: 'named'; readonly peer: P; readonly target: Target; readonly asker: P; readonly native: unknown }
+  | {
+      readonly kind: 'named';
+      readonly peer: P;
+      readonly target: Target;
+      readonly askedBy: Address;
+      readonly native: unknown;
+    }
 );
 
 /** The outgoing leg that was redirected. */
@@ -24,7 +29,8 @@ export interface Redirected<P> {
   readonly peer: P;
   /** Before the peer's own rewriting. */
   readonly request: CallRequest;
-  readonly rang: boolean;
+  readonly address: Address;
+  readonly reason: Diversion['reason'];
   /** By a 3xx, as opposed to a forward. */
   readonly byResponse: boolean;
 }
@@ -57,17 +63,19 @@ export function stepsFor<P extends RoutedPeer>(
   if (!found) return refused;
   const common = { peer: found.peer, request, verbatim: !sameNumber && found.peer.name === asker.name };
   return [
-    found.target ? { kind: 'named', ...common, target: found.target, asker, native } : { kind: 'peer', ...common },
+    found.target
+      ? { kind: 'named', ...common, target: found.target, askedBy: leg.address, native }
+      : { kind: 'peer', ...common },
   ];
 }
 
 function redirectedRequest<P>(
   redirection: Redirection,
-  { request, rang }: Redirected<P>,
+  { request, reason }: Redirected<P>,
   sameNumber: boolean,
 ): CallRequest {
   const { kind, party = request.called } = redirection;
-  const diversion = { by: request.called, reason: rang ? 'no-answer' : 'unconditional' } as const;
+  const diversion = { by: request.called, reason };
   return {
     ...request,
     // A portability server gives the same number back, with its rn, npdi or cic (RFC 4694).
@@ -105,14 +113,6 @@ function peerAt<P extends RoutedPeer>(
   // A gatekeeper's configured port is its RAS port, so any port of its host is known.
   if (asker.redirect === 'known' && !owner?.locates && owner?.address.port !== port) return undefined;
   return { peer: owner ?? borrow(asker), target };
-}
-
-/** Whether the peer may send us to an address that its redirection has led to. */
-export function mayFollow<P extends RoutedPeer>({ address }: Target, asker: P, exchange: Exchange<P>): boolean {
-  return (
-    isSafeTarget(address, exchange.pool.addressesOf(asker)[0]?.address ?? asker.address) &&
-    !exchange.isOwnListener(address)
-  );
 }
 
 /** A stranger is called with the forwarder's settings, but gets none of its trust and none of its passwords. */
