@@ -77,11 +77,10 @@ export class Call {
       return;
     }
     const attempt = ++this.attempt;
-    void next
-      .catch((error: unknown) => this.fault(error))
-      .then((result) => {
-        if (result) this.post(() => then(result), attempt);
-      });
+    next.then(
+      (result) => this.post(() => then(result), attempt),
+      (error: unknown) => this.fault(error),
+    );
   }
 
   private go(next: Destination | Cause): void {
@@ -201,10 +200,9 @@ export class Call {
     });
   }
 
-  private fault(error: unknown): undefined {
+  private fault(error: unknown): void {
     this.caller.log.error({ err: error }, 'internal error');
     this.release(ownCause('fault'));
-    return undefined;
   }
 }
 
