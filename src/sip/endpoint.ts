@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import { CallLog } from '../call/call-log.js';
 import type { CallerLeg, Dialling, Leg } from '../call/leg.js';
 import type { Arrival, Target } from '../call/peer.js';
@@ -68,7 +69,7 @@ export class SipEndpoint {
       listen,
       tls,
       tlsListen,
-      tlsNameOf: (address) => options.ownerOf(address)?.tlsName,
+      tlsNameOf: (address) => certifiedName(options.ownerOf(address)),
       methods: ['INVITE', 'ACK', 'CANCEL', 'BYE', 'OPTIONS', 'UPDATE', 'INFO', 'NOTIFY', 'SUBSCRIBE', 'PRACK'],
       bodyTypes: [SDP, DTMF_RELAY, DTMF, KPML_REQUEST],
       extensions: ['100rel', 'timer'],
@@ -81,7 +82,7 @@ export class SipEndpoint {
       // A Contact must not aim our requests at services on this machine.
       allowHop: (hop, origin) => !isLoopback(hop.address.host) || isLoopback(origin.address.host),
       rejectOffer: (offer) => decliningAnswer(offer, listen.host),
-      invited: (session, invite, source) => this.invited(session, invite, source.address),
+      invited: (session, invite, source) => this.invited(session, invite, source),
     });
     return this.started.address;
   }
@@ -139,7 +140,7 @@ export class SipEndpoint {
     return this.started;
   }
 
-  private invited(session: Session, invite: SipRequest, source: Address): void {
+  private invited(session: Session, invite: SipRequest, { address: source, transport }: Hop): void {
     const peer = this.identified.get(invite);
     if (!peer) {
       this.options.log.warn(
@@ -150,13 +151,18 @@ export class SipEndpoint {
       return;
     }
     const log = new CallLog(this.options.log, LOG_FIELD, invite.callId);
-    const leg = new SipCallerLeg(this.context(peer, log, source), session, invite);
+    const localTls = transport === 'tls' ? this.agent.addressFor(source.host, transport) : undefined;
+    const leg = new SipCallerLeg({ ...this.context(peer, log, source), localTls }, session, invite);
     if (leg.screen(invite)) this.options.incoming(leg, peer, source);
   }
 
   private context(peer: SipPeer, log: CallLog, remote: Address): LegContext {
     return { clock: this.options.clock, peer, log, local: this.agent.addressFor(remote.host) };
   }
+}
+
+function certifiedName(peer: SipPeer | undefined): string | undefined {
+  return peer && (peer.tlsName ?? (isIP(peer.address.host) || peer.beyondProxy ? undefined : peer.address.host));
 }
 
 function arrivalOf({ address, certifies }: Hop, invite: SipRequest): Arrival {

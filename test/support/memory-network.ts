@@ -13,6 +13,8 @@ export class MemoryNetwork {
   blackholes = new Set();
   /** DNS, by name. */
   names = new Map();
+  /** Stands in for TLS: by host, the names that its trusted certificate is for. */
+  certificates = new Map();
   connections = new Set();
   #bound = { TCP: new Map(), UDP: new Map() };
   #nextPort = 40000;
@@ -26,8 +28,8 @@ export class MemoryNetwork {
     return this.connections.size + this.#bound.TCP.size + this.#bound.UDP.size;
   }
 
-  async listen(address, accept) {
-    return this.#claim('TCP', address, accept);
+  async listen(address, accept, tls) {
+    return this.#claim('TCP', address, { accept, secure: Boolean(tls) });
   }
 
   async bind(address, receive) {
@@ -40,15 +42,20 @@ export class MemoryNetwork {
     return { ...socket, send };
   }
 
-  connect(remote, localHost) {
+  connect(remote, localHost, tls) {
     const near = new MemoryConnection(this, { host: this.#source(localHost), port: this.#nextPort++ }, remote);
+    if (tls) near.certifies = (name) => Boolean(near.far) && this.#certifies(remote, name);
     if (this.blackholes.has(remote.host)) return near;
     near.later(0, () => {
       if (!near.open) return;
-      const accept = this.#find('TCP', remote);
+      const { accept, secure } = this.#find('TCP', remote) ?? {};
       if (!accept) return near.lost(Object.assign(new Error('connect ECONNREFUSED'), { code: 'ECONNREFUSED' }));
+      if (secure !== Boolean(tls)) return near.lost(new Error('only one end speaks TLS'));
+      if (tls && !this.#certifies(remote, tls.name))
+        return near.lost(new Error(`the certificate is not for ${tls.name}`));
       near.far = new MemoryConnection(this, remote, near.local);
       near.far.far = near;
+      if (tls) near.far.certifies = (name) => this.#certifies(near.local, name);
       accept(near.far);
       near.listener?.connected?.();
     });
@@ -71,6 +78,10 @@ export class MemoryNetwork {
     const packet = { time: this.clock.now(), transport, from, to, payload };
     this.packets.push(packet);
     return packet;
+  }
+
+  #certifies({ host }, name) {
+    return this.certificates.get(host)?.includes(name) ?? false;
   }
 
   #source(host) {

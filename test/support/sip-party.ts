@@ -59,14 +59,20 @@ export class SipParty {
 
   async listen() {
     const { host, port } = this.options;
-    this.socket = await this.lab.network.bind({ host, port }, (bytes, from) => {
-      const message = readSip(bytes);
-      const callId = message.header('Call-ID');
-      this.received.push(message);
-      if (message.name === 'OPTIONS' && !message.header('To').includes('tag=')) return this.#probed(message, from);
-      const known = this.calls.find((call) => call.callId === callId);
-      (known ?? (message.name === 'INVITE' && this.#add(callId, { node: from })))?.receive?.(message);
-    });
+    this.socket = await this.lab.network.bind({ host, port }, (bytes, from) => this.receive(bytes, from));
+  }
+
+  receive(bytes, from) {
+    const message = readSip(bytes);
+    const callId = message.header('Call-ID');
+    this.received.push(message);
+    if (message.name === 'OPTIONS' && !message.header('To').includes('tag=')) return this.#probed(message, from);
+    const known = this.calls.findLast((call) => call.callId === callId);
+    // An INVITE that is tried again, as after a challenge, starts the call afresh.
+    const first = known?.received[0];
+    const retried = known?.ended && first?.name === 'INVITE' && message.sequence > first.sequence;
+    const isNew = message.name === 'INVITE' && (!known || (retried && !message.header('To').includes('tag=')));
+    (isNew ? this.#add(callId, { node: from }) : known)?.receive(message);
   }
 
   stopListening() {
@@ -220,7 +226,7 @@ class SipCall {
   /** For the last 2xx to an INVITE of ours. */
   ack(response = this.last(200)) {
     const invite = this.#invites.get(response.sequence);
-    const sdp = invite.sdp ? undefined : this.media.answer(response.sdp);
+    const sdp = invite.sdp || !response.sdp ? undefined : this.media.answer(response.sdp);
     if (sdp) this.media.agree(sdp, response.sdp);
     this.#seen.set(this.#key(response), this.request('ACK', { sequence: response.sequence, sdp }).bytes);
   }

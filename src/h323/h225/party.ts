@@ -5,13 +5,18 @@ import { digitsOf, h323IdOf, numberOf, readAliases, toBmp, trimNul, writeAliases
 import { element, readElement, type BodyOf } from './message.js';
 
 /** The fields in which Setup, Connect and Notify describe their sender. */
-type Presentation = Pick<BodyOf<'connect'>, 'presentationIndicator' | 'displayName'>;
+type Presentation = Pick<BodyOf<'connect'>, 'presentationIndicator' | 'screeningIndicator' | 'displayName'>;
 
 const INTERNATIONAL = 1;
 const ISDN_PLAN = 1;
 const RESTRICTED = 1;
 /** By screening indicator: not screened, verified and passed, verified and failed, provided by the network. */
 const SCREENED = [undefined, true, false, true];
+const SCREENED_BY_NAME: Record<string, boolean> = {
+  userProvidedVerifiedAndPassed: true,
+  userProvidedVerifiedAndFailed: false,
+  networkProvided: true,
+};
 const SCOPES: Record<number, Party['scope']> = { 2: 'national', 4: 'subscriber' };
 const MAX_DISPLAY_NAME = 80;
 
@@ -59,6 +64,7 @@ export function readSender(
   return {
     ...party,
     name,
+    screened: party.screened ?? SCREENED_BY_NAME[body.screeningIndicator ?? ''],
     restricted: party.restricted ?? (body.presentationIndicator?.type === 'presentationRestricted' || undefined),
   };
 }
@@ -74,21 +80,20 @@ export function aliasesFor(party: Party): Alias[] | undefined {
 
 /** The number element for a party; none if it has no number and nothing to restrict. */
 export function numberElement(party: Party, id: number, reason?: number): Element[] {
-  const { native, restricted, user } = party;
-  if (
-    native instanceof WireParty &&
-    native.number &&
-    native.elementId === id &&
-    party.screened === SCREENED[decodeNumber(native.number)?.screening ?? 0]
-  )
-    return [element(id, native.number)];
-  const digits = digitsOf(user);
+  const { native, restricted = false, screened, user } = party;
   const called = id === ElementId.CalledPartyNumber;
-  if (digits === undefined && (called || !restricted)) return [];
-  const type = user.startsWith('+') ? INTERNATIONAL : 0;
   const indicators = called
     ? {}
-    : { presentation: restricted ? RESTRICTED : 0, screening: party.screened ? SCREENED.lastIndexOf(true) : 0, reason };
+    : { presentation: restricted ? RESTRICTED : 0, screening: SCREENED.lastIndexOf(screened), reason };
+  const data = native instanceof WireParty && native.elementId === id ? native.number : undefined;
+  const given = data && decodeNumber(data);
+  if (given) {
+    const agrees = screened === SCREENED[given.screening ?? 0] && restricted === (given.presentation === RESTRICTED);
+    return [element(id, agrees ? data : encodeNumber({ ...given, ...indicators }))];
+  }
+  const digits = digitsOf(user);
+  if (digits === undefined && (called || !restricted)) return [];
+  const type = user.startsWith('+') ? INTERNATIONAL : 0;
   return [element(id, encodeNumber({ digits: digits ?? '', type, plan: ISDN_PLAN, ...indicators }))];
 }
 

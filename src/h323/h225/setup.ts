@@ -50,7 +50,7 @@ function readCarrier(circuit: Setup['circuitInfo']): string | undefined {
 
 /** H.225 has no room for the country code with which a global `cic` begins. */
 function writeCarrier(cic: string | undefined): Setup['circuitInfo'] {
-  const digits = /\d{3,4}$/.exec(cic ?? '')?.[0];
+  const digits = /\d{3,4}$/.exec(cic?.replace(/^\+1/, '') ?? '')?.[0];
   return digits === undefined
     ? undefined
     : { destinationCircuitID: { carrier: { carrierIdentificationCode: Buffer.from(digits) } } };

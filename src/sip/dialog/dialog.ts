@@ -134,7 +134,12 @@ function literalHop(uri: Uri, origin: Hop): Hop | undefined {
   );
   const port = uri.port ?? (transport === 'tls' ? SIP_TLS_PORT : SIP_PORT);
   if (!transport || !isIP(host) || isUnspecified(host) || port === 0) return undefined;
-  return { address: { host, port }, transport, tcpIfLarge: origin.tcpIfLarge };
+  return {
+    address: { host, port },
+    transport,
+    name: host === origin.address.host ? origin.name : undefined,
+    tcpIfLarge: origin.tcpIfLarge,
+  };
 }
 
 /** Going by way of `origin` keeps to the connection that the far end opened. */

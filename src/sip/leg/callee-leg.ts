@@ -1,19 +1,20 @@
 import type { CalleeListener, Dialling } from '../../call/leg.js';
-import { disclosed, type Party } from '../../call/party.js';
+import type { Party } from '../../call/party.js';
 import { ownCause } from '../../cause/cause.js';
 import { formatNames, isActive, type MediaDescription } from '../../media/description.js';
 import { restrict } from '../../media/match.js';
 import type { Timer } from '../../net/clock.js';
 import { Timeout } from '../../net/timeout.js';
-import type { HangUp, Prack, Session, SessionEnd } from '../dialog/session.js';
+import type { HangUp, Prack, Respond, Session, SessionEnd } from '../dialog/session.js';
 import { findBody, SDP } from '../message/body.js';
 import type { Header } from '../message/builder.js';
 import { formatNameAddr } from '../message/fields.js';
-import type { SipResponse } from '../message/message.js';
+import type { SipRequest, SipResponse } from '../message/message.js';
 import { formatUser } from '../message/uri.js';
 import type { Way } from '../trunk/addressing.js';
 import type { UserAgent } from '../user-agent.js';
 import { diversionHeaders } from './diversion.js';
+import { ForkDescriptions } from './fork-descriptions.js';
 import { callerHeaders, fromHeader, readSender } from './identity.js';
 import { readCause } from './reason.js';
 import { ContactUri, readRedirections } from './redirect.js';
@@ -37,6 +38,9 @@ export class SipCalleeLeg extends SipLeg {
   protected readonly listener: CalleeListener;
   private offer: MediaDescription | undefined;
   private readonly called: Party;
+  private forks: ForkDescriptions | undefined;
+  /** The tag of the fork whose early offer went to the far leg. */
+  private offerer: string | undefined;
   private rang = false;
   private played = false;
   private readonly t301: Timeout;
@@ -74,7 +78,7 @@ export class SipCalleeLeg extends SipLeg {
         secure,
         // RFC 4904, 5: the Contact names the trunk group on which a call enters.
         contactUser:
-          trunkGroup && formatUser(disclosed(calling, peer.trusted).user || '0', trunkGroupParameters(trunkGroup)),
+          trunkGroup && formatUser((!calling.restricted && calling.user) || '0', trunkGroupParameters(trunkGroup)),
         callId,
         uri,
         from: fromHeader(calling, host),
@@ -95,10 +99,16 @@ export class SipCalleeLeg extends SipLeg {
 
   override provisional(response: SipResponse, prack?: Prack): void {
     const { status } = response;
-    const body = this.state === 'early' && status > 100 ? findBody(response, SDP) : undefined;
-    const offers = body !== undefined && prack !== undefined && this.media.offeredEarly(body, prack);
+    const { tag } = response.to;
+    const given = this.state === 'early' && status > 100 ? findBody(response, SDP) : undefined;
+    const isOffer = !this.offer && prack !== undefined && !this.forks?.has(tag);
+    // Where we made no offer, SDP in an unreliable response is only a preview (RFC 6337, 3.1.2).
+    const body =
+      given && (this.offer || isOffer) ? (this.forks ??= new ForkDescriptions()).responded(tag, given) : undefined;
+    const offers = body !== undefined && isOffer && this.media.offeredEarly(body, prack);
     this.failover?.cancel();
-    if (!offers) prack?.();
+    if (offers) this.offerer = tag;
+    else prack?.({ body: body && isOffer ? this.sdp.answerAside(body) : undefined });
     if (this.state !== 'early' || status === 100) return;
     this.learn(response);
     // Many callees offer in a reliable 180 only because they must, and play nothing.
@@ -115,7 +125,11 @@ export class SipCalleeLeg extends SipLeg {
       super.accepted(response);
       return;
     }
-    const body = findBody(response, SDP);
+    const { tag } = response.to;
+    const given = findBody(response, SDP);
+    if (this.offerer !== undefined && this.offerer !== tag)
+      this.media.otherForkWon(this.forks?.has(tag) ? undefined : given);
+    const body = this.forks ? this.forks.responded(tag, given) : given;
     this.t301.stop();
     this.failover?.cancel();
     this.learn(response);
@@ -126,8 +140,8 @@ export class SipCalleeLeg extends SipLeg {
       return;
     }
     this.state = 'answered';
-    this.offer = undefined;
-    this.party = readSender(response);
+    this.offer = this.forks = this.offerer = undefined;
+    this.party = this.believed(readSender(response));
     super.accepted(response);
     this.listener.answer(this.party);
   }
@@ -143,6 +157,13 @@ export class SipCalleeLeg extends SipLeg {
     }
     this.close({});
     this.listener.redirect(redirections, readCause(response, this.causes));
+  }
+
+  protected override updatedEarly(request: SipRequest, body: Buffer, respond: Respond): void {
+    super.updatedEarly(request, body, (status, content) => {
+      if (status === 200) this.forks?.updated(request.from.tag, body);
+      respond(status, content);
+    });
   }
 
   protected override close(how: HangUp): void {

@@ -4,13 +4,14 @@ import type { Party } from '../../call/party.js';
 import type { Cause } from '../../cause/cause.js';
 import { newNumber } from '../../cause/diagnostic.js';
 import { formatNames, isActive, type MediaDescription } from '../../media/description.js';
+import type { Address } from '../../net/address.js';
 import type { HangUp, Session } from '../dialog/session.js';
 import { findBody, SDP } from '../message/body.js';
 import type { Body, Content, Header } from '../message/builder.js';
 import { formatNameAddr } from '../message/fields.js';
 import type { SipRequest } from '../message/message.js';
 import { readSdp } from '../sdp/read.js';
-import { readDiversions } from './diversion.js';
+import { diversionHeaders, readDiversions } from './diversion.js';
 import { readSender } from './identity.js';
 import type { Replier } from './offer-answer.js';
 import { hasOption, type Wish } from './session-timer.js';
@@ -29,6 +30,8 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
   private reply: Body | undefined;
   private earlyReply: Body | undefined;
   private inBand = false;
+  private rang = false;
+  private readonly localTls: Address | undefined;
   /** The callee's side has answered; the 200 may still wait for its SDP. */
   private calleeAnswered = false;
   private readonly wish: Wish | undefined;
@@ -46,6 +49,7 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
     invite: SipRequest,
   ) {
     super(context);
+    this.localTls = context.localTls;
     this.party = readSender(invite, invite.from);
     this.request = {
       key: createHash('md5').update(invite.callId).digest(),
@@ -100,6 +104,7 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
     const { stage, inBand, cause } = progress;
     if (this.state !== 'early') return;
     this.inBand ||= inBand;
+    this.rang ||= stage === 'ringing';
     if (this.reliable && !this.offer && !this.reply) {
       if (this.withheld?.stage !== 'ringing') this.withheld = progress;
       return;
@@ -127,8 +132,18 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
     return party !== undefined;
   }
 
-  redirect({ party = this.request.called }: Redirection): void {
-    if (this.state === 'early') this.close({ status: 302, headers: [this.contactFor(party)] });
+  redirect({ party = this.request.called, diversions }: Redirection): void {
+    if (this.state !== 'early') return;
+    const { request, peer } = this;
+    const forward = { by: { user: request.called.user }, reason: this.rang ? 'no-answer' : 'unconditional' } as const;
+    // Of the history, the caller needs only who forwarded last and who was called first.
+    const ends = (diversions ?? [forward, ...request.diversions]).filter(
+      (_, index, { length }) => index === 0 || index === length - 1,
+    );
+    this.close({
+      status: 302,
+      headers: [this.contactFor(party), ...diversionHeaders(ends, party, peer.domain ?? this.local.host, peer)],
+    });
   }
 
   protected override identify(headers: Header[]): void {
@@ -176,7 +191,7 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
         respond(200);
         this.media.acknowledged(sdp);
         if (!sdp) this.mediaFailed();
-      } else if (sdp) this.updatedEarly(sdp, respond);
+      } else if (sdp) this.updatedEarly(prack, sdp, respond);
       else respond(200);
       if (this.calleeAnswered) this.accept();
     });
@@ -208,6 +223,9 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
   }
 
   private contactFor(party: Party): Header {
-    return ['Contact', formatNameAddr(uriOf({ user: party.user }, this.local.host, this.local.port))];
+    const { host, port } = this.localTls ?? this.local;
+    const uri = uriOf({ user: party.user }, host, port);
+    if (this.request.secure) return ['Contact', formatNameAddr(uri.replace('sip:', 'sips:'))];
+    return ['Contact', formatNameAddr(this.localTls ? `${uri};transport=tls` : uri)];
   }
 }

@@ -43,7 +43,7 @@ export function readDiversions(message: SipMessage): Diversion[] {
 /** An entry with a cause is a forward by the entry before it; RFC 4244 put the cause on that earlier entry instead. */
 function readHistory(message: SipMessage): Diversion[] {
   const entries = message.list('history-info').flatMap((text) => parseNameAddr(text) ?? []);
-  const allPrivate = /\b(history|header|session)\b/i.test(message.header('privacy') ?? '');
+  const allPrivate = /\b(history|header|session)\b/i.test(message.list('privacy').join());
   const diversions = entries.slice(1).flatMap((entry, index): Diversion[] => {
     const earlier = entries[index];
     const headers = earlier?.uri.headers ?? '';

@@ -1,4 +1,4 @@
-import { disclosed, type Party } from '../../call/party.js';
+import { disclosed, isNumber, type Party } from '../../call/party.js';
 import type { Header } from '../message/builder.js';
 import { formatNameAddr, parseNameAddr, type NameAddr } from '../message/fields.js';
 import type { SipMessage } from '../message/message.js';
@@ -18,21 +18,29 @@ export function partyOf({ uri, display }: NameAddr): Party {
 }
 
 /** What the network says of the sender: P-Asserted-Identity (RFC 3325), or the older Remote-Party-ID. */
-function readAsserted(message: SipMessage): Party | undefined {
-  const asserted = parseNameAddr(message.list('p-asserted-identity')[0] ?? '');
-  const remote = parseNameAddr(message.list('remote-party-id')[0] ?? '');
+function readAsserted(message: SipMessage, isCaller: boolean): Party | undefined {
+  const fields = (name: Lowercase<string>): NameAddr[] =>
+    message.list(name).flatMap((text) => parseNameAddr(text) ?? []);
+  // A sip: and a tel: identity may come together; the one with a number serves more callees.
+  const identities = fields('p-asserted-identity').map(partyOf);
+  const numbered = identities.find(({ user }) => isNumber(user));
+  const asserted = numbered ? { ...numbered, name: numbered.name ?? identities[0]?.name } : identities[0];
+  const remote = fields('remote-party-id').find(
+    ({ params }) => !isCaller || params.get('party')?.toLowerCase() !== 'called',
+  );
   const hidden = (remote?.params.get('privacy')?.toLowerCase() ?? 'off') !== 'off' || undefined;
-  const party = asserted ? partyOf(asserted) : remote && partyOf(remote);
-  const screened = asserted !== undefined || remote?.params.get('screen')?.toLowerCase() === 'yes';
+  const party = asserted ?? (remote && partyOf(remote));
+  // screen=no does not say that a check has failed.
+  const screened = asserted !== undefined || remote?.params.get('screen')?.toLowerCase() === 'yes' || undefined;
   return party && { ...party, screened, restricted: party.restricted ?? hidden };
 }
 
 /** The sender as asserted, or else by `from`; with neither, only its wish for privacy. */
 export function readSender(message: SipMessage, from?: NameAddr): Party | undefined {
   const shown = from && partyOf(from);
-  const party = readAsserted(message) ?? shown;
+  const party = readAsserted(message, from !== undefined) ?? shown;
   const restricted =
-    /\b(id|user|header)\b/i.test(message.header('privacy') ?? '') || party?.restricted || shown?.restricted;
+    /\b(id|user|header)\b/i.test(message.list('privacy').join()) || party?.restricted || shown?.restricted;
   if (!party) return restricted ? { user: '', restricted } : undefined;
   return { ...party, name: party.name ?? shown?.name, restricted };
 }

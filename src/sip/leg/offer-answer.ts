@@ -7,7 +7,7 @@ import { Timeout } from '../../net/timeout.js';
 import type { Prack, Session } from '../dialog/session.js';
 import type { Body, Header } from '../message/builder.js';
 import { readSdp } from '../sdp/read.js';
-import type { SdpSession } from '../sdp/sdp-session.js';
+import { standInFor, type SdpSession } from '../sdp/sdp-session.js';
 
 /** Where the far leg's next description goes: into a response to the party's request, or into our ACK. */
 export interface Replier {
@@ -131,16 +131,7 @@ export class OfferAnswer {
     this.owner.tell({ type: 'offer', media });
     this.backOff.start(STAND_IN_MS, () => {
       waiting = false;
-      prack({
-        body: this.sdp.writeAnswer({
-          streams: media.streams.map(({ kind, formats, foreign }) => ({
-            kind,
-            formats: foreign ? [] : formats,
-            sends: false,
-            receives: false,
-          })),
-        }),
-      });
+      prack({ body: this.sdp.writeAnswer(standInFor(media)) });
     });
     return true;
   }
@@ -152,11 +143,18 @@ export class OfferAnswer {
   updatedEarly(body: Buffer, isCallee: boolean): Body | undefined {
     const media = readSdp(body, false);
     if (media?.streams.length !== this.partyStreams.length || this.state.name !== 'idle') return undefined;
-    if (this.movesMedia(body)) {
+    const answer = this.sdp.answerAsAgreed(media);
+    if (answer && this.movesMedia(body)) {
       if (isCallee && this.offeredFirst) this.answeredEarly(body);
       else this.resynchronise();
     }
-    return this.sdp.repeat();
+    return answer;
+  }
+
+  /** The far leg has had the offer of a fork that lost. `offer` is the winner's, if its 2xx still awaits an answer. */
+  otherForkWon(offer: Buffer | undefined): void {
+    if (offer) this.owner.session.acknowledge({ body: this.sdp.answerAside(offer) });
+    this.resynchronise();
   }
 
   /** The 2xx to an INVITE or re-INVITE of ours. */

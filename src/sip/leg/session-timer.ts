@@ -64,7 +64,7 @@ export class SessionTimer {
           : ''
         : `;refresher=${this.weRefresh ? 'uac' : 'uas'}`;
     return [
-      ['Session-Expires', `${this.seconds}${role}`],
+      ['Session-Expires', `${Math.max(this.seconds, this.least)}${role}`],
       ['Min-SE', String(this.least)],
     ];
   }
@@ -136,10 +136,12 @@ export class SessionTimer {
     const expire = (): void => owner.sessionExpired();
     if (!weRefresh) timer.start(1000 * (seconds - Math.min(32, seconds / 3)), expire);
     else {
-      timer.start(500 * seconds, () => {
-        timer.start(500 * seconds, expire);
+      const refresh = (then: () => void) => (): void => {
+        timer.start(250 * seconds, then);
         owner.refresh();
-      });
+      };
+      // A refresh that is merely refused gets a second try.
+      timer.start(500 * seconds, refresh(refresh(expire)));
     }
   }
 

@@ -28,6 +28,8 @@ export interface LegContext {
   readonly log: CallLog;
   /** Our address as the peer must be told it. */
   readonly local: Address;
+  /** The same for our TLS listener, if the call came in by it. */
+  readonly localTls?: Address;
 }
 
 /** A NOTIFY on its way to another SIP leg. */
@@ -136,13 +138,12 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     const { causes } = this;
     if ('request' in end) this.fail(readCause(end.request, causes));
     else if (end.kind === 'refused' && end.response) this.fail(readCause(end.response, causes));
-    else
-      this.fail(
-        causes.fromSipFailure(
-          'status' in end ? end.status : end.kind === 'no-ack' ? 408 : 503,
-          this.state === 'answered',
-        ),
-      );
+    else {
+      const answered = this.state === 'answered';
+      // RFC 3262, 3: a missing PRACK calls for a 5xx.
+      const silence = answered ? 408 : 504;
+      this.fail(causes.fromSipFailure('status' in end ? end.status : end.kind === 'no-ack' ? silence : 503, answered));
+    }
   }
 
   fault(error: unknown): void {
@@ -200,8 +201,13 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     return assertedIdentity(party, this.local.host, this.peer, this.ownsCallId ? 'calling' : 'called');
   }
 
+  /** We vouch for a number only on the word of a peer that we trust. */
+  protected believed(party: Party | undefined): Party | undefined {
+    return party?.screened && !this.peer.trusted ? { ...party, screened: undefined } : party;
+  }
+
   /** An offer in an UPDATE or a PRACK before the answer. */
-  protected updatedEarly(body: Buffer, respond: Respond): void {
+  protected updatedEarly(_request: SipRequest, body: Buffer, respond: Respond): void {
     const reply = this.settledEarly ? this.media.updatedEarly(body, this.ownsCallId) : undefined;
     if (reply) respond(200, { body: reply });
     else respond(this.settledEarly ? 488 : 500, this.settledEarly ? undefined : RETRY_SOON);
@@ -249,7 +255,7 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
   /** A session refresh often repeats the number alone, which neither drops the name nor lifts a restriction. */
   private readIdentity(request: SipRequest): void {
     const known = this.party;
-    const given = readSender(request);
+    const given = this.believed(readSender(request));
     if (!given) return;
     const kept = given.user === known?.user ? known : undefined;
     const restricted =
@@ -275,7 +281,7 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     else if (!body && request.method === 'UPDATE') accept();
     else if (media.turn === 'party') respond(491);
     else if (media.turn === 'us') respond(500, RETRY_SOON);
-    else if (body && this.state === 'early') this.updatedEarly(body, respond);
+    else if (body && this.state === 'early') this.updatedEarly(request, body, respond);
     else {
       if (!media.partyRequested(body, { accept, refuse: (crossed) => respond(crossed ? 491 : 488) }))
         respond(400, { reason: 'Bad SDP' });

@@ -1,5 +1,5 @@
 import { declined, isActive, type MediaDescription, type Stream } from '../../media/description.js';
-import { restrict } from '../../media/match.js';
+import { isCodec, restrict } from '../../media/match.js';
 import { SDP } from '../message/body.js';
 import type { Body } from '../message/builder.js';
 import { readSdp } from './read.js';
@@ -20,6 +20,7 @@ export class SdpSession {
   /** What we wrote last, and the same as of the last completed exchange. */
   private text = '';
   private agreed = '';
+  private offerText = '';
   private version = 0;
   private readonly id = Math.floor(Math.random() * 2 ** 31);
 
@@ -55,7 +56,8 @@ export class SdpSession {
     }
     this.offered = lines;
     this.places = places;
-    return this.stamp(writeMedia({ ...media, streams: lines }, []));
+    this.offerText = writeMedia({ ...media, streams: lines }, []);
+    return this.stamp(this.offerText);
   }
 
   /** The answer to our offer, in the order of the far leg's streams. */
@@ -69,13 +71,33 @@ export class SdpSession {
       return answer?.kind === line.kind && isActive(line) ? answer : { ...declined(line), native: line.native };
     });
     this.lines = answers;
-    this.agreed = this.text;
+    this.agreed = this.offerText;
     return { ...media, streams: this.places.flatMap((place) => answers[place] ?? []) };
   }
 
   /** The description that the party last agreed to, as an offer that changes nothing. */
   repeat(): Body {
     return this.stamp(this.agreed);
+  }
+
+  /** As much of the agreed description as suits a new offer, which leaves it in force. Undefined if none does. */
+  answerAsAgreed({ streams: offered }: MediaDescription): Body | undefined {
+    const agreed = readSdp(Buffer.from(`${this.head}${this.agreed}`), false);
+    if (agreed?.streams.length !== offered.length) return undefined;
+    const streams = agreed.streams.map((own, index) => narrowed(own, offered[index] ?? own));
+    if (!streams.some(isActive)) return undefined;
+    if (streams.every((stream, index) => stream === agreed.streams[index])) return this.repeat();
+    return this.stamp(writeMedia({ ...agreed, streams }, offered.map(sectionOf)));
+  }
+
+  /** An answer that settles nothing, for the offer of a fork other than the one that this session follows. */
+  answerAside(body: Buffer): Body | undefined {
+    const offer = this.read(body);
+    return offer && this.stamp(writeMedia(standInFor(offer), offer.streams.map(sectionOf)));
+  }
+
+  private get head(): string {
+    return `v=0\r\no=- ${this.id} ${this.version} ${networkAddress(this.host)}\r\ns=-\r\n`;
   }
 
   private read(body: Buffer): MediaDescription | undefined {
@@ -103,9 +125,31 @@ export class SdpSession {
   private stamp(text: string): Body {
     if (text !== this.text) this.version++;
     this.text = text;
-    const content = `v=0\r\no=- ${this.id} ${this.version} ${networkAddress(this.host)}\r\ns=-\r\n${text}`;
-    return { type: SDP, content };
+    return { type: SDP, content: `${this.head}${text}` };
   }
+}
+
+/** RFC 3264, 6.1. The stream itself, if it is already a fit answer. */
+function narrowed(own: Stream, offered: Stream): Stream {
+  if (!isActive(own)) return own;
+  const formats = own.formats.filter(({ name }) => offered.formats.some((format) => format.name === name));
+  if (!isActive(offered) || !formats.some(isCodec)) return { ...declined(own), native: own.native };
+  const sends = own.sends && offered.receives;
+  const receives = own.receives && offered.sends;
+  if (sends !== own.sends || receives !== own.receives) return { ...own, formats, sends, receives, native: undefined };
+  return formats.length === own.formats.length ? own : { ...own, formats };
+}
+
+/** An answer that takes the offer's formats, but has no address and lets nothing flow. */
+export function standInFor({ streams }: MediaDescription): MediaDescription {
+  return {
+    streams: streams.map(({ kind, formats, foreign }) => ({
+      kind,
+      formats: foreign ? [] : formats,
+      sends: false,
+      receives: false,
+    })),
+  };
 }
 
 /** The answer that declines every stream, for an offer in a 2xx that we only acknowledge to hang up. */

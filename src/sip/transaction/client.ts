@@ -32,8 +32,8 @@ export abstract class ClientTransaction<State extends string> extends Transactio
     this.hop = stream;
     this.head = { ...head, via: head.via.replace('/UDP', '/TCP') };
     this.send(buildRequest(this.head, content), fallBack);
-    // A firewall may swallow the connection without a word.
-    this.repeatAfter(4 * timers.t1, fallBack);
+    // A firewall may swallow the connection without a word. UDP must get its turn before the next server does.
+    this.repeatAfter(2 * timers.t1, fallBack);
   }
 
   private transmit(head: RequestHead, bytes: Buffer, hop: Hop, interval: number): void {

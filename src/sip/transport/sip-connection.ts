@@ -39,6 +39,8 @@ export class SipConnection implements ConnectionListener {
     private readonly clock: Clock,
     private readonly owner: ConnectionOwner,
     accepted: boolean,
+    /** TLS, outgoing: the name that the handshake checks. */
+    private readonly name?: string,
   ) {
     const { remote: address, certifies } = connection;
     this.probers = accepted ? undefined : [];
@@ -46,6 +48,10 @@ export class SipConnection implements ConnectionListener {
     this.lastUsed = clock.now();
     this.watchIdle(IDLE_MS);
     connection.attach(this);
+  }
+
+  isFor(name: string): boolean {
+    return name === this.name || (this.hop.certifies?.(name) ?? false);
   }
 
   probe(unreachable: () => void): void {

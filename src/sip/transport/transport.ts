@@ -131,17 +131,18 @@ export class Transport {
     const { address, transport, listenPort } = hop;
     const { options } = this;
     const open = this.byAddress.get(keyOf(hop));
-    if (open) return open;
+    // Two peers may share an address, and each has its own name to be proved.
+    if (open && (transport !== 'tls' || hop.name === undefined || open.isFor(hop.name))) return open;
     if (listenPort) return this.connectionTo({ address: { host: address.host, port: listenPort }, transport });
     const tls =
       transport === 'tls'
         ? { settings: options.tls ?? NO_CERTIFICATE, name: hop.name ?? options.tlsNameOf?.(address) ?? address.host }
         : undefined;
-    return this.adopt(options.network.connect(address, this.address.host, tls), false);
+    return this.adopt(options.network.connect(address, this.address.host, tls), false, tls?.name);
   }
 
-  private adopt(raw: Connection, accepted: boolean): SipConnection {
-    const connection = new SipConnection(raw, this.options.clock, this.owner, accepted);
+  private adopt(raw: Connection, accepted: boolean, name?: string): SipConnection {
+    const connection = new SipConnection(raw, this.options.clock, this.owner, accepted, name);
     this.connections.add(connection);
     this.byAddress.set(keyOf(connection.hop), connection);
     return connection;

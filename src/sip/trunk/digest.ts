@@ -55,8 +55,10 @@ export class Digest implements Amender {
     if (again || usable.length === 0) return false;
     // The strongest comes last, and so stays.
     for (const challenge of usable.reverse()) {
-      if (this.challenges.size < MAX_REALMS || this.challenges.has(keyOf(challenge)))
-        this.challenges.set(keyOf(challenge), challenge);
+      const known = this.challenges.get(keyOf(challenge));
+      // A count that started again under the same nonce would look like a replay.
+      if (known && known.fields.get('nonce') === challenge.fields.get('nonce')) challenge.uses = known.uses;
+      if (known || this.challenges.size < MAX_REALMS) this.challenges.set(keyOf(challenge), challenge);
     }
     return true;
   }
