@@ -1,12 +1,5 @@
 import { randomInt } from 'node:crypto';
-import {
-  buildResponse,
-  withHeaders,
-  type Content,
-  type Header,
-  type RequestHead,
-  type ResponseContent,
-} from '../message/builder.js';
+import { withHeaders, type Content, type Header, type RequestHead, type ResponseContent } from '../message/builder.js';
 import { newTag } from '../message/identifiers.js';
 import type { SipRequest, SipResponse } from '../message/message.js';
 import type { Outcome } from '../transaction/non-invite-client.js';
@@ -17,7 +10,8 @@ import { Dialog, type Origin } from './dialog.js';
 import { IncomingInvite, type IncomingInviteUser } from './incoming-invite.js';
 import { OutgoingInvite, type OutgoingInviteUser } from './outgoing-invite.js';
 import type { ReliableResponses } from './reliable-responses.js';
-import type { HangUp, Prack, Pracked, Respond, Session, SessionEnd, SessionListener } from './session.js';
+import { answer, carriesContact, isSubscription, ServedRequests, type Received } from './served-requests.js';
+import type { HangUp, Prack, Pracked, Session, SessionEnd, SessionListener } from './session.js';
 
 export interface SessionHost extends Core {
   /** Allow, Supported and Accept. */
@@ -44,7 +38,7 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
   /** Outlives its INVITE, since a PRACK may come after the ACK. */
   private reliable: ReliableResponses | undefined;
   private outgoing: OutgoingInvite | undefined;
-  private unanswered: Set<Respond> | undefined;
+  private served: ServedRequests | undefined;
   private farewell: readonly Header[] | undefined;
 
   constructor(
@@ -147,7 +141,8 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
   close(): void {
     this.state = 'closed';
     this.incoming?.close();
-    this.listener = this.incoming = this.outgoing = this.unanswered = this.dialog = this.reliable = undefined;
+    this.served?.close();
+    this.listener = this.incoming = this.outgoing = this.served = this.dialog = this.reliable = undefined;
     this.host.sessions.delete(this.localTag);
   }
 
@@ -159,23 +154,24 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
 
   receive(request: SipRequest, source: Hop, dialog: Dialog): void {
     const { method } = request;
+    const received = { request, source, dialog, localTag: this.localTag };
     if (method === 'ACK') {
       if (this.incoming?.isAcknowledgedBy(request)) this.confirm(request);
     } else if (!dialog.admitSequence(request)) {
-      this.answer(request, source, dialog, 500, { reason: 'CSeq Out of Order' });
+      answer(this.host, received, 500, { reason: 'CSeq Out of Order' });
     } else if (method === 'BYE') {
-      this.answer(request, source, dialog, 200);
+      answer(this.host, received, 200);
       // 15: a callee may not hang up an early dialog, and other forks may yet answer.
       if (this.state !== 'early' || this.incoming) this.endByPeer({ kind: 'bye', request });
     } else if (!this.live) {
       // Before our BYE, a 481 would make the far end clear the call without our reason.
-      this.answer(request, source, dialog, this.state === 'closing' ? 487 : 481);
+      answer(this.host, received, this.state === 'closing' ? 487 : 481);
     } else if (method === 'OPTIONS') {
-      this.answer(request, source, dialog, 200, { headers: this.host.optionsHeaders });
+      answer(this.host, received, 200, { headers: this.host.optionsHeaders });
     } else if (method === 'INVITE') {
-      this.receiveReinvite(request, source, dialog);
+      this.receiveReinvite(received);
     } else {
-      this.receiveOther(request, source, dialog);
+      this.receiveOther(received);
     }
   }
 
@@ -248,12 +244,13 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
   }
 
   /** 14.2, and RFC 5407 3.1.4 and 3.1.5 for a re-INVITE that overtakes an ACK. */
-  private receiveReinvite(request: SipRequest, source: Hop, dialog: Dialog): void {
+  private receiveReinvite(received: Received): void {
+    const { request, source, dialog } = received;
     const { incoming } = this;
     if (incoming && !incoming.answered) {
-      this.answer(request, source, dialog, 500, { headers: [['Retry-After', String(randomInt(11))]] });
+      answer(this.host, received, 500, { headers: [['Retry-After', String(randomInt(11))]] });
     } else if (this.outgoing || incoming?.answerComesInAck) {
-      this.answer(request, source, dialog, 491);
+      answer(this.host, received, 491);
     } else {
       // The re-INVITE proves that our 2xx arrived. It is taken in first, so that the owner cannot start its own.
       incoming?.close();
@@ -264,33 +261,13 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
     }
   }
 
-  private receiveOther(request: SipRequest, source: Hop, dialog: Dialog): void {
-    const transaction = this.host.transactions.serveRequest(request, source, dialog.origin.timers);
-    const respond: Respond = (status, content) => {
-      if (!this.unanswered?.has(respond)) return;
-      const refresh = request.method === 'UPDATE' && status < 300;
-      const full =
-        status < 300 && carriesContact(request.method)
-          ? withHeaders([localContact(this.host, source, dialog.origin)], content)
-          : content;
-      transaction.respond(buildResponse(request, source.address, status, this.localTag, full));
-      this.unanswered.delete(respond);
-      if (refresh) dialog.refreshTarget(request);
-    };
-    (this.unanswered ??= new Set()).add(respond);
+  private receiveOther(received: Received): void {
+    const { request } = received;
     const pracked = request.method === 'PRACK' ? (this.reliable?.match(request) ?? unexpected) : undefined;
-    if (!this.tell((listener) => (pracked ? pracked(request, respond) : listener.requested(request, respond))))
-      respond(500);
-    transaction.awaitResponse();
-  }
-
-  /** A final response that the owner has no say in. */
-  private answer(request: SipRequest, source: Hop, dialog: Dialog, status: number, content?: ResponseContent): void {
-    const { transactions } = this.host;
-    const { timers } = dialog.origin;
-    const bytes = buildResponse(request, source.address, status, this.localTag, content);
-    if (request.method === 'INVITE') transactions.serveInvite(request, source, timers).respond(status, bytes);
-    else transactions.serveRequest(request, source, timers).respond(bytes);
+    (this.served ??= new ServedRequests(this.host)).serve(received, (respond) => {
+      if (!this.tell((listener) => (pracked ? pracked(request, respond) : listener.requested(request, respond))))
+        respond(500);
+    });
   }
 
   private confirm(ack: SipRequest): void {
@@ -314,7 +291,7 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
       this.incoming.respond(487);
       this.incoming = undefined;
     }
-    if (this.unanswered) for (const respond of this.unanswered) respond(487);
+    this.served?.refuseAll(487);
     this.outgoing?.abandon(headers);
     this.outgoing = undefined;
   }
@@ -356,15 +333,6 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
 }
 
 const unexpected: Pracked = (_prack, respond) => respond(481);
-
-/** RFC 3311 5.1, RFC 6665 4.1.3. */
-function carriesContact(method: string): boolean {
-  return method === 'UPDATE' || isSubscription(method);
-}
-
-function isSubscription(method: string): boolean {
-  return method === 'NOTIFY' || method === 'SUBSCRIBE';
-}
 
 function isLoss({ status, response }: Outcome): boolean {
   return status === 408 || status === 481 || !response;
