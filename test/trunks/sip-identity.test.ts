@@ -137,7 +137,7 @@ describe('a restricted identity', () => {
     const packed = Buffer.from([...NUMBER].map((digit) => (Number(digit) + 3).toString(16)).join(''), 'hex');
     const forms = [NUMBER, NAME].flatMap((text) => [Buffer.from(text), Buffer.from(text, 'utf16le').swap16()]);
     expect(packets.length).toBeGreaterThan(1);
-    expect([...forms, packed].filter((form) => bytes.includes(form))).toEqual([]);
+    expect([...forms, packed].filter((form) => bytes.includes(form)).map(String)).toEqual([]);
   }
 
   const start = (settings) =>

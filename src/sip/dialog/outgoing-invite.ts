@@ -119,6 +119,7 @@ export class OutgoingInvite implements InviteClientUser {
       if (first) this.cancel();
       return;
     }
+    if (first && this.within) this.transaction.unlessAnswered(() => this.withdraw());
     const fork = response.status > 100 && response.to.tag !== '' ? this.forkOf(response, MAX_FORKS) : undefined;
     const isReliable = response.list('require').some((tag) => tag.toLowerCase() === '100rel');
     const rseq = isReliable ? parseNumber(response.header('rseq') ?? '', 2 ** 32 - 1) : undefined;
@@ -195,10 +196,20 @@ export class OutgoingInvite implements InviteClientUser {
     return offer && contain(this.core, () => this.core.policy.rejectOffer?.(offer, response));
   }
 
-  private cancel(): void {
-    const { hop, timers, head = this.head } = this.transaction;
+  /** A re-INVITE that stays open blocks every other change of media. Its 487 is a refusal; silence ends the call. */
+  private withdraw(): void {
+    this.core.log.warn({ sipCallId: this.head.callId }, 'cancelled a re-INVITE that got no final response');
     this.transaction.abandon();
-    if (this.within) return;
+    this.sendCancel();
+  }
+
+  private cancel(): void {
+    this.transaction.abandon();
+    if (!this.within) this.sendCancel();
+  }
+
+  private sendCancel(): void {
+    const { hop, timers, head = this.head } = this.transaction;
     this.core.transactions.sendRequest(
       { ...head, method: 'CANCEL' },
       { headers: this.farewell },

@@ -98,9 +98,13 @@ export class SipCalleeLeg extends SipLeg {
   }
 
   override provisional(response: SipResponse, prack?: Prack): void {
+    if (this.state !== 'early') {
+      super.provisional(response, prack);
+      return;
+    }
     const { status } = response;
     const { tag } = response.to;
-    const given = this.state === 'early' && status > 100 ? findBody(response, SDP) : undefined;
+    const given = status > 100 ? findBody(response, SDP) : undefined;
     const isOffer = !this.offer && prack !== undefined && !this.forks?.has(tag);
     // Where we made no offer, SDP in an unreliable response is only a preview (RFC 6337, 3.1.2).
     const body =
@@ -109,7 +113,7 @@ export class SipCalleeLeg extends SipLeg {
     this.failover?.cancel();
     if (offers) this.offerer = tag;
     else prack?.({ body: body && isOffer ? this.sdp.answerAside(body) : undefined });
-    if (this.state !== 'early' || status === 100) return;
+    if (status === 100) return;
     this.learn(response);
     // Many callees offer in a reliable 180 only because they must, and play nothing.
     const inBand = offers ? status === 183 : body !== undefined && this.media.answeredEarly(body);

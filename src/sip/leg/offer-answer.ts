@@ -47,6 +47,8 @@ export class OfferAnswer {
   private sentHeaders: readonly Header[] | undefined;
   /** Our first INVITE had the offer. */
   private offeredFirst: boolean | undefined;
+  /** From a reliable provisional response to our re-INVITE. It counts only once the 2xx has come. */
+  private promised: Buffer | undefined;
   private partySdp = '';
   /** The party's streams as the far leg knows them, without their SDP. */
   private partyStreams: readonly Stream[] = [];
@@ -157,11 +159,19 @@ export class OfferAnswer {
     this.resynchronise();
   }
 
+  /** A reliable provisional response to our re-INVITE, which may hold the answer or the offer. */
+  reinviteProceeding(body: Buffer | undefined, prack: Prack): void {
+    if (body && this.offeredEarly(body, prack)) return;
+    this.promised ??= body;
+    prack();
+  }
+
   /** The 2xx to an INVITE or re-INVITE of ours. */
-  accepted(body: Buffer | undefined): void {
+  accepted(given: Buffer | undefined): void {
+    const body = given ?? this.promised;
     const { session } = this.owner;
     const { name } = this.state;
-    this.sentHeaders = undefined;
+    this.sentHeaders = this.promised = undefined;
     if (name === 'weAsked') {
       this.offeredIn2xx(body);
       return;
@@ -187,7 +197,7 @@ export class OfferAnswer {
       this.headers ??= this.sentHeaders;
       this.backOff.start(retryAfter, () => this.flush());
     }
-    this.sentHeaders = undefined;
+    this.sentHeaders = this.promised = undefined;
     this.flush();
   }
 

@@ -96,8 +96,8 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     if (this.state !== 'ended') this.close(this.farewell(cause));
   }
 
-  provisional(_response: SipResponse, prack?: Prack): void {
-    prack?.();
+  provisional(response: SipResponse, prack?: Prack): void {
+    if (prack) this.media.reinviteProceeding(findBody(response, SDP), prack);
   }
 
   accepted(response: SipResponse): void {

@@ -38,7 +38,12 @@ export class InviteClientTransaction extends ClientTransaction<'calling' | 'proc
 
   /** 9.1: Proceeding has no timer, so a request that nobody wants any more gets 64*T1 for its final response. */
   abandon(): void {
-    if (this.state === 'proceeding') this.endAfter(64 * this.timers.t1, () => this.fail(408));
+    this.unlessAnswered(() => this.fail(408));
+  }
+
+  /** Calls `overdue` if Proceeding lasts another 64*T1. Replaces an earlier wait. */
+  unlessAnswered(overdue: () => void): void {
+    if (this.state === 'proceeding') this.endAfter(64 * this.timers.t1, overdue);
   }
 
   private accept(): void {
