@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net';
 import { canonicalHost, type Address } from './address.js';
 import type { Connection, ConnectionListener } from './network.js';
-import { certifierOf } from './tls.js';
+import { certifierOf, explained } from './tls.js';
 
 /** A peer that does not read must not grow our memory. */
 const MAX_UNSENT_BYTES = 1 << 20;
@@ -32,7 +32,7 @@ export class TcpConnection implements Connection {
       });
     }
     socket.on('data', (bytes: Buffer) => this.listener?.data(bytes));
-    socket.on('error', (error) => (this.error = error));
+    socket.on('error', (error) => (this.error = explained(error)));
     socket.on('close', () => {
       clearTimeout(this.linger);
       this.listener?.closed(this.error);

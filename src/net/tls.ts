@@ -1,7 +1,6 @@
 import { X509Certificate } from 'node:crypto';
 import { isIP, type Socket } from 'node:net';
 import {
-  checkServerIdentity,
   createSecureContext,
   TLSSocket,
   type ConnectionOptions,
@@ -26,6 +25,8 @@ export interface TlsClient {
 }
 
 export const NO_CERTIFICATE: TlsSettings = {};
+
+const UNKNOWN_AUTHORITY = /SELF_SIGNED_CERT|UNABLE_TO_GET_ISSUER_CERT|UNABLE_TO_VERIFY_LEAF_SIGNATURE/;
 
 const contexts = new WeakMap<TlsSettings, SecureContext>();
 
@@ -54,11 +55,20 @@ export function clientOptions({ settings, name }: TlsClient): ConnectionOptions 
     secureContext,
     servername: isIP(name) ? undefined : name,
     rejectUnauthorized: true,
-    checkServerIdentity: (_host, certificate) =>
-      isFor(new X509Certificate(certificate.raw), name)
-        ? undefined
-        : (checkServerIdentity(name, certificate) ?? new Error(`the certificate is not for ${name}`)),
+    checkServerIdentity: (_host, { raw }) => {
+      const certificate = new X509Certificate(raw);
+      if (isFor(certificate, name)) return undefined;
+      return new Error(
+        `the certificate is not for ${name}, but for ${certificate.subjectAltName ?? certificate.subject}`,
+      );
+    },
   };
+}
+
+/** OpenSSL's words for an unknown authority do not say what to do. Any other error stays as it is. */
+export function explained(error: NodeJS.ErrnoException): Error {
+  if (!UNKNOWN_AUTHORITY.test(error.code ?? '')) return error;
+  return new Error('the certificate is not from an authority that we trust; see tls.authorities', { cause: error });
 }
 
 /** Undefined for a socket without TLS. */

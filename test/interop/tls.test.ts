@@ -30,8 +30,8 @@ const refusedWith = (status) => [
 ];
 
 const BAD_SERVERS = [
-  ['for another name', { shows: 'other.test' }, /peer\.test.*other\.test/],
-  ['from an unknown authority', { shows: 'rogue.test', tlsName: 'rogue.test' }, /unable to (verify|get).*certificate/],
+  ['for another name', { shows: 'other.test' }, /not for peer\.test, but for DNS:other\.test/],
+  ['from an unknown authority', { shows: 'rogue.test', tlsName: 'rogue.test' }, /not from an authority that we trust/],
 ];
 const GOOD_CLIENTS = [
   ['without a certificate', {}, undefined],
@@ -123,6 +123,7 @@ describe('H.225 over TLS', () => {
   it.each(BAD_CLIENTS)('refuses a peer that needs a certificate and shows %s', async (_, phone, certificate) => {
     const { rig } = await start({ phone: { clientCertificate: true, ...phone } });
     expect(await rig.dial({ at: await tlsClient(rig, PHONE_HOST, rig.node.h323Tls, certificate) })).toBe(false);
-    await rig.server.prints(/refused.*(TLS|certificate)|(TLS|certificate).*refused/);
+    await rig.server.prints(/refused.*\n/);
+    expect(/.*refused.*/.exec(rig.server.output)[0]).toMatch(/TLS|certificate/);
   });
 });
