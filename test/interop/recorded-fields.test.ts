@@ -1,17 +1,48 @@
+import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { dissect } from '../../src/capture/dissector.js';
+import { pairKey } from '../../src/capture/flow.js';
 import { Agreement } from '../support/field-agreement.js';
 import { capturesIn, FIXTURES, readPackets, recording } from '../support/recordings.js';
 import { fields, malformed, tshark } from '../support/tshark.js';
 
 const agreements = new Map();
+let readings;
 
-/** tshark reads the file itself, so this checks our file reader and our reassembly as well. */
+/** Two captures with the same TCP addresses would look like one broken stream, so they go in different batches. */
+function inBatches(paths) {
+  const batches = [];
+  for (const path of paths) {
+    const streams = readPackets(path).flatMap(({ transport, from, to }) =>
+      transport === 'tcp' ? pairKey(from, to) : [],
+    );
+    let batch = batches.find((each) => !streams.some((stream) => each.streams.has(stream)));
+    if (!batch) batches.push((batch = { paths: [], streams: new Set() }));
+    batch.paths.push(path);
+    for (const stream of streams) batch.streams.add(stream);
+  }
+  return batches.map((batch) => batch.paths);
+}
+
+/** Starting tshark costs more than reading a call, so it reads many captures end to end, and we part its output. */
+function readAll() {
+  const all = capturesIn(FIXTURES).map((name) => join(FIXTURES, name));
+  const table = execFileSync('capinfos', ['-T', '-r', '-c', '-M', ...all], { encoding: 'utf8' });
+  const counts = new Map(table.split('\n').map((row) => row.split('\t')));
+  const read = (paths) => {
+    const merged = execFileSync('mergecap', ['-a', '-w', '-', ...paths], { maxBuffer: 1 << 29 });
+    const packets = tshark(merged, ['-T', 'pdml']).split('<packet>').slice(1);
+    return paths.map((path) => [path, packets.splice(0, Number(counts.get(path))).join('')]);
+  };
+  return new Map(inBatches(all).flatMap(read));
+}
+
+/** Wireshark's tools read the files themselves, so this checks our file reader and our reassembly as well. */
 function agreementOn(name) {
   const path = join(FIXTURES, name);
-  if (!agreements.has(name))
-    agreements.set(name, new Agreement(dissect(readPackets(path)), tshark(path, ['-T', 'pdml'])));
+  readings ??= readAll();
+  if (!agreements.has(name)) agreements.set(name, new Agreement(dissect(readPackets(path)), readings.get(path)));
   return agreements.get(name);
 }
 
