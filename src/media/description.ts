@@ -13,6 +13,8 @@ export interface Format {
   readonly parameters: Readonly<Record<string, string>>;
   /** The longest packet, in milliseconds, that the party takes. */
   readonly maxPacketTime?: number;
+  /** The party has not said that it takes this, but most do. */
+  readonly presumed?: boolean;
 }
 
 /** One medium of one party. */

@@ -67,7 +67,8 @@ const rtpName = (form) => FORMS[form][0];
 
 /**
  * The H.245 of a scripted endpoint, by the book. Options: host, codecs (names in FORMS, best first), frames (G.711),
- * events (its RFC 4733 type), t38, userInput, terminalType, dynamicType (on what it sends), rtpPort, manual.
+ * events (its RFC 4733 type), t38, userInput, terminalType, dynamicType (on what it sends), rtpPort, manual,
+ * freshPorts (as H323Plus, it moves to a new port when it is paused).
  */
 export class H245Endpoint {
   /** Every message that came, as `{ type, value }` of its inner choice. */
@@ -234,6 +235,7 @@ export class H245Endpoint {
       this.remote = capabilityTable?.map(({ capability }) => formOf(capability.value)).filter(Boolean);
       this.#refused = [];
       if (this.paused) this.closeChannel();
+      if (this.paused && this.options.freshPorts) this.options.rtpPort += 2;
       if (resumed && !this.pausing) this.sendCapabilities();
       this.start();
     },

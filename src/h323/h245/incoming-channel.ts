@@ -8,6 +8,7 @@ type Rejection =
 
 /** Cisco waits 4 s for an ack. */
 const MAX_ACK_DELAY_MS = 2000;
+const MAX_REFUSED = 16;
 
 /** The channel on which the peer's media reaches the far party (H.245, 8.4 and 8.6). */
 export class IncomingChannel {
@@ -21,6 +22,8 @@ export class IncomingChannel {
   closing: 'requested' | 'refused' | undefined;
   /** `channel` came from fast start. */
   fastStarted = false;
+  /** The numbers of the last channels that we refused. */
+  private refused: number[] = [];
   private readonly ackDelay: Timeout;
   private readonly t108: Timeout;
 
@@ -78,9 +81,9 @@ export class IncomingChannel {
 
   closed(number: number): void {
     this.control.respond({ type: 'closeLogicalChannelAck', value: { forwardLogicalChannelNumber: number } });
-    if (this.pending?.number === number) this.takePending();
+    const neverOpened = this.refused.includes(number) || (this.pending?.number === number && this.takePending());
     // Some peers give every fast-start channel one number, and close it under another.
-    if (this.fastStarted || this.channel?.number === number) this.enter(undefined, false);
+    if ((this.fastStarted && !neverOpened) || this.channel?.number === number) this.enter(undefined, false);
   }
 
   requestClose(): void {
@@ -125,6 +128,7 @@ export class IncomingChannel {
   }
 
   private refuse(forwardLogicalChannelNumber: number, cause: Rejection): void {
+    this.refused = [...this.refused, forwardLogicalChannelNumber].slice(-MAX_REFUSED);
     this.control.respond({
       type: 'openLogicalChannelReject',
       value: { forwardLogicalChannelNumber, cause: flag(cause) },

@@ -6,6 +6,7 @@ import { dynamicType, kindOf, sameFormat, sessionOf, type Coding, type Kind } fr
 import { DEFAULT_FAX } from '../h245/fax-capability.js';
 import type { H245Session } from '../h245/session.js';
 import type { H323Peer } from '../settings.js';
+import { PauseHistory } from './pause-history.js';
 import { allows, channelCoding, eventsOf, farCodings, formatFor, sendable, sendsUnwantedSilence } from './selection.js';
 
 /** `codec`: the parties have nothing in common. `stuck`: the peer does not do what the change needs. */
@@ -41,6 +42,9 @@ export class ChannelDriver {
   /** The channels have agreed since ours was opened, so a different one from the peer is a change, not a conflict. */
   private paired = false;
   private moves = 0;
+  /** The peer has yet to open its first channel, or the first since a pause; `reminded` by a pause of ours. */
+  private owed: 'due' | 'reminded' | undefined = 'due';
+  private readonly history = new PauseHistory();
   /** While it runs, the next move is the peer's. */
   private readonly patience: Timeout;
 
@@ -101,6 +105,23 @@ export class ChannelDriver {
     return !this.session.capabilities.paused && !this.session.outgoing.withheld;
   }
 
+  /** The far party is ready for media that the peer has opened no channel for. */
+  get lacksChannel(): boolean {
+    const { far, owed, session } = this;
+    return Boolean(owed && far?.receives && far.address && this.peerReceives && !session.incoming.pending);
+  }
+
+  /** Makes the peer start afresh, once. False if there is nothing left to try. */
+  remind(): boolean {
+    const possible = this.owed === 'due' && this.session.capabilities.state === 'acked';
+    this.owed = possible ? 'reminded' : undefined;
+    if (possible) {
+      this.history.needsClosing = true;
+      this.pause();
+    }
+    return possible;
+  }
+
   /** `farIsFirm`: the far party has just said what it takes, so there is no point in asking it for more. */
   drive(farIsFirm: boolean): void {
     this.volunteered = this.wish() ?? this.volunteered;
@@ -110,7 +131,9 @@ export class ChannelDriver {
       this.driveCapabilities(chosen);
       this.driveOutgoing(this.chosen());
     }
-    const { incoming, outgoing } = this.session;
+    const { capabilities, incoming, outgoing } = this.session;
+    if (capabilities.paused || capabilities.sent === EMPTY) this.owed ??= 'due';
+    else if (incoming.channel) this.owed = undefined;
     if (!outgoing.channel) this.paired = false;
     else if (incoming.channel && sameFormat(incoming.channel.coding, outgoing.channel.coding)) this.paired = true;
   }
@@ -157,7 +180,7 @@ export class ChannelDriver {
       (far && !format && farIsFirm && !invited && capabilities.state === 'acked')
     ) {
       incoming.reject('dataTypeNotSupported');
-    } else if (conflict && masterSlave.role === 'master' && !this.peer.adoptCodec) {
+    } else if (conflict && masterSlave.role === 'master' && !this.peer.adoptCodec && this.owed !== 'reminded') {
       incoming.reject('masterSlaveConflict');
     } else if (!far || incoming.overdue || (format ? far.address || !far.receives : farIsFirm)) {
       // A peer that opens a channel beside its fast-start one never read our reply, so it lacks ours too.
@@ -202,16 +225,20 @@ export class ChannelDriver {
     }
     if (!sent || (capabilities.due && sent !== EMPTY)) {
       this.advertise(chosen);
+    } else if (capabilities.state === 'failed' && sent === EMPTY) {
+      // The peer takes no pause, so it cannot be moved. It may have half heard this one, which a full set undoes.
+      this.moves = Infinity;
+      if (far?.receives) this.advertise(chosen);
     } else if (capabilities.state === 'acked' && far) {
       const unwanted = incoming.channel !== undefined && (!far.receives || this.isStale(chosen));
       if (sent !== EMPTY) {
-        if (!far.receives || (unwanted && !this.patience.running && ++this.moves <= MAX_MOVES)) this.pause();
+        if (!far.receives || (unwanted && !this.patience.running && this.mayMove())) this.pause();
         else if (!unwanted && this.isOutdated(sent, chosen)) this.advertise(chosen);
       } else if (unwanted) {
         if (!this.patience.running) incoming.requestClose();
       } else if (far.receives && (chosen || !capabilities.remote)) {
-        // H.323, 8.4.6: the peer starts afresh. Some reopen only when no channel at all is left.
-        outgoing.closeChannel();
+        // H.323, 8.4.6: the peer starts afresh.
+        if (this.history.closes(outgoing.last?.address)) outgoing.closeChannel();
         masterSlave.reset();
         this.advertise(chosen);
       }
@@ -276,6 +303,11 @@ export class ChannelDriver {
       !listed ||
       (chosen !== undefined && kindOf(chosen) === 'audio' && sent.events?.payloadType !== events?.payloadType)
     );
+  }
+
+  private mayMove(): boolean {
+    if (!this.history.allowsMove(this.session.clock.now())) this.moves = Infinity;
+    return ++this.moves <= MAX_MOVES;
   }
 
   private pause(): void {

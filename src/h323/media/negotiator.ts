@@ -51,6 +51,10 @@ const USUAL_EVENT_TYPE = 101;
 const DEADLINE_MS = 20_000;
 /** Peers close channels just before they clear or reroute a call, so a hold waits to see whether it is one. */
 const HOLD_DELAY_MS = 100;
+/** How long an answered call may lack the peer's channel. */
+const ONE_WAY_MS = 4000;
+/** How often in a row the far party may tell us to offer again later. */
+const MAX_POSTPONEMENTS = 20;
 
 /** Offer/answer with the far leg, on top of the channels: answers once they match, offers when the peer moves. */
 export class Negotiator {
@@ -61,7 +65,9 @@ export class Negotiator {
   private tried: Purpose | 'holdDelay' | undefined;
   /** The far party's last offer had a fax stream. */
   private faxOffered = false;
+  private postponements = 0;
   private readonly deadline: Timeout;
+  private readonly oneWay: Timeout;
   private readonly backOff: Timeout;
 
   constructor(
@@ -72,6 +78,7 @@ export class Negotiator {
     private readonly offersFirst: boolean,
   ) {
     this.deadline = new Timeout(session.clock);
+    this.oneWay = new Timeout(session.clock);
     this.backOff = new Timeout(session.clock);
   }
 
@@ -131,13 +138,23 @@ export class Negotiator {
     const outcome = driver.outcome();
     if (outcome !== 'pending' || !this.owner.connected || !driver.far) this.deadline.stop();
     else if (!this.deadline.running) this.deadline.start(DEADLINE_MS, () => this.conclude('stuck'));
+    if (outcome !== 'settled' || !this.owner.connected || !driver.lacksChannel) this.oneWay.stop();
+    else if (!this.oneWay.running) this.oneWay.start(ONE_WAY_MS, () => this.onOneWay());
     this.conclude(outcome);
   }
 
   close(): void {
     this.state = { name: 'closed' };
     this.deadline.stop();
+    this.oneWay.stop();
     this.backOff.stop();
+  }
+
+  /** The call goes on, since a recorder or a loudspeaker has nothing to send. */
+  private onOneWay(): void {
+    const { log, peer } = this.owner;
+    if (!this.driver.remind()) log.warnOnce({ peer: peer.name }, 'one-way audio: the H.323 peer opens no channel');
+    this.step();
   }
 
   private conclude(outcome: Outcome): void {
@@ -195,6 +212,7 @@ export class Negotiator {
       return;
     }
     this.state = IDLE;
+    this.postponements = 0;
     this.told = narrowed(offer, far);
     // An answer can only show the directions that the offer left open.
     const receives = far.receives || !offer.address;
@@ -214,11 +232,15 @@ export class Negotiator {
 
   private onRefusal(purpose: Purpose, retryAfter: number | undefined): void {
     this.state = IDLE;
-    if (retryAfter !== undefined) {
+    if (retryAfter !== undefined && ++this.postponements <= MAX_POSTPONEMENTS) {
       this.tried = undefined;
       this.backOff.start(retryAfter, () => this.step());
     } else if (purpose === 'wish') this.driver.denyWish();
     else if (purpose === 'minor') this.told = this.actual();
+    else if (retryAfter !== undefined) {
+      this.owner.log.warn({ peer: this.owner.peer.name }, 'the other party keeps putting off a change of media');
+      this.owner.mediaFailed('h245Timeout');
+    }
     // The far party may have moved on to a codec that the peer has too.
     else if (purpose === 'essential') this.offer(this.everything(true), 'search');
     else this.fail('codec');
@@ -270,7 +292,8 @@ export class Negotiator {
     else if (mistyped && format.sendType === undefined) this.fail('codec');
     else if (!mistyped) this.tried = undefined;
 
-    if (eventsOf(far) && session.capabilities.remote && !session.capabilities.remote.events) {
+    const events = eventsOf(far);
+    if (events && !events.presumed && session.capabilities.remote && !session.capabilities.remote.events) {
       this.owner.log.warnOnce({ peer: this.owner.peer.name }, RELAY_NEEDED);
     }
   }
@@ -328,7 +351,7 @@ export class Negotiator {
     const { remote } = this.session.capabilities;
     const far = eventsOf(this.driver.far, clockRate);
     if (remote) return remote.events && { ...remote.events, clockRate: far?.clockRate ?? remote.events.clockRate };
-    return eventFormat(far?.payloadType ?? USUAL_EVENT_TYPE, '0-15', far?.clockRate);
+    return { presumed: true, ...eventFormat(far?.payloadType ?? USUAL_EVENT_TYPE, '0-15', far?.clockRate) };
   }
 
   private fail(outcome: 'codec' | 'stuck', offered?: readonly Format[]): void {
