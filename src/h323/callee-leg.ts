@@ -29,6 +29,7 @@ export class H323CalleeLeg extends H323Leg {
   /** What the far party said before there was a Setup to follow. Unset once the Setup has left. */
   private early: Signal[] | undefined = [];
   private inBand = false;
+  private progressed = false;
 
   constructor(
     context: LegContext,
@@ -133,14 +134,16 @@ export class H323CalleeLeg extends H323Leg {
     }
     if (cause) this.causes.note(cause);
     // Q.931, 5.1.6: Progress stops T310. An announcement may then last as long as ringing.
-    if (this.state !== CallState.Delivered) this.enter(CallState.OutgoingProceeding, this.peer.t301, 't301');
+    if (this.state !== CallState.Delivered && !this.progressed)
+      this.enter(CallState.OutgoingProceeding, this.peer.t301, 't301');
+    this.progressed = true;
     if (this.inBand) this.listener.progress({ stage: 'progress', inBand: true, cause });
   }
 
   private onAlerting(message: SignallingMessage): void {
     this.inBand ||= this.indicatesAudio(message) || this.peer.earlyMedia === 'always';
     if (this.state !== CallState.Delivered) this.enter(CallState.Delivered, this.peer.t301, 't301');
-    this.observer?.({ type: 'rang' });
+    this.announce({ type: 'rang' });
     this.listener.progress({ stage: 'ringing', inBand: this.inBand });
   }
 

@@ -68,7 +68,7 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
   }
 
   /** Replies at once: Avaya's IP Office tries another route after 4 s of silence. */
-  start(message: SignallingMessage, setup: Setup): void {
+  start(message: SignallingMessage, setup: Setup, vouchedFor: boolean): void {
     const { control, peer } = this;
     this.channel.maintained ||= this.connectionUse.maintainConnection;
     if (setup.fastStart)
@@ -76,7 +76,7 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
     if (this.proposals instanceof ReceivedProposals)
       control.driver.fastCodings = this.proposals.toPeer.map(({ coding }) => coding);
     control.observe(message);
-    control.link.prepare();
+    if (vouchedFor) control.link.prepare();
     if (setup.canOverlapSend && peer.overlap && !findElement(message, ElementId.SendingComplete)) {
       this.state = CallState.OverlapReceiving;
       this.writer.send(MessageType.SetupAcknowledge, { type: 'setupAcknowledge', value: this.writer.ids });
@@ -93,6 +93,7 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
 
   attach(listener: Leg): void {
     this.listener = listener;
+    this.control.link.prepare();
   }
 
   openOffer(): MediaDescription | undefined {
@@ -185,7 +186,7 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
     const terminated = dialled.length > 1 && dialled.endsWith('#') && !/^[*#]/.test(dialled);
     this.request = { ...this.request, called: { user: terminated ? dialled.slice(0, -1) : dialled } };
     if (terminated || dialled.length >= MAX_DIGITS || findElement(message, ElementId.SendingComplete)) this.proceed();
-    else this.timer.start(this.peer.t302 * 1000, () => this.proceed());
+    else if (dialled !== before) this.timer.start(this.peer.t302 * 1000, () => this.proceed());
   }
 
   private proceed(): void {
@@ -198,7 +199,7 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
 
   private alert(): void {
     this.state = CallState.Received;
-    this.observer?.({ type: 'rang' });
+    this.announce({ type: 'rang' });
     // The indicator stops the caller's own ringback.
     const audible = this.inBand && !this.control.negotiator.farIsUnheard;
     const value = this.reply(this.peer.fastStartReply !== 'connect', audible);

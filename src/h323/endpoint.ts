@@ -114,7 +114,7 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
 
   guardOf({ name, credentials }: H323Peer): TokenGuard | undefined {
     if (credentials && !this.guards.has(name))
-      this.guards.set(name, new TokenGuard(new Authenticator(credentials, this.clock), false));
+      this.guards.set(name, new TokenGuard(new Authenticator(credentials, this.clock, true), false));
     return this.guards.get(name);
   }
 

@@ -4,13 +4,13 @@ import type { Digit, Leg, MediaStep, Signal } from '../call/leg.js';
 import { disclosed, type Party } from '../call/party.js';
 import { Location, ownCause, type Cause, type Trigger } from '../cause/cause.js';
 import type { CauseMap } from '../cause/cause-map.js';
-import type { Clock } from '../net/clock.js';
+import type { Clock, Timer } from '../net/clock.js';
 import type { Network } from '../net/network.js';
 import { Timeout } from '../net/timeout.js';
 import { Audit, type AuditOwner } from './audit.js';
 import { CallControl, type ControlOwner } from './call-control.js';
 import { CallWriter } from './h225/call-writer.js';
-import { CauseMemory } from './h225/cause-memory.js';
+import { CauseMemory, isProtocolError } from './h225/cause-memory.js';
 import { bodyOf, element, readElement, readUserInformation, type SignallingMessage } from './h225/message.js';
 import { aliasesFor, displayElement, numberElement, presentationOf, readSender } from './h225/party.js';
 import { PassedMessage } from './h225/passed-message.js';
@@ -20,7 +20,7 @@ import type { H245Ports } from './h245/ports.js';
 import { digitsIn } from './h245/user-input.js';
 import { decodeCallState, decodeText } from './q931/elements.js';
 import { ElementId, MessageType, type Q931Error, type Q931Message } from './q931/message.js';
-import type { LegObserver } from './ras/locator.js';
+import type { LegEvent, LegObserver } from './ras/locator.js';
 import type { H323Peer } from './settings.js';
 import type { ChannelUser, SignallingChannel } from './signalling-channel.js';
 
@@ -70,8 +70,8 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
   readonly clock: Clock;
   readonly channel: SignallingChannel;
   readonly writer: CallWriter;
-  /** Hears what a gatekeeper must be told of. */
-  observer: LegObserver | undefined;
+  /** They hear what a gatekeeper must be told of. */
+  readonly observers: LegObserver[] = [];
   protected readonly control: CallControl;
   protected readonly causes = new CauseMemory();
   /** The Q.931 timer of the present state. */
@@ -82,6 +82,10 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
   protected abstract readonly listener: Leg | undefined;
   private readonly callReference: number;
   private audit: Audit | undefined;
+  /** Apart from `timer`, so that no later message can put the release off. */
+  private releaseWait: Timer | undefined;
+  /** The message whose Keypad has got past the call's digit filter. */
+  private keyed: PassedMessage | undefined;
   private readonly tokenGuard: TokenGuard | undefined;
 
   constructor(
@@ -120,7 +124,7 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
 
   negotiate(step: MediaStep): void {
     if (this.ended) return;
-    if (step.type === 'answer') this.observer?.({ type: 'media', answer: step.media });
+    if (step.type === 'answer') this.announce({ type: 'media', answer: step.media });
     this.control.negotiator.hear(step);
     this.control.changed();
   }
@@ -131,8 +135,9 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
     if (signal.native instanceof PassedMessage) {
       // The digits of a Keypad travel inside their Information, unless the peer is set to get digits by H.245.
       const converted = this.peer.dtmf === 'signal' || this.peer.dtmf === 'alphanumeric';
-      if (signal.type !== 'digit') signal.native.writeTo(writer, converted ? ElementId.Keypad : undefined);
+      if (signal.type !== 'digit') this.repeat(signal.native, converted);
       else if (converted) this.control.sendDigit(signal);
+      else this.keyed = signal.native;
     } else if (signal.type === 'identity') {
       const party = disclosed(signal.party, this.peer.trusted);
       const indicator = element(ElementId.NotificationIndicator, DISCRIMINATOR_FOR_EXTENSION);
@@ -202,7 +207,7 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
   }
 
   tell(step: MediaStep): void {
-    if (step.type === 'answer') this.observer?.({ type: 'media', answer: step.media });
+    if (step.type === 'answer') this.announce({ type: 'media', answer: step.media });
     this.listener?.negotiate(step);
   }
 
@@ -223,13 +228,19 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
   controlEnded(trigger: Trigger | undefined): void {
     // H.323, 8.5: the peer waits for our endSessionCommand before it sends ReleaseComplete.
     for (const pdu of this.control.close() ?? []) this.control.tunnel(pdu);
-    this.timer.start(RELEASE_WAIT_MS, () => this.cleared(trigger ? ownCause(trigger) : NORMAL, true));
+    this.releaseWait ??= this.clock.after(RELEASE_WAIT_MS, () =>
+      this.cleared(trigger ? ownCause(trigger) : NORMAL, true),
+    );
+  }
+
+  protected announce(event: LegEvent): void {
+    for (const observer of this.observers) observer(event);
   }
 
   protected callAnswered(): void {
     this.state = CallState.Active;
     this.causes.callAnswered();
-    this.observer?.({ type: 'answered' });
+    this.announce({ type: 'answered' });
     this.audit = new Audit(this, this.peer.auditInterval * 1000);
     this.audit.start();
   }
@@ -244,13 +255,14 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
     if (this.ended) return false;
     this.state = CallState.Null;
     this.timer.stop();
+    this.releaseWait?.cancel();
     this.audit?.close();
     try {
       const h245 = this.control.close();
       if (tellPeer) this.writer.releaseComplete(cause, h245);
     } finally {
       this.channel.remove(this.callReference, this.outgoing);
-      this.observer?.({ type: 'ended', cause });
+      this.announce({ type: 'ended', cause });
     }
     return true;
   }
@@ -293,7 +305,9 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
         if (gone && this.audit?.isAsking) this.peerIsDead();
         else if (cause?.value === RESPONSE_TO_INQUIRY) break;
         else if (gone) this.cleared(cause ?? UNSPECIFIED, true);
-        else if (cause) this.causes.note(cause);
+        // A complaint about one of our messages says nothing about the call.
+        else if (cause && !this.audit?.isAsking && !(message.type === MessageType.Status && isProtocolError(cause)))
+          this.causes.note(cause);
         break;
       }
       case MessageType.Setup:
@@ -302,6 +316,13 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
       default:
         this.writer.status(97, this.state);
     }
+  }
+
+  private repeat(message: PassedMessage, withoutKeypad: boolean): void {
+    const filtered = message !== this.keyed && digitsIn(message.keypad, 'keypad').length > 0;
+    this.keyed = undefined;
+    if (message.fits) message.writeTo(this.writer, withoutKeypad || filtered ? ElementId.Keypad : undefined);
+    else this.log.warnOnce({ peer: this.peer.name }, 'a message is too long to pass on');
   }
 
   private pass(message: SignallingMessage): void {

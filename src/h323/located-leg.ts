@@ -90,9 +90,9 @@ export class LocatedLeg implements Leg {
       },
     });
     this.leg = leg;
-    leg.observer = (event) => {
+    leg.observers.push((event) => {
       if (event.type !== 'ended') this.observer(event);
-    };
+    });
     for (const signal of this.early.splice(0)) leg.send(signal);
   }
 }

@@ -30,6 +30,7 @@ export interface ChannelOwner {
 const SETUP_WAIT_MS = 10_000;
 /** For a connection that the caller asked to keep. Cisco keeps its own for ten minutes. */
 const IDLE_MS = 600_000;
+const MAX_STRAYS = 16;
 const NO_DESCRIPTORS = ['EMFILE', 'ENFILE', 'EADDRNOTAVAIL', 'ENOBUFS'];
 
 /** Our calls and the peer's may use the same reference, so the flag is part of the key (Q.931, 4.3). */
@@ -44,6 +45,9 @@ export class SignallingChannel implements ConnectionListener {
   private readonly reader = new TpktReader();
   private readonly idle: Timeout;
   private reading = false;
+  private complained = false;
+  /** Messages since the connection last had a call. */
+  private strays = 0;
 
   constructor(
     private readonly connection: Connection,
@@ -111,7 +115,11 @@ export class SignallingChannel implements ConnectionListener {
     this.reading = true;
     try {
       for (const packet of this.reader.push(bytes)) {
-        if (this.state === 'open' && this.dispatch(packet) === MessageType.Setup) hadSetup = true;
+        if (this.state !== 'open') break;
+        if (this.dispatch(packet) === MessageType.Setup) hadSetup = true;
+        this.strays = this.calls.size > 0 ? 0 : this.strays + 1;
+        // Each may cost a reply or a line in the log, and anyone can connect.
+        if (this.strays > MAX_STRAYS && !this.maintained) this.close();
       }
       if (this.reader.error) throw this.reader.error;
     } catch (error) {
@@ -159,7 +167,9 @@ export class SignallingChannel implements ConnectionListener {
       call.unreadable(error);
       return;
     }
-    this.owner.log.warn({ address: formatAddress(this.remote), problem: error.message }, 'undecodable Q.931 message');
+    if (!this.complained)
+      this.owner.log.warn({ address: formatAddress(this.remote), problem: error.message }, 'undecodable Q.931 message');
+    this.complained = true;
     if (header?.type === MessageType.Setup)
       this.writerFor(header).releaseComplete(ownCause('invalidMessage', error.cause));
   }

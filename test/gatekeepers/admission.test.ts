@@ -185,6 +185,14 @@ describe('pre-granted admission', () => {
     },
   });
 
+  it('leaves nothing behind of a call that is refused at once', async () => {
+    const lab = await startRegistered(grant());
+    const caller = lab.router.call('999');
+    await lab.run();
+    expect(caller.ended).toBe(true);
+    await lab.expectClean();
+  });
+
   it('lets calls through the gatekeeper go without ARQ, also after a keep-alive', async () => {
     const lab = await startRegistered(grant({ irrFrequencyInCall: 8 }));
     await lab.run(45_000);

@@ -318,3 +318,30 @@ describe('several gatekeepers', () => {
     await hangUpClean(lab, call);
   });
 });
+
+it('a call that ended while the gatekeeper was cut off is reported when it is back', async () => {
+  const lab = await startRegistered();
+  const { caller } = await lab.establish(lab.carrier, lab.phone, '700');
+  lab.gk.down = true;
+  await lab.run(70_000);
+  caller.hangUp();
+  await lab.run(15_000);
+  expect(lab.gk.calls.size).toBe(1);
+  lab.gk.down = false;
+  await lab.run(70_000);
+  expect(lab.gk.last('DRQ').endpointIdentifier).toBe(lab.gk.endpointId);
+  await lab.expectClean();
+});
+
+it('a reject with a temporary alternate sends that one call there, and the registration stays', async () => {
+  const alternateGatekeeper = [alternate(HOSTS.third), { ...alternate(HOSTS.second, 1), needToRegister: false }];
+  const altGKInfo = { alternateGatekeeper, altGKisPermanent: false };
+  const lab = await startRegistered({ script: { ARQ: reject('resourceUnavailable', { altGKInfo }) } });
+  lab.second.endpointId = lab.gk.endpointId;
+  const { caller, callee } = await lab.establish(lab.carrier, lab.phone, '700');
+  expectMedia(caller, callee);
+  caller.hangUp();
+  await lab.run(100);
+  expect([lab.gk, lab.second, lab.third].map((each) => each.heard())).toEqual([['ARQ'], ['ARQ', 'DRQ'], []]);
+  await lab.expectClean();
+});

@@ -134,7 +134,7 @@ export class Phone {
       reached: () => undefined,
       failed: (cause: Cause) => cause,
       close: () => undefined,
-      redirect: (_to: unknown, _rang: boolean, response?: Cause) => response ?? ownCause('notForwarded'),
+      redirect: (_to: unknown, _reason: unknown, response?: Cause) => response ?? ownCause('notForwarded'),
     };
     const call = new Call(caller, itinerary, this.environment.clock, (ended) => this.calls.delete(ended));
     this.calls.add(call);

@@ -1,7 +1,7 @@
 import { isSpecific, type Cause } from '../../cause/cause.js';
 
 /** Q.850's class for complaints about a message. */
-const isProtocolError = ({ value }: Cause): boolean => value >= 96 && value <= 111;
+export const isProtocolError = ({ value }: Cause): boolean => value >= 96 && value <= 111;
 
 /** A cause that came ahead of the release: in Progress, Status, ResumeReject or SuspendReject. */
 export class CauseMemory {

@@ -1,6 +1,10 @@
+import { decodeText } from '../q931/elements.js';
 import { ElementId, MessageType } from '../q931/message.js';
 import type { CallWriter } from './call-writer.js';
-import { bodyOf, type SignallingMessage } from './message.js';
+import { bodyOf, readElement, type SignallingMessage } from './message.js';
+
+/** Leaves room in a TPKT for our own identifiers and token. */
+const MAX_BYTES = 64_000;
 
 /** A Notify, Information or Facility on its way to another H.323 leg, where only the call's identifiers change. */
 export class PassedMessage {
@@ -11,6 +15,14 @@ export class PassedMessage {
     const pdu = message.information?.['h323-uu-pdu'];
     const passes = message.type !== MessageType.Facility || (pdu?.nonStandardData ?? pdu?.nonStandardControl);
     return passes ? new PassedMessage(message) : undefined;
+  }
+
+  get keypad(): string {
+    return readElement(this.message, ElementId.Keypad, decodeText) ?? '';
+  }
+
+  get fits(): boolean {
+    return this.message.elements.reduce((sum, { data }) => sum + data.length + 2, 0) <= MAX_BYTES;
   }
 
   /** `omitted` is an element that travels another way. A message that held nothing else is not sent. */

@@ -22,6 +22,7 @@ export class Authenticator {
   constructor(
     private readonly credentials: Credentials,
     private readonly clock: Clock,
+    private readonly checksAddressee = false,
   ) {
     this.key = keyOf(credentials.password);
   }
@@ -58,7 +59,7 @@ export class Authenticator {
     const token = findHashedToken(tokens);
     if (!token) return UNSIGNED;
     if (!hashMatches(message, token, this.key)) return 'the password is wrong: the message was signed with another one';
-    const { timeStamp = 0, random = 0, sendersID } = token.fields;
+    const { timeStamp = 0, random = 0, sendersID, generalID } = token.fields;
     const { user, maxClockSkew } = this.credentials;
     const skew = timeStamp - this.seconds();
     if (Math.abs(skew) > maxClockSkew) {
@@ -67,6 +68,9 @@ export class Authenticator {
     if (sendersID !== undefined && (sendersID === this.ownId || sendersID === user)) {
       return 'the message bears our own name: it is one of ours, or both sides have the same `user`';
     }
+    // A gatekeeper makes up names for us, and a neighbour need not know ours; a direct peer is told it.
+    if (this.checksAddressee && generalID !== undefined && generalID !== user)
+      return 'the message is meant for another name: its generalID is not our `user`';
     return this.remember(timeStamp, random) ? undefined : 'the message is a replay of an earlier one';
   }
 

@@ -11,7 +11,7 @@ import type { Done } from './channel.js';
 import type { RasContext } from './context.js';
 import { readLocation, type CallFacts, type LegEvent, type Location, type Target } from './locator.js';
 import type { OwnRequest, Ras, RasOf } from './message.js';
-import type { Grant, Registration } from './registration.js';
+import type { Contact, Grant, Registration } from './registration.js';
 import { explainReject, rejectCause } from './reject.js';
 
 export type CallReport = NonNullable<RasOf<'infoRequestResponse'>['perCallInfo']>[number];
@@ -31,6 +31,8 @@ export interface AdmissionOwner {
   secured(target: Target): Target;
   report(call: Admission): void;
   forget(call: Admission): void;
+  /** Runs `repeat` when the gatekeeper next confirms our registration. */
+  onceReachable(repeat: () => void): void;
 }
 
 const UNKNOWN_TO_GATEKEEPER = ['callerNotRegistered', 'invalidEndpointIdentifier'];
@@ -43,6 +45,8 @@ export class Admission {
   private state: 'asking' | 'admitted' | 'over' = 'asking';
   /** The cause of a call that ended while we were still asking. */
   private abandoned: Cause | undefined;
+  /** The alternate that the gatekeeper sent this one call to (H.323, 7.2.6). */
+  private detour: Contact | undefined;
   private routed = false;
   private changing = false;
   private readonly usage: { alertingTime?: number; connectTime?: number } = {};
@@ -63,13 +67,18 @@ export class Admission {
   }
 
   start(done: (verdict: Verdict) => void): void {
-    const { facts, grant, owner, answering } = this;
+    const { facts, grant, owner } = this;
     const { preGranted, signalling } = grant;
     if (signalling && this.isPreGranted()) {
       this.admitted(facts.bandwidth, true, preGranted?.irrFrequencyInCall);
       done({ targets: [owner.secured({ address: signalling })], endpointId: grant.endpointId });
       return;
     }
+    this.request(done);
+  }
+
+  private request(done: (verdict: Verdict) => void): void {
+    const { facts, owner, answering } = this;
     const [own] = owner.registration.ownAddresses.callSignalAddress;
     const remote = facts.remote && writeAddress(facts.remote);
     const value = {
@@ -87,7 +96,11 @@ export class Admission {
       canMapSrcAlias: false,
       ...facts.tokens,
     };
-    owner.ask(grant, { type: 'admissionRequest', value }, (reply, refusal) => {
+    owner.ask(this.current(), { type: 'admissionRequest', value }, (reply, refusal) => {
+      if (reply?.type === 'admissionReject' && this.takesDetour(reply.value)) {
+        this.request(done);
+        return;
+      }
       const verdict = reply?.type === 'admissionConfirm' ? this.confirmed(reply.value) : this.refused(reply, refusal);
       if (this.abandoned) this.disengage(this.abandoned);
       else done(verdict);
@@ -145,6 +158,15 @@ export class Admission {
       : preGranted.makeCall && preGranted.useGKCallSignalAddressToMakeCall && !remote;
   }
 
+  /** Only to an alternate that shares our registration, and only once. */
+  private takesDetour(reject: RasOf<'admissionReject'>): boolean {
+    const { altGKInfo } = reject;
+    if (!altGKInfo || altGKInfo.altGKisPermanent || this.detour || this.abandoned) return false;
+    const sharing = altGKInfo.alternateGatekeeper.filter(({ needToRegister }) => !needToRegister);
+    [this.detour] = this.owner.registration.usable(sharing, reject);
+    return this.detour !== undefined;
+  }
+
   private confirmed(confirm: RasOf<'admissionConfirm'>): Location {
     const { owner, grant } = this;
     const location = readLocation(confirm, (address) => owner.context.mayContact(address, grant.address));
@@ -171,9 +193,9 @@ export class Admission {
     const { rejectReason, altGKInfo, callSignalAddress = [] } = reply.value;
     const through = callSignalAddress.map(readAddress).find(Boolean) ?? grant.signalling;
     if (rejectReason.type === 'routeCallToGatekeeper' && this.answering && through) return { through };
-    const isCurrent = registration.grant?.endpointId === grant.endpointId;
+    const isCurrent = !this.detour && registration.grant?.endpointId === grant.endpointId;
     if (isCurrent && altGKInfo?.altGKisPermanent && altGKInfo.alternateGatekeeper.length > 0) {
-      registration.sentAway(altGKInfo.alternateGatekeeper);
+      registration.sentAway(altGKInfo.alternateGatekeeper, reply.value);
     } else if (isCurrent && UNKNOWN_TO_GATEKEEPER.includes(rejectReason.type)) {
       // For an incoming call the reason may be about the caller, so we only check.
       if (this.answering) registration.doubt();
@@ -229,14 +251,16 @@ export class Admission {
   private disengage(cause: Cause): void {
     if (this.state !== 'admitted') return;
     this.finish();
-    const value = {
-      ...this.ids(),
+    const end = {
       disengageReason: flag('normalDrop'),
       answeredCall: this.answering,
       usageInformation: { nonStandardUsageFields: [], ...this.usage, endTime: this.seconds() },
       terminationCause: { type: 'releaseCompleteCauseIE' as const, value: encodeCause(cause) },
     };
-    this.owner.ask(this.current(), { type: 'disengageRequest', value }, () => undefined);
+    const send = (done: Done): void =>
+      this.owner.ask(this.current(), { type: 'disengageRequest', value: { ...this.ids(), ...end } }, done);
+    // A gatekeeper that was only cut off would count the call for ever.
+    send((reply) => reply ?? this.owner.onceReachable(() => send(() => undefined)));
   }
 
   private finish(): void {
@@ -247,7 +271,8 @@ export class Admission {
 
   /** After a failover or a restart, the call is reported under the registration that we have now. */
   private current(): Grant {
-    return this.owner.registration.grant ?? this.grant;
+    const grant = this.owner.registration.grant ?? this.grant;
+    return this.detour ? { ...grant, ...this.detour } : grant;
   }
 
   private ids(): Pick<

@@ -19,6 +19,7 @@ type CallIds = Partial<Pick<RasOf<'disengageRequest'>, 'callIdentifier' | 'callR
 
 /** So that a report fits one datagram of an Ethernet. */
 const CALLS_PER_REPORT = 12;
+const MAX_UNDELIVERED = 1000;
 const NOTHING: LegObserver = () => undefined;
 
 /** A gatekeeper that we register with: admits our calls, and may ask about them or end them. */
@@ -28,6 +29,7 @@ export class Gatekeeper implements RasUser, Locator, AdmissionOwner {
   readonly registration: Registration;
   /** By call identifier. A call that the gatekeeper routes back to us is there twice. */
   private readonly calls = new Map<string, Admission[]>();
+  private readonly undelivered: (() => void)[] = [];
   private almostFull = false;
   private indication: Timer | undefined;
   /** The registration under which the gatekeeper last signed a request. */
@@ -39,8 +41,9 @@ export class Gatekeeper implements RasUser, Locator, AdmissionOwner {
   ) {
     this.name = peer.name;
     this.authenticator = peer.credentials && new Authenticator(peer.credentials, context.clock);
-    this.registration = new Registration(context, peer, this, () => {
-      if (this.almostFull) this.indicateResources();
+    this.registration = new Registration(context, peer, this, (anew) => {
+      if (anew && this.almostFull) this.indicateResources();
+      for (const repeat of this.undelivered.splice(0)) repeat();
     });
   }
 
@@ -133,6 +136,10 @@ export class Gatekeeper implements RasUser, Locator, AdmissionOwner {
     const { channel } = this.context;
     const { grant } = this.registration;
     if (grant) channel.send(this, grant.address, this.infoResponse(grant, channel.nextSequence(), [call], undefined));
+  }
+
+  onceReachable(repeat: () => void): void {
+    if (this.undelivered.length < MAX_UNDELIVERED) this.undelivered.push(repeat);
   }
 
   forget(call: Admission): void {

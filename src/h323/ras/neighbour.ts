@@ -8,6 +8,7 @@ import { GATEWAY } from '../h225/setup.js';
 import { Authenticator } from '../h235/authenticator.js';
 import { flag } from '../h245/pdu.js';
 import type { ZonePeer } from '../settings.js';
+import { AnnouncedCalls } from './announced-calls.js';
 import type { RasUser } from './channel.js';
 import type { RasContext } from './context.js';
 import { readLocation, type CallFacts, type LegObserver, type Location, type Locator } from './locator.js';
@@ -25,6 +26,8 @@ const HOP_COUNT = 8;
 export class Neighbour implements RasUser, Locator {
   readonly name: string;
   readonly authenticator: Authenticator | undefined;
+  /** Kept if its requests are signed, so that the password covers its calls too. */
+  readonly announced: AnnouncedCalls | undefined;
 
   constructor(
     private readonly context: RasContext,
@@ -33,6 +36,7 @@ export class Neighbour implements RasUser, Locator {
     this.name = peer.name;
     this.authenticator = peer.credentials && new Authenticator(peer.credentials, context.clock);
     if (this.authenticator) this.authenticator.peerId = peer.zone.id;
+    this.announced = this.authenticator?.signsMessages ? new AnnouncedCalls(context.clock) : undefined;
   }
 
   isAt(host: string): boolean {
@@ -94,9 +98,11 @@ export class Neighbour implements RasUser, Locator {
     const asked = readAddress(value.replyAddress);
     // A reply to any other address would make us a reflector.
     const to = asked && (this.isAt(asked.host) || peer.owns(asked.host)) ? asked : undefined;
-    const verdict = context.serves(peer, readAliases(destinationInfo));
+    const called = readAliases(destinationInfo);
+    const verdict = context.serves(peer, called);
     const { host } = to ?? peer.address;
     if (verdict === 'yes') {
+      this.announced?.add(called.user.replace('+', ''), value.callIdentifier?.guid);
       const callSignalAddress = writeAddress(context.channel.advertise(context.signalling, host));
       const rasAddress = writeAddress(context.channel.addressFor(host));
       reply(

@@ -4,7 +4,9 @@ import { Timeout } from '../../net/timeout.js';
 import { writeAliases, type Alias } from '../h225/aliases.js';
 import { H225_VERSION, readAddress, writeAddress } from '../h225/message.js';
 import { GATEWAY, VENDOR } from '../h225/setup.js';
+import { findHashedToken } from '../h235/hashed-token.js';
 import { CAT } from '../h235/password-tokens.js';
+import type { Tokens } from '../h235/tokens.js';
 import type { ZonePeer } from '../settings.js';
 import type { Done, RasUser } from './channel.js';
 import type { RasContext } from './context.js';
@@ -60,7 +62,8 @@ export class Registration {
     private readonly context: RasContext,
     private readonly peer: ZonePeer,
     private readonly user: RasUser,
-    private readonly registered: () => void,
+    /** On every confirm; `anew` unless it was of a keep-alive. */
+    private readonly registered: (anew: boolean) => void,
   ) {
     const supportedPrefixes = peer.zone.prefixes.map((value) => ({ prefix: { type: 'dialedDigits' as const, value } }));
     this.contact = { address: peer.address, id: peer.zone.id };
@@ -95,15 +98,16 @@ export class Registration {
   }
 
   /** The reject of some other request says to use other gatekeepers from now on. */
-  sentAway(alternates: Alternates): void {
-    this.learn(alternates);
+  sentAway(alternates: Alternates, reject: Tokens): void {
+    this.learn(alternates, reject);
     this.failed('the gatekeeper sends us to its alternates');
   }
 
   /** By the gatekeeper's UnregistrationRequest. It may be about to stop, so the others come first. */
-  unregistered({ reason, alternateGatekeeper }: RasOf<'unregistrationRequest'>): void {
+  unregistered(request: RasOf<'unregistrationRequest'>): void {
+    const { reason, alternateGatekeeper } = request;
     if (!this.grant) return;
-    this.learn(alternateGatekeeper);
+    this.learn(alternateGatekeeper, request);
     const problem = `the gatekeeper unregistered us (${reason?.type ?? 'no reason given'})`;
     this.evictions = this.context.clock.now() - this.grant.since < LASTING_MS ? this.evictions + 1 : 0;
     if (this.evictions === 0) this.failedRounds = 0;
@@ -112,6 +116,17 @@ export class Registration {
       this.backOff();
     } else if (reason?.type === 'reregistrationRequired' || reason?.type === 'ttlExpired') this.discover(this.contact);
     else this.failed(problem);
+  }
+
+  /** The alternates that we may turn to, best first. */
+  usable(alternates: NonNullable<Alternates>, namedIn: Tokens): Contact[] {
+    return alternates
+      .toSorted((a, b) => a.priority - b.priority)
+      .flatMap(({ rasAddress, gatekeeperIdentifier: id }) => {
+        const address = readAddress(rasAddress);
+        return address && this.mayFollow(address, namedIn) ? [{ address, id }] : [];
+      })
+      .slice(0, MAX_ALTERNATES);
   }
 
   close(): void {
@@ -173,13 +188,14 @@ export class Registration {
     });
   }
 
-  private discovered({ rasAddress, gatekeeperIdentifier, alternateGatekeeper }: RasOf<'gatekeeperConfirm'>): void {
+  private discovered(confirm: RasOf<'gatekeeperConfirm'>): void {
+    const { rasAddress, gatekeeperIdentifier, alternateGatekeeper } = confirm;
     const asked = this.contact;
     const given = readAddress(rasAddress);
     this.tried.push(asked.address);
-    this.learn(alternateGatekeeper);
+    this.learn(alternateGatekeeper, confirm);
     this.contact = {
-      address: given && this.context.mayContact(given, asked.address) ? given : asked.address,
+      address: given && this.mayFollow(given, confirm) ? given : asked.address,
       id: gatekeeperIdentifier ?? asked.id,
     };
     this.register();
@@ -249,24 +265,21 @@ export class Registration {
       since: earlier?.since ?? this.context.clock.now(),
     };
     if (authenticator) Object.assign(authenticator, { ownId: confirm.endpointIdentifier, peerId: this.contact.id });
-    this.learn(confirm.alternateGatekeeper);
+    this.learn(confirm.alternateGatekeeper, confirm);
     this.tried = [];
     this.lastProblem = '';
     // Only a registration that lasted ends the back-off: some gatekeepers accept and unregister in a loop.
     if (earlier) this.failedRounds = 0;
     const seconds = Math.min(this.grant.timeToLive, 86_400);
     this.after(1000 * Math.max(seconds / 2, seconds - REFRESH_MARGIN_S), () => this.refresh());
-    if (earlier) return;
-    this.context.log.info(
-      { peer: this.peer.name, address: formatAddress(address), gatekeeperId: this.contact.id },
-      'registered',
-    );
-    this.registered();
+    const fields = { peer: this.peer.name, address: formatAddress(address), gatekeeperId: this.contact.id };
+    if (!earlier) this.context.log.info(fields, 'registered');
+    this.registered(!earlier);
   }
 
   private refused(reply: Ras | undefined, refusal = 'the gatekeeper does not answer'): void {
     const reject = reply?.type === 'gatekeeperReject' || reply?.type === 'registrationReject' ? reply.value : undefined;
-    this.learn(reject?.altGKInfo?.alternateGatekeeper);
+    if (reject) this.learn(reject.altGKInfo?.alternateGatekeeper, reject);
     this.failed(reject ? explainReject(reject.rejectReason, this.user.authenticator !== undefined) : refusal);
   }
 
@@ -287,15 +300,17 @@ export class Registration {
     }
   }
 
-  private learn(alternates: Alternates): void {
+  /** Under H.235.1 anyone could have sent an unsigned message, to draw a hash of the password to a host of theirs. */
+  private mayFollow(address: Address, namedIn: Tokens): boolean {
+    const { contact, peer } = this;
+    const proven = !this.user.authenticator?.signsMessages || findHashedToken(namedIn) !== undefined;
+    const known = [contact.address, ...peer.targets, ...peer.zone.alternates].some(({ host }) => host === address.host);
+    return (proven || known) && this.context.mayContact(address, contact.address);
+  }
+
+  private learn(alternates: Alternates, namedIn: Tokens): void {
     if (!alternates?.length) return;
-    this.announced = alternates
-      .toSorted((a, b) => a.priority - b.priority)
-      .flatMap(({ rasAddress, gatekeeperIdentifier: id }) => {
-        const address = readAddress(rasAddress);
-        return address && this.context.mayContact(address, this.contact.address) ? [{ address, id }] : [];
-      })
-      .slice(0, MAX_ALTERNATES);
+    this.announced = this.usable(alternates, namedIn);
     // A chain of gatekeepers that each name new ones must still come to a pause.
     if (this.tried.length > 4 * MAX_ALTERNATES) this.announced = [];
   }

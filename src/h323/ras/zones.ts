@@ -4,11 +4,13 @@ import type { Network } from '../../net/network.js';
 import type { Authenticator } from '../h235/authenticator.js';
 import type { H323Peer, ZonePeer } from '../settings.js';
 import type { Reroute } from './admission.js';
+import type { AnnouncedCalls } from './announced-calls.js';
 import { RasChannel } from './channel.js';
 import type { RasContext } from './context.js';
 import { Gatekeeper } from './gatekeeper.js';
 import type { CallFacts, LegObserver, Locator } from './locator.js';
 import { Neighbour } from './neighbour.js';
+import { Unadmitted } from './unadmitted.js';
 
 /** Who may vouch for an incoming call. */
 export interface Sponsors {
@@ -18,15 +20,25 @@ export interface Sponsors {
   readonly authenticator?: Authenticator;
   /** To be asked in order. A neighbour's calls need no admission. */
   readonly gatekeepers: readonly Gatekeeper[];
+  /** Of a neighbour with a password: an unsigned call must be one of these. */
+  readonly announced?: AnnouncedCalls;
+  /** Set if the caller could be anyone. */
+  readonly unadmitted?: Unadmitted;
 }
 
 const RAS_PORT = 1719;
+
+/** The first one's settings, but none that would be wrong if another admits the call. */
+function provisional({ peer }: Gatekeeper, all: readonly Gatekeeper[]): H323Peer {
+  return all.length > 1 ? { ...peer, codecs: undefined, trusted: all.every((each) => each.peer.trusted) } : peer;
+}
 
 /** All the gatekeepers of a node, registered with or neighbours, on one RAS socket. */
 export class Zones {
   private readonly channel: RasChannel;
   private readonly gatekeepers: Gatekeeper[] = [];
   private readonly neighbours: Neighbour[] = [];
+  private readonly unadmitted = new Unadmitted();
 
   constructor(
     private readonly context: Omit<RasContext, 'channel'>,
@@ -66,19 +78,22 @@ export class Zones {
   /** For a call from an address that is no direct peer's. Undefined if nobody could admit it. */
   sponsorsOf({ host }: Address): Sponsors | undefined {
     const routing = this.gatekeepers.filter((each) => each.isAt(host));
-    if (routing[0]) return { peer: routing[0].peer, authenticator: routing[0].authenticator, gatekeepers: routing };
+    if (routing[0])
+      return { peer: provisional(routing[0], routing), authenticator: routing[0].authenticator, gatekeepers: routing };
     const neighbour = this.neighbours.find((each) => each.isAt(host) || each.peer.owns(host));
     if (neighbour)
       return {
         peer: neighbour.peer,
         authenticator: neighbour.isAt(host) ? neighbour.authenticator : undefined,
         gatekeepers: [],
+        announced: neighbour.announced,
       };
     const gatekeepers = this.gatekeepers.filter(
       ({ registration, peer }) => registration.grant && (!peer.zone.onlyAccepted || peer.owns(host)),
     );
-    const trusted = gatekeepers.every(({ peer }) => peer.trusted);
-    return gatekeepers[0] && { peer: { ...gatekeepers[0].peer, trusted }, gatekeepers };
+    return (
+      gatekeepers[0] && { peer: provisional(gatekeepers[0], gatekeepers), gatekeepers, unadmitted: this.unadmitted }
+    );
   }
 
   /** Asks each gatekeeper in turn. The first refusal is the one that the caller gets. */

@@ -56,6 +56,7 @@ describe('a direct peer with a password', () => {
     ['no token', () => ({}), /no H.235.1 token/],
     ['another password', (lab) => signed(lab, {}, 'battery staple'), /the password is wrong/],
     ['an old time', (lab) => signed(lab, { timeStamp: lab.clock.now() / 1000 - 400 }), /400 s behind ours/],
+    ['a token for another node', (lab) => signed(lab, { generalID: 'iwf-2' }), /meant for another name/],
     ['our own name', (lab) => signed(lab, { sendersID: 'iwf' }), /our own name/],
   ])('has a Setup with %s refused', async (_, options, words) => {
     const lab = await start();

@@ -1,0 +1,96 @@
+import type { CallerLeg } from '../call/leg.js';
+import { formatAddress, type Address } from '../net/address.js';
+import type { H323CallerLeg } from './caller-leg.js';
+import { readAddress, type BodyOf } from './h225/message.js';
+import { passableTokens } from './h235/hashed-token.js';
+import { UNAUTHENTICATED, type LegContext } from './leg.js';
+import { ReceivedProposals } from './media/fast-start.js';
+import type { AnnouncedCalls } from './ras/announced-calls.js';
+import { withinBandwidth } from './ras/bandwidth.js';
+import type { Sponsors, Zones } from './ras/zones.js';
+import type { H323Peer } from './settings.js';
+
+export interface CallTaker {
+  readonly zones: Zones | undefined;
+  incoming(leg: CallerLeg, peer: H323Peer, source?: Address): void;
+}
+
+/** Hands an incoming call to the node, once its number is complete. */
+type Handover = (leg: H323CallerLeg) => void;
+
+/** For a direct peer or a neighbour. With `announced`, the call must be one of those. */
+export function atOnce(
+  host: CallTaker,
+  peer: H323Peer,
+  { channel, log }: LegContext,
+  announced: AnnouncedCalls | undefined,
+): Handover {
+  return (leg) => {
+    if (announced?.take(leg.request.called.user, leg.request.key) ?? true) {
+      host.incoming(leg, peer, channel.remote);
+      return;
+    }
+    const problem = 'the call is not signed, and no signed LRQ announced it';
+    log.warn({ address: formatAddress(channel.remote), problem }, 'Setup failed authentication');
+    leg.release(UNAUTHENTICATED);
+  };
+}
+
+/** For a call that needs a gatekeeper's word. `admitted` is called first if it gets it. */
+export function afterAdmission(
+  host: CallTaker,
+  sponsors: Sponsors,
+  context: LegContext,
+  setup: BodyOf<'setup'>,
+  admitted: (() => void) | undefined,
+): Handover {
+  const { channel, log, callReference, peer } = context;
+  const signalled = readAddress(setup.sourceCallSignalAddress);
+  const known = {
+    log,
+    callReference,
+    conference: Buffer.from(setup.conferenceID),
+    // A gatekeeper knows a caller by its listening port, but only the host of the connection is proven.
+    remote: signalled?.host === channel.remote.host ? signalled : channel.remote,
+    tokens: passableTokens(setup),
+  };
+  const keepWithin = (granted: number): void => {
+    const proposals = setup.fastStart && peer.fastStart ? ReceivedProposals.read(setup.fastStart, peer) : undefined;
+    const formats = proposals?.toPeer.map(({ coding }) => coding.format);
+    Object.assign(peer, withinBandwidth(peer, granted, formats));
+  };
+  return (leg) => {
+    const { key, called, calling } = leg.request;
+    const facts = {
+      ...known,
+      guid: key,
+      called,
+      calling,
+      bandwidth: leg.bandwidth,
+      interrupted: leg.interrupted.bind(leg),
+    };
+    const admission = host.zones?.admit(sponsors, facts, (verdict) =>
+      leg.guard(() => {
+        if ('peer' in verdict) {
+          admitted?.();
+          Object.assign(peer, verdict.peer);
+          if (verdict.bandwidth !== undefined && verdict.bandwidth < facts.bandwidth) keepWithin(verdict.bandwidth);
+          host.incoming(leg, verdict.peer);
+        } else if ('through' in verdict) {
+          log.info(
+            { address: formatAddress(channel.remote), through: formatAddress(verdict.through) },
+            'caller sent to the gatekeeper',
+          );
+          leg.redirect({ kind: 'reroute', target: { address: verdict.through } });
+        } else {
+          log.warn(
+            { address: formatAddress(channel.remote), cause: verdict.value },
+            'call that no gatekeeper admits refused',
+          );
+          leg.release(verdict);
+        }
+      }),
+    );
+    if (admission) leg.observers.push(admission);
+  };
+}
