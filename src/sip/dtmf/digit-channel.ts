@@ -55,6 +55,7 @@ export class DigitChannel {
   private keyDown: string | undefined;
   /** Requests leave one at a time, so that loss cannot reorder digits. The first is the one on its way. */
   private readonly queue: [method: string, content: Content][] = [];
+  private sending = false;
 
   constructor(private readonly owner: DigitOwner) {
     this.renewal = new Timeout(owner.clock);
@@ -76,12 +77,13 @@ export class DigitChannel {
     return headers;
   }
 
-  /** Asks for the party's digits by KPML, if that is the way that it has. */
+  /** The call is up: sends the digits that came before there was a dialog, and asks for the party's by KPML if it has that. */
   watch(partyHasEvents: boolean): void {
     const { dtmf } = this.owner.peer;
     const wanted =
       dtmf === 'kpml' || (dtmf === 'auto' && this.partyHasKpml && !partyHasEvents && !this.partyTakesNotify);
     if (wanted && !this.renewal.running) this.subscribe();
+    this.sendNext();
   }
 
   send(digit: Digit): void {
@@ -159,18 +161,19 @@ export class DigitChannel {
   }
 
   private enqueue(method: string, content: Content): void {
-    if (this.queue.length < MAX_QUEUED && this.queue.push([method, content]) === 1) this.sendNext();
+    if (this.queue.length < MAX_QUEUED) this.queue.push([method, content]);
+    this.sendNext();
   }
 
   private sendNext(): void {
     const [next] = this.queue;
-    if (!next) return;
-    const sent = this.owner.session.request(...next, ({ status }) => {
+    if (!next || this.sending) return;
+    this.sending = this.owner.session.request(...next, ({ status }) => {
       if (status >= 300) this.undeliverable();
       this.queue.shift();
+      this.sending = false;
       this.sendNext();
     });
-    if (!sent) this.queue.length = 0;
   }
 
   private undeliverable(): void {
