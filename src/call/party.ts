@@ -33,3 +33,29 @@ export function isNumber(user: string): boolean {
 export function disclosed(party: Party, trusted: boolean): Party {
   return party.restricted && !trusted ? { user: '', restricted: true } : party;
 }
+
+/** We vouch for a number only on the word of a peer that we trust (RFC 4123, 8). */
+export function believed(party: Party, trusted: boolean): Party {
+  return party.screened && !trusted ? { ...party, screened: undefined } : party;
+}
+
+/**
+ * What a party now says of itself, laid over what was known. Later messages often repeat only a part, perhaps in another
+ * spelling, so a restriction holds unless the message `lifts` it in so many words or plainly names somebody else.
+ */
+export function updated(known: Party | undefined, given: Party, lifts: boolean): Party {
+  if (!known) return given;
+  const party = given.user || given.restricted ? given : known;
+  const name = given.name ?? (party.user === known.user ? known.name : undefined);
+  const isOther = [known, party].every(({ user }) => isNumber(user)) && !endAlike(known.user, party.user);
+  // The native form would go out without the mark.
+  if (known.restricted && !given.restricted && !lifts && !isOther)
+    return { ...party, name, restricted: true, native: undefined };
+  return { ...party, name, restricted: given.restricted };
+}
+
+/** An extension is the end of its full number. */
+function endAlike(a: string, b: string): boolean {
+  const length = Math.min(a.length, b.length, 4);
+  return a.slice(-length) === b.slice(-length);
+}

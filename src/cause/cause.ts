@@ -35,6 +35,7 @@ export const TRIGGERS = {
   peerLimit: { value: 34, text: 'the peer is at its limit of calls' },
   unprotected: { value: 57, text: 'a sips: call has no route over TLS' },
   auditFailed: { value: 102, text: 'the H.323 peer no longer has the call' },
+  inviteExpired: { value: 19, text: 'the Expires of the INVITE passed without an answer; the caller gets 487' },
   congestion: { value: 42, text: 'the node already carries maxCalls calls' },
   noResources: { value: 47, text: 'no socket or H.245 port is free' },
   unreachable: { value: 27, text: 'the H.323 peer did not accept a TCP connection' },

@@ -33,7 +33,11 @@ export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931
   const sponsors = direct ? undefined : host.zones?.sponsorsOf(channel.remote);
   const peer = direct ?? sponsors?.peer;
   if (!peer) {
-    refuse(STRANGER, 'call from a stranger refused');
+    refuse(
+      STRANGER,
+      'call from a stranger refused',
+      'no peer has its address, or that peer needs TLS or a certificate',
+    );
     return;
   }
   const message = readUserInformation(q931);

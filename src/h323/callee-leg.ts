@@ -2,7 +2,7 @@ import type { CalleeListener, CallRequest, Dialling, Signal } from '../call/leg.
 import type { Trigger } from '../cause/cause.js';
 import { advertised } from '../net/nat.js';
 import { bodyOf, commonFields, readAddress, type BodyOf, type SignallingMessage } from './h225/message.js';
-import { readAddressed, readSender } from './h225/party.js';
+import { readAddressed } from './h225/party.js';
 import { readCause } from './h225/release.js';
 import { writeSetup, type Admitted } from './h225/setup.js';
 import { CallState, DEFLECTED, H323Leg, type LegContext } from './leg.js';
@@ -148,10 +148,7 @@ export class H323CalleeLeg extends H323Leg {
   }
 
   private onConnect(message: SignallingMessage): void {
-    const connect = bodyOf(message, 'connect');
-    const party = readSender(message, ElementId.ConnectedNumber, connect?.connectedAddress, connect ?? {});
-    const given = Boolean(party.user || party.name || party.restricted);
-    if (given) this.party = party.user || party.restricted ? party : { ...this.party, name: party.name };
+    const given = this.learnParty(message, bodyOf(message, 'connect'));
     this.timer.stop();
     this.callAnswered();
     this.listener.answer(given ? this.party : undefined);

@@ -4,7 +4,7 @@ import type { Address } from '../net/address.js';
 import type { Clock, Timer } from '../net/clock.js';
 import type { Log } from '../net/log.js';
 import type { Connection, Listener, Network } from '../net/network.js';
-import { NO_CERTIFICATE, type TlsSettings } from '../net/tls.js';
+import { NO_CERTIFICATE, tlsServer, type TlsSettings } from '../net/tls.js';
 import { waitUntil } from '../net/wait.js';
 import { acceptSetup, type AcceptorHost } from './acceptor.js';
 import { Dialler, type DiallerHost } from './dialler.js';
@@ -62,7 +62,7 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
     const accept = (connection: Connection): void =>
       void this.channels.add(new SignallingChannel(connection, this, true));
     this.listener = await network.listen(listen, accept);
-    if (tlsListen) this.tlsListener = await network.listen(tlsListen, accept, tls);
+    if (tlsListen) this.tlsListener = await network.listen(tlsListen, accept, tlsServer(this.log, tls));
     return this.listener.address;
   }
 

@@ -1,7 +1,7 @@
 import type { CallLog } from '../call/call-log.js';
 import { GuardedClock } from '../call/guarded-clock.js';
 import type { Digit, Leg, MediaStep, Signal } from '../call/leg.js';
-import { disclosed, type Party } from '../call/party.js';
+import { believed, disclosed, updated, type Party } from '../call/party.js';
 import { Location, ownCause, type Cause, type Trigger } from '../cause/cause.js';
 import type { CauseMap } from '../cause/cause-map.js';
 import type { Clock, Timer } from '../net/clock.js';
@@ -11,8 +11,22 @@ import { Audit, type AuditOwner } from './audit.js';
 import { CallControl, type ControlOwner } from './call-control.js';
 import { CallWriter } from './h225/call-writer.js';
 import { CauseMemory, isProtocolError } from './h225/cause-memory.js';
-import { bodyOf, element, readElement, readUserInformation, type SignallingMessage } from './h225/message.js';
-import { aliasesFor, displayElement, numberElement, presentationOf, readSender } from './h225/party.js';
+import {
+  bodyOf,
+  element,
+  readElement,
+  readUserInformation,
+  type BodyOf,
+  type SignallingMessage,
+} from './h225/message.js';
+import {
+  aliasesFor,
+  allowsPresentation,
+  displayElement,
+  numberElement,
+  presentationOf,
+  readSender,
+} from './h225/party.js';
 import { PassedMessage } from './h225/passed-message.js';
 import { readCause } from './h225/release.js';
 import type { TokenGuard } from './h235/token-guard.js';
@@ -132,7 +146,8 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
   send(signal: Signal): void {
     const { writer } = this;
     if (this.ended) return;
-    if (signal.native instanceof PassedMessage) {
+    const withheld = signal.type === 'identity' && signal.party.restricted && !this.peer.trusted;
+    if (signal.native instanceof PassedMessage && !withheld) {
       // The digits of a Keypad travel inside their Information, unless the peer is set to get digits by H.245.
       const converted = this.peer.dtmf === 'signal' || this.peer.dtmf === 'alphanumeric';
       if (signal.type !== 'digit') this.repeat(signal.native, converted);
@@ -245,6 +260,18 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
     this.audit.start();
   }
 
+  /** Takes in what a Connect or Notify says of its sender, and returns that, if it says anything. */
+  protected learnParty(
+    message: SignallingMessage,
+    body: Partial<BodyOf<'connect' | 'notify'>> = {},
+  ): Party | undefined {
+    const given = readSender(message, ElementId.ConnectedNumber, body.connectedAddress, body);
+    if (!(given.user || given.name || given.restricted)) return undefined;
+    const lifts = allowsPresentation(message, ElementId.ConnectedNumber, body);
+    this.party = believed(updated(this.party, given, lifts), this.peer.trusted);
+    return given;
+  }
+
   /** Releases both this leg and the far one. */
   protected fail(cause: Cause): void {
     if (this.close(cause)) this.listener?.release(cause);
@@ -330,15 +357,14 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
     const keypad = readElement(message, ElementId.Keypad, decodeText) ?? '';
     for (const digit of digitsIn(keypad, 'keypad', native)) this.digit(digit);
     if (!native) return;
-    const notify = message.type === MessageType.Notify ? (bodyOf(message, 'notify') ?? {}) : undefined;
-    const given =
-      notify && readSender(message, ElementId.ConnectedNumber, bodyOf(message, 'notify')?.connectedAddress, notify);
-    if (!given || !(given.user || given.name || given.restricted)) {
-      this.listener?.send({ type: 'opaque', native });
-      return;
-    }
-    // A name alone belongs to the number that we had, and lifts no restriction.
-    this.party = given.user || given.restricted ? given : { ...this.party, name: given.name };
-    this.listener?.send({ type: 'identity', party: this.party, native });
+    const given = message.type === MessageType.Notify ? this.learnParty(message, bodyOf(message, 'notify')) : undefined;
+    if (!given) this.listener?.send({ type: 'opaque', native });
+    // A Notify that lacks the mark of a restriction cannot pass as it came.
+    else
+      this.listener?.send({
+        type: 'identity',
+        party: this.party,
+        native: this.party.restricted && !given.restricted ? undefined : native,
+      });
   }
 }

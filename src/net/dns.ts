@@ -16,6 +16,8 @@ export interface PointerRecord {
 
 /** Each is empty if the name has no such records, and rejects if DNS could not say. */
 export interface Dns {
+  /** The operator chose these servers, so the system's resolver gets no second try. */
+  readonly exclusive?: boolean;
   /** NAPTR. */
   pointers(name: string): Promise<PointerRecord[]>;
   /** SRV. */
@@ -36,6 +38,7 @@ export function systemDns(servers?: readonly string[]): Dns {
   const resolver = new Resolver({ timeout: 1000, tries: 2 });
   if (servers) resolver.setServers(servers);
   return {
+    exclusive: servers !== undefined,
     pointers: (name) => resolver.resolveNaptr(name).catch(orNone),
     services: (name) => resolver.resolveSrv(name).catch(orNone),
     async addresses(name) {

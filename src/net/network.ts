@@ -1,5 +1,5 @@
 import type { Address } from './address.js';
-import type { TlsClient, TlsSettings } from './tls.js';
+import type { TlsClient, TlsServer } from './tls.js';
 
 export interface ConnectionListener {
   /** Outgoing connections only. */
@@ -39,7 +39,7 @@ export interface DatagramSocket extends Listener {
 /** Protocol code is handed its network, so that tests run in memory. */
 export interface Network {
   /** TCP, or TLS. Rejects with a `BindError`. */
-  listen(address: Address, accept: (connection: Connection) => void, tls?: TlsSettings): Promise<Listener>;
+  listen(address: Address, accept: (connection: Connection) => void, tls?: TlsServer): Promise<Listener>;
   /** TCP, or TLS, from `localHost` unless that is unspecified. Nothing is sent before a certificate is verified. */
   connect(remote: Address, localHost: string, tls?: TlsClient): Connection;
   /** UDP. Rejects with a `BindError`. */

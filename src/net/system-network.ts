@@ -6,7 +6,7 @@ import { connect as connectTls, createServer as createTlsServer } from 'node:tls
 import { canonicalHost, formatAddress, isLoopback, isUnspecified, type Address } from './address.js';
 import { BindError, type Connection, type DatagramSocket, type Listener, type Network } from './network.js';
 import { TcpConnection } from './tcp-connection.js';
-import { clientOptions, contextOptions, type TlsClient, type TlsSettings } from './tls.js';
+import { clientOptions, contextOptions, type TlsClient, type TlsServer } from './tls.js';
 
 const TCP_OPTIONS = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 };
 const HANDSHAKE_MS = 10_000;
@@ -28,7 +28,7 @@ function udpSocket(host: string): UdpSocket {
 export class SystemNetwork implements Network {
   private readonly sources = new Map<string, string>();
 
-  listen(address: Address, accept: (connection: Connection) => void, tls?: TlsSettings): Promise<Listener> {
+  listen(address: Address, accept: (connection: Connection) => void, tls?: TlsServer): Promise<Listener> {
     const accepted = (socket: Socket): void => {
       const { remoteAddress, remotePort = 0 } = socket;
       if (remoteAddress === undefined) socket.destroy();
@@ -39,13 +39,18 @@ export class SystemNetwork implements Network {
       ? createTlsServer(
           {
             ...TCP_OPTIONS,
-            ...contextOptions(tls),
+            ...contextOptions(tls.settings),
             requestCert: true,
             rejectUnauthorized: false,
             handshakeTimeout: HANDSHAKE_MS,
           },
           accepted,
-        ).on('tlsClientError', (_error, socket) => socket.destroy())
+        ).on('tlsClientError', (error: NodeJS.ErrnoException, socket) => {
+          const { remoteAddress: host, remotePort: port = 0 } = socket;
+          // A monitor that only connects and leaves is no news.
+          if (host && error.code !== 'ECONNRESET') tls.failed({ host: canonicalHost(host), port }, error);
+          socket.destroy();
+        })
       : createServer(TCP_OPTIONS, accepted);
     return new Promise((resolve, reject) => {
       // Stays attached: a failed accept (no file descriptor left) must not end the process.

@@ -7,6 +7,8 @@ import {
   type SecureContext,
   type SecureContextOptions,
 } from 'node:tls';
+import { formatAddress, type Address } from './address.js';
+import type { Log } from './log.js';
 import type { Secret } from './secret.js';
 
 /** PEM text. */
@@ -16,6 +18,12 @@ export interface TlsSettings {
   readonly key?: Secret;
   /** Whom we trust to certify peers. Absent means the authorities that Node trusts. */
   readonly authorities?: string;
+}
+
+export interface TlsServer {
+  readonly settings: TlsSettings;
+  /** A client's handshake has failed. */
+  failed(remote: Address, error: Error): void;
 }
 
 export interface TlsClient {
@@ -29,6 +37,14 @@ export const NO_CERTIFICATE: TlsSettings = {};
 const UNKNOWN_AUTHORITY = /SELF_SIGNED_CERT|UNABLE_TO_GET_ISSUER_CERT|UNABLE_TO_VERIFY_LEAF_SIGNATURE/;
 
 const contexts = new WeakMap<TlsSettings, SecureContext>();
+
+export function tlsServer(log: Log, settings = NO_CERTIFICATE): TlsServer {
+  return {
+    settings,
+    failed: (remote, { message }) =>
+      log.warn({ address: formatAddress(remote), problem: message }, 'TLS connection failed'),
+  };
+}
 
 export function contextOptions({ certificate, key, authorities }: TlsSettings): SecureContextOptions {
   return { cert: certificate, key: key?.reveal(), ca: authorities, minVersion: 'TLSv1.2' };

@@ -1,6 +1,7 @@
 import type { CallLog } from '../call/call-log.js';
 import type { Destination, Itinerary, Next } from '../call/call.js';
 import type { CallRequest, Diversion, Redirection } from '../call/leg.js';
+import { believed } from '../call/party.js';
 import { ownCause, type Cause } from '../cause/cause.js';
 import { formatAddress } from '../net/address.js';
 import { attemptsAtHost, attemptsAtPeer, peersFor, type Attempt } from './attempts.js';
@@ -63,8 +64,7 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
     if (hops < 1) return ownCause('loop');
     this.freeCaller = exchange.limits.take(caller);
     if (!this.freeCaller) return ownCause('peerLimit');
-    // We vouch for a caller's number only on the word of a peer that we trust (RFC 4123, 8).
-    const vouched = calling.screened && !caller.trusted ? { ...calling, screened: undefined } : calling;
+    const vouched = believed(calling, caller.trusted);
     this.queue = [{ kind: 'dialPlan', from: caller, request: { ...this.request, calling: vouched, hops: hops - 1 } }];
     return this.next();
   }

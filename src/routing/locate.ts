@@ -47,6 +47,7 @@ export async function locate(lookup: Lookup, dns: Dns, network: Network): Promis
   const results = await Promise.allSettled(
     records.slice(0, MAX_RECORDS).map(async ({ name, port, priority, weight }) => {
       const listed = isIP(name) ? [] : await dns.addresses(name).catch(() => []);
+      if (listed.length === 0 && dns.exclusive && !isIP(name) && name !== 'localhost') return [];
       ttl = Math.min(ttl, ...(listed.length > 0 ? listed.map((record) => record.ttl) : [DEFAULT_TTL_S]));
       const hosts = await Promise.all(
         (listed.length > 0 ? listed.slice(0, MAX_RECORDS).map(({ host }) => host) : [name]).map((host) =>

@@ -204,7 +204,8 @@ export class UserAgent {
     }
     if (method === 'OPTIONS') return { status: 200, headers: this.core.optionsHeaders };
     if (method !== 'INVITE') return { status: 481 };
-    if (transactions.isMerged(request)) return { status: 482 };
+    const isOurOwn = sessions.get(request.from.tag)?.isLoopedBy(request);
+    if (isOurOwn || transactions.isMerged(request)) return { status: 482 };
     const { timers = DEFAULT_TIMERS, tcpIfLarge } = this.options.settingsFor?.(source, request) ?? {};
     const { address, transport, listenPort } = responseHop(request.via, source);
     const origin = {

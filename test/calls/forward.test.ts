@@ -215,13 +215,16 @@ describe('with forwards: return', () => {
     await lab.expectClean();
   });
 
-  it('an H.323 address, of no use to a SIP caller, is still followed', async () => {
-    const { lab, caller, callee } = await handBack('carrier');
-    callee.forward({ address: ELSEWHERE });
-    await lab.run();
-    expect(caller.heard()).toEqual(['100', '181']);
-    await complete(lab, caller, lab.other.lastCall);
-  });
+  it.each([undefined, '777'])(
+    'an H.323 address, of no use to a SIP caller, is still followed (alias %s)',
+    async (alias) => {
+      const { lab, caller, callee } = await handBack('carrier');
+      callee.forward({ alias, address: ELSEWHERE });
+      await lab.run();
+      expect(caller.heard()).toEqual(['100', '181']);
+      await complete(lab, caller, lab.other.lastCall);
+    },
+  );
 
   it('an H.323 caller gets the Facility, then a release', async () => {
     const { lab, caller, callee } = await handBack('pbx');

@@ -4,6 +4,7 @@ import { afterEach, expect, it, vi } from 'vitest';
 import { ladders } from '../../src/capture/report.js';
 import { indication } from '../support/h245-endpoint.js';
 import { expectFlow, expectMedia, startLab } from '../support/lab.js';
+import { all, relayedKeys } from '../support/media-calls.js';
 
 /** `npm run test:model` raises the number of runs; IWF_SEED picks other ones. */
 const RUNS = Number(process.env.IWF_RUNS ?? 150);
@@ -21,6 +22,7 @@ const party = fc.record({
   tunnelling: fc.boolean(),
   terminalType: fc.constantFrom(50, 120),
   answersAll: fc.boolean(),
+  freshPorts: fc.boolean(),
   lateOffer: fc.boolean(),
 });
 
@@ -65,6 +67,10 @@ const VERBS = {
     refresh: ({ h245 }) => h245.pausing || h245.sendCapabilities(),
     solicit: () => {},
     isHolding: ({ h245 }) => h245.pausing,
+    hasFax: ({ h245 }) => h245.options.t38,
+    digitsRefused: () => 0,
+    digitsHeard: ({ h245, received }) =>
+      all(h245, 'userInput').length + received.filter((message) => message.find('Keypad')).length,
   },
   sip: {
     ready: (call) => call.idle,
@@ -80,6 +86,11 @@ const VERBS = {
     refresh: (call) => call.change({}),
     solicit: (call) => call.change({}, { sdp: undefined }),
     isHolding: ({ media: { options } }) => options.direction !== 'sendrecv' || options.mediaHost !== undefined,
+    hasFax: ({ media }) => media.options.t38,
+    // An INFO that a later request overtakes must be refused (RFC 3261, 12.2.2).
+    digitsRefused: ({ received }) =>
+      received.filter((each) => each.status === 500 && /INFO/.test(each.header('CSeq'))).length,
+    digitsHeard: (call) => relayedKeys(call).length,
   },
 };
 
@@ -104,10 +115,14 @@ async function play(pair, { parties, earlyOffer, delay, loss, random: seed, sett
     await lab.run(settleFirst);
 
     let hungUp = false;
+    const digits = [0, 0];
     for (const { side, verb, pause, ...detail } of actions) {
       const end = ends[side];
       if (verb === 'hangUp' && !end.ended) end.hangUp();
-      else if (!end.ended && kinds[side].ready(end)) kinds[side][verb](end, detail);
+      else if (!end.ended && kinds[side].ready(end)) {
+        kinds[side][verb](end, detail);
+        if (verb === 'digit') digits[1 - side]++;
+      }
       hungUp ||= verb === 'hangUp';
       await lab.run(pause);
     }
@@ -117,7 +132,14 @@ async function play(pair, { parties, earlyOffer, delay, loss, random: seed, sett
     if (!hungUp) {
       // The parties always have a codec in common, so only a dialog that timed out excuses a release.
       const timedOut = lab.log.find('call ended').some(({ status }) => status === 408);
-      if (!timedOut) await checkMedia(lab, ends, kinds);
+      if (!timedOut) {
+        await checkMedia(lab, ends, kinds);
+        expect(
+          ends.map((end, side) => kinds[side].digitsHeard(end) + kinds[1 - side].digitsRefused(ends[1 - side])),
+          'each digit comes out once',
+        ).toEqual(digits);
+        await checkFax(lab, ends, kinds, seed % 2);
+      }
       if (!ends[0].ended) ends[0].hangUp();
       await lab.run(40_000);
     }
@@ -145,6 +167,15 @@ async function checkMedia(lab, ends, kinds) {
     await lab.run(30_000);
   }
   expectMedia(...ends);
+}
+
+/** Whatever came before, a request for fax that nothing crosses is met. */
+async function checkFax(lab, ends, kinds, side) {
+  if (!ends.every((end, index) => kinds[index].hasFax(end))) return;
+  kinds[side].fax(ends[side]);
+  await lab.run(30_000);
+  expectMedia(...ends);
+  expect(ends.map(({ sending }) => sending.codec)).toEqual(['t38', 't38']);
 }
 
 const { random } = Math;

@@ -69,6 +69,12 @@ export function readSender(
   };
 }
 
+/** Whether a message says in so many words that its sender may be shown. */
+export function allowsPresentation(message: Q931Message, elementId: number, body: Presentation): boolean {
+  const allowed = readElement(message, elementId, decodeNumber)?.presentation === 0;
+  return allowed || body.presentationIndicator?.type === 'presentationAllowed';
+}
+
 export function aliasesFor(party: Party): Alias[] | undefined {
   const given = party.native instanceof WireParty ? party.native.aliases : [];
   const built = writeAliases(party);

@@ -32,8 +32,9 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
   private listener: SessionListener | undefined;
   /** While our first INVITE rings: the early dialog that responded last. */
   private dialog: Dialog | undefined;
-  /** Where our first INVITE went. */
+  /** Where our first INVITE went, and its Request-URI. */
   private invited: Hop | undefined;
+  private invitedUri: string | undefined;
   private incoming: IncomingInvite | undefined;
   /** Outlives its INVITE, since a PRACK may come after the ACK. */
   private reliable: ReliableResponses | undefined;
@@ -51,6 +52,7 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
   call(head: RequestHead, content: Content, origin: Origin, listener: SessionListener): void {
     this.listener = listener;
     this.invited = origin.hop;
+    this.invitedUri = head.uri;
     this.outgoing = new OutgoingInvite(this.host, head, content, origin, undefined, this);
     this.host.sessions.set(this.localTag, this);
   }
@@ -60,6 +62,11 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
     this.dialog = Dialog.asServer(this.host, origin, request, this.localTag);
     this.host.sessions.set(this.localTag, this);
     this.serveInvite(this.dialog, request, source, announce);
+  }
+
+  /** Our own INVITE, handed back as it left. One with another Request-URI is a spiral (RFC 3261 6). */
+  isLoopedBy({ callId, target }: SipRequest): boolean {
+    return callId === this.callId && target === this.invitedUri;
   }
 
   get canReinvite(): boolean {

@@ -15,7 +15,7 @@ import type { Way } from '../trunk/addressing.js';
 import type { UserAgent } from '../user-agent.js';
 import { diversionHeaders } from './diversion.js';
 import { ForkDescriptions } from './fork-descriptions.js';
-import { callerHeaders, fromHeader, readSender } from './identity.js';
+import { callerHeaders, fromHeader } from './identity.js';
 import { readCause } from './reason.js';
 import { ContactUri, readRedirections } from './redirect.js';
 import { SipLeg, type LegContext } from './sip-leg.js';
@@ -145,7 +145,7 @@ export class SipCalleeLeg extends SipLeg {
     }
     this.state = 'answered';
     this.offer = this.forks = this.offerer = undefined;
-    this.party = this.believed(readSender(response));
+    this.learnParty(response);
     super.accepted(response);
     this.listener.answer(this.party);
   }

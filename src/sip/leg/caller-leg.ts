@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
 import type { CallerLeg, CallRequest, Leg, MediaStep, Progress, Redirection } from '../../call/leg.js';
 import type { Party } from '../../call/party.js';
-import type { Cause } from '../../cause/cause.js';
+import { ownCause, type Cause } from '../../cause/cause.js';
 import { newNumber } from '../../cause/diagnostic.js';
 import { formatNames, isActive, type MediaDescription } from '../../media/description.js';
 import type { Address } from '../../net/address.js';
+import { Timeout } from '../../net/timeout.js';
 import type { HangUp, Session } from '../dialog/session.js';
 import { findBody, SDP } from '../message/body.js';
 import type { Body, Content, Header } from '../message/builder.js';
@@ -14,10 +15,14 @@ import { readSdp } from '../sdp/read.js';
 import { diversionHeaders, readDiversions } from './diversion.js';
 import { readSender } from './identity.js';
 import type { Replier } from './offer-answer.js';
+import { ContactUri } from './redirect.js';
 import { hasOption, type Wish } from './session-timer.js';
 import { SipLeg, type LegContext } from './sip-leg.js';
 import { supportedHeaders, unsupportedOptions } from './trunk-amender.js';
 import { partyOfUri, uriOf } from './uri-party.js';
+
+/** Or a proxy may cancel the call (RFC 3261, 13.3.1.1). */
+const REMIND_MS = 60_000;
 
 /** The leg of a call that came in by SIP. We are the UAS here. */
 export class SipCallerLeg extends SipLeg implements CallerLeg {
@@ -41,6 +46,8 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
   private awaitingPrack = false;
   /** Progress that waits for the callee's offer, which the first reliable response must carry (RFC 3262, 5). */
   private withheld: Progress | undefined;
+  private readonly reminder = new Timeout(this.clock);
+  private readonly expiry = new Timeout(this.clock);
   private readonly replier: Replier = { accept: (body) => this.replied(body), refuse: () => this.mediaFailed() };
 
   constructor(
@@ -66,6 +73,8 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
       hasOption(invite, 'require', '100rel') ||
       (this.peer.prack === 'required' && hasOption(invite, 'supported', '100rel'));
     session.attach(this, this.amender);
+    const expires = Number(/^\d{1,5}$/.exec(invite.header('expires') ?? '')?.[0]);
+    if (expires > 0) this.expiry.start(expires * 1000, () => this.fail(ownCause('inviteExpired')));
   }
 
   attach(listener: Leg): void {
@@ -127,9 +136,9 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
     else if (this.state === 'early' && this.reply) this.replied(this.sdp.writeAnswer(step.media));
   }
 
-  /** A SIP caller cannot use an H.323 address, so it can be handed only a party. */
-  canRedirect({ party }: Redirection): boolean {
-    return party !== undefined;
+  /** A SIP caller cannot use an H.323 address, so it can be handed only a party that needs none. */
+  canRedirect({ party, target, native }: Redirection): boolean {
+    return party !== undefined && (!target || native instanceof ContactUri);
   }
 
   redirect({ party = this.request.called, diversions }: Redirection): void {
@@ -146,21 +155,30 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
     });
   }
 
-  protected override identify(headers: Header[]): void {
+  protected override reinviteWith(headers: Header[]): void {
     // Before answer there can be no re-INVITE, but the 200 will carry the identity.
-    if (this.state === 'answered') super.identify(headers);
-    else if (this.partyAllows('UPDATE')) this.session.request('UPDATE', { headers });
+    if (this.state === 'answered') super.reinviteWith(headers);
   }
 
   protected override farewell(cause: Cause): HangUp {
     if (this.state !== 'early') return super.farewell(cause);
-    const status = this.causes.toSip(cause).value;
+    const status = cause.trigger === 'inviteExpired' ? 487 : this.causes.toSip(cause).value;
     const { headers = [] } = super.farewell({
       ...cause,
       value: this.causes.refusalOverride(cause)?.value ?? cause.value,
     });
     const moved = status < 400 ? newNumber(cause.diagnostic) : undefined;
     return { status, headers: moved ? [...headers, this.contactFor({ user: moved })] : headers };
+  }
+
+  protected override close(how: HangUp): void {
+    this.stopRinging();
+    super.close(how);
+  }
+
+  private stopRinging(): void {
+    this.reminder.stop();
+    this.expiry.stop();
   }
 
   private replied(body: Body): void {
@@ -178,6 +196,7 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
   }
 
   private provide(status: number, content: Content): void {
+    this.reminder.start(REMIND_MS, () => this.provide(status, { body: this.reliable ? undefined : this.earlyReply }));
     if (!this.reliable) {
       this.session.respond(status, content);
       return;
@@ -207,6 +226,7 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
   private accept(): void {
     if (this.state !== 'early' || !this.reply || this.awaitingPrack) return;
     this.state = 'answered';
+    this.stopRinging();
     const headers = [
       ...supportedHeaders(this.peer),
       ...this.sessionTimer.grant(this.wish),

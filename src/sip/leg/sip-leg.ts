@@ -1,7 +1,7 @@
 import type { CallLog } from '../../call/call-log.js';
 import { GuardedClock } from '../../call/guarded-clock.js';
 import type { Digit, Leg, MediaStep, Signal } from '../../call/leg.js';
-import type { Party } from '../../call/party.js';
+import { believed, updated, type Party } from '../../call/party.js';
 import { ownCause, type Cause } from '../../cause/cause.js';
 import type { CauseMap } from '../../cause/cause-map.js';
 import type { Address } from '../../net/address.js';
@@ -37,6 +37,7 @@ class PassedNotify {
   constructor(readonly content: Content) {}
 }
 
+const MAX_OPEN_NOTIFIES = 32;
 const RETRY_SOON: Content = { headers: [['Retry-After', '2']] };
 
 /** What the two roles of a SIP leg share: everything in an established dialog, and clearing. */
@@ -63,6 +64,9 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
   protected party: Party | undefined;
   /** Unset if the party has sent no Allow. */
   private allowed: string | undefined;
+  private updating = false;
+  private nextUpdate: Header[] | undefined;
+  private notifying = 0;
 
   constructor({ clock, peer, log, local }: LegContext) {
     this.clock = new GuardedClock(clock, this);
@@ -89,7 +93,7 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     if (this.state === 'ended') return;
     if (signal.type === 'digit') this.digits.send(signal);
     else if (signal.type === 'identity') this.farPartyIs(signal.party);
-    else if (signal.native instanceof PassedNotify) this.session.request('NOTIFY', signal.native.content);
+    else if (signal.native instanceof PassedNotify) this.notify(signal.native.content);
   }
 
   release(cause: Cause): void {
@@ -191,9 +195,8 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     this.digits.learn(message);
   }
 
-  /** Tells the party of the far party's new name or number (RFC 5876). */
-  protected identify(headers: Header[]): void {
-    this.update(headers);
+  protected reinviteWith(headers: Header[]): void {
+    this.media.announce(headers);
   }
 
   /** The far party, as this one is to be told of it. */
@@ -201,9 +204,12 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     return assertedIdentity(party, this.local.host, this.peer, this.ownsCallId ? 'calling' : 'called');
   }
 
-  /** We vouch for a number only on the word of a peer that we trust. */
-  protected believed(party: Party | undefined): Party | undefined {
-    return party?.screened && !this.peer.trusted ? { ...party, screened: undefined } : party;
+  /** Takes in what a message says of its sender. False if it says nothing. */
+  protected learnParty(message: SipMessage): boolean {
+    const given = readSender(message);
+    const lifts = message.header('privacy') !== undefined;
+    if (given) this.party = believed(updated(this.party, given, lifts), this.peer.trusted);
+    return given !== undefined;
   }
 
   /** An offer in an UPDATE or a PRACK before the answer. */
@@ -236,34 +242,45 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     if (this.state === 'answered') this.digits.watch(this.media.partyHasEvents);
   }
 
-  /** By UPDATE if the party has that, else by a re-INVITE that changes nothing. */
+  /** By UPDATE if the party has that, else by a re-INVITE that changes nothing. One at a time, and the latest wins. */
   private update(headers: Header[]): void {
+    if (this.updating) {
+      if (headers.length > 0 || !this.nextUpdate) this.nextUpdate = headers;
+      return;
+    }
     const done = ({ status, response }: Outcome): void => {
-      if (status === 405 || status === 501 || status === 491) this.media.announce(headers);
-      else if (response && status < 300 && this.state === 'answered') this.sessionTimer.confirmed(response);
+      const { nextUpdate, state } = this;
+      [this.updating, this.nextUpdate] = [false, undefined];
+      if (status === 405 || status === 501 || status === 491) this.reinviteWith(headers);
+      else if (state === 'answered' && response && status < 300) this.sessionTimer.confirmed(response);
+      // So that the same news is not taken for a repeat.
+      else if (state === 'answered' && headers === this.identity) this.identity = [];
+      if (nextUpdate && this.state !== 'ended') this.update(nextUpdate);
     };
-    if (!this.partyAllows('UPDATE') || !this.session.request('UPDATE', { headers }, done)) this.media.announce(headers);
+    this.updating = this.partyAllows('UPDATE') && this.session.request('UPDATE', { headers }, done);
+    if (!this.updating) this.reinviteWith(headers);
   }
 
+  private notify(content: Content): void {
+    if (this.notifying >= MAX_OPEN_NOTIFIES) this.log.warnOnce({ peer: this.peer.name }, 'too many NOTIFYs to pass on');
+    else if (this.session.request('NOTIFY', content, () => this.notifying--)) this.notifying++;
+  }
+
+  /** Tells the party of the far party's new name or number (RFC 5876). */
   private farPartyIs(party: Party): void {
     const headers = this.identityOf(party);
     if (headers.join() === this.identity.join()) return;
     this.identity = headers;
-    this.identify(headers);
+    this.update(headers);
   }
 
-  /** A session refresh often repeats the number alone, which neither drops the name nor lifts a restriction. */
+  /** A session refresh often repeats the identity, which is no news. */
   private readIdentity(request: SipRequest): void {
     const known = this.party;
-    const given = this.believed(readSender(request));
-    if (!given) return;
-    const kept = given.user === known?.user ? known : undefined;
-    const restricted =
-      request.header('privacy') === undefined ? given.restricted || kept?.restricted : given.restricted;
-    const party = { ...given, name: given.name ?? kept?.name, restricted };
-    if (kept && party.name === kept.name && Boolean(restricted) === Boolean(kept.restricted)) return;
-    this.party = party;
-    this.listener?.send({ type: 'identity', party });
+    const party = this.learnParty(request) ? this.party : undefined;
+    const isSame =
+      party?.user === known?.user && party?.name === known?.name && !party?.restricted === !known?.restricted;
+    if (party && !isSame) this.listener?.send({ type: 'identity', party });
   }
 
   /** A re-INVITE or an UPDATE. */

@@ -5,6 +5,8 @@ import { formatSipUri, type Uri } from '../message/uri.js';
 
 /** Keeps an INVITE within one datagram, whatever the other side sent. */
 const MAX_USER = 256;
+/** RFC 3261, 25.1. */
+const HOSTNAME = /^(?:[a-z\d](?:[a-z\d-]*[a-z\d])?\.)*[a-z](?:[a-z\d-]*[a-z\d])?\.?$/i;
 
 /** RFC 3966, 5.1.1: the separators in a telephone number mean nothing. */
 const plain = (number: string): string => number.replace(/[-.() ]/g, '');
@@ -64,6 +66,8 @@ export function uriOf(
   const phone = /^\+\d+$/.test(user) || Object.keys(userParams).length > 0;
   const parts = { user: user.slice(0, MAX_USER), userParams, params: phone ? { user: 'phone' } : undefined };
   return formatSipUri(
-    !number && domain && /^[\w.-]{1,253}$/.test(domain) ? { ...parts, host: domain } : { ...parts, host, port },
+    !number && domain && domain.length <= 253 && HOSTNAME.test(domain)
+      ? { ...parts, host: domain }
+      : { ...parts, host, port },
   );
 }

@@ -6,6 +6,7 @@ import type { Hop } from './hop.js';
 
 /** Longer than the three minutes that RFC 3261 13.3.1.1 lets a ringing call stay silent. */
 export const IDLE_MS = 300_000;
+const STRANGER_IDLE_MS = 10_000;
 /** Senders beyond these learn of a failure from their own timers. */
 const MAX_UNCONFIRMED = 1024;
 /** A far end that closes each unused connection sooner than this must not keep us reconnecting. */
@@ -41,13 +42,19 @@ export class SipConnection implements ConnectionListener {
     accepted: boolean,
     /** TLS, outgoing: the name that the handshake checks. */
     private readonly name?: string,
+    /** From a host that is no peer. It may be a proxy on the route of a call, so it is heard, but not kept. */
+    readonly isStranger = false,
   ) {
     const { remote: address, certifies } = connection;
     this.probers = accepted ? undefined : [];
     this.hop = certifies ? { address, transport: 'tls', certifies } : { address, transport: 'tcp' };
     this.lastUsed = clock.now();
-    this.watchIdle(IDLE_MS);
+    this.watchIdle(this.idleMs);
     connection.attach(this);
+  }
+
+  private get idleMs(): number {
+    return this.isStranger ? STRANGER_IDLE_MS : IDLE_MS;
   }
 
   isFor(name: string): boolean {
@@ -70,12 +77,15 @@ export class SipConnection implements ConnectionListener {
   }
 
   data(bytes: Buffer): void {
+    let ponged = false;
     this.framer.push(bytes);
     for (let frame = this.framer.next(); frame && this.idle; frame = this.framer.next()) {
+      if (frame.kind === 'ping' && this.isStranger) continue;
       // Only whole frames count as use, so that a trickle of bytes cannot hold the connection.
       this.lastUsed = this.clock.now();
       if (frame.kind === 'ping') {
-        this.connection.send(PONG);
+        if (!ponged) this.connection.send(PONG);
+        ponged = true;
       } else if (frame.kind === 'message') {
         this.carried = true;
         this.unconfirmed.length = 0;
@@ -115,8 +125,8 @@ export class SipConnection implements ConnectionListener {
   /** Looks again when the time is up, instead of restarting a timer for every message. */
   private watchIdle(ms: number): void {
     this.idle = this.clock.after(ms, () => {
-      const left = this.lastUsed + IDLE_MS - this.clock.now();
-      if (left > 0) this.watchIdle(Math.min(left, IDLE_MS));
+      const left = this.lastUsed + this.idleMs - this.clock.now();
+      if (left > 0) this.watchIdle(Math.min(left, this.idleMs));
       else this.close();
     });
   }

@@ -3,13 +3,15 @@ import type { Clock } from '../../net/clock.js';
 import type { Log } from '../../net/log.js';
 import { advertised } from '../../net/nat.js';
 import { BindError, type Connection, type DatagramSocket, type Listener, type Network } from '../../net/network.js';
-import { NO_CERTIFICATE, type TlsSettings } from '../../net/tls.js';
+import { NO_CERTIFICATE, tlsServer, type TlsSettings } from '../../net/tls.js';
 import type { SipMessage } from '../message/message.js';
 import { parseMessage } from '../message/parser.js';
 import type { Hop } from './hop.js';
 import { SipConnection, type ConnectionOwner } from './sip-connection.js';
 
 const FREE_PORT_ATTEMPTS = 20;
+/** So that strangers cannot use up the file descriptors. The oldest makes room. */
+const MAX_STRANGERS = 64;
 
 export interface TransportOptions {
   readonly network: Network;
@@ -18,6 +20,8 @@ export interface TransportOptions {
   readonly listen: Address;
   readonly tls?: TlsSettings;
   readonly tlsListen?: Address;
+  /** Whether a host is some peer's. */
+  screen?(source: Address): boolean;
   /** The name that the certificate at an address must be for, when a dialog or a response leads there. */
   tlsNameOf?(address: Address): string | undefined;
 }
@@ -31,6 +35,7 @@ export class Transport {
   private sockets: { readonly udp: DatagramSocket; readonly tcp: Listener } | undefined;
   private tlsListener: Listener | undefined;
   private readonly connections = new Set<SipConnection>();
+  private readonly strangers = new Set<SipConnection>();
   /** The newest connection with each address. There are two when both ends connect at once. */
   private readonly byAddress = new Map<string, SipConnection>();
   private readonly owner: ConnectionOwner;
@@ -53,6 +58,7 @@ export class Transport {
       forget: (connection) => {
         const key = keyOf(connection.hop);
         this.connections.delete(connection);
+        this.strangers.delete(connection);
         if (this.byAddress.get(key) === connection) this.byAddress.delete(key);
       },
     };
@@ -83,10 +89,10 @@ export class Transport {
         if (!taken || listen.port !== 0 || attempt === FREE_PORT_ATTEMPTS) throw error;
       }
     }
-    const { tlsListen, tls } = this.options;
+    const { tlsListen, tls, log } = this.options;
     if (!tlsListen) return;
     this.tlsListener = await network
-      .listen(tlsListen, (connection) => this.adopt(connection, true), tls)
+      .listen(tlsListen, (connection) => this.adopt(connection, true), tlsServer(log, tls))
       .catch((error: unknown) => {
         this.close();
         throw error;
@@ -142,7 +148,10 @@ export class Transport {
   }
 
   private adopt(raw: Connection, accepted: boolean, name?: string): SipConnection {
-    const connection = new SipConnection(raw, this.options.clock, this.owner, accepted, name);
+    const isStranger = accepted && this.options.screen?.(raw.remote) === false;
+    const connection = new SipConnection(raw, this.options.clock, this.owner, accepted, name, isStranger);
+    if (isStranger && this.strangers.add(connection).size > MAX_STRANGERS)
+      this.strangers.values().next().value?.close();
     this.connections.add(connection);
     this.byAddress.set(keyOf(connection.hop), connection);
     return connection;
