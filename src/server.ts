@@ -118,7 +118,7 @@ export class Server implements Exchange<AnyPeer> {
     }
     pool.start();
     for (const peer of server.peers.values())
-      if (peer.protocol === 'sip' && peer.register) sip.register(peer, () => pool.addressesOf(peer));
+      if (peer.protocol === 'sip' && peer.register) sip.register(peer, () => pool.enabledAddressesOf(peer));
     environment.log.info(
       Object.fromEntries(server.listeners().map(([name, address]) => [name, formatAddress(address)])),
       'ready',
@@ -142,6 +142,7 @@ export class Server implements Exchange<AnyPeer> {
   setEnabled(kind: 'peer' | 'group' | 'server', name: string, enabled: boolean): boolean {
     const known = this.switches.set(kind, name, enabled);
     this.pool.update();
+    this.sip.reviewRegistrations();
     return known;
   }
 
@@ -201,6 +202,7 @@ export class Server implements Exchange<AnyPeer> {
     return new SipEndpoint({
       ...shared,
       ...this.config.sip,
+      watch: this.pool.watch('sip'),
       identify: (arrival) => findPeer(peers, arrival),
       ownerOf: ({ host }) => peers.find((peer) => peer.owns(host)),
     });

@@ -54,8 +54,8 @@ export function updated(known: Party | undefined, given: Party, lifts: boolean):
   return { ...party, name, restricted: given.restricted };
 }
 
-/** An extension is the end of its full number. */
-function endAlike(a: string, b: string): boolean {
+/** Whether two numbers may be one, spelled in two ways. An extension is the end of its full number. */
+export function endAlike(a: string, b: string): boolean {
   const length = Math.min(a.length, b.length, 4);
   return a.slice(-length) === b.slice(-length);
 }

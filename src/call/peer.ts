@@ -4,6 +4,12 @@ import type { Address } from '../net/address.js';
 export type Transport = 'udp' | 'tcp' | 'tls';
 
 /** One server to call. In a redirection, its host may still be a name. */
+/** Hears what any exchange shows of the server at an address, apart from how a call to it ends. */
+export interface ServerWatch {
+  congested(address: Address, seconds: number): void;
+  unresponsive(address: Address): void;
+}
+
 export interface Target {
   readonly address: Address;
   /** Where DNS or a redirection chose one. */

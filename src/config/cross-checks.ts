@@ -18,6 +18,8 @@ function* routeProblems({ peers, routes }: Config): Generator<Problem> {
     const { from, prefix, to = [] } = route;
     yield* unknown(from, 'routes', index, 'from');
     for (const [place, name] of to.entries()) yield* unknown(name, 'routes', index, 'to', place);
+    if ((route.minLength ?? 0) > (route.maxLength ?? Infinity))
+      yield { path: ['routes', index, 'minLength'], message: 'is above `maxLength`, so no number could pass' };
     const earlier = taken.get(from) ?? new Set();
     taken.set(from, earlier);
     const conditional = CONDITIONS.some((condition) => route[condition] !== undefined);
@@ -62,7 +64,15 @@ function* peerProblems(config: Config): Generator<Problem> {
     const at = (key: string, message: string): Problem => ({ path: ['peers', name, key], message });
     if (peer.protocol === 'gatekeeper') continue;
     if (peer.clientCertificate && peer.transport !== 'tls') yield at('clientCertificate', 'needs `transport: tls`');
+    if (peer.tlsName !== undefined && peer.transport !== 'tls') yield at('tlsName', 'needs `transport: tls`');
     if (peer.protocol !== 'sip') continue;
+    if (peer.realm !== undefined && !peer.password) yield at('realm', 'needs `password`');
+    for (const [low, high] of [
+      ['t1', 't2'],
+      ['minSessionExpires', 'sessionExpires'],
+    ] as const) {
+      if ((peer[low] ?? 0) > (peer[high] ?? Infinity)) yield at(low, `is above \`${high}\``);
+    }
     if (peer.user === undefined && (peer.register ?? peer.password))
       yield at(peer.register ? 'register' : 'password', 'needs `user`');
     if (peer.proxy && peer.servers)

@@ -62,7 +62,7 @@ export class Health {
 
   failed(): void {
     if (!this.watched || this.unreachable || ++this.failures < this.settings.failureThreshold) return;
-    this.enter(`${this.failures} calls in a row did not reach it`);
+    this.enter(`${this.failures} times in a row it did not respond`);
     this.ask();
   }
 

@@ -8,7 +8,7 @@ import { attemptsAtHost, attemptsAtPeer, peersFor, type Attempt } from './attemp
 import type { Exchange } from './exchange.js';
 import { callsForAdvance, isUnreachable, moreTelling } from './failures.js';
 import { stepsFor, type Step } from './redirects.js';
-import { rewrite } from './rewrite.js';
+import { rewrite, unported } from './rewrite.js';
 import type { RoutedPeer } from './routed-peer.js';
 
 /** One target of a redirection. */
@@ -58,14 +58,20 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
 
   first(): Next {
     const { exchange, caller } = this;
-    const { hops, calling } = this.request;
+    const { hops, calling, called } = this.request;
     if (exchange.isCongested()) return ownCause('congestion');
     if (!caller.state.enabled) return ownCause('peerUnavailable');
     if (hops < 1) return ownCause('loop');
     this.freeCaller = exchange.limits.take(caller);
     if (!this.freeCaller) return ownCause('peerLimit');
-    const vouched = believed(calling, caller.trusted);
-    this.queue = [{ kind: 'dialPlan', from: caller, request: { ...this.request, calling: vouched, hops: hops - 1 } }];
+    const request = {
+      ...this.request,
+      calling: believed(calling, caller.trusted),
+      // A routing number of the caller's choosing would get any number past a route that bars it.
+      called: caller.trusted ? called : unported(called),
+      hops: hops - 1,
+    };
+    this.queue = [{ kind: 'dialPlan', from: caller, request }];
     return this.next();
   }
 
@@ -167,14 +173,21 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
     const key = keyOf(attempt);
     if (this.visited.includes(key)) return [];
     if (!this.isUsable(attempt)) return ownCause('peerUnavailable');
-    this.freeCallee = this.exchange.limits.take(peer);
+    this.freeCallee = this.exchange.limits.take(peer, peer.name !== this.current?.peer.name);
     if (!this.freeCallee) return ownCause('peerLimit');
     this.visited.push(key);
     this.current = attempt;
     const request = rewrite(attempt.request, verbatim ? { calling: peer.rewrite?.calling } : peer.rewrite);
-    const hasAlternative = this.queue.some((entry) => this.isUsable(entry));
+    const hasAlternative = this.queue.some((entry) => this.isUsable(entry) && this.hasRoom(entry));
     const way = { target: stop?.target, redirected: native, hasAlternative };
     return { peer: peer.name, request, dial: (dialling) => this.exchange.dial(peer, { ...dialling, ...way }) };
+  }
+
+  /** The present leg would give its own place back first. */
+  private hasRoom(entry: Entry<P>): boolean {
+    return (
+      !('peer' in entry) || entry.peer.name === this.current?.peer.name || this.exchange.limits.hasRoom(entry.peer)
+    );
   }
 
   /** As far as can be told without asking anyone. */

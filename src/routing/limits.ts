@@ -14,8 +14,22 @@ export class Limits {
 
   constructor(private readonly clock: Clock) {}
 
+  /** A call that moves on to another of a peer's servers is not `isNew` there. */
+  hasRoom(peer: RoutedPeer, isNew = true): boolean {
+    const { calls, tokens } = this.loadOf(peer);
+    return calls < (peer.maxCalls ?? Infinity) && (!isNew || tokens >= 1);
+  }
+
   /** Takes a place for one leg, and returns the way to give it back. Undefined if the peer has none. */
-  take({ name, maxCalls = Infinity, maxCallsPerSecond: rate }: RoutedPeer): (() => void) | undefined {
+  take(peer: RoutedPeer, isNew = true): (() => void) | undefined {
+    if (!this.hasRoom(peer, isNew)) return undefined;
+    const load = this.loadOf(peer);
+    if (isNew) load.tokens--;
+    load.calls++;
+    return () => load.calls--;
+  }
+
+  private loadOf({ name, maxCallsPerSecond: rate }: RoutedPeer): Load {
     const now = this.clock.now();
     const burst = Math.max(1, rate ?? Infinity);
     const load = this.loads.get(name) ?? { calls: 0, tokens: burst, filledAt: now };
@@ -23,9 +37,6 @@ export class Limits {
     if (rate !== undefined)
       load.tokens = Math.min(burst, load.tokens + (Math.max(0, now - load.filledAt) * rate) / 1000);
     load.filledAt = now;
-    if (load.calls >= maxCalls || load.tokens < 1) return undefined;
-    load.tokens--;
-    load.calls++;
-    return () => load.calls--;
+    return load;
   }
 }

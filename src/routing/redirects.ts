@@ -61,6 +61,9 @@ export function stepsFor<P extends RoutedPeer>(
 
   const found = peerAt(target, asker, exchange);
   if (!found) return refused;
+  const { transport } = found.peer;
+  if (target.transport === 'tls' && transport !== 'tls' && !(transport === 'auto' && found.target))
+    return ownCause('unprotected');
   const common = { peer: found.peer, request, verbatim: !sameNumber && found.peer.name === asker.name };
   return [
     found.target

@@ -1,5 +1,5 @@
 import type { CallRequest } from '../call/leg.js';
-import type { Party } from '../call/party.js';
+import { endAlike, type Party } from '../call/party.js';
 import type { NumberRule, Rewrite } from './route.js';
 
 export function rewrite(request: CallRequest, rules: Rewrite | undefined): CallRequest {
@@ -13,7 +13,15 @@ export function rewrite(request: CallRequest, rules: Rewrite | undefined): CallR
 
 /** With a new number, what the protocol said of the old one no longer holds. */
 export function renumbered(party: Party, user: string): Party {
-  return user === party.user ? party : { ...party, user, scope: undefined, native: undefined };
+  if (user === party.user) return party;
+  // Portability data outlasts a change of spelling.
+  return { ...(endAlike(user, party.user) ? party : unported(party)), user, scope: undefined, native: undefined };
+}
+
+/** Without what a portability database has said of the number (RFC 4694). */
+export function unported(party: Party): Party {
+  const cic = party.routing?.cic;
+  return party.routing ? { ...party, routing: cic === undefined ? undefined : { cic } } : party;
 }
 
 /** In this order: pattern, strip, prefix, e164. A party without a number keeps none, unless a pattern gives it one. */

@@ -1,4 +1,4 @@
-import type { Target } from '../call/peer.js';
+import type { ServerWatch, Target } from '../call/peer.js';
 import { formatAddress, sameAddress } from '../net/address.js';
 import type { Timer } from '../net/clock.js';
 import { inServiceOrder } from '../net/dns.js';
@@ -29,7 +29,8 @@ export interface PoolContext<P> extends Resolvers {
   probe(peer: P, target: Target, done: (alive: boolean) => void): Timer;
 }
 
-const keyOf = (peer: RoutedPeer, { address }: Target): string => `${peer.protocol} ${formatAddress(address)}`;
+const keyOf = ({ protocol }: Pick<RoutedPeer, 'protocol'>, { address }: Target): string =>
+  `${protocol} ${formatAddress(address)}`;
 
 /** The servers of all peers: their addresses, their health, the order to try them in, and the alarms that follow. */
 export class ServerPool<P extends RoutedPeer> {
@@ -63,6 +64,19 @@ export class ServerPool<P extends RoutedPeer> {
   /** Every address of a peer, whatever its state, in the order of the configuration. */
   addressesOf({ name }: Pick<P, 'name'>): readonly Found[] {
     return this.addresses.get(name) ?? [];
+  }
+
+  /** The same without those that are disabled; undefined if all of its servers are. */
+  enabledAddressesOf({ name }: Pick<P, 'name'>): readonly Found[] | undefined {
+    const root = this.trees.get(name)?.root;
+    return root && leaves(root, true).length > 0 ? this.addressesBelow(root, true) : undefined;
+  }
+
+  watch(protocol: P['protocol']): ServerWatch {
+    return {
+      congested: (address, seconds) => this.health.get(keyOf({ protocol }, { address }))?.congested(seconds),
+      unresponsive: (address) => this.health.get(keyOf({ protocol }, { address }))?.failed(),
+    };
   }
 
   /** The addresses that are enabled and in service, in the order in which one call should try them. */

@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { CallLog } from '../call/call-log.js';
 import type { CallerLeg, Dialling, Leg } from '../call/leg.js';
-import type { Arrival, Target } from '../call/peer.js';
+import type { Arrival, ServerWatch, Target } from '../call/peer.js';
 import { ownCause } from '../cause/cause.js';
 import { formatAddress, isLoopback, type Address } from '../net/address.js';
 import type { Clock, Timer } from '../net/clock.js';
@@ -34,6 +34,7 @@ export interface SipOptions {
   readonly listen: Address;
   readonly tls?: TlsSettings;
   readonly tlsListen?: Address;
+  readonly watch?: ServerWatch;
   /** Some peer that has this address; none for a stranger. */
   ownerOf(address: Address): SipPeer | undefined;
   /** The peer that a new call comes from. */
@@ -69,6 +70,7 @@ export class SipEndpoint {
       listen,
       tls,
       tlsListen,
+      watch: options.watch,
       tlsNameOf: (address) => certifiedName(options.ownerOf(address)),
       methods: ['INVITE', 'ACK', 'CANCEL', 'BYE', 'OPTIONS', 'UPDATE', 'INFO', 'NOTIFY', 'SUBSCRIBE', 'PRACK'],
       bodyTypes: [SDP, DTMF_RELAY, DTMF, KPML_REQUEST],
@@ -96,6 +98,11 @@ export class SipEndpoint {
     const registration = new TrunkRegistration({ clock, log, agent: this.agent, targetsOf }, peer);
     this.registrations.push(registration);
     registration.start();
+  }
+
+  /** Some peer, group or server has been enabled or disabled. */
+  reviewRegistrations(): void {
+    for (const registration of this.registrations) registration.review();
   }
 
   /** Any response shows that a server is there, and Max-Forwards 1 keeps a proxy from asking further. */

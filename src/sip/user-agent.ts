@@ -1,3 +1,4 @@
+import type { ServerWatch } from '../call/peer.js';
 import { formatAddress, type Address } from '../net/address.js';
 import { sendRequest } from './dialog/amender.js';
 import { contain, localVia, type DialogPolicy } from './dialog/core.js';
@@ -15,6 +16,7 @@ import { responseHop, type Hop } from './transport/hop.js';
 import { Transport, type TransportOptions } from './transport/transport.js';
 
 export interface UserAgentOptions extends TransportOptions, Capabilities, DialogPolicy {
+  readonly watch?: ServerWatch;
   /** False refuses the sender of a request outside a dialog with 403, before any state is kept. */
   screen?(source: Address): boolean;
   /** The settings for a call that comes from that hop. */
@@ -62,7 +64,7 @@ export class UserAgent {
       clock,
       log,
       transport,
-      transactions: new Transactions(clock, transport),
+      transactions: new Transactions(clock, transport, options.watch),
       policy: options,
       capabilities,
       optionsHeaders: [...capabilities, ...supported, acceptHeader(options)],

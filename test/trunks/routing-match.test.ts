@@ -62,10 +62,10 @@ it.each([
   ['rn=+4499;npdi', 'a'],
   ['cic=+1-0288', 'b'],
   ['npdi', 'c'],
-])('a number with %s is routed to %s', async (parameters, expected) => {
+])("a trusted peer's number with %s is routed to %s", async (parameters, expected) => {
   const routes = [{ prefix: '+4499', to: ['a'] }, { cic: '0288', to: ['b'] }, { to: ['c'] }];
-  const lab = await startTrunks('sip', { routes });
-  expect(await landing(lab, '', { uri: `sip:+4420;${parameters}@127.0.0.1;user=phone` }, lab.phone)).toBe(expected);
+  const lab = await startTrunks('sip', { routes, peers: { a: {}, b: {}, c: {}, d: { trusted: true } } });
+  expect(await landing(lab, '', { uri: `sip:+4420;${parameters}@127.0.0.1;user=phone` }, lab.d)).toBe(expected);
   await lab.expectClean();
 });
 

@@ -86,7 +86,7 @@ describe('number portability and carrier selection', () => {
     ['sip:2000;rn=5-000;npdi=yes@h.example;user=phone', 'sip:2000;npdi;rn=5000@127.0.0.5:5060;user=phone'],
     ['sip:5000;cic=+1-0288@h.example;user=phone', 'sip:5000;cic=+10288@127.0.0.5:5060;user=phone'],
   ])('route %s and carry it on', async (uri, sent) => {
-    const lab = await startTrunk();
+    const lab = await startTrunk({ trusted: true });
     const { caller, callee } = await dial(lab, 'carrier', 'softswitch', '', { uri });
     expect(callee.last('INVITE').uri).toBe(sent);
     await hangUpClean(lab, caller);
@@ -96,7 +96,7 @@ describe('number portability and carrier selection', () => {
     ['+1-0288', '0288'],
     ['+1-288', '288'],
   ])("put cic %s in H.225's carrier information, and leave the called number", async (cic, code) => {
-    const lab = await startTrunk();
+    const lab = await startTrunk({ trusted: true });
     const { caller, callee } = await dial(lab, 'carrier', 'pbx', '', { uri: `tel:9000;rn=2000;cic=${cic}` });
     const { body, number } = callee.last('Setup');
     expect(body.circuitInfo.destinationCircuitID.carrier.carrierIdentificationCode.toString()).toBe(code);

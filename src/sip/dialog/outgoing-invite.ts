@@ -215,6 +215,7 @@ export class OutgoingInvite implements InviteClientUser {
       { headers: this.farewell },
       { ...hop, tcpIfLarge: false },
       timers,
+      ({ response }) => response ?? this.within ?? this.core.transactions.watch?.unresponsive(hop.address),
     );
   }
 }

@@ -3,7 +3,6 @@ import type { Party } from '../../call/party.js';
 import { ownCause } from '../../cause/cause.js';
 import { formatNames, isActive, type MediaDescription } from '../../media/description.js';
 import { restrict } from '../../media/match.js';
-import type { Timer } from '../../net/clock.js';
 import { Timeout } from '../../net/timeout.js';
 import type { HangUp, Prack, Respond, Session, SessionEnd } from '../dialog/session.js';
 import { findBody, SDP } from '../message/body.js';
@@ -45,7 +44,7 @@ export class SipCalleeLeg extends SipLeg {
   private played = false;
   private readonly t301: Timeout;
   /** Gives up on a silent server long before Timer B would, when there is another to try. */
-  private readonly failover: Timer | undefined;
+  private readonly failover = new Timeout(this.clock);
 
   constructor(context: LegContext, agent: UserAgent, callId: string, way: Way, dialling: Dialling) {
     super(context);
@@ -91,10 +90,12 @@ export class SipCalleeLeg extends SipLeg {
     );
     this.t301 = new Timeout(this.clock);
     this.t301.start(peer.t301 * 1000, () => this.fail(ownCause('t301')));
-    if (dialling.hasAlternative)
-      this.failover = this.clock.after(peer.failoverAfter * 1000, () =>
-        this.fail(this.causes.fromSipFailure(408, false)),
-      );
+    if (dialling.hasAlternative) this.awaitResponse();
+  }
+
+  /** A challenge is a response too, and the INVITE that answers it gets its own time. */
+  protected override resending(): void {
+    if (this.failover.running) this.awaitResponse();
   }
 
   override provisional(response: SipResponse, prack?: Prack): void {
@@ -110,7 +111,7 @@ export class SipCalleeLeg extends SipLeg {
     const body =
       given && (this.offer || isOffer) ? (this.forks ??= new ForkDescriptions()).responded(tag, given) : undefined;
     const offers = body !== undefined && isOffer && this.media.offeredEarly(body, prack);
-    this.failover?.cancel();
+    this.failover.stop();
     if (offers) this.offerer = tag;
     else prack?.({ body: body && isOffer ? this.sdp.answerAside(body) : undefined });
     if (status === 100) return;
@@ -135,7 +136,7 @@ export class SipCalleeLeg extends SipLeg {
       this.media.otherForkWon(this.forks?.has(tag) ? undefined : given);
     const body = this.forks ? this.forks.responded(tag, given) : given;
     this.t301.stop();
-    this.failover?.cancel();
+    this.failover.stop();
     this.learn(response);
     // A 2xx may leave out the answer that a provisional response gave.
     if (this.offer && !(body ? this.media.answeredEarly(body) : this.media.turn === 'free')) {
@@ -172,7 +173,7 @@ export class SipCalleeLeg extends SipLeg {
 
   protected override close(how: HangUp): void {
     this.t301.stop();
-    this.failover?.cancel();
+    this.failover.stop();
     super.close(how);
   }
 
@@ -182,5 +183,9 @@ export class SipCalleeLeg extends SipLeg {
       { peer: this.peer.name, peerMayUse: this.peer.codecs, otherPartyOffers: offered(this.offer) },
       'no common codec',
     );
+  }
+
+  private awaitResponse(): void {
+    this.failover.start(this.peer.failoverAfter * 1000, () => this.fail(this.causes.fromSipFailure(408, false)));
   }
 }

@@ -1,5 +1,5 @@
 import type { Diversion } from '../../call/leg.js';
-import { disclosed, type Party } from '../../call/party.js';
+import { disclosed, endAlike, type Party } from '../../call/party.js';
 import type { Header } from '../message/builder.js';
 import { formatNameAddr, parseNameAddr } from '../message/fields.js';
 import type { SipMessage } from '../message/message.js';
@@ -19,8 +19,9 @@ const CAUSES: Record<Diversion['reason'], string> = {
 };
 const REASONS = Object.keys(CAUSES) as Diversion['reason'][];
 
-/** The latest first. Diversion wins where both headers are there. */
+/** The latest first. Diversion wins where both headers are there, but either can restrict a forwarder. */
 export function readDiversions(message: SipMessage): Diversion[] {
+  const history = readHistory(message);
   const diversions = message
     .list('diversion')
     .slice(0, MAX_DIVERSIONS)
@@ -28,8 +29,11 @@ export function readDiversions(message: SipMessage): Diversion[] {
       const field = parseNameAddr(text);
       if (!field) return [];
       const party = partyOf(field);
-      const restricted =
-        party.restricted ?? ((field.params.get('privacy')?.toLowerCase() ?? 'off') !== 'off' || undefined);
+      const hidden =
+        (field.params.get('privacy')?.toLowerCase() ?? 'off') !== 'off' ||
+        hidesHistory(message) ||
+        history.some(({ by }) => by.restricted && by.user !== '' && endAlike(by.user, party.user));
+      const restricted = party.restricted ?? (hidden || undefined);
       return [
         {
           by: { ...party, restricted },
@@ -37,13 +41,16 @@ export function readDiversions(message: SipMessage): Diversion[] {
         },
       ];
     });
-  return diversions.length > 0 ? diversions : readHistory(message);
+  return diversions.length > 0 ? diversions : history;
+}
+
+function hidesHistory(message: SipMessage): boolean {
+  return /\b(history|header|session)\b/i.test(message.list('privacy').join());
 }
 
 /** An entry with a cause is a forward by the entry before it; RFC 4244 put the cause on that earlier entry instead. */
 function readHistory(message: SipMessage): Diversion[] {
   const entries = message.list('history-info').flatMap((text) => parseNameAddr(text) ?? []);
-  const allPrivate = /\b(history|header|session)\b/i.test(message.list('privacy').join());
   const diversions = entries.slice(1).flatMap((entry, index): Diversion[] => {
     const earlier = entries[index];
     const headers = earlier?.uri.headers ?? '';
@@ -52,7 +59,8 @@ function readHistory(message: SipMessage): Diversion[] {
     const cause = entry.uri.params.get('cause') ?? escaped;
     if (!earlier || cause === undefined) return [];
     const party = partyOf(earlier);
-    const restricted = party.restricted ?? (allPrivate || /Privacy=history/i.test(headers) || undefined);
+    const restricted =
+      party.restricted ?? (hidesHistory(message) || /Privacy=[^&]*history/i.test(headers) || undefined);
     return [
       {
         by: { ...party, restricted },

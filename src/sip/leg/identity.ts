@@ -25,10 +25,11 @@ function readAsserted(message: SipMessage, isCaller: boolean): Party | undefined
   const identities = fields('p-asserted-identity').map(partyOf);
   const numbered = identities.find(({ user }) => isNumber(user));
   const asserted = numbered ? { ...numbered, name: numbered.name ?? identities[0]?.name } : identities[0];
-  const remote = fields('remote-party-id').find(
+  const remotes = fields('remote-party-id').filter(
     ({ params }) => !isCaller || params.get('party')?.toLowerCase() !== 'called',
   );
-  const hidden = (remote?.params.get('privacy')?.toLowerCase() ?? 'off') !== 'off' || undefined;
+  const [remote] = remotes;
+  const hidden = remotes.some(({ params }) => (params.get('privacy')?.toLowerCase() ?? 'off') !== 'off') || undefined;
   const party = asserted ?? (remote && partyOf(remote));
   // screen=no does not say that a check has failed.
   const screened = asserted !== undefined || remote?.params.get('screen')?.toLowerCase() === 'yes' || undefined;

@@ -78,8 +78,11 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     this.media = new OfferAnswer(this, this.sdp);
     this.digits = new DigitChannel(this);
     this.sessionTimer = new SessionTimer(this);
-    this.amender = new TrunkAmender(peer, this.sessionTimer, digestFor(peer, log));
+    this.amender = new TrunkAmender(peer, this.sessionTimer, digestFor(peer, log), () => this.resending?.());
   }
+
+  /** A refused request is about to go again, mended. */
+  protected resending?(): void;
 
   meet(causeSettings: CauseMap | undefined): void {
     this.causes = causeSettings ? this.peer.causes.beside(causeSettings) : this.peer.causes;

@@ -26,6 +26,7 @@ export class TrunkAmender implements Amender {
     private readonly peer: SipPeer,
     private readonly sessionTimer: SessionTimer,
     private readonly digest: Amender | undefined,
+    private readonly resending: () => void,
   ) {}
 
   headers(head: RequestHead, content: Content | undefined): Header[] {
@@ -35,6 +36,8 @@ export class TrunkAmender implements Amender {
   }
 
   mends(response: SipResponse, earlier: readonly SipResponse[]): boolean {
-    return this.sessionTimer.raisesInterval(response) || (this.digest?.mends(response, earlier) ?? false);
+    const mended = this.sessionTimer.raisesInterval(response) || (this.digest?.mends(response, earlier) ?? false);
+    if (mended) this.resending();
+    return mended;
   }
 }

@@ -66,7 +66,11 @@ export class InviteServerTransaction extends Transaction<'proceeding' | 'accepte
   }
 
   private timerH(): void {
-    this.linger(64 * this.timers.t1);
+    this.endAfter(64 * this.timers.t1, () => {
+      this.close();
+      // Only a first INVITE is known to have come from the server itself.
+      if (this.mergeKey !== undefined) this.host.watch?.unresponsive(this.hop.address);
+    });
   }
 
   private timerI(): void {

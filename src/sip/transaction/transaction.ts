@@ -1,3 +1,4 @@
+import type { ServerWatch } from '../../call/peer.js';
 import type { Clock, Timer } from '../../net/clock.js';
 import type { Hop } from '../transport/hop.js';
 import type { Transport } from '../transport/transport.js';
@@ -17,6 +18,7 @@ export type FailureStatus = 408 | 503;
 export interface TransactionHost {
   readonly clock: Clock;
   readonly transport: Pick<Transport, 'send'>;
+  readonly watch?: ServerWatch;
   forget(transaction: Transaction): void;
 }
 

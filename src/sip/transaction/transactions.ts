@@ -35,6 +35,7 @@ export class Transactions implements TransactionHost {
   constructor(
     readonly clock: Clock,
     readonly transport: TransactionHost['transport'],
+    readonly watch?: TransactionHost['watch'],
   ) {}
 
   get count(): number {
@@ -68,7 +69,11 @@ export class Transactions implements TransactionHost {
 
   /** 17.1.3. A response that matches nothing is dropped, even a 2xx (RFC 6026 7.2). */
   receiveResponse(response: SipResponse): void {
-    this.clients.get(`${response.cseq.method} ${response.via.branch}`)?.receive(response);
+    const transaction = this.clients.get(`${response.cseq.method} ${response.via.branch}`);
+    // Not a 500, whose Retry-After in a dialog only means that two requests crossed.
+    const seconds = response.status === 503 ? Number.parseInt(response.header('retry-after') ?? '') : 0;
+    if (transaction && seconds > 0) this.watch?.congested(transaction.hop.address, seconds);
+    transaction?.receive(response);
   }
 
   /** True if an existing transaction has dealt with the request: a retransmission, or the ACK of a refusal. */

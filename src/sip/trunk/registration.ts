@@ -1,5 +1,5 @@
 import type { Target } from '../../call/peer.js';
-import { formatAddress } from '../../net/address.js';
+import { formatAddress, sameAddress } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
 import type { Log } from '../../net/log.js';
 import { Timeout } from '../../net/timeout.js';
@@ -18,8 +18,8 @@ export interface RegistrationContext {
   readonly clock: Clock;
   readonly log: Log;
   readonly agent: UserAgent;
-  /** The peer's servers, best first, whatever their health. */
-  targetsOf(peer: SipPeer): readonly Target[];
+  /** The peer's enabled servers, best first, whatever their health; undefined while all are disabled. */
+  targetsOf(peer: SipPeer): readonly Target[] | undefined;
 }
 
 const FIRST_BACK_OFF_S = 4;
@@ -34,7 +34,8 @@ export class TrunkRegistration {
   busy = false;
   /** Where we are registered. */
   private registrar: Target | undefined;
-  private state: 'running' | 'closed' = 'running';
+  private state: 'running' | 'disabled' | 'closed' = 'running';
+  private registering = false;
   private expires: number;
   private failedRounds = 0;
   private sequence = 0;
@@ -51,16 +52,35 @@ export class TrunkRegistration {
   }
 
   start(): void {
-    const { registrar } = this;
-    const others = this.context
-      .targetsOf(this.peer)
-      .filter(({ address }) => !registrar || formatAddress(address) !== formatAddress(registrar.address));
-    this.register(registrar ? [registrar, ...others] : others, 'its name does not resolve');
+    const targets = this.context.targetsOf(this.peer);
+    const others = targets?.filter((target) => !this.isRegistrar(target)) ?? [];
+    this.timer.stop();
+    this.state = targets ? 'running' : 'disabled';
+    if (!targets?.some((target) => this.isRegistrar(target))) this.unregister();
+    if (targets) this.register(this.registrar ? [this.registrar, ...others] : others, 'its name does not resolve');
+  }
+
+  /** Follows a change of administrative state: a binding that we do not serve would only attract calls. */
+  review(): void {
+    if (this.state === 'closed' || this.registering) return;
+    const targets = this.context.targetsOf(this.peer);
+    const holds = this.registrar
+      ? targets?.some((target) => this.isRegistrar(target))
+      : (targets === undefined) === (this.state === 'disabled');
+    if (!holds) this.start();
   }
 
   close(): void {
     this.state = 'closed';
     this.timer.stop();
+    this.unregister();
+  }
+
+  private isRegistrar({ address }: Target): boolean {
+    return sameAddress(address, this.registrar?.address);
+  }
+
+  private unregister(): void {
     if (this.registrar) this.send(this.registrar, 0, () => undefined);
     this.registrar = undefined;
   }
@@ -70,7 +90,9 @@ export class TrunkRegistration {
       this.failed(problem);
       return;
     }
+    this.registering = true;
     this.send(target, this.expires, ({ status, response }, contact) => {
+      this.registering = false;
       const least = status === 423 ? parseNumber(response?.header('min-expires') ?? '', MAX_EXPIRES_S) : undefined;
       if (this.state === 'closed') return;
       if (response && status < 300) this.registered(target, grantedSeconds(response, contact) ?? this.expires);
@@ -84,6 +106,7 @@ export class TrunkRegistration {
           response && status < 500 ? [] : rest,
           response ? `the registrar answered ${status}` : 'the registrar does not answer',
         );
+      this.review();
     });
   }
 
