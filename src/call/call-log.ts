@@ -31,18 +31,18 @@ export class CallLog implements Log {
   }
 
   debug(fields: LogFields, message: string): void {
-    this.log.debug({ ...this.ids, ...fields }, message);
+    this.log.debug(Object.assign({}, this.ids, fields), message);
   }
 
   info(fields: LogFields, message: string): void {
-    this.log.info({ ...this.ids, ...fields }, message);
+    this.log.info(Object.assign({}, this.ids, fields), message);
   }
 
   warn(fields: LogFields, message: string): void {
-    this.log.warn({ ...this.ids, ...fields }, message);
+    this.log.warn(Object.assign({}, this.ids, fields), message);
   }
 
   error(fields: LogFields, message: string): void {
-    this.log.error({ ...this.ids, ...fields }, message);
+    this.log.error(Object.assign({}, this.ids, fields), message);
   }
 }

@@ -67,7 +67,6 @@ export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931
     // An old peer sends no call identifier, and some send zeros.
     const key = guid?.some(Boolean) ? guid : newGuid();
     const context = {
-      ...host.shared,
       // The call's own copy, since an admission may change it.
       peer: sponsors ? { ...peer } : peer,
       log: new CallLog(host.log, LOG_FIELD, key.toString('hex')),
@@ -75,6 +74,7 @@ export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931
       callReference: q931.callReference,
       guid: guid ?? key,
       tokenGuard,
+      ...host.shared,
     };
     try {
       const ready = sponsors?.gatekeepers.length

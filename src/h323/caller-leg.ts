@@ -225,8 +225,8 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
     const party = disclosed(this.answered?.party ?? { user: '' }, this.peer.trusted);
     this.callAnswered();
     const value = {
-      ...this.reply(true, true),
       conferenceID: this.conferenceID,
+      ...this.reply(true, true),
       connectedAddress: aliasesFor(party),
       ...presentationOf(party),
     };
@@ -249,8 +249,8 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
       this.peer.h245AddressIn !== 'connect';
     const address = this.connected || early ? link.announce() : undefined;
     return {
-      ...this.writer.ids,
       destinationInfo: GATEWAY,
+      ...this.writer.ids,
       h245Address: address && writeAddress(address),
       ...this.connectionUse,
       ...fastStart,

@@ -56,7 +56,7 @@ export class CallWriter {
   }
 
   facility(fields: FacilityFields | undefined, extras?: Extras, elements = [EMPTY_FACILITY]): void {
-    const value = fields && { ...this.ids, multipleCalls: false, maintainConnection: false, ...fields };
+    const value = fields && { multipleCalls: false, maintainConnection: false, ...this.ids, ...fields };
     this.send(
       MessageType.Facility,
       value ? { type: 'facility', value } : { type: 'empty', value: null },
@@ -74,7 +74,7 @@ export class CallWriter {
   }
 
   releaseComplete(cause: Cause, h245Control?: Buffer[]): void {
-    const value = { ...this.ids, reason: writeReason(cause) };
+    const value = { reason: writeReason(cause), ...this.ids };
     this.send(MessageType.ReleaseComplete, { type: 'releaseComplete', value }, [causeElement(cause)], { h245Control });
   }
 

@@ -25,7 +25,7 @@ export function readUserInformation(message: Q931Message): SignallingMessage {
   const data = findElement(message, ElementId.UserUser);
   if (!data) return message;
   try {
-    return { ...message, information: H323UserInformation.decode(decodeUserUser(data) ?? Buffer.alloc(0)) };
+    return { information: H323UserInformation.decode(decodeUserUser(data) ?? Buffer.alloc(0)), ...message };
   } catch (error) {
     if (!(error instanceof PerError)) throw error;
     return { ...message, malformed: error.message };

@@ -30,5 +30,5 @@ export function dynamicType({ format }: Coding): number | undefined {
 }
 
 export function withFormat({ codec, format }: Coding, change: Partial<Format>): Coding {
-  return { codec, format: { ...format, ...change } };
+  return { codec, format: Object.assign({}, format, change) };
 }

@@ -67,7 +67,7 @@ export function uriOf(
   const parts = { user: user.slice(0, MAX_USER), userParams, params: phone ? { user: 'phone' } : undefined };
   return formatSipUri(
     !number && domain && domain.length <= 253 && HOSTNAME.test(domain)
-      ? { ...parts, host: domain }
-      : { ...parts, host, port },
+      ? { host: domain, ...parts }
+      : { host, port, ...parts },
   );
 }
