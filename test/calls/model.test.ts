@@ -178,6 +178,16 @@ async function checkFax(lab, ends, kinds, side) {
   expect(ends.map(({ sending }) => sending.codec)).toEqual(['t38', 't38']);
 }
 
+it('an offer that only renumbers a codec may cross the offer that drops that codec', async () => {
+  const common = { tunnelling: false, terminalType: 50 };
+  const parties = [
+    { ...common, codecs: ['iLBC', 'G729', 'PCMA'], fastStart: true },
+    { ...common, codecs: ['iLBC', 'PCMU', 'PCMA'], fastStart: false },
+  ];
+  const actions = [{ side: 0, verb: 'codec', codecs: ['PCMU', 'PCMA'], pause: 0 }];
+  await play(['pbx', 'gateway'], { parties, earlyOffer: false, delay: 0, loss: 0, random: 1, settleFirst: 0, actions });
+});
+
 const { random } = Math;
 afterEach(() => (Math.random = random));
 vi.setConfig({ testTimeout: 3_600_000 });

@@ -51,6 +51,7 @@ const USUAL_EVENT_TYPE = 101;
 const DEADLINE_MS = 20_000;
 /** Peers close channels just before they clear or reroute a call, so a hold waits to see whether it is one. */
 const HOLD_DELAY_MS = 100;
+const COUNTER_OFFER_MS = 1000;
 /** How long an answered call may lack the peer's channel. */
 const ONE_WAY_MS = 4000;
 /** How often in a row the far party may tell us to offer again later. */
@@ -237,6 +238,9 @@ export class Negotiator {
       this.backOff.start(retryAfter, () => this.step());
     } else if (purpose === 'wish') this.driver.denyWish();
     else if (purpose === 'minor') this.told = this.actual();
+    // The far party may have dropped the codec altogether, and be about to offer others.
+    else if (purpose === 'payloadType' && retryAfter === undefined)
+      this.backOff.start(COUNTER_OFFER_MS, () => this.step());
     else if (retryAfter !== undefined) {
       this.owner.log.warn({ peer: this.owner.peer.name }, 'the other party keeps putting off a change of media');
       this.owner.mediaFailed('h245Timeout');
