@@ -14,6 +14,8 @@ export interface Target {
   readonly address: Address;
   /** Where DNS or a redirection chose one. */
   readonly transport?: Transport;
+  /** Of a UDP server: where DNS offers the same service over TCP. */
+  readonly streamAddress?: Address;
   /** The configured host that led to the address. */
   readonly name?: string;
   /** No port was given with that host. */

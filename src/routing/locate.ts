@@ -33,6 +33,21 @@ const DEFAULT_TTL_S = 60;
  * was found. node:dns gives a time to live for address records only, so the least of those stands for the whole chain.
  */
 export async function locate(lookup: Lookup, dns: Dns, network: Network): Promise<Located> {
+  const located = await locateOver(undefined, lookup, dns, network);
+  const mayNeedTcp =
+    located.found[0]?.transport === 'udp' && lookup.services.some(({ transport }) => transport === 'tcp');
+  if (located.by !== 'service' || !mayNeedTcp) return located;
+  // For requests that are too large for UDP.
+  const streams = await locateOver('tcp', lookup, dns, network).catch(() => undefined);
+  if (streams?.by !== 'service') return located;
+  const found = located.found.map((server): Found => {
+    const twin = streams.found.find(({ address }) => address.host === server.address.host) ?? streams.found[0];
+    return { ...server, streamAddress: twin?.address };
+  });
+  return { ...located, found };
+}
+
+async function locateOver(only: Transport | undefined, lookup: Lookup, dns: Dns, network: Network): Promise<Located> {
   const { address } = lookup;
   const own = {
     transport: lookup.transport,
@@ -41,7 +56,7 @@ export async function locate(lookup: Lookup, dns: Dns, network: Network): Promis
   let failure: unknown;
   const services = isIP(address.host)
     ? undefined
-    : await findServices(lookup, dns).catch((error: unknown) => void (failure = error));
+    : await findServices(only, lookup, dns).catch((error: unknown) => void (failure = error));
   const { transport, records } = services ?? own;
   let ttl = Infinity;
   const results = await Promise.allSettled(
@@ -76,6 +91,7 @@ export async function locate(lookup: Lookup, dns: Dns, network: Network): Promis
 
 /** One transport is chosen, and only its servers are used. */
 async function findServices(
+  only: Transport | undefined,
   { address, services }: Lookup,
   dns: Dns,
 ): Promise<{ transport?: Transport; records: ServiceRecord[] } | undefined> {
@@ -98,6 +114,7 @@ async function findServices(
     ...named,
     ...services.map(({ srv, transport }) => ({ name: `${srv}.${address.host}`, transport })),
   ]) {
+    if (only && transport !== only) continue;
     const listed = await dns.services(name);
     declined ||= listed.length > 0;
     const records = listed.filter((record) => record.name !== '' && record.name !== '.');

@@ -1,6 +1,7 @@
 // Where limits, health, credentials and administrative states meet.
 import { describe, expect, it } from 'vitest';
 import { validateConfig } from '../../src/config/load.js';
+import { readSip } from '../support/sip-party.js';
 import { alarms, dial, holding, HOSTS, landing, refuse, startTrunks } from './routing-lab.js';
 import { ACCOUNT, addRegistrar, challenge } from './sip-registrar.js';
 
@@ -171,4 +172,47 @@ it.each([
 ])('a peer with %j and a route with %j are refused', (peer, route, words) => {
   const config = { peers: { a: { protocol: 'sip', address: HOSTS.a, ...peer } }, routes: [{ to: ['a'], ...route }] };
   expect(() => validateConfig(config)).toThrow(words);
+});
+
+describe('a name with UDP and TCP servers', () => {
+  const large = { headers: { Diversion: [1, 2, 3, 4, 5].map((n) => `<sip:${String(n).repeat(200)}@h.example>`) } };
+  const record = (name, port) => [{ name, port, priority: 1, weight: 1 }];
+  const pointer = (order, service, replacement) => ({ order, preference: 1, service, replacement });
+
+  async function start(byNaptr) {
+    const lab = await startTrunks('sip', { peers: { a: { address: 'x.test' } } }, ({ services, addresses, dns }) => {
+      if (byNaptr) dns.pointers = async () => [pointer(1, 'SIP+D2U', 'udp.test'), pointer(2, 'SIP+D2T', 'tcp.test')];
+      services.set(byNaptr ? 'udp.test' : '_sip._udp.x.test', record('u.test', 5060));
+      services.set(byNaptr ? 'tcp.test' : '_sip._tcp.x.test', record('t.test', 5070));
+      addresses.set('u.test', [{ host: HOSTS.a, ttl: 600 }]);
+      addresses.set('t.test', [{ host: HOSTS.b, ttl: 600 }]);
+    });
+    return lab;
+  }
+
+  it.each([true, false])('gets a large INVITE, and its dialog, at the TCP one (by NAPTR: %s)', async (byNaptr) => {
+    const lab = await start(byNaptr);
+    const heard = [];
+    await lab.network.listen({ host: HOSTS.b, port: 5070 }, (connection) => {
+      const data = (bytes) => {
+        const request = readSip(bytes);
+        const copied = ['Via', 'From', 'Call-ID', 'CSeq'].map((name) => `${name}: ${request.header(name)}`);
+        const own = [`To: ${request.header('To')};tag=t`, 'Contact: <sip:t.test>', 'Content-Length: 0'];
+        heard.push(request.name);
+        if (request.name === 'INVITE')
+          connection.send(Buffer.from(['SIP/2.0 200 OK', ...copied, ...own, '', ''].join('\r\n')));
+      };
+      connection.attach({ data, closed: () => {} });
+    });
+    await dial(lab, '700', large, lab.phone);
+    await lab.run(100);
+    // A 200 without SDP ends the call.
+    expect([heard, lab.a.received]).toEqual([['INVITE', 'ACK', 'BYE'], []]);
+    expect(await landing(lab)).toBe('a');
+  });
+
+  it('gets it at the UDP one if the TCP one refuses', async () => {
+    const lab = await start(false);
+    expect(await landing(lab, '700', large, lab.phone)).toBe('a');
+  });
 });

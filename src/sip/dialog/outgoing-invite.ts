@@ -179,7 +179,7 @@ export class OutgoingInvite implements InviteClientUser {
     const { forks, within } = this;
     const known = within ? forks[0] : forks.find((fork) => fork.dialog.remoteTag === response.to.tag);
     if (known || forks.length >= limit) return known;
-    const dialog = within ?? Dialog.asClient(this.core, this.origin, this.head, response);
+    const dialog = within ?? Dialog.asClient(this.core, this.reached(), this.head, response);
     const fork = { dialog, answered: false, ack: undefined };
     forks.push(fork);
     return fork;
@@ -206,6 +206,12 @@ export class OutgoingInvite implements InviteClientUser {
   private cancel(): void {
     this.transaction.abandon();
     if (!this.within) this.sendCancel();
+  }
+
+  /** A dialog stays with whichever of a name's UDP and TCP servers took its INVITE. */
+  private reached(): Origin {
+    const { origin, transaction } = this;
+    return origin.hop.streamAddress ? { ...origin, hop: { ...transaction.hop, streamAddress: undefined } } : origin;
   }
 
   private sendCancel(): void {

@@ -17,6 +17,8 @@ export interface Hop {
   readonly certifies?: (name: string) => boolean;
   /** UDP: a request that is too large for it may go by TCP (18.1.1). */
   readonly tcpIfLarge?: boolean;
+  /** Where such a request then goes, if not to `address`. */
+  readonly streamAddress?: Address;
 }
 
 /**

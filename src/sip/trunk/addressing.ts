@@ -22,11 +22,11 @@ export function timersOf({ t1, t2, t4 }: SipPeer): TimerValues {
 }
 
 export function wayTo(peer: SipPeer, target: Target): Way {
-  const { address, name = address.host } = target;
+  const { address, streamAddress, name = address.host } = target;
   const auto = peer.transport === 'auto';
   const transport = (peer.transport === 'auto' ? target.transport : peer.transport) ?? 'udp';
   const own = !peer.borrowed;
-  const hop: Hop = { address, transport, name: (own && peer.tlsName) || name, tcpIfLarge: auto };
+  const hop: Hop = { address, transport, name: (own && peer.tlsName) || name, tcpIfLarge: auto, streamAddress };
   const server = { host: name, port: target.anyPort ? undefined : address.port };
   const { beyondProxy, domain } = peer;
   const behind = own && beyondProxy ? { host: beyondProxy.host, port: beyondProxy.port || undefined } : undefined;
