@@ -11,6 +11,7 @@ const mayImport = {
   'src/routing/': core,
   'src/h323/': [...core, 'asn1/'],
   'src/sip/': core,
+  'src/relay/': core,
   'src/capture/': ['src/net/', 'src/cause/', 'asn1/', 'src/h323/q931/', 'src/h323/h225/', 'src/sip/message/'],
   'src/config/': [...core, 'src/routing/', 'src/h323/settings', 'src/sip/settings'],
 };

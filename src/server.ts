@@ -1,4 +1,4 @@
-import { Call } from './call/call.js';
+import { Call, type CallHost } from './call/call.js';
 import type { CallerLeg, Dialling, Leg } from './call/leg.js';
 import type { Party } from './call/party.js';
 import type { Peer, Target } from './call/peer.js';
@@ -15,6 +15,7 @@ import { inServiceOrder, systemDns, type Dns } from './net/dns.js';
 import type { Log } from './net/log.js';
 import { behindNat } from './net/nat.js';
 import type { Network } from './net/network.js';
+import { Relays } from './relay/relays.js';
 import { Alarms } from './routing/alarms.js';
 import { DialPlan } from './routing/dial-plan.js';
 import type { Exchange } from './routing/exchange.js';
@@ -26,6 +27,7 @@ import { findPeer } from './routing/peers.js';
 import { isSafeTarget } from './routing/redirect-target.js';
 import { ServerPool } from './routing/server-pool.js';
 import { SipEndpoint } from './sip/endpoint.js';
+import { sdpText } from './sip/sdp/text.js';
 
 export interface Environment {
   readonly clock: Clock;
@@ -63,6 +65,8 @@ export class Server implements Exchange<AnyPeer> {
   private readonly calls = new Set<Call>();
   private readonly h323: H323Endpoint;
   private readonly sip: SipEndpoint;
+  private readonly relays: Relays;
+  private readonly callHost: CallHost;
   private closing = false;
 
   private constructor(
@@ -94,6 +98,22 @@ export class Server implements Exchange<AnyPeer> {
     });
     this.peers = buildPeers(config, this.pool, this.switches);
 
+    this.relays = new Relays(config.relay, {
+      clock,
+      network: environment.network,
+      log,
+      sdp: sdpText,
+      alarm: (subject, problem) => this.alarms.set('relay', subject, problem),
+    });
+    this.callHost = {
+      clock,
+      pathFor: (pair) => this.relays.pathFor(pair),
+      ended: (call) => {
+        this.calls.delete(call);
+        this.reportLoad();
+      },
+    };
+
     const shared = { clock, network, log, tls, incoming: this.incoming.bind(this) };
     this.h323 = this.h323Endpoint(shared);
     this.sip = this.sipEndpoint(shared);
@@ -104,7 +124,7 @@ export class Server implements Exchange<AnyPeer> {
     const server = new Server(config, environment);
     const { pool, h323, sip } = server;
     try {
-      await pool.resolve();
+      await Promise.all([pool.resolve(), server.relays.start()]);
       server.addresses = {
         h323: await h323.listen(),
         sip: await sip.listen(),
@@ -179,7 +199,7 @@ export class Server implements Exchange<AnyPeer> {
     this.pool.close();
     this.h323.zones?.setAlmostFull(true);
     for (const call of [...this.calls]) call.release(ownCause('shutdown'));
-    await Promise.all([this.h323.close(), this.sip.close()]);
+    await Promise.all([this.h323.close(), this.sip.close(), this.relays.close()]);
   }
 
   private h323Endpoint(shared: EndpointOptions): H323Endpoint {
@@ -226,10 +246,7 @@ export class Server implements Exchange<AnyPeer> {
     const peer = this.peers.get(name);
     if (!peer) throw new Error(`no peer is named ${name}`);
     if (source) this.pool.heardFrom(peer, source.host);
-    const call = new Call(leg, new RoutedItinerary(this, peer, leg.request, leg.log), this.clock, (ended) => {
-      this.calls.delete(ended);
-      this.reportLoad();
-    });
+    const call = new Call(leg, source, new RoutedItinerary(this, peer, leg.request, leg.log), this.callHost);
     this.calls.add(call);
     this.reportLoad();
     call.start();

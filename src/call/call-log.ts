@@ -3,12 +3,14 @@ import type { Log, LogFields } from '../net/log.js';
 /** The log of one call. Every line carries the identifiers of both legs. */
 export class CallLog implements Log {
   private readonly ids: Record<string, string>;
+  /** Of the outgoing leg that was dialled last. */
+  calleeId: string | undefined;
   private warned: string[] | undefined;
 
   constructor(
     private readonly log: Log,
     private readonly callerField: string,
-    callerId: string,
+    readonly callerId: string,
   ) {
     this.ids = { [callerField]: callerId };
   }
@@ -20,6 +22,7 @@ export class CallLog implements Log {
 
   /** Names the outgoing leg. When both legs speak one protocol, its field ends in `Out`. */
   tagCallee(field: string, id: string): void {
+    this.calleeId = id;
     this.ids[this.isCallerOf(field) ? `${field}Out` : field] = id;
   }
 

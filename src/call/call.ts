@@ -1,68 +1,63 @@
 import { ownCause, TRIGGERS, type Cause } from '../cause/cause.js';
 import { causeName } from '../cause/names.js';
+import type { MediaDescription } from '../media/description.js';
+import type { Address } from '../net/address.js';
 import type { Clock } from '../net/clock.js';
 import type { LogFields } from '../net/log.js';
 import { DigitFilter } from './digit-filter.js';
-import type { CalleeListener, CallerLeg, CallRequest, Dialling, Diversion, Leg, Redirection, Signal } from './leg.js';
+import { callFacts, legFacts, type CallFacts, type LegFacts } from './facts.js';
+import type { Destination, Itinerary, Next } from './itinerary.js';
+import type { CalleeListener, CallerLeg, Diversion, Leg, MediaStep, Redirection, Signal } from './leg.js';
+import type { MediaPath, Pair, Side } from './media-path.js';
 
-export interface Destination {
-  readonly peer: string;
-  /** The request as it should leave. */
-  readonly request: CallRequest;
-  dial(dialling: Dialling): Leg;
-}
-
-/** A `Cause` is a refusal. A promise never rejects. */
-export type Next = Destination | Cause | Promise<Destination | Cause>;
-
-/** Where one call may go. */
-export interface Itinerary {
-  /** The name of the caller's peer. */
-  readonly from: string;
-  /** Whether the caller's peer wants forwards handed back to it. */
-  readonly returnsForwards: boolean;
-  first(): Next;
-  /** The last destination has shown that it is there. */
-  reached(): void;
-  /** It ended before the answer: the next one to try, or the cause for the caller. */
-  failed(cause: Cause): Next;
-  redirect(redirections: readonly Redirection[], reason: Diversion['reason'], response?: Cause): Next;
-  close(): void;
+/** What a call needs from the node. */
+export interface CallHost {
+  readonly clock: Clock;
+  /** None means direct media. */
+  pathFor?(pair: Pair): MediaPath | undefined;
+  answered?(call: Call): void;
+  /** Both legs are released. */
+  ended(call: Call): void;
+  /** The facts are final: at the end, or once a relay has given its figures. */
+  settled?(call: Call): void;
 }
 
 const USER_BUSY = 17;
-
-type Side = 'caller' | 'callee';
 
 /**
  * A pair of legs. What one leg says reaches the other in order, and only after the speaker has returned, so no leg
  * is ever re-entered. An exception on the way ends this call alone.
  */
 export class Call {
+  readonly facts: CallFacts;
   private state: 'trying' | 'answered' | 'ended' = 'trying';
   /** Why the callee would forward the call, going by what it has said so far. */
   private forwardReason: Diversion['reason'] = 'unconditional';
   private callee: Leg | undefined;
+  private calleeFacts: LegFacts | undefined;
+  private path: MediaPath | undefined;
   /** Changes whenever the outgoing leg is given up. */
   private attempt = 0;
-  private dialled = 0;
-  private answeredAt: number | undefined;
-  private digits: Partial<Record<Side, DigitFilter>> | undefined;
+  private digits: (DigitFilter | undefined)[] | undefined;
 
   constructor(
     private readonly caller: CallerLeg,
+    source: Address | undefined,
     private readonly itinerary: Itinerary,
-    private readonly clock: Clock,
-    private readonly ended: (call: Call) => void,
-  ) {}
+    private readonly host: CallHost,
+  ) {
+    const { request, log } = caller;
+    this.facts = callFacts(request.key, legFacts(itinerary.from, 'call', source, request, host.clock.now()));
+    this.facts.legs[0].id = log.callerId;
+  }
 
   start(): void {
     this.caller.attach({
-      negotiate: (step) => this.post(() => this.callee?.negotiate(step), this.attempt),
-      send: (signal) => this.post(() => this.pass(signal, 'caller', this.callee)),
-      release: (cause) => this.post(() => this.end(cause, 'caller')),
+      negotiate: (step) => this.post(() => this.negotiate(0, step), this.attempt),
+      send: (signal) => this.post(() => this.pass(0, signal)),
+      release: (cause) => this.post(() => this.end(cause, 0)),
     });
-    this.post(() => this.when(this.itinerary.first(), (next) => this.go(next)));
+    this.post(() => this.when(this.itinerary.first(), (next) => this.go(next, 'route')));
   }
 
   /** Releases both legs for a reason of the node's own. */
@@ -70,7 +65,6 @@ export class Call {
     this.end(cause, undefined);
   }
 
-  /** While routing takes its time, the old outgoing leg is no longer heard. */
   private when(next: Next, then: (next: Destination | Cause) => void): void {
     if (!(next instanceof Promise)) {
       then(next);
@@ -83,36 +77,66 @@ export class Call {
     );
   }
 
-  private go(next: Destination | Cause): void {
+  private go(next: Destination | Cause, purpose: LegFacts['purpose']): void {
     if (!('dial' in next)) {
-      this.end(next, 'callee');
+      this.end(next, 1);
       return;
     }
-    const { log } = this.caller;
-    const { request, peer } = next;
+    const { caller, facts, itinerary } = this;
+    const { log } = caller;
+    const { request, peer, address } = next;
     const attempt = ++this.attempt;
-    const listener = this.calleeListener(attempt);
+    const own = (this.calleeFacts = legFacts(peer, purpose, address, request, this.host.clock.now()));
+    const dial = (offer: MediaDescription | undefined): void => {
+      const listener = this.calleeListener(attempt, own);
+      this.callee = next.dial({ request, offer, attempt: facts.legs.length - 1, listener, log });
+      own.id = log.calleeId;
+      this.callee.meet?.(caller.causeSettings);
+      caller.meet?.(this.callee.causeSettings);
+      const [calling, called] = [request.calling.user, request.called.user];
+      log.info({ from: itinerary.from.name, to: peer.name, calling, called }, 'call routed');
+    };
+    facts.legs.push(own);
     this.forwardReason = 'unconditional';
-    this.callee = next.dial({ request, offer: this.caller.openOffer(), attempt: ++this.dialled, listener, log });
-    this.callee.meet?.(this.caller.causeSettings);
-    this.caller.meet?.(this.callee.causeSettings);
-    log.info(
-      { from: this.itinerary.from, to: peer, calling: request.calling.user, called: request.called.user },
-      'call routed',
-    );
+    this.callee = undefined;
+    void this.path?.close();
+    const post = (action: () => void): void => this.post(action, attempt);
+    const end = (side: Side): Pair['legs'][0] => ({
+      negotiate: (step) => post(() => this.legAt(side)?.negotiate(step)),
+      send: (signal) => post(() => this.legAt(side)?.send(signal)),
+    });
+    const fail = (cause: Cause): void =>
+      post(() => {
+        this.callee?.release(cause);
+        this.calleeReleased(cause, own);
+      });
+    this.path = this.host.pathFor?.({ peers: [itinerary.from, peer], log, legs: [end(0), end(1)], fail, post });
+    facts.relayed = this.path !== undefined;
+    if (this.path) this.path.open(caller.openOffer(), (offer) => post(() => dial(offer)));
+    else dial(caller.openOffer());
   }
 
-  private calleeListener(attempt: number): CalleeListener {
-    const { caller } = this;
+  private legAt(side: Side): Leg | undefined {
+    return side === 0 ? this.caller : this.callee;
+  }
+
+  private calleeListener(attempt: number, own: LegFacts): CalleeListener {
+    const { caller, facts, host } = this;
     return {
-      negotiate: (step) => this.post(() => caller.negotiate(step), attempt),
-      send: (signal) => this.post(() => this.pass(signal, 'callee', caller), attempt),
-      release: (cause) => this.post(() => this.calleeReleased(cause), attempt),
-      redirect: (redirections, response) => this.post(() => this.redirected(redirections, response), attempt),
+      negotiate: (step) => this.post(() => this.negotiate(1, step), attempt),
+      send: (signal) => this.post(() => this.pass(1, signal), attempt),
+      release: (cause) => this.post(() => this.calleeReleased(cause, own), attempt),
+      redirect: (redirections, response) =>
+        this.post(() => {
+          own.endedAt = host.clock.now();
+          own.cause = response;
+          this.redirected(redirections, response);
+        }, attempt),
       progress: (progress) =>
         this.post(() => {
           if (progress.cause?.value === USER_BUSY) this.forwardReason = 'user-busy';
           else if (progress.stage === 'ringing') this.forwardReason = 'no-answer';
+          if (progress.stage === 'ringing') facts.legs[0].rangAt ??= own.rangAt ??= host.clock.now();
           this.itinerary.reached();
           caller.progress(progress);
         }, attempt),
@@ -120,32 +144,43 @@ export class Call {
         this.post(() => {
           this.state = 'answered';
           this.itinerary.reached();
-          this.answeredAt = this.clock.now();
+          facts.answeredAt = facts.legs[0].answeredAt = own.answeredAt = host.clock.now();
           caller.log.debug({}, 'call answered');
           caller.answer(party);
+          this.path?.answered();
+          host.answered?.(this);
         }, attempt),
     };
   }
 
-  private pass(signal: Signal, from: Side, to: Leg | undefined): void {
-    if (signal.type === 'digit') {
-      const filter = ((this.digits ??= {})[from] ??= new DigitFilter());
-      if (!filter.isNew(signal, this.clock.now())) return;
-    }
-    to?.send(signal);
+  private negotiate(from: Side, step: MediaStep): void {
+    if (step.type === 'answer') this.facts.codecs = step.media.streams.flatMap(({ formats }) => formats[0]?.name ?? []);
+    if (this.path) this.path.negotiate(from, step);
+    else this.legAt(from === 0 ? 1 : 0)?.negotiate(step);
   }
 
-  private calleeReleased(cause: Cause): void {
+  private pass(from: Side, signal: Signal): void {
+    if (signal.type === 'digit') {
+      const filter = ((this.digits ??= [])[from] ??= new DigitFilter());
+      if (!filter.isNew(signal, this.host.clock.now())) return;
+    }
+    if (this.path) this.path.send(from, signal);
+    else this.legAt(from === 0 ? 1 : 0)?.send(signal);
+  }
+
+  private calleeReleased(cause: Cause, own: LegFacts): void {
+    own.endedAt = this.host.clock.now();
+    own.cause = cause;
     this.when(this.state === 'answered' ? cause : this.itinerary.failed(cause), (next) => {
       if ('dial' in next) this.caller.log.info(causeFields(cause), 'trying the next peer');
-      this.go(next);
+      this.go(next, 'advance');
     });
   }
 
   private redirected(redirections: readonly Redirection[], response: Cause | undefined): void {
     const [first] = redirections;
     this.when(this.itinerary.redirect(redirections, this.forwardReason, response), (next) =>
-      first ? this.follow(first, next) : this.go(next),
+      first ? this.follow(first, next) : this.go(next, 'redirect'),
     );
   }
 
@@ -154,20 +189,21 @@ export class Call {
     const forward = redirection.kind === 'forward';
     // A number that we have no route for may still be one that the caller can reach.
     const permitted = 'dial' in next || next.trigger === 'noRoute';
-    if (forward && permitted && itinerary.returnsForwards && caller.canRedirect(redirection)) {
+    if (forward && permitted && itinerary.from.forwards === 'return' && caller.canRedirect(redirection)) {
       caller.log.info({ target: redirection.party?.user }, 'forward handed back to the caller');
+      this.state = 'ended';
       caller.redirect(redirection);
-      this.finish();
+      this.finish(undefined);
       return;
     }
     if (forward && 'dial' in next) caller.progress({ stage: 'forwarded', inBand: false });
-    this.go(next);
+    this.go(next, 'redirect');
   }
 
   private end(cause: Cause, side: Side | undefined): void {
     if (this.state === 'ended') return;
-    this.finish();
-    const { caller, callee, answeredAt } = this;
+    this.state = 'ended';
+    const { caller, callee, facts } = this;
     for (const leg of [caller, callee]) {
       try {
         leg?.release(cause);
@@ -175,17 +211,30 @@ export class Call {
         caller.log.error({ err: error }, 'a leg failed to release');
       }
     }
+    facts.legs[0].refusal = caller.refusal;
+    if (cause.origin !== 'node' && side !== undefined)
+      facts.releasedBy =
+        side === 0 ? facts.legs[0] : (facts.legs.find((leg) => leg.cause === cause) ?? this.calleeFacts);
     const fields = causeFields(cause);
-    fields.releasedBy = cause.origin === 'node' ? 'node' : side;
-    if (answeredAt !== undefined) fields.seconds = (this.clock.now() - answeredAt) / 1000;
-    if (!callee) Object.assign(fields, { from: this.itinerary.from, called: caller.request.called.user });
+    fields.releasedBy = cause.origin === 'node' ? 'node' : side === undefined ? side : side === 0 ? 'caller' : 'callee';
+    if (facts.answeredAt !== undefined) fields.seconds = (this.host.clock.now() - facts.answeredAt) / 1000;
+    if (!callee) Object.assign(fields, { from: this.itinerary.from.name, called: caller.request.called.user });
     caller.log.info(fields, 'call ended');
+    this.finish(cause);
   }
 
-  private finish(): void {
-    this.state = 'ended';
+  private finish(cause: Cause | undefined): void {
+    const { facts, host } = this;
+    facts.endedAt = host.clock.now();
+    facts.cause = cause;
+    for (const leg of facts.legs) if (leg.endedAt === undefined) [leg.endedAt, leg.cause] = [facts.endedAt, cause];
     this.itinerary.close();
-    this.ended(this);
+    host.ended(this);
+    if (!this.path) host.settled?.(this);
+    void this.path?.close().then((figures) => {
+      facts.figures = figures;
+      host.settled?.(this);
+    });
   }
 
   /** With `attempt`, the action lapses once that outgoing leg has been replaced. */

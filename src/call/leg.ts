@@ -1,5 +1,5 @@
 import type { Cause } from '../cause/cause.js';
-import type { CauseMap } from '../cause/cause-map.js';
+import type { CauseMap, Mapped } from '../cause/cause-map.js';
 import type { MediaDescription } from '../media/description.js';
 import type { CallLog } from './call-log.js';
 import type { Party } from './party.js';
@@ -98,6 +98,8 @@ export interface CalleeListener extends Leg {
 export interface CallerLeg extends Omit<CalleeListener, 'redirect'> {
   readonly request: CallRequest;
   readonly log: CallLog;
+  /** After `release`: the final response that refused a SIP caller. */
+  readonly refusal?: Mapped;
   attach(listener: Leg): void;
   /** Forgets any earlier callee and gives the offer for a new one. Without one, the callee's side offers. */
   openOffer(): MediaDescription | undefined;

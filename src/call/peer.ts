@@ -1,15 +1,16 @@
 import type { CauseMap } from '../cause/cause-map.js';
+import type { MediaPolicy } from '../media/policy.js';
 import type { Address } from '../net/address.js';
 
 export type Transport = 'udp' | 'tcp' | 'tls';
 
-/** One server to call. In a redirection, its host may still be a name. */
 /** Hears what any exchange shows of the server at an address, apart from how a call to it ends. */
 export interface ServerWatch {
   congested(address: Address, seconds: number): void;
   unresponsive(address: Address): void;
 }
 
+/** One server to call. In a redirection, its host may still be a name. */
 export interface Target {
   readonly address: Address;
   /** Where DNS or a redirection chose one. */
@@ -39,7 +40,7 @@ export interface Arrival {
 }
 
 /** The equipment at the far end of a leg: what every protocol needs to know of it. */
-export interface Peer {
+export interface Peer extends MediaPolicy {
   readonly name: string;
   readonly protocol: 'h323' | 'sip';
   readonly address: Address;
@@ -55,6 +56,8 @@ export interface Peer {
   readonly causes: CauseMap;
   /** The audio codecs that it may use, best first. Absent means any. */
   readonly codecs?: readonly string[];
+  /** False declines every stream but the call's audio or fax. */
+  readonly video?: boolean;
   /** Whether it may learn a restricted identity, marked as such. */
   readonly trusted: boolean;
   /** Where it may forward a call to. */

@@ -38,6 +38,8 @@ export const TRIGGERS = {
   inviteExpired: { value: 19, text: 'the Expires of the INVITE passed without an answer; the caller gets 487' },
   congestion: { value: 42, text: 'the node already carries maxCalls calls' },
   noResources: { value: 47, text: 'no socket or H.245 port is free' },
+  noRelay: { value: 47, text: 'no media relay could take the call' },
+  mediaTimeout: { value: 102, text: 'no media reached the relay in time' },
   unreachable: { value: 27, text: 'the H.323 peer did not accept a TCP connection' },
   connectionLost: { value: 41, text: 'the signalling connection was lost' },
   restart: { value: 41, text: 'the H.323 peer sent Restart' },
@@ -57,6 +59,8 @@ export const TRIGGERS = {
   gatekeeperDisconnect: { value: 31, text: 'the gatekeeper ordered the call cleared' },
   noBandwidth: { value: 34, text: 'the gatekeeper grants too little bandwidth' },
   badPassword: { value: 21, text: 'the message failed H.235 authentication' },
+  cleared: { value: 16, text: 'an operator cleared the call' },
+  draining: { value: 41, text: 'the node is draining, and takes no new calls' },
   shutdown: { value: 41, text: 'the node is stopping' },
   fault: { value: 41, text: 'an internal error' },
 } as const;

@@ -5,6 +5,7 @@ import { AUDIO_CODECS } from '../media/codecs.js';
 import { isHostOrRange } from '../routing/host-list.js';
 import { matchSettings, monitoringSettings, routingSettings } from '../routing/routed-peer.js';
 import { sipSwitches } from '../sip/settings.js';
+import { peerMediaSchema } from './relay-schema.js';
 import { address, DEFAULT_PORTS, secretText, table, whole } from './values.js';
 
 const cause = whole(1, 127, 'a Q.850 cause');
@@ -50,6 +51,8 @@ const hostName = z
 const peer = {
   ...routingSettings.shape,
   ...monitoringSettings.shape,
+  ...peerMediaSchema,
+  video: z.boolean().default(true).describe('Offer and accept video, slides and camera control.'),
   servers: servers.optional().describe('In place of `address`: several servers and groups, by priority and weight.'),
   tlsName: hostName.optional().describe('The name that its certificate is for, if not its configured host.'),
   clientCertificate: z.boolean().default(false).describe('With TLS, its calls must come with such a certificate.'),

@@ -4,6 +4,8 @@ import { Secret } from '../net/secret.js';
 import { tlsProblem } from '../net/tls.js';
 import { routeSettings } from '../routing/route.js';
 import { anyPeer, causes, gatekeeper, hostRanges, servers, type server } from './peer-schema.js';
+import { operationsSchema } from './operations-schema.js';
+import { relaySchema } from './relay-schema.js';
 import {
   address,
   DEFAULT_PORTS,
@@ -41,6 +43,8 @@ export const fileSchema = z.strictObject({
       tlsListen: address(TLS_PORTS.sip, 'listener').optional(),
     })
     .prefault({}),
+  ...operationsSchema,
+  ...relaySchema,
   tls: tls.optional(),
   nat: z
     .strictObject({ publicAddress: z.string().refine(isIP, { error: 'must be an IP address' }), inside: hostRanges })

@@ -15,12 +15,19 @@ export interface Format {
   readonly maxPacketTime?: number;
   /** The party has not said that it takes this, but most do. */
   readonly presumed?: boolean;
+  /** In bit/s, where the format has a limit of its own. */
+  readonly bitRate?: number;
+  /** It has no name in SDP, so only a party of the same protocol could use it. */
+  readonly foreign?: boolean;
+  readonly native?: unknown;
 }
 
 /** One medium of one party. */
 export interface Stream {
-  /** `audio`, `image` (T.38), or another SDP media type. */
+  /** `audio`, `image` (T.38), `video`, or another SDP media type. */
   readonly kind: string;
+  /** Marks the presentation beside a call's main video. */
+  readonly content?: 'slides';
   /** In order of preference. Empty when the stream is declined. */
   readonly formats: readonly Format[];
   /** Where the party receives. Absent while only its capabilities are known. */
@@ -30,6 +37,12 @@ export interface Stream {
   readonly receives: boolean;
   /** The packet length, in milliseconds, that the party prefers. */
   readonly packetTime?: number;
+  /** The most, in bit/s, that the party takes. */
+  readonly bitRate?: number;
+  /** The party sends only while it holds a floor that it has yet to get, whatever `sends` says. */
+  readonly awaitsFloor?: boolean;
+  /** The address is a relay's, which converts digits. */
+  readonly relayed?: boolean;
   /** Set when the transport (SRTP, say) is one that only a party of the same protocol could use. */
   readonly foreign?: boolean;
   readonly native?: unknown;
@@ -41,8 +54,8 @@ export interface MediaDescription {
   readonly native?: unknown;
 }
 
-export function declined({ kind }: Stream): Stream {
-  return { kind, formats: [], sends: false, receives: false };
+export function declined({ kind, content }: Pick<Stream, 'kind' | 'content'>): Stream {
+  return { kind, content, formats: [], sends: false, receives: false };
 }
 
 export function isActive(stream: Stream): boolean {

@@ -1,7 +1,7 @@
 import type { Log } from '../net/log.js';
 
 export interface Alarm {
-  readonly kind: 'server' | 'trunk';
+  readonly kind: 'server' | 'trunk' | 'relay';
   /** A server's address, or a peer's name. */
   readonly subject: string;
   readonly problem: string;

@@ -1,6 +1,6 @@
 import type { CallLog } from '../call/call-log.js';
-import type { Destination, Itinerary, Next } from '../call/call.js';
-import type { CallRequest, Diversion, Redirection } from '../call/leg.js';
+import type { Destination, Itinerary, Next } from '../call/itinerary.js';
+import type { CallRequest, Dialling, Diversion, Leg, Redirection } from '../call/leg.js';
 import { believed } from '../call/party.js';
 import { ownCause, type Cause } from '../cause/cause.js';
 import { formatAddress } from '../net/address.js';
@@ -48,12 +48,8 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
     private readonly log: CallLog,
   ) {}
 
-  get from(): string {
-    return this.caller.name;
-  }
-
-  get returnsForwards(): boolean {
-    return this.caller.forwards === 'return';
+  get from(): P {
+    return this.caller;
   }
 
   first(): Next {
@@ -180,7 +176,8 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
     const request = rewrite(attempt.request, verbatim ? { calling: peer.rewrite?.calling } : peer.rewrite);
     const hasAlternative = this.queue.some((entry) => this.isUsable(entry) && this.hasRoom(entry));
     const way = { target: stop?.target, redirected: native, hasAlternative };
-    return { peer: peer.name, request, dial: (dialling) => this.exchange.dial(peer, { ...dialling, ...way }) };
+    const dial = (dialling: Dialling): Leg => this.exchange.dial(peer, { ...dialling, ...way });
+    return { peer, address: stop?.target.address, request, dial };
   }
 
   /** The present leg would give its own place back first. */

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { CallLog } from '../../call/call-log.js';
-import { Call, type Destination } from '../../call/call.js';
+import { Call } from '../../call/call.js';
+import type { Destination } from '../../call/itinerary.js';
 import type { CallerLeg, CallRequest, Dialling, Leg } from '../../call/leg.js';
 import type { Party } from '../../call/party.js';
 import { Location, ownCause, type Cause } from '../../cause/cause.js';
@@ -126,17 +127,20 @@ export class Phone {
   }
 
   private bridge(caller: CallerLeg, dial: (dialling: Dialling) => Leg): Call {
-    const destination: Destination = { peer: this.options.protocol, request: caller.request, dial };
+    const peer = this.sipPeer(this.address);
+    const destination: Destination = { peer, address: undefined, request: caller.request, dial };
     const itinerary = {
-      from: 'phone',
-      returnsForwards: false,
+      from: peer,
       first: () => destination,
       reached: () => undefined,
       failed: (cause: Cause) => cause,
       close: () => undefined,
       redirect: (_to: unknown, _reason: unknown, response?: Cause) => response ?? ownCause('notForwarded'),
     };
-    const call = new Call(caller, itinerary, this.environment.clock, (ended) => this.calls.delete(ended));
+    const call = new Call(caller, undefined, itinerary, {
+      clock: this.environment.clock,
+      ended: (ended) => this.calls.delete(ended),
+    });
     this.calls.add(call);
     call.start();
     return call;

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import type { CallerLeg, CallRequest, Leg, MediaStep, Progress, Redirection } from '../../call/leg.js';
 import type { Party } from '../../call/party.js';
 import { ownCause, type Cause } from '../../cause/cause.js';
+import type { Mapped } from '../../cause/cause-map.js';
 import { newNumber } from '../../cause/diagnostic.js';
 import { formatNames, isActive, type MediaDescription } from '../../media/description.js';
 import type { Address } from '../../net/address.js';
@@ -23,11 +24,13 @@ import { partyOfUri, uriOf } from './uri-party.js';
 
 /** Or a proxy may cancel the call (RFC 3261, 13.3.1.1). */
 const REMIND_MS = 60_000;
+const EXPIRED: Mapped = { value: 487, rule: 'the rule for an INVITE that expires' };
 
 /** The leg of a call that came in by SIP. We are the UAS here. */
 export class SipCallerLeg extends SipLeg implements CallerLeg {
   readonly ownsCallId = false;
   readonly request: CallRequest;
+  refusal: Mapped | undefined;
   protected listener: Leg | undefined;
   /** The INVITE's offer, kept while another callee may need it. */
   private offer: Buffer | undefined;
@@ -162,7 +165,8 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
 
   protected override farewell(cause: Cause): HangUp {
     if (this.state !== 'early') return super.farewell(cause);
-    const status = cause.trigger === 'inviteExpired' ? 487 : this.causes.toSip(cause).value;
+    this.refusal = cause.trigger === 'inviteExpired' ? EXPIRED : this.causes.toSip(cause);
+    const status = this.refusal.value;
     const { headers = [] } = super.farewell({
       ...cause,
       value: this.causes.refusalOverride(cause)?.value ?? cause.value,

@@ -1,0 +1,92 @@
+import type { Cause } from '../cause/cause.js';
+import type { Mapped } from '../cause/cause-map.js';
+import type { Address } from '../net/address.js';
+import type { Diversion } from './leg.js';
+import type { MediaFigures } from './media-path.js';
+import type { Party } from './party.js';
+import type { Peer } from './peer.js';
+
+/** What happened on one leg. Times are in milliseconds since the epoch. */
+export interface LegFacts {
+  readonly peer: Peer;
+  readonly direction: 'in' | 'out';
+  /** Why the leg is in the call: `advance` follows a failure, `joined` came from another call by a transfer. */
+  readonly purpose: 'call' | 'route' | 'advance' | 'redirect' | 'transfer' | 'joined';
+  /** The SIP Call-ID, or the H.225 call identifier in hex. Unset if no message left. */
+  id: string | undefined;
+  /** Unset where a gatekeeper finds the callee. */
+  readonly address: Address | undefined;
+  /** As they were on this leg, so after rewriting on an outgoing one. */
+  readonly calling: Party;
+  readonly called: Party;
+  readonly diversions: readonly Diversion[];
+  readonly startedAt: number;
+  rangAt: number | undefined;
+  answeredAt: number | undefined;
+  endedAt: number | undefined;
+  /** Unset for a leg that ended by forwarding the call, or that moved to another call. */
+  cause: Cause | undefined;
+  /** The final response that a SIP caller got for `cause`, and the rule behind it. */
+  refusal: Mapped | undefined;
+}
+
+/** What happened in one call, kept up to date for those who observe it. */
+export interface CallFacts {
+  readonly key: Buffer;
+  /** The caller's first, then each later one in the order of its start. */
+  readonly legs: [LegFacts, ...LegFacts[]];
+  answeredAt: number | undefined;
+  endedAt: number | undefined;
+  /** Unset at the end if a forward was handed back to the caller, or a transfer took the parties to another call. */
+  cause: Cause | undefined;
+  /** Unset if the node released the call. */
+  releasedBy: LegFacts | undefined;
+  /** Of the latest answer: the first format of each stream. */
+  codecs: readonly string[];
+  relayed: boolean;
+  /** What a relay measured, for each party that it heard. */
+  figures: readonly MediaFigures[];
+}
+
+type Opening = Pick<LegFacts, 'calling' | 'called' | 'diversions'>;
+
+export function legFacts(
+  peer: Peer,
+  purpose: LegFacts['purpose'],
+  address: Address | undefined,
+  { calling, called, diversions }: Opening,
+  startedAt: number,
+): LegFacts {
+  return {
+    peer,
+    direction: purpose === 'call' ? 'in' : 'out',
+    purpose,
+    id: undefined,
+    address,
+    calling,
+    called,
+    diversions,
+    startedAt,
+    rangAt: undefined,
+    answeredAt: undefined,
+    endedAt: undefined,
+    cause: undefined,
+    refusal: undefined,
+  };
+}
+
+const NONE = [] as const;
+
+export function callFacts(key: Buffer, caller: LegFacts): CallFacts {
+  return {
+    key,
+    legs: [caller],
+    answeredAt: undefined,
+    endedAt: undefined,
+    cause: undefined,
+    releasedBy: undefined,
+    codecs: NONE,
+    relayed: false,
+    figures: NONE,
+  };
+}

@@ -1,0 +1,28 @@
+import type { Cause } from '../cause/cause.js';
+import type { Address } from '../net/address.js';
+import type { CallRequest, Dialling, Diversion, Leg, Redirection } from './leg.js';
+import type { Peer } from './peer.js';
+
+export interface Destination {
+  readonly peer: Peer;
+  readonly address: Address | undefined;
+  /** The request as it should leave. */
+  readonly request: CallRequest;
+  dial(dialling: Dialling): Leg;
+}
+
+/** A `Cause` is a refusal. A promise never rejects. */
+export type Next = Destination | Cause | Promise<Destination | Cause>;
+
+/** Where one call may go. */
+export interface Itinerary {
+  /** The caller's peer. */
+  readonly from: Peer;
+  first(): Next;
+  /** The last destination has shown that it is there. */
+  reached(): void;
+  /** It ended before the answer: the next one to try, or the cause for the caller. */
+  failed(cause: Cause): Next;
+  redirect(redirections: readonly Redirection[], reason: Diversion['reason'], response?: Cause): Next;
+  close(): void;
+}
