@@ -1,0 +1,99 @@
+// The replies of the admin API, apart from a call itself.
+import { z } from 'zod';
+import { callRecord } from '../calls/record.js';
+
+const time = z.iso.datetime();
+
+export const callPage = z.object({
+  calls: z.array(callRecord).describe('The latest first.'),
+  next: z.string().optional().describe('Give it as `before` for the next page.'),
+});
+
+const registration = z.object({
+  registered: z.boolean(),
+  address: z.string().optional(),
+  since: time.optional(),
+  problem: z.string().optional().describe('Why the last try failed.'),
+});
+
+export const peerStatus = z.object({
+  name: z.string(),
+  protocol: z.enum(['h323', 'sip', 'gatekeeper']),
+  state: z.enum(['up', 'degraded', 'down', 'disabled']),
+  problem: z.string().optional(),
+  calls: z.number().describe('Live legs, in and out.'),
+  maxCalls: z.number().optional(),
+  servers: z.array(
+    z.object({
+      name: z.string().describe('What enables or disables it.'),
+      address: z.string().optional().describe('Absent while its name does not resolve.'),
+      state: z.enum(['up', 'down', 'disabled']),
+      problem: z.string().optional(),
+    }),
+  ),
+  registration: registration.optional().describe('Of a gatekeeper or SIP trunk that the node registers with.'),
+});
+
+export const gatekeeperStatus = z.object({
+  name: z.string(),
+  mode: z.enum(['register', 'neighbour']),
+  state: z.enum(['registered', 'unregistered', 'neighbour']),
+  address: z.string(),
+  since: time.optional(),
+  problem: z.string().optional(),
+  gatekeeperId: z.string().optional(),
+  endpointId: z.string().optional(),
+  aliases: z.array(z.string()).readonly(),
+  prefixes: z.array(z.string()).readonly(),
+  calls: z.number(),
+});
+
+export const alarmStatus = z.object({
+  kind: z.string().describe('server, trunk, registration, relay, records, hep or reload.'),
+  subject: z.string(),
+  problem: z.string(),
+  since: time,
+});
+
+export const nodeStatus = z.object({
+  version: z.string(),
+  state: z.enum(['starting', 'ready', 'draining', 'stopping']),
+  startedAt: time,
+  reloadedAt: time.optional(),
+  drainEndsAt: time.optional(),
+  listeners: z.record(z.string(), z.string()),
+  calls: z.object({
+    live: z.number(),
+    max: z.number().optional(),
+    started: z.number(),
+    answered: z.number(),
+    unanswered: z.number(),
+  }),
+  peers: z.object({ up: z.number(), degraded: z.number(), down: z.number(), disabled: z.number() }),
+  alarms: z.array(alarmStatus),
+});
+
+export const series = z.object({
+  stepSeconds: z.number(),
+  points: z
+    .array(
+      z.object({
+        time: time.describe('When the step began.'),
+        started: z.number(),
+        answered: z.number(),
+        unanswered: z.number().describe('Calls that ended without an answer.'),
+        causes: z.record(z.string(), z.number()).describe('Calls that ended, by Q.850 cause.'),
+      }),
+    )
+    .describe('The oldest first, without gaps, for up to an hour. The last step is still filling.'),
+  causeTexts: z.record(z.string(), z.string()),
+});
+
+export const reloadResult = z.object({ changed: z.array(z.string()).describe('The keys that differ.') });
+
+export type CallPage = z.infer<typeof callPage>;
+export type PeerStatus = z.infer<typeof peerStatus>;
+export type GatekeeperStatus = z.infer<typeof gatekeeperStatus>;
+export type AlarmStatus = z.infer<typeof alarmStatus>;
+export type NodeStatus = z.infer<typeof nodeStatus>;
+export type Series = z.infer<typeof series>;
