@@ -8,7 +8,7 @@ export function checkCommand(): Command {
     .description('validate a configuration file; exits with 0 or 2')
     .requiredOption('-c, --config <file>', 'the configuration file')
     .action(({ config: file }: { config: string }) => {
-      const { h323, sip, peers, routes } = loadConfig(file);
+      const { h323, sip, peers, routes } = loadConfig(file, (warning) => process.stderr.write(`warning: ${warning}\n`));
       print(`The configuration is valid. H.323 on ${formatAddress(h323.listen)}, SIP on ${formatAddress(sip.listen)}.`);
       for (const [name, { protocol, address }] of Object.entries(peers))
         print(`  peer ${name}: ${protocol} ${formatAddress(address)}`);

@@ -12,18 +12,25 @@ const cause = whole(1, 127, 'a Q.850 cause');
 const status = whole(400, 699, 'a SIP status');
 
 export const causes = z.strictObject({
-  profile: z.enum(PROFILE_NAMES).optional().describe('The tables that map causes and statuses.'),
+  profile: z
+    .enum(PROFILE_NAMES)
+    .optional()
+    .describe('The tables that map causes and statuses; `default` if no block names one.'),
   toSip: table(cause, status).optional().describe('Cause to status, ahead of the profile.'),
   toQ850: table(whole(300, 699, 'a SIP status'), cause)
     .optional()
     .describe('Status to cause, ahead of the profile.'),
-  noRoute: cause.optional().describe('The cause for a number that no route matches.'),
+  noRoute: cause.optional().describe('The cause for a number that no route matches; 3 if no block names one.'),
 });
 
 const CODEC_NAMES = [...new Set(AUDIO_CODECS.map(({ name }) => name))];
 const isKnownCodec = (text: string): boolean => CODEC_NAMES.some((name) => name.toLowerCase() === text.toLowerCase());
 const codecList = (codec: z.ZodString): z.ZodOptional<z.ZodArray<z.ZodString>> =>
-  z.array(codec).min(1, { error: 'must name a codec; leave the key out to allow all' }).optional();
+  z
+    .array(codec)
+    .min(1, { error: 'must name a codec; leave the key out to allow all' })
+    .optional()
+    .describe('The codecs that it may use; without it, all.');
 
 export const hostRanges = z
   .array(z.string().refine(isHostOrRange, { error: 'must be an IP address or a range such as 192.0.2.0/24' }))
@@ -32,11 +39,11 @@ export const hostRanges = z
 /** One line of a server group. */
 export const server = z
   .strictObject({
-    address: address(DEFAULT_PORTS.sip, 'peer').optional(),
-    group: z.string().optional(),
-    priority: whole(0, 65535, 'a priority').default(1),
-    weight: whole(0, 65535, 'a weight').default(1),
-    enabled: z.boolean().default(true),
+    address: address(DEFAULT_PORTS.sip, 'peer').optional().describe('An IP address or a name, with or without a port.'),
+    group: z.string().optional().describe('In place of `address`: one of `serverGroups`, which is tried as a whole.'),
+    priority: whole(0, 65535, 'a priority').default(1).describe('The lowest is tried first.'),
+    weight: whole(0, 65535, 'a weight').default(1).describe('Its share of first attempts within one priority.'),
+    enabled: z.boolean().default(true).describe('False stops calls and probes to it.'),
   })
   .refine((line) => (line.address === undefined) !== (line.group === undefined), {
     error: 'must have either `address` or `group`',
@@ -48,6 +55,10 @@ const hostName = z
   .regex(/^[\w.:-]{1,253}$/, { error: 'must be a host name' })
   .transform((text) => text.toLowerCase());
 
+const PROTOCOL = 'What it speaks, which decides its other keys.';
+const ADDRESS = 'An IP address or a name, with or without a port. Required, unless `servers` is given.';
+const MATCH = 'Tells its calls from those of other peers at the same address.';
+
 const peer = {
   ...routingSettings.shape,
   ...monitoringSettings.shape,
@@ -58,7 +69,10 @@ const peer = {
   clientCertificate: z.boolean().default(false).describe('With TLS, its calls must come with such a certificate.'),
   accept: hostRanges.describe('Further addresses and CIDR ranges that its calls may come from.'),
   causes: causes.optional().describe("As the node's `causes`, and ahead of them."),
-  trusted: z.boolean().default(false).describe('May learn a restricted number, marked as restricted.'),
+  trusted: z
+    .boolean()
+    .default(false)
+    .describe('It may learn a restricted number, marked as such, and we believe its screening of a caller.'),
   forwards: z
     .enum(['follow', 'return'])
     .default('follow')
@@ -70,10 +84,10 @@ const name = z
   .regex(/^[^\p{Cc}\u{10000}-\u{10ffff}]{1,127}$/u, { error: 'must be a name of 1 to 127 characters' });
 
 const h323Peer = z.strictObject({
-  protocol: z.literal('h323'),
-  address: address(DEFAULT_PORTS.h323, 'peer').optional(),
+  protocol: z.literal('h323').describe(PROTOCOL),
+  address: address(DEFAULT_PORTS.h323, 'peer').optional().describe(ADDRESS),
   ...peer,
-  match: matchSettings.pick({ port: true }).optional(),
+  match: matchSettings.pick({ port: true }).optional().describe(MATCH),
   codecs: codecList(z.string().refine(isKnownCodec, { error: `must be one of ${CODEC_NAMES.join(', ')}` })),
   redirect: z
     .enum(['any', 'known', 'none'])
@@ -82,9 +96,9 @@ const h323Peer = z.strictObject({
   profile: z
     .enum(Object.keys(H323_PROFILES) as (keyof typeof H323_PROFILES)[])
     .optional()
-    .describe('A bundle of the switches below. A switch that is set beside it wins.'),
+    .describe('A bundle of switches for a make of equipment. A switch that is set beside it wins.'),
   password: secretText.optional().describe('Shared with the peer, for H.235.'),
-  user: name.optional().describe('Our name in H.235 tokens.'),
+  user: name.optional().describe('Our name in H.235 tokens; without it, our first alias or `iwf-HOSTNAME`.'),
   maxClockSkew: whole(1, 86_400, 'a number of seconds')
     .default(300)
     .describe("How far the peer's clock may differ from ours."),
@@ -104,18 +118,20 @@ export const gatekeeper = h323Peer
     failureThreshold: true,
   })
   .extend({
-    address: address(DEFAULT_PORTS.ras, 'peer'),
+    address: address(DEFAULT_PORTS.ras, 'peer').describe(
+      'Its RAS address: an IP address or a name, with or without a port.',
+    ),
     mode: z
       .enum(['register', 'neighbour'])
       .default('register')
       .describe('Register with it, or only exchange location requests.'),
     alternates: z.array(address(DEFAULT_PORTS.ras, 'ip')).default([]).describe('Gatekeepers to use when it fails.'),
     id: name.optional().describe('Its gatekeeper identifier, if it serves several zones.'),
-    aliases: z.array(name).min(1).optional().describe('Our names in its zone.'),
+    aliases: z.array(name).min(1).optional().describe('Our names in its zone; without it, `iwf-HOSTNAME`.'),
     prefixes: z
       .array(z.string().regex(/^[\d*#,]{1,128}$/, { error: 'must be digits, * or #; H.323 has no + in a prefix' }))
       .optional()
-      .describe('The numbers that it should send us.'),
+      .describe('The numbers that it should send us; without it, those that our routes take from it.'),
     timeToLive: whole(10, 86_400, 'a number of seconds').default(60).describe('The registration time that we ask for.'),
     authentication: z.enum(['h235.1', 'md5', 'cat']).default('h235.1').describe('How `password` is proved.'),
     rejectCauses: z
@@ -123,13 +139,13 @@ export const gatekeeper = h323Peer
       .default({})
       .describe('Causes for its reject reasons, ahead of ours.'),
   });
-const gatekeeperPeer = gatekeeper.extend({ protocol: z.literal('gatekeeper') });
+const gatekeeperPeer = gatekeeper.extend({ protocol: z.literal('gatekeeper').describe(PROTOCOL) });
 
 const sipPeer = z.strictObject({
-  protocol: z.literal('sip'),
-  address: address(DEFAULT_PORTS.sip, 'peer').optional(),
+  protocol: z.literal('sip').describe(PROTOCOL),
+  address: address(DEFAULT_PORTS.sip, 'peer').optional().describe(ADDRESS),
   ...peer,
-  match: matchSettings.optional().describe('Tells its calls from those of other peers at the same address.'),
+  match: matchSettings.optional().describe(MATCH),
   redirect: z
     .enum(['any', 'known', 'none'])
     .default('known')
@@ -137,11 +153,11 @@ const sipPeer = z.strictObject({
   proxy: address(DEFAULT_PORTS.sip, 'peer').optional().describe('An outbound proxy that all new requests go to.'),
   domain: hostName.optional().describe('The host part of the URIs that we send it.'),
   trunkGroup: z
-    .strictObject({ label: z.string(), context: z.string() })
+    .strictObject({ label: z.string().describe('The tgrp.'), context: z.string().describe('The trunk-context.') })
     .optional()
-    .describe('The tgrp and trunk-context that we send it.'),
+    .describe('The RFC 4904 trunk group that we send it.'),
   user: name.optional().describe('Our account, for digest authentication and registration.'),
-  password: secretText.optional(),
+  password: secretText.optional().describe('The password of that account.'),
   realm: z.string().optional().describe('If set, no challenge from another realm is answered.'),
   codecs: codecList(z.string().regex(/^[\w.-]+$/, { error: 'must be an RTP encoding name such as PCMA' })),
   ...sipSwitches.partial().shape,

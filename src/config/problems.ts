@@ -1,12 +1,15 @@
-import { z } from 'zod';
-import { fileSchema } from './schema.js';
+import type { z } from 'zod';
+import { fileShape, keysOf, shapeAt, type Shape } from './shape.js';
 
 export interface Problem {
   readonly path: readonly PropertyKey[];
+  /** In place of the path's last key, if that cannot be quoted. */
+  readonly shownAs?: string;
   /** What is wrong, and how to mend it. */
   readonly message: string;
 }
 
+const UNSPACED = 'a key is one word, followed by a colon and a space';
 const TYPES: Record<string, string> = {
   object: 'a block of keys',
   record: 'a block of keys',
@@ -14,11 +17,13 @@ const TYPES: Record<string, string> = {
   boolean: 'true or false',
   string: 'text',
   number: 'a number',
+  int: 'a whole number',
 };
 
 /** Words for what the schema does not word itself. */
 export function describeIssue(issue: z.core.$ZodRawIssue): string | undefined {
   if (issue.input === undefined) return 'is missing; add it';
+  if (issue.input === null) return 'is empty; give it a value, or remove it';
   if (issue.code === 'invalid_type') return `must be ${TYPES[issue.expected] ?? issue.expected}`;
   if (issue.code === 'invalid_value') return `must be one of ${issue.values.map(String).join(', ')}`;
   if (issue.code === 'too_small')
@@ -31,37 +36,24 @@ export function schemaProblems(issues: readonly z.core.$ZodIssue[], input: unkno
   return issues.flatMap((issue) => {
     if (issue.code !== 'unrecognized_keys') return [{ path: issue.path, message: issue.message }];
     const known = keysAt(issue.path, input);
-    return issue.keys.map((key) => ({
-      path: [...issue.path, key],
-      message: `unknown key; ${suggest(key, known, 'the keys here are')}`,
-    }));
+    return issue.keys.map((written) => {
+      // `password:secret` and `password=secret` are keys to YAML, so only the first word may be shown.
+      const key = written.trim().split(/[\s:=]/)[0] ?? '';
+      const fix = key === written.trim() ? `unknown key; ${suggest(key, known, 'the keys here are')}` : UNSPACED;
+      return { path: [...issue.path, written], shownAs: key, message: fix };
+    });
   });
 }
 
 /** The keys that may stand at a path, for suggesting the one that was meant. */
 function keysAt(path: readonly PropertyKey[], input: unknown): string[] {
-  let schema: z.core.$ZodType | undefined = fileSchema;
+  let shape: Shape | undefined = fileShape();
   let value = input;
   for (const step of path) {
-    const inner = unwrap(schema, value);
-    if (inner instanceof z.ZodObject) schema = (inner.shape as Record<PropertyKey, z.core.$ZodType>)[step];
-    else
-      schema = inner instanceof z.ZodArray ? inner.element : inner instanceof z.ZodRecord ? inner.valueType : undefined;
+    shape &&= shapeAt(shape, step, value);
     value = (value as Record<PropertyKey, unknown> | undefined)?.[step];
   }
-  const last = unwrap(schema, value);
-  if (last instanceof z.ZodRecord && last.keyType instanceof z.ZodEnum) return last.keyType.options.map(String);
-  return last instanceof z.ZodObject ? Object.keys(last.shape) : [];
-}
-
-function unwrap(schema: z.core.$ZodType | undefined, value: unknown): z.core.$ZodType | undefined {
-  if (schema instanceof z.ZodOptional || schema instanceof z.ZodDefault || schema instanceof z.ZodPrefault)
-    return unwrap(schema.unwrap(), value);
-  if (!(schema instanceof z.ZodDiscriminatedUnion)) return schema;
-  const { protocol } = value as { protocol?: unknown };
-  return schema.options.find(
-    (option) => option instanceof z.ZodObject && (option.shape.protocol as z.ZodLiteral).value === protocol,
-  );
+  return shape ? keysOf(shape, value) : [];
 }
 
 export function suggest(word: string, known: readonly string[], listing: string): string {

@@ -19,9 +19,16 @@ import {
 
 const tls = z
   .strictObject({
-    certificate: fileText.optional(),
-    key: fileText.transform((text) => new Secret(text)).optional(),
-    authorities: fileText.optional(),
+    certificate: fileText
+      .optional()
+      .describe('The PEM file of our certificate. A TLS listener needs it, and a server that asks is shown it.'),
+    key: fileText
+      .transform((text) => new Secret(text))
+      .optional()
+      .describe('The PEM file of its private key.'),
+    authorities: fileText
+      .optional()
+      .describe("A PEM file of the authorities that may certify peers; without it, Node's own."),
   })
   .superRefine((settings, context) => {
     const message = tlsProblem(settings);
@@ -31,38 +38,87 @@ const tls = z
 export const fileSchema = z.strictObject({
   h323: z
     .strictObject({
-      listen: address(DEFAULT_PORTS.h323, 'listener').prefault('0.0.0.0'),
-      tlsListen: address(TLS_PORTS.h323, 'listener').optional(),
-      h245Ports: portRange.optional(),
-      ras: address(DEFAULT_PORTS.ras, 'listener').optional(),
+      listen: address(DEFAULT_PORTS.h323, 'listener')
+        .prefault(`0.0.0.0:${DEFAULT_PORTS.h323}`)
+        .describe('For H.225. `"[::]"` listens on IPv6 and IPv4.'),
+      tlsListen: address(TLS_PORTS.h323, 'listener')
+        .optional()
+        .describe('For H.225 over TLS; the port defaults to 1300.'),
+      h245Ports: portRange
+        .optional()
+        .describe('The range for separate H.245 connections, such as `30000-30999`; without it, any free port.'),
+      ras: address(DEFAULT_PORTS.ras, 'listener')
+        .optional()
+        .describe('The UDP socket that all gatekeepers share; without it, one on the host of `listen`.'),
     })
-    .prefault({}),
+    .prefault({})
+    .describe('Where the node listens for H.323.'),
   sip: z
     .strictObject({
-      listen: address(DEFAULT_PORTS.sip, 'listener').prefault('0.0.0.0'),
-      tlsListen: address(TLS_PORTS.sip, 'listener').optional(),
+      listen: address(DEFAULT_PORTS.sip, 'listener')
+        .prefault(`0.0.0.0:${DEFAULT_PORTS.sip}`)
+        .describe('For UDP and TCP.'),
+      tlsListen: address(TLS_PORTS.sip, 'listener').optional().describe('For SIP over TLS; the port defaults to 5061.'),
     })
-    .prefault({}),
+    .prefault({})
+    .describe('Where the node listens for SIP.'),
   ...operationsSchema,
   ...relaySchema,
-  tls: tls.optional(),
+  tls: tls.optional().describe('Certificates, for both protocols.'),
   nat: z
-    .strictObject({ publicAddress: z.string().refine(isIP, { error: 'must be an IP address' }), inside: hostRanges })
-    .optional(),
-  dns: z.strictObject({ servers: z.array(address(53, 'ip')).min(1) }).optional(),
-  gatekeeper: gatekeeper.optional(),
-  causes: causes.default({}),
-  maxCalls: whole(1, 10_000_000, 'a number of calls').optional(),
+    .strictObject({
+      publicAddress: z
+        .string()
+        .refine(isIP, { error: 'must be an IP address' })
+        .describe('The address that we give as ours in signalling.'),
+      inside: hostRanges.describe('Addresses and CIDR ranges that are told our real address.'),
+    })
+    .optional()
+    .describe('For a node behind a one-to-one NAT.'),
+  dns: z
+    .strictObject({ servers: z.array(address(53, 'ip')).min(1).describe('IP addresses; the port defaults to 53.') })
+    .optional()
+    .describe("Name servers to ask in place of the system's."),
+  gatekeeper: gatekeeper.optional().describe('Short for a peer named `gatekeeper` with `protocol: gatekeeper`.'),
+  causes: causes.default({}).describe('How release causes and SIP statuses are mapped.'),
+  maxCalls: whole(1, 10_000_000, 'a number of calls')
+    .optional()
+    .describe('Concurrent calls. Beyond it, new calls get cause 42.'),
   redirects: z
     .strictObject({
-      maxResponses: whole(1, 16, 'a number of responses').default(1),
-      maxAttempts: whole(1, 32, 'a number of attempts').default(5),
-      reroute: z.boolean().default(false),
+      maxResponses: whole(1, 16, 'a number of responses')
+        .default(1)
+        .describe('The 3xx responses that one call may follow.'),
+      maxAttempts: whole(1, 32, 'a number of attempts')
+        .default(5)
+        .describe('The contacts and forwards that one call may try.'),
+      reroute: z
+        .boolean()
+        .default(false)
+        .describe("Use the redirecting peer's routes even for a contact with our host and the same number."),
     })
-    .prefault({}),
-  serverGroups: z.record(z.string(), z.strictObject({ servers, enabled: z.boolean().default(true) })).default({}),
-  peers: z.record(z.string(), anyPeer),
-  routes: z.array(routeSettings),
+    .prefault({})
+    .describe('How SIP redirections are followed.'),
+  serverGroups: z
+    .record(
+      z.string(),
+      z.strictObject({
+        servers: servers.describe('Its servers and groups.'),
+        enabled: z.boolean().default(true).describe('False stops calls and probes to all of them.'),
+      }),
+    )
+    .default({})
+    .describe('Lists of servers that peers can share, by name.'),
+  peers: z
+    .record(z.string(), anyPeer)
+    .describe(
+      "The equipment that the node talks to, by name. A call is accepted only if its source IP address is a peer's. Anyone else gets 403 or ReleaseComplete, and a warning with the address goes to the log.",
+    ),
+  routes: z
+    .array(routeSettings)
+    .describe(
+      'Where calls go. The longest prefix wins; then a route with `from`; then the first whose conditions hold.',
+    ),
 });
 
 export type ServerConfig = z.output<typeof server>;

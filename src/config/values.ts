@@ -3,6 +3,7 @@ import { isIP } from 'node:net';
 import { z } from 'zod';
 import { parseAddress, type Address } from '../net/address.js';
 import { Secret } from '../net/secret.js';
+import { decodeText } from './text.js';
 
 /** `bare`: a host name without a port, for which SRV records are tried first. Port 0 awaits the peer's `defaultPort`. */
 export type PeerAddress = Address & { readonly bare?: true };
@@ -60,7 +61,11 @@ export const portRange = z.string({ error: 'must be a range such as 30000-30999'
 /** A path, read at once so that `iwf check` finds a file that is missing. */
 export const fileText = z.string().transform((path, context) => {
   const text = readSecret(path);
-  if (text === undefined) context.addIssue({ code: 'custom', message: `cannot read ${path}` });
+  // A key that was pasted in place of its path must not be quoted.
+  const message = /-----|\n|^[\w+/=]{64}/.test(path)
+    ? 'must be the path of a PEM file, not its text'
+    : `cannot read ${path}`;
+  if (text === undefined) context.addIssue({ code: 'custom', message });
   return text ?? z.NEVER;
 });
 
@@ -68,9 +73,16 @@ const MAX_PASSWORD = 127;
 
 /** The text itself, or where to find it. No message quotes it. */
 export const secretText = z
-  .union([z.string(), z.strictObject({ env: z.string() }), z.strictObject({ file: z.string() })], {
-    error: 'must be the password, or { env: VARIABLE }, or { file: PATH }',
-  })
+  .union(
+    [
+      z.string(),
+      z.strictObject({ env: z.string().describe('The variable that holds it.') }),
+      z.strictObject({ file: z.string().describe('The file that holds it.') }),
+    ],
+    {
+      error: 'must be the secret itself, or { env: VARIABLE }, or { file: PATH }',
+    },
+  )
   .transform((source, context) => {
     const text =
       typeof source === 'string' ? source : 'env' in source ? process.env[source.env] : readSecret(source.file);
@@ -88,13 +100,10 @@ export const secretText = z
     return z.NEVER;
   });
 
-/** Editors add a line end, and some a byte-order mark or UTF-16. */
+/** Editors add a line end. */
 function readSecret(file: string): string | undefined {
   try {
-    const bytes = readFileSync(file);
-    return new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : 'utf-8')
-      .decode(bytes)
-      .replace(/[\r\n]+$/, '');
+    return decodeText(readFileSync(file)).replace(/[\r\n]+$/, '');
   } catch {
     return undefined;
   }

@@ -2,7 +2,8 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it } from 'vitest';
-import { ConfigError, loadConfig, parseConfig } from '../../src/config/load.js';
+import { loadConfig, parseConfig } from '../../src/config/load.js';
+import { problem } from './support.js';
 
 const VALID = `h323:
   listen: 127.0.0.1
@@ -23,16 +24,6 @@ function edited(line, text) {
   return VALID.split('\n')
     .toSpliced(Math.ceil(line) - 1, Number(Number.isInteger(line)), text)
     .join('\n');
-}
-
-function problem(load) {
-  try {
-    load();
-  } catch (error) {
-    if (error instanceof ConfigError) return error.message;
-    throw error;
-  }
-  return 'no problem';
 }
 
 describe('a configuration', () => {
@@ -79,7 +70,7 @@ describe('an error names the line, the key and the fix', () => {
     [6, '    address: 192.0.2.2:99999', '6: peers.pbx.address: must be an IP address or host name'],
     [6, '    address: 192.0.2.2:0', '6: peers.pbx.address: must be an IP address or host name'],
     [6.5, '    faststart: true', '7: peers.pbx.faststart: unknown key; did you mean "fastStart"?'],
-    [6.5, '    fastStart: yes', '7: peers.pbx.fastStart: must be true or false'],
+    [6.5, '    fastStart: maybe', '7: peers.pbx.fastStart: must be true or false'],
     [6.5, '    t303: 0', '7: peers.pbx.t303: must be more than 0'],
     [6.5, '    t303: 4s', '7: peers.pbx.t303: must be a number'],
     [6.5, '    codecs: [G711]', '7: peers.pbx.codecs[0]: must be one of PCM'],
@@ -124,6 +115,13 @@ describe('an error names the line, the key and the fix', () => {
     [6, '    address: [2001:db8::2]:1720', '6: address: an IPv6 address in brackets must be in quotes'],
     [6, '\taddress: 192.0.2.2', '6: this line is indented with a tab; use spaces'],
     [2.5, '---', '3: a second document starts here; remove the --- line'],
+    [0.5, '// the node', '1: a comment starts with #'],
+    [6, '    address:192.0.2.2', '6: put a colon and a space after the key'],
+    [6, '    address = 192.0.2.2', '6: put a colon and a space after the key'],
+    [6.5, '    accept:', '7: peers.pbx.accept: is empty; give it a value, or remove it'],
+    [11.5, '    pattern: "\\d+"', '12: pattern: in double quotes a backslash starts an escape'],
+    [2.5, 'maxCalls: 1,000', '3: maxCalls: must be a number'],
+    [2.5, 'admin: { token: null }', '3: admin.token: must be the secret itself'],
     [0.5, '```yaml', '1: this line is Markdown, not YAML; remove it'],
   ])('line %d as %j', (line, text, expected) => {
     expect(problem(() => parseConfig(edited(line, text), 'iwf.yaml'))).toContain(`iwf.yaml:${expected}`);
@@ -144,6 +142,26 @@ describe('an error names the line, the key and the fix', () => {
     const message = problem(() => parseConfig(edited(6.5, `    ${text}`), 'iwf.yaml'));
     expect(message).toMatch(/^iwf\.yaml:7: password: .*quotes$/);
     expect(message).not.toMatch(/hunter|\\q/);
+  });
+
+  it.each([
+    'admin: { token: @hunter2 }',
+    'admin: { token: !hunter2 }',
+    'admin: { token: a,hunter2 }',
+    'admin: { token:hunter2 }',
+    'admin: { token=hunter2 }',
+    'admin: { token hunter2 }',
+    'admin: { token: { hunter2 } }',
+    'admin: { token: [hunter2] }',
+    'admin: { token: "hunter 2" }',
+    'admin: { tokn: hunter2 }',
+    'admin:\n  token:\n    |hunter2',
+    'admin:\n  tokn: |hunter2',
+    'tls: { key: "-----BEGIN PRIVATE KEY-----\\nhunter2" }',
+  ])('nor the one in %j', (text) => {
+    const message = problem(() => parseConfig(edited(2.5, text), 'iwf.yaml'));
+    expect(message).toMatch(/^iwf\.yaml:\d+: /);
+    expect(message).not.toContain('hunter');
   });
 
   it('for every problem at once', () => {
