@@ -3,19 +3,19 @@ import { MessageType } from '../h323/q931/message.js';
 import { formatAddress } from '../net/address.js';
 import type { CallSignalling, Entry, H245, Ras } from './entry.js';
 import { flowKey, pairKey } from './flow.js';
-import { h245AddressOf } from './transport-address.js';
+import { h245Listeners } from './transport-address.js';
 
 /** The messages of one call, or of something beside the calls such as a registration. */
-export interface CapturedCall {
+export interface CapturedCall<Message = Entry> {
   /** H.323 call identifiers, as 32 hex digits. */
   readonly callIdentifiers: string[];
   readonly sipCallIds: string[];
   /** In order of time. */
-  readonly entries: Entry[];
+  readonly entries: Message[];
 }
 
 /** What ties a message to others: a kind and a value. */
-type Key = `${'h323' | 'sip' | 'other'} ${string}`;
+export type Key = `${'h323' | 'sip' | 'other'} ${string}`;
 
 /** Some equipment sends all zeros, which identifies nothing. */
 function identifierKey(holder: object | null | undefined): Key | undefined {
@@ -24,7 +24,7 @@ function identifierKey(holder: object | null | undefined): Key | undefined {
 }
 
 /** Gives each message its key, remembering what earlier ones have established. */
-class Keys {
+export class Keys {
   private readonly byReference = new Map<string, Key>();
   private readonly byConnection = new Map<string, Key>();
   private readonly byH245Address = new Map<string, Key>();
@@ -37,6 +37,14 @@ class Keys {
     const key = this.find(entry) ?? this.byConnection.get(connection) ?? `other ${connection}`;
     this.byConnection.set(connection, key);
     return key;
+  }
+
+  /** Forgets whatever leads to any other key. */
+  keepOnly(isWanted: (key: Key) => boolean): void {
+    for (const table of [this.byReference, this.byConnection, this.byH245Address, this.byRasRequest])
+      for (const [name, key] of table) if (!isWanted(key)) table.delete(name);
+    for (const connection of this.endedSessions)
+      if (!this.byConnection.has(connection)) this.endedSessions.delete(connection);
   }
 
   private find(entry: Entry): Key | undefined {
@@ -61,8 +69,7 @@ class Keys {
     const known = header.type === MessageType.Setup ? undefined : this.byReference.get(reference);
     const key = known ?? identifier ?? `other ${this.anonymous++}`;
     this.byReference.set(reference, key);
-    const h245Address = h245AddressOf(h225);
-    if (h245Address) this.byH245Address.set(h245Address, key);
+    for (const address of h245Listeners(h225, from)) this.byH245Address.set(address, key);
     return key;
   }
 
@@ -103,8 +110,20 @@ const valuesOf = (keys: Key[], kind: 'h323' | 'sip'): string[] =>
 /** In the order in which they began. */
 export function groupCalls(entries: readonly Entry[]): CapturedCall[] {
   const keys = new Keys();
-  const keyed = entries.map((entry) => ({ entry, key: keys.of(entry) })).sort((a, b) => a.entry.time - b.entry.time);
-  const families = new Map(keyed.map(({ key }) => [key, [key]]));
+  return groupKeyed(entries.map((entry) => ({ time: entry.time, key: keys.of(entry), entry })));
+}
+
+/** A message in whatever form, with what `Keys` said of it. */
+export interface Keyed<Message> {
+  readonly time: number;
+  readonly key: Key;
+  readonly entry: Message;
+}
+
+/** Sorts `keyed` in place. */
+export function groupKeyed<Message>(keyed: Keyed<Message>[]): CapturedCall<Message>[] {
+  const families = new Map<Key, Key[]>();
+  for (const { key } of keyed.sort((a, b) => a.time - b.time)) if (!families.has(key)) families.set(key, [key]);
   for (const callId of valuesOf([...families.keys()], 'sip')) {
     for (const counterpart of counterparts(callId)) {
       const [own, other] = [families.get(`sip ${callId}`), families.get(counterpart)];
@@ -113,7 +132,7 @@ export function groupCalls(entries: readonly Entry[]): CapturedCall[] {
       for (const key of own) families.set(key, other);
     }
   }
-  const calls = new Map<Key[], CapturedCall>();
+  const calls = new Map<Key[], CapturedCall<Message>>();
   for (const { entry, key } of keyed) {
     const family = families.get(key) ?? [];
     const call = calls.get(family) ?? {

@@ -27,7 +27,8 @@ export interface CallSignalling {
 /** A decoded message. A part that could not be decoded is absent, and `errors` says why. */
 export type Content = { readonly errors: string[] } & (
   | CallSignalling
-  | { readonly protocol: 'H.245'; readonly h245?: H245 }
+  /** With `isChannel`, the bytes are an OpenLogicalChannel alone. */
+  | { readonly protocol: 'H.245'; readonly h245?: H245; readonly isChannel?: true }
   | { readonly protocol: 'RAS'; readonly ras?: Ras }
   | { readonly protocol: 'SIP'; readonly sip?: SipMessage }
 );

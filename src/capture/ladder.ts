@@ -28,7 +28,7 @@ const MAX_GAP = 46;
 const ARROW_CELLS = 6;
 const DETAIL_INDENT = '   ';
 /** Longer than any honest detail, such as a list of capabilities. */
-const MAX_DETAIL = 400;
+export const MAX_DETAIL = 400;
 
 /** Draws a lifeline for each party and an arrow for each message, with the seconds since the first. */
 export function drawLadder(arrows: readonly Arrow[], names: ColumnNames = {}): string {
@@ -54,7 +54,10 @@ export function drawLadder(arrows: readonly Arrow[], names: ColumnNames = {}): s
   ].join('\n');
 }
 
-function columnChooser(arrows: readonly Arrow[], names: ColumnNames): (address: Address) => string {
+export function columnChooser(
+  arrows: readonly Pick<Arrow, 'from' | 'to'>[],
+  names: ColumnNames = {},
+): (address: Address) => string {
   const named = (address: Address): string => names[formatAddress(address)] ?? names[address.host] ?? address.host;
   const talkToThemselves = new Set(
     arrows.filter(({ from, to }) => named(from) === named(to)).map(({ to }) => named(to)),

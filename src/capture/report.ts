@@ -13,12 +13,19 @@ export function ladders(packets: Iterable<Packet>, names?: ColumnNames): string[
 }
 
 export function callLadder(call: CapturedCall, names?: ColumnNames): string {
-  const heading = [
-    `${title(call)}, ${formatTime(call.entries[0]?.time ?? 0)}`,
+  return `${headingOf(call).join('\n')}\n\n${drawLadder(call.entries.map(arrow), names)}`;
+}
+
+/** The title, then a line for each identifier. */
+export function headingOf(call: CapturedCall): string[] {
+  const [first] = call.entries;
+  // A pasted dump has no times.
+  const when = first && first.from.port !== 0 ? `, ${formatTime(first.time)}` : '';
+  return [
+    title(call) + when,
     ...call.callIdentifiers.map((id) => `H.323 call identifier ${id}`),
     ...call.sipCallIds.map((id) => `SIP Call-ID ${id}`),
-  ];
-  return `${heading.map(printable).join('\n')}\n\n${drawLadder(call.entries.map(arrow), names)}`;
+  ].map(printable);
 }
 
 /** ISO 8601 in UTC. */
@@ -27,13 +34,13 @@ export function formatTime(time: number): string {
   return Number.isNaN(date.getTime()) ? 'at an impossible time' : date.toISOString();
 }
 
-function arrow(entry: Entry): Arrow {
+export function arrow(entry: Entry): Arrow {
   const { time, from, to, errors } = entry;
   const { name, details } = summarise(entry);
   return { time, from, to, name, details: [...details, ...errors.map((error) => `! ${error}`)] };
 }
 
-function opensCall(entry: Entry): boolean {
+export function opensCall(entry: Entry): boolean {
   if (entry.protocol === 'H.225') return entry.header?.type === MessageType.Setup;
   return entry.protocol === 'SIP' && entry.sip?.kind === 'request' && entry.sip.method === 'INVITE';
 }

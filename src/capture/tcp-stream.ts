@@ -1,6 +1,7 @@
 import { TpktError, TpktReader } from '../h323/q931/tpkt.js';
 import type { SipMessage } from '../sip/message/message.js';
 import { StreamFramer } from '../sip/message/stream-framer.js';
+import { findMessageStart, looksLikeSip, MAX_START_LINE } from './recognise.js';
 
 export type Unit =
   | { readonly kind: 'tpkt'; readonly payload: Buffer }
@@ -8,12 +9,8 @@ export type Unit =
   | { readonly kind: 'lost'; readonly payload: Buffer; readonly error: string };
 
 const NOTHING = Buffer.alloc(0);
-const MAX_START_LINE = 2048;
-
-/** Whether bytes begin with what claims to be a SIP start line. */
-export function looksLikeSip(bytes: Buffer): boolean {
-  return /^[\r\n]*(SIP\/\d|[!-~]+ [^\r\n]* SIP\/\d)/i.test(bytes.toString('latin1', 0, MAX_START_LINE));
-}
+/** The longest message that a stream can have been joined in. */
+const MAX_SEARCHED = 1 << 16;
 
 function sniff(bytes: Buffer): 'tpkt' | 'sip' | 'undecided' | 'other' {
   const start = bytes.toString('hex', 0, 4);
@@ -30,8 +27,14 @@ function sniff(bytes: Buffer): 'tpkt' | 'sip' | 'undecided' | 'other' {
 export class TcpStream {
   private framer: TpktReader | StreamFramer | undefined;
   private undecided: Buffer = NOTHING;
-
   private sipPending = false;
+  /** How many more bytes to search for a message that begins within a segment. */
+  private toSearch: number;
+
+  /** `joined` means that the first bytes may be from the middle of a message. */
+  constructor(joined: boolean) {
+    this.toSearch = joined ? MAX_SEARCHED : 0;
+  }
 
   /** Whether a message has begun and not ended. */
   get isMidMessage(): boolean {
@@ -48,6 +51,9 @@ export class TcpStream {
   private recognise(segment: Buffer): Buffer {
     const candidates = this.undecided.length > 0 ? [Buffer.concat([this.undecided, segment]), segment] : [segment];
     this.undecided = NOTHING;
+    const start = this.toSearch > 0 ? findMessageStart(segment) : -1;
+    this.toSearch -= segment.length;
+    if (start > 0) candidates.push(segment.subarray(start));
     for (const bytes of candidates) {
       const kind = sniff(bytes);
       if (kind === 'other') continue;

@@ -1,4 +1,3 @@
-import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { A, B, hex, ipv4, ipv6, join, pcap, pcapng, read, tcp, udp } from './files.js';
@@ -69,11 +68,23 @@ describe('the link and IP layers', () => {
     expect(read(pcap(frames, { linkType: 1 }))).toMatchObject({ packets: [], warnings: [] });
   });
 
+  it.each([
+    ['IPv4', (bytes, at, more) => ipv4(17, bytes, { fragment: (more ? 0x2000 : 0) | (at / 8) })],
+    ['IPv6', (bytes, at, more) => ipv6(44, join('1100', Buffer.of(0, at | more), '00000007', bytes))],
+  ])('join %s fragments, in any order and with repeats', (_, fragment) => {
+    const whole = udp('a datagram in three pieces');
+    const [a, b, c] = [0, 16, 32].map((at) => fragment(whole.subarray(at, at + 16), at, at < 32));
+    expect(read(pcap([c, a, a, b, a, b, c]))).toMatchObject({
+      texts: ['a datagram in three pieces', 'a datagram in three pieces'],
+      warnings: [],
+    });
+  });
+
   it('warn of what they cannot read', () => {
-    const fragments = [ipv4(17, udp('a'), { fragment: 0x2000 }), ipv6(44, udp('b'))];
+    const fragments = [ipv4(17, udp('a'), { fragment: 0x2000 }), ipv6(44, join('11000001 00000007', udp('b')))];
     expect(read(pcap([...fragments, datagram('long').subarray(0, -1)])).warnings).toEqual([
-      '2 packets skipped: IP fragments are not reassembled',
       '1 packet cut by the snapshot length: capture with -s 0',
+      '2 packets skipped: not all of the IP fragments were captured',
     ]);
     expect(read(pcap([hex('00')], { linkType: 105 })).warnings).toEqual([
       '1 packet skipped: link type 105 is not supported',
@@ -97,7 +108,6 @@ describe('a file', () => {
     ['is empty', Buffer.alloc(0), []],
     ['is not a pcap or pcapng capture', Buffer.from('hi'), []],
     ['is not a pcap or pcapng capture', Buffer.from('h323: { listen: 1720 }'), []],
-    ['is compressed; unpack it with gunzip first', gzipSync(classic), []],
     ['is cut short before its first packet', classic.subarray(0, 10), []],
     ['is cut short after packet 1', classic.subarray(0, -1), ['one']],
     ['is cut short after packet 1', sections.subarray(0, -1), ['one']],

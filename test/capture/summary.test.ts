@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { MultimediaSystemControlMessage } from '../../asn1/h245/index.js';
 import { frame } from '../../src/h323/q931/tpkt.js';
 import { hex } from './files.js';
 import { lines, packet, recorded, sip } from './traffic.js';
@@ -20,7 +21,11 @@ describe('what an arrow says', () => {
     ['h323plus-h4502-transfer', 'H.450 error 1005'],
     ['h323plus-slowstart-separate-h245', 'openLogicalChannel | #101 G.711A'],
     ['h323plus-slowstart-separate-h245', 'openLogicalChannelAck | #101 at 127.0.0.3:5000'],
-    ['callgen323-video-h239', 'H.239 video'],
+    ['callgen323-video-h239', 'openLogicalChannel #102 H.261 session 2'],
+    ['callgen323-video-h239', 'openLogicalChannel #103 H.239 video (H.261, presentation) session 3'],
+    ['callgen323-video-h239', '#103 videoFastUpdatePicture (fast update)'],
+    ['callgen323-video-h239', 'H.239 presentationTokenRequest #'],
+    ['callgen323-video-h239', ' granted'],
     ['gnugk-reroute-tcs0', 'empty (pause)'],
     ['gnugk-ras-arj', 'admissionReject | reason calledPartyNotRegistered'],
     ['gnugk-ras-keepalive', 'registrationRequest | keep-alive'],
@@ -29,6 +34,18 @@ describe('what an arrow says', () => {
     ['yate-h323-to-sip-faststart', 'BYE | Reason: SIP;text="EndedByRemoteUser"'],
   ])('in %s includes %s', (name, text) => {
     expect(lines(recorded(name)).join('\n')).toContain(text);
+  });
+
+  it('includes the channel and the rate of flow control', () => {
+    const value = {
+      scope: { type: 'logicalChannelNumber', value: 102 },
+      restriction: { type: 'maximumBitRate', value: 3840 },
+    };
+    const bytes = MultimediaSystemControlMessage.encode({
+      type: 'command',
+      value: { type: 'flowControlCommand', value },
+    });
+    expect(lines([packet('tcp', frame(bytes))])).toEqual(['flowControlCommand | #102 at most 384 kbit/s']);
   });
 
   it('includes the Q.931 elements that route a call', () => {

@@ -1,6 +1,8 @@
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { Readable } from 'node:stream';
+import { gzipSync } from 'node:zlib';
 import { afterAll, describe, expect, it, vi } from 'vitest';
 import { writePcap } from '../../src/capture/file/writer.js';
 import { decodeCommand } from '../../src/cli/decode.js';
@@ -71,7 +73,7 @@ describe('iwf decode', () => {
     const path = file('other.pcap', pcap([ipv4(17, udp('hello')), ipv4(17, udp('part'), { fragment: 0x2000 })]));
     expect(await decode(path)).toEqual({
       stdout: 'No H.323 or SIP messages in 2 packets.\n',
-      stderr: 'warning: 1 packet skipped: IP fragments are not reassembled\n',
+      stderr: 'warning: 1 packet skipped: not all of the IP fragments were captured\n',
       error: undefined,
     });
   });
@@ -83,7 +85,33 @@ describe('iwf decode', () => {
     expect(error.message).toMatch(/cut\.pcap is cut short after packet \d+$/);
   });
 
+  it('reads standard input, gzipped and a byte at a time', async () => {
+    const pieces = [...gzipSync(readFileSync(gateway))].map((byte) => Buffer.of(byte));
+    const stdin = vi.spyOn(process, 'stdin', 'get').mockReturnValue(Readable.from(pieces));
+    const piped = await decode('-');
+    stdin.mockRestore();
+    expect(piped).toEqual(await decode(gateway));
+  });
+
+  it('shows what a truncated gzip file holds before it complains', async () => {
+    const { stdout, error } = await decode(file('cut.gz', gzipSync(readFileSync(gateway)).subarray(0, -300)));
+    expect(stdout).toContain('├── Setup ─');
+    expect(error.message).toMatch(/cut\.gz is cut short/);
+  });
+
+  it('writes one web page, in which text stays text and secrets are masked', async () => {
+    const more = ['Authorization: Digest username="al", response="5ec2e7"'];
+    const capture = file('page.pcap', writePcap([packet('udp', sip({ from: '"<script>" <sip:al@a>', more }))]));
+    expect(await decode(capture, '--html', join(folder, 'page.html'))).toMatchObject({ error: undefined });
+    const page = readFileSync(join(folder, 'page.html'), 'utf8');
+    expect(page).toContain('&#60;script&#62;');
+    expect(page).not.toMatch(/<script|5ec2e7|src=|href=/);
+    expect((await decode(capture, '--html', capture)).error.message).toContain('would overwrite');
+  });
+
   it.each([
+    ['is packed with zip', file('a.zip', 'PK\x03\x04')],
+    ['is damaged: gzip', file('bad.gz', Buffer.from('1f8b0800000000000003ffffffff', 'hex'))],
     ['absent.pcap: there is no such file', join(folder, 'absent.pcap')],
     ['it is a folder', folder],
     ['empty.pcap is empty', file('empty.pcap', '')],

@@ -1,13 +1,19 @@
 import type { CapturedPacket } from '../flow.js';
 import { CaptureError, type Format, type Frame } from './format.js';
+import { Defragmenter } from './fragments.js';
 import { Pcap } from './pcap.js';
 import { Pcapng } from './pcapng.js';
-import { readSegment } from './segment.js';
+import { LinkType, readDatagram, readTransport, type Segment, type Unreadable } from './segment.js';
 import { TcpReassembler } from './tcp-reassembly.js';
+import { readUpperPdu } from './upper-pdu.js';
 
 const MAGIC = 4;
-const GZIP_MAGIC = 0x1f8b;
-const NOT_A_CAPTURE = 'is not a pcap or pcapng capture';
+export const NOT_A_CAPTURE = 'is not a pcap or pcapng capture';
+
+/** Goes by the first four bytes of a file. */
+export function isCapture(start: Buffer): boolean {
+  return start.length >= MAGIC && (Pcap.detect(start) ?? Pcapng.detect(start)) !== undefined;
+}
 
 /** Reads a pcap or pcapng file that is pushed in pieces of any size, holding no more than the current record. */
 export class CaptureReader {
@@ -17,6 +23,7 @@ export class CaptureReader {
   frames = 0;
 
   private readonly reassembler: TcpReassembler;
+  private readonly fragments = new Defragmenter(() => this.skip('skipped: not all of the IP fragments were captured'));
   private readonly skipped = new Map<string, number>();
   private format: Format | undefined;
   private pending: Buffer[] = [];
@@ -42,8 +49,7 @@ export class CaptureReader {
     const bytes = this.pending.length === 1 ? chunk : Buffer.concat(this.pending);
     this.format ??= Pcap.detect(bytes) ?? Pcapng.detect(bytes);
     if (!this.format) {
-      this.problem =
-        bytes.readUInt16BE(0) === GZIP_MAGIC ? 'is compressed; unpack it with gunzip first' : NOT_A_CAPTURE;
+      this.problem = NOT_A_CAPTURE;
       return;
     }
     try {
@@ -57,8 +63,9 @@ export class CaptureReader {
   }
 
   end(): void {
+    this.fragments.end();
     this.reassembler.end();
-    if (!this.format) this.problem ??= this.pendingBytes === 0 ? 'is empty' : NOT_A_CAPTURE;
+    if (!this.format && this.frames === 0) this.problem ??= this.pendingBytes === 0 ? 'is empty' : NOT_A_CAPTURE;
     else if (this.pendingBytes > 0) this.problem ??= `is cut short ${this.position}`;
   }
 
@@ -76,14 +83,24 @@ export class CaptureReader {
     }
   }
 
-  private readFrame(frame: Frame): void {
+  /** Takes a frame that came in some other way than in a file. */
+  readFrame(frame: Frame): void {
     this.frames++;
-    const segment = readSegment(frame);
+    const segment = this.segmentOf(frame);
     if (segment === undefined) return;
     if (segment === 'link') this.skip(`skipped: link type ${frame.linkType} is not supported`);
-    else if (segment === 'fragment') this.skip('skipped: IP fragments are not reassembled');
     else if (segment === 'cut' || segment.missing > 0) this.skip('cut by the snapshot length: capture with -s 0');
     if (typeof segment === 'object') this.reassembler.push(segment);
+  }
+
+  private segmentOf(frame: Frame): Segment | Unreadable | undefined {
+    if (frame.linkType === LinkType.UpperPdu) return readUpperPdu(frame);
+    const datagram = readDatagram(frame);
+    if (typeof datagram !== 'object') return datagram;
+    if (!datagram.fragment) return readTransport(frame.time, datagram);
+    if (datagram.missing > 0) return 'cut';
+    const whole = this.fragments.add(frame.time, datagram, datagram.fragment);
+    return whole && readTransport(frame.time, whole);
   }
 
   private skip(what: string): void {

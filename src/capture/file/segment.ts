@@ -10,6 +10,7 @@ export const LinkType = {
   Sll: 113,
   Ipv4: 228,
   Ipv6: 229,
+  UpperPdu: 252,
   Sll2: 276,
 } as const;
 export const IpProtocol = { tcp: 6, udp: 17 } as const;
@@ -23,9 +24,16 @@ export interface Segment extends Packet {
 }
 
 /** Why a frame that may hold signalling cannot be read. */
-export type Unreadable = 'link' | 'fragment' | 'cut';
+export type Unreadable = 'link' | 'cut';
 
-interface Datagram {
+export interface Fragment {
+  readonly id: number;
+  readonly offset: number;
+  readonly isLast: boolean;
+}
+
+export interface Datagram {
+  readonly fragment?: Fragment;
   readonly protocol: number;
   readonly source: Buffer;
   readonly destination: Buffer;
@@ -42,13 +50,12 @@ const DLT_RAW = 12;
 const IPV6_OPTION_HEADERS = [0, 43, 60];
 const IPV6_FRAGMENT_HEADER = 44;
 
-/** Undefined for anything but TCP or UDP over IP. */
-export function readSegment({ time, linkType, data }: Frame): Segment | Unreadable | undefined {
+/** Undefined for anything but IP. */
+export function readDatagram({ linkType, data }: Frame): Datagram | Unreadable | undefined {
   const ip = skipLinkHeader(linkType, data);
   if (typeof ip !== 'object') return ip;
   const version = (ip[0] ?? 0) >> 4;
-  const datagram = version === 4 ? readIpv4(ip) : version === 6 ? readIpv6(ip) : undefined;
-  return typeof datagram === 'object' ? readTransport(time, datagram) : datagram;
+  return version === 4 ? readIpv4(ip) : version === 6 ? readIpv6(ip) : undefined;
 }
 
 function skipLinkHeader(linkType: number, data: Buffer): Buffer | 'link' | undefined {
@@ -87,8 +94,9 @@ function readIpv4(ip: Buffer): Datagram | Unreadable | undefined {
   // With segmentation offload, the sender captures a packet before its length is filled in.
   const end = ip.readUInt16BE(2) || ip.length;
   if (start < 20 || end < start) return undefined;
-  if (ip.readUInt16BE(6) & 0x3fff) return 'fragment';
+  const place = ip.readUInt16BE(6) & 0x3fff;
   return {
+    fragment: place ? { id: ip.readUInt16BE(4), offset: (place & 0x1fff) * 8, isLast: place < 0x2000 } : undefined,
     protocol: ip.readUInt8(9),
     source: ip.subarray(12, 16),
     destination: ip.subarray(16, 20),
@@ -106,8 +114,16 @@ function readIpv6(ip: Buffer): Datagram | Unreadable {
     protocol = ip.readUInt8(start);
     start += 8 * (1 + ip.readUInt8(start + 1));
   }
-  if (protocol === IPV6_FRAGMENT_HEADER) return 'fragment';
+  let fragment: Fragment | undefined;
+  if (protocol === IPV6_FRAGMENT_HEADER) {
+    if (start + 8 > ip.length) return 'cut';
+    const place = ip.readUInt16BE(start + 2);
+    fragment = { id: ip.readUInt32BE(start + 4), offset: place & ~7, isLast: (place & 1) === 0 };
+    protocol = ip.readUInt8(start);
+    start += 8;
+  }
   return {
+    fragment,
     protocol,
     source: ip.subarray(8, 24),
     destination: ip.subarray(24, 40),
@@ -116,7 +132,8 @@ function readIpv6(ip: Buffer): Datagram | Unreadable {
   };
 }
 
-function readTransport(time: number, datagram: Datagram): Segment | Unreadable | undefined {
+/** Undefined for anything but TCP or UDP. */
+export function readTransport(time: number, datagram: Datagram): Segment | 'cut' | undefined {
   const { protocol, payload: bytes, missing } = datagram;
   if (protocol !== IpProtocol.tcp && protocol !== IpProtocol.udp) return undefined;
   const isTcp = protocol === IpProtocol.tcp;

@@ -30,7 +30,12 @@ class Stream {
 
   add(sequence: number, segment: Segment): void {
     const after = this.held.findLastIndex((piece) => distance(piece.sequence, sequence) >= 0);
-    this.held.splice(after + 1, 0, { sequence, segment });
+    // A copy lets go of the much larger buffer that a waiting segment was read in.
+    const waits = distance(this.next, sequence) > 0;
+    this.held.splice(after + 1, 0, {
+      sequence,
+      segment: waits ? { ...segment, payload: Buffer.from(segment.payload) } : segment,
+    });
     this.drain(segment.time);
     if (this.held.length > MAX_HELD_SEGMENTS) this.skipHole();
   }

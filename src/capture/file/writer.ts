@@ -1,4 +1,4 @@
-import { hostToBytes } from '../../net/address.js';
+import { hostToBytes, type Address } from '../../net/address.js';
 import type { Packet } from '../../net/packet.js';
 import { flowKey } from '../flow.js';
 import { FILE_HEADER, MICROSECOND_MAGIC, RECORD_HEADER } from './pcap.js';
@@ -15,7 +15,7 @@ const CHECKSUM_AT = { tcp: 16, udp: 6 } as const;
 
 /** A pcap file of raw IP. The headers are made up: each TCP stream looks as if it had been joined without loss. */
 export function writePcap(packets: Iterable<Packet>): Buffer {
-  const parts = [fileHeader()];
+  const parts = [fileHeader(LinkType.Raw)];
   const sequences = new Map<string, number>();
   for (const packet of packets) {
     const { from, to, payload } = packet;
@@ -33,14 +33,14 @@ export function writePcap(packets: Iterable<Packet>): Buffer {
   return Buffer.concat(parts);
 }
 
-function fileHeader(): Buffer {
+export function fileHeader(linkType: number): Buffer {
   const header = Buffer.alloc(FILE_HEADER);
   header.writeUInt32LE(MICROSECOND_MAGIC, 0);
   // Version 2.4.
   header.writeUInt16LE(2, 4);
   header.writeUInt16LE(4, 6);
   header.writeUInt32LE(SNAPSHOT_LENGTH, 16);
-  header.writeUInt32LE(LinkType.Raw, 20);
+  header.writeUInt32LE(linkType, 20);
   return header;
 }
 
@@ -60,11 +60,17 @@ function tcp(payload: Buffer, sequence: number, acknowledged: number): Buffer {
   return Buffer.concat([header, payload]);
 }
 
-/** Fills in the segment's ports and checksum, and puts the IP and record headers before it. */
-function record({ time, transport, from, to }: Packet, segment: Buffer): Buffer {
+/** The bytes of two hosts, in one address family. */
+export function hostPair(from: Address, to: Address): [Buffer, Buffer] {
   const isV6 = from.host.includes(':') || to.host.includes(':');
   const bytesOf = (host: string): Buffer => hostToBytes(isV6 && !host.includes(':') ? `::ffff:${host}` : host);
-  const hosts = Buffer.concat([bytesOf(from.host), bytesOf(to.host)]);
+  return [bytesOf(from.host), bytesOf(to.host)];
+}
+
+/** Fills in the segment's ports and checksum, and puts the IP and record headers before it. */
+function record({ time, transport, from, to }: Packet, segment: Buffer): Buffer {
+  const hosts = Buffer.concat(hostPair(from, to));
+  const isV6 = hosts.length > 8;
   const protocol = IpProtocol[transport];
   segment.writeUInt16BE(from.port, 0);
   segment.writeUInt16BE(to.port, 2);
@@ -72,13 +78,17 @@ function record({ time, transport, from, to }: Packet, segment: Buffer): Buffer 
   const sum = checksum(sumWords(hosts) + protocol + segment.length + sumWords(segment));
   segment.writeUInt16BE(sum === 0 && transport === 'udp' ? 0xffff : sum, CHECKSUM_AT[transport]);
   const ip = (isV6 ? ipv6Header : ipv4Header)(hosts, protocol, segment.length);
+  return frameRecord(time, Buffer.concat([ip, segment]));
+}
+
+export function frameRecord(time: number, frame: Buffer): Buffer {
   const header = Buffer.alloc(RECORD_HEADER);
   const microseconds = Math.round(time * 1000);
   header.writeUInt32LE(Math.floor(microseconds / 1e6), 0);
   header.writeUInt32LE(microseconds % 1e6, 4);
-  header.writeUInt32LE(ip.length + segment.length, 8);
-  header.writeUInt32LE(ip.length + segment.length, 12);
-  return Buffer.concat([header, ip, segment]);
+  header.writeUInt32LE(frame.length, 8);
+  header.writeUInt32LE(frame.length, 12);
+  return Buffer.concat([header, frame]);
 }
 
 function ipv4Header(hosts: Buffer, protocol: number, length: number): Buffer {

@@ -5,6 +5,7 @@ import { decodeCallState, decodeCause, decodeNumber, decodeProgress, decodeText 
 import { ElementId, findElement, messageName, type Q931Message } from '../../h323/q931/message.js';
 import type { CallSignalling, Ras, UserInformation } from '../entry.js';
 import { formatTransport, h245AddressOf } from '../transport-address.js';
+import { describeAlias } from './alias.js';
 import { describeFastStart, summariseH245 } from './h245.js';
 import { describeService } from './h450.js';
 import { labelled, present, type Summary } from './summary.js';
@@ -20,16 +21,6 @@ const PROGRESS = new Map([
   [3, 'origin is not ISDN'],
   [8, 'in-band audio'],
 ]);
-
-function describeAlias(alias: Alias): string {
-  if (alias.type === 'h323-ID') return `"${alias.value}"`;
-  if (alias.type === 'transportID') return formatTransport(alias.value);
-  if (typeof alias.value === 'string') return alias.value;
-  if (alias.type !== 'partyNumber') return alias.type;
-  const number = alias.value;
-  if (number.type === 'e164Number') return number.value.publicNumberDigits;
-  return number.type === 'privateNumber' ? number.value.privateNumberDigits : number.type;
-}
 
 /** Everything that names a party, each name once. */
 function party(label: string, aliases: readonly Alias[] = [], ...others: (string | undefined)[]): string | undefined {
@@ -86,7 +77,7 @@ export function summariseCallSignalling({ header, q931, h225, fastStart, h245, h
     labelled('H.245 at', h245AddressOf(h225)),
     ...h450.flatMap(describeService),
   );
-  return { name: header ? messageName(header.type) : 'H.225', details: [...details, ...tunnelled] };
+  return { name: header ? messageName(header.type) : (body?.type ?? 'H.225'), details: [...details, ...tunnelled] };
 }
 
 export function summariseRas(ras: Ras): Summary {

@@ -2,7 +2,12 @@ import type { Capability, DataType, TransportAddress } from '../../../asn1/h245/
 import type { Value } from '../../../asn1/per/index.js';
 import { formatAddress, hostFromBytes } from '../../net/address.js';
 import type { Channel, H245 } from '../entry.js';
+import { describeFlowControl, describeGeneric, describeRole } from './video.js';
 import { labelled, present, type Summary } from './summary.js';
+
+type Forward = Channel['forwardLogicalChannelParameters'];
+type Reverse = NonNullable<Channel['reverseLogicalChannelParameters']>;
+type Generic = Extract<Value<typeof Capability>, { type: 'genericControlCapability' }>['value'];
 
 /** By the name of a capability's alternative or, for a generic one, its identifier. */
 const CODECS = new Map([
@@ -18,13 +23,11 @@ const CODECS = new Map([
   ['gsmFullRate', 'GSM'],
   ['h261VideoCapability', 'H.261'],
   ['h263VideoCapability', 'H.263'],
-  ['extendedVideoCapability', 'H.239 video'],
   ['t38fax', 'T.38'],
   ['h224', 'H.224'],
   ['receiveRTPAudioTelephonyEventCapability', 'telephone-event'],
   ['0.0.7.7221.1.0', 'G.722.1'],
   ['0.0.8.239.1.1', 'H.239 control'],
-  ['0.0.8.239.2', 'H.239'],
   ['0.0.8.241.0.0.1', 'H.264'],
 ]);
 
@@ -34,10 +37,26 @@ const nameOf = (name: string): string => CODECS.get(name) ?? name;
 function describeCodec({ type, value }: Value<typeof Capability> | Value<typeof DataType>): string {
   if (!value || typeof value !== 'object') return nameOf(type);
   if ('application' in value) return nameOf(value.application.type);
+  if ('mediaType' in value && 'encryptionAuthenticationAndIntegrity' in value)
+    return `encrypted ${describeCodec(value.mediaType)}`;
   const codec = 'type' in value ? value : { type, value };
-  const inner = codec.value;
-  if (!inner || typeof inner !== 'object' || !('capabilityIdentifier' in inner)) return nameOf(codec.type);
-  return nameOf(inner.capabilityIdentifier.type === 'standard' ? inner.capabilityIdentifier.value : codec.type);
+  if (codec.type !== 'extendedVideoCapability' || !('videoCapability' in codec.value)) return codecName(codec);
+  const codecs = present(...codec.value.videoCapability.map(codecName)).join(' or ');
+  return `H.239 video (${present(codecs, describeRole(codec.value)).join(', ')})`;
+}
+
+function codecName({ type, value }: { type: string; value: unknown }): string {
+  const { capabilityIdentifier: id } = (value ?? {}) as Partial<Generic>;
+  return nameOf(id?.type === 'standard' ? id.value : type);
+}
+
+/** Session 1 is the audio of every call, and goes without saying. */
+const session = (id: number | undefined): string | undefined => labelled('session', id === 1 ? undefined : id);
+
+function sessionOf({
+  multiplexParameters: multiplex,
+}: Partial<Pick<Forward | Reverse, 'multiplexParameters'>>): string | undefined {
+  return multiplex?.type === 'h2250LogicalChannelParameters' ? session(multiplex.value.sessionID) : undefined;
 }
 
 function formatMedia(address: Value<typeof TransportAddress> | undefined): string | undefined {
@@ -82,14 +101,14 @@ function describe(message: Exclude<H245, { type: '$unknown' }>['value']): string
     case 'masterSlaveDeterminationAck':
       return [`you are ${message.value.decision.type}`];
     case 'openLogicalChannel': {
-      const { forwardLogicalChannelNumber, forwardLogicalChannelParameters } = message.value;
-      return [`#${forwardLogicalChannelNumber} ${describeCodec(forwardLogicalChannelParameters.dataType)}`];
+      const { forwardLogicalChannelNumber: number, forwardLogicalChannelParameters: forward } = message.value;
+      return [present(`#${number}`, describeCodec(forward.dataType), sessionOf(forward)).join(' ')];
     }
     case 'openLogicalChannelAck': {
       const { forwardLogicalChannelNumber, forwardMultiplexAckParameters: ack } = message.value;
-      const address =
-        ack?.type === 'h2250LogicalChannelAckParameters' ? formatMedia(ack.value.mediaChannel) : undefined;
-      return [present(`#${forwardLogicalChannelNumber}`, labelled('at', address)).join(' ')];
+      const { sessionID, mediaChannel } = ack?.type === 'h2250LogicalChannelAckParameters' ? ack.value : {};
+      const address = labelled('at', formatMedia(mediaChannel));
+      return [present(`#${forwardLogicalChannelNumber}`, session(sessionID), address).join(' ')];
     }
     case 'userInput': {
       const input = message.value;
@@ -103,19 +122,19 @@ function describe(message: Exclude<H245, { type: '$unknown' }>['value']): string
       ];
     }
     case 'miscellaneousCommand':
-    case 'miscellaneousIndication':
-      return [`#${message.value.logicalChannelNumber} ${message.value.type.type}`];
+    case 'miscellaneousIndication': {
+      const { logicalChannelNumber, type } = message.value;
+      const asksForPicture = type.type.startsWith('videoFastUpdate');
+      return [`#${logicalChannelNumber} ${type.type}${asksForPicture ? ' (fast update)' : ''}`];
+    }
     case 'genericRequest':
     case 'genericResponse':
     case 'genericCommand':
-    case 'genericIndication': {
-      const { messageIdentifier: id, subMessageIdentifier } = message.value;
-      return [
-        present(id.type === 'standard' ? nameOf(id.value) : id.type, labelled('message', subMessageIdentifier)).join(
-          ' ',
-        ),
-      ];
-    }
+    case 'genericIndication':
+      return [describeGeneric(message.value)];
+    case 'flowControlCommand':
+    case 'flowControlIndication':
+      return [describeFlowControl(message.value)];
     default: {
       const { value } = message;
       const channel = 'forwardLogicalChannelNumber' in value && `#${value.forwardLogicalChannelNumber}`;

@@ -1,0 +1,117 @@
+import { setImmediate } from 'node:timers/promises';
+import type { CallFacts } from '../../call/facts.js';
+import { Recent } from '../../capture/recent.js';
+import { opensCall } from '../../capture/report.js';
+import type { TappedPacket } from '../../net/tap.js';
+import type { CallRecord } from '../calls/record.js';
+import { Allowance } from './allowance.js';
+import { Keeper } from './keeper.js';
+import { masked } from './mask.js';
+import { PAGE_BYTES, Ring } from './ring.js';
+import { Search } from './search.js';
+import { MARGIN_MS, OUTGOING, SECURE } from './sorter.js';
+import type { Trace } from './trace.js';
+
+export interface TraceSources {
+  /** The oldest first. */
+  readonly live: () => Iterable<CallFacts>;
+  /** Whether a peer or gatekeeper is at this host. The answer is remembered for a while. */
+  readonly isPeer: (host: string) => boolean;
+}
+
+/** The share of the memory that is for calls that outlive the ring. */
+const KEPT_SHARE = 1 / 4;
+/** Strangers may fill this share of the ring at once, and all of it in an hour. */
+const STRANGERS_SHARE = 1 / 8;
+const REMEMBERED_HOSTS = 1024;
+const HOSTS_REVIEWED_MS = 10_000;
+const MASKED_AT_ONCE = 50;
+
+/** The node's recent signalling, in bounded memory. Adding is one copy; calls are told apart when someone asks. */
+export class TraceBuffer {
+  private readonly ring: Ring;
+  private readonly keeper: Keeper;
+  private readonly strangers: Allowance;
+  private readonly hosts = new Recent<boolean>(REMEMBERED_HOSTS);
+  private hostsReviewedAt = 0;
+  private now = 0;
+  /** The time of the latest packet that has left the ring. */
+  private lostUntil = -Infinity;
+  /** Searches take turns, so that many at once hold up calls no longer than one does. */
+  private searches: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly maxBytes: number,
+    private readonly sources: TraceSources,
+  ) {
+    const pages = Math.max(1, Math.floor((maxBytes * (1 - KEPT_SHARE)) / PAGE_BYTES));
+    const ringBytes = pages * PAGE_BYTES;
+    this.keeper = new Keeper(maxBytes - ringBytes, ringBytes, sources.live);
+    this.strangers = new Allowance(ringBytes * STRANGERS_SHARE, ringBytes / 3600);
+    this.ring = new Ring(pages, (page) => {
+      const { lostUntil } = this;
+      this.lostUntil = page.latest;
+      this.keeper.rescue(page, lostUntil, this.now);
+    });
+  }
+
+  add(packet: TappedPacket): void {
+    const { time, outgoing, secure, payload } = packet;
+    this.now = time;
+    if (this.isPeer((outgoing ? packet.to : packet.from).host) || this.strangers.take(payload.length + 64, time))
+      this.ring.add(packet, (outgoing ? OUTGOING : 0) | (secure ? SECURE : 0));
+  }
+
+  /** The messages of a call, masked. It reads a page of the ring in each turn of the event loop. */
+  find(call: CallRecord): Promise<Trace> {
+    const found = this.searches.then(() => this.search(call));
+    this.searches = found.catch(() => undefined);
+    return found;
+  }
+
+  private isPeer(host: string): boolean {
+    if (Math.abs(this.now - this.hostsReviewedAt) > HOSTS_REVIEWED_MS) {
+      this.hostsReviewedAt = this.now;
+      this.hosts.drain();
+    }
+    let known = this.hosts.get(host);
+    if (known === undefined) this.hosts.set(host, (known = this.sources.isPeer(host)));
+    return known;
+  }
+
+  private async search(call: CallRecord): Promise<Trace> {
+    const startedAt = Date.parse(call.startedAt);
+    const endedAt = call.endedAt === undefined ? this.now : Date.parse(call.endedAt);
+    const search = new Search(call, startedAt - MARGIN_MS, endedAt + MARGIN_MS);
+    const kept = this.keeper.find(call.legs[0]?.id, startedAt);
+    let whole = kept ? kept.whole : this.lostUntil < startedAt;
+    for (const batch of kept?.batches ?? []) search.read(batch);
+    for (let page = this.ring.after(-1); page;) {
+      const { number } = page;
+      if (page.latest >= search.since && page.earliest <= search.until) {
+        search.read(page.bytes);
+        if (!this.ring.after(number)) break;
+        await setImmediate();
+      }
+      page = this.ring.after(number);
+      if (page && page.number !== number + 1) whole = false;
+    }
+    const messages: Trace['messages'] = [];
+    for (const { entry, key, tag } of search.found) {
+      const leg = search.keys.indexOf(key);
+      messages.push({ entry: masked(entry), leg, outgoing: Boolean(tag & OUTGOING), secure: Boolean(tag & SECURE) });
+      if (messages.length % MASKED_AT_ONCE === 0) await setImmediate();
+    }
+    return { messages, notice: this.notice(messages, whole, search.leftOut) };
+  }
+
+  private notice(messages: Trace['messages'], whole: boolean, leftOut: number): string | undefined {
+    if (this.maxBytes === 0) return 'No messages are kept, because admin.traceMegabytes is 0.';
+    const advice = 'A larger admin.traceMegabytes keeps more.';
+    if (messages.length === 0) return `The messages of this call are not in the trace buffer any more. ${advice}`;
+    if (!messages.some(({ leg, entry }) => leg === 0 && opensCall(entry)))
+      return `The first messages of this call are not in the trace buffer any more. ${advice}`;
+    if (leftOut > 0) return `${leftOut} messages from the middle of this call are left out.`;
+    return whole ? undefined : `Messages from the middle of this call may be missing. ${advice}`;
+  }
+}

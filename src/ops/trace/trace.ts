@@ -1,0 +1,96 @@
+// One call's messages, and the forms in which they are shown.
+import type { Entry } from '../../capture/entry.js';
+import { writeUpperPdus } from '../../capture/file/upper-pdu.js';
+import { writePcap } from '../../capture/file/writer.js';
+import { ladderHtml, type Column } from '../../capture/html/ladder.js';
+import { drawLadder } from '../../capture/ladder.js';
+import { arrow } from '../../capture/report.js';
+import { h245AddressOf } from '../../capture/transport-address.js';
+import { formatAddress } from '../../net/address.js';
+import type { CallRecord } from '../calls/record.js';
+import { onTheWire } from './sorter.js';
+
+interface Message {
+  readonly entry: Entry;
+  /** An index into the call's legs. */
+  readonly leg: number;
+  readonly outgoing: boolean;
+  readonly secure: boolean;
+}
+
+export interface Trace {
+  readonly messages: Message[];
+  /** Says what is missing, if anything is. */
+  readonly notice: string | undefined;
+}
+
+const NODE = 'node';
+
+/** The caller and its gatekeeper stand left of the node, and everyone whom the node called stands right of it. */
+function layOut({ messages }: Trace, { legs }: CallRecord): { columns: Column[]; ends: [number, number][] } {
+  const parties = messages.map(({ entry, leg, outgoing }) => {
+    const { host } = outgoing ? entry.to : entry.from;
+    const peer = legs[leg]?.peer ?? host;
+    if (entry.protocol === 'RAS') return { id: host, isLeft: leg === 0, name: 'gatekeeper', note: host };
+    return { id: `${leg}`, isLeft: leg === 0, name: peer, note: host };
+  });
+  const distinct = parties.filter(({ id }, index) => parties.findIndex((other) => other.id === id) === index);
+  const left = distinct.filter(({ isLeft }) => isLeft);
+  const columns = [...left, { id: NODE, name: NODE }, ...distinct.filter(({ isLeft }) => !isLeft)];
+  const ends = messages.map(({ outgoing }, index): [number, number] => {
+    const far = columns.findIndex(({ id }) => id === parties[index]?.id);
+    return outgoing ? [left.length, far] : [far, left.length];
+  });
+  return { columns, ends };
+}
+
+export function traceHtml(trace: Trace, call: CallRecord): string {
+  if (trace.messages.length === 0) return '';
+  const { columns, ends } = layOut(trace, call);
+  return ladderHtml(
+    columns,
+    trace.messages.map(({ entry, secure }, index) => {
+      const [from = 0, to = 0] = ends[index] ?? [];
+      return { entry, secure, from, to };
+    }),
+  );
+}
+
+export function traceText(trace: Trace, call: CallRecord): string {
+  const { columns, ends } = layOut(trace, call);
+  // Columns go by their titles, so two legs to one peer need a number.
+  const titles = columns.map(({ name }, index) => {
+    const namesakes = columns.slice(0, index).filter((other) => other.name === name).length;
+    return namesakes > 0 ? `${name} (${namesakes + 1})` : name;
+  });
+  const arrows = trace.messages.map(({ entry }, index) => {
+    const [from = '', to = ''] = (ends[index] ?? []).map((column) => titles[column]);
+    return { ...arrow(entry), from: { host: from, port: 0 }, to: { host: to, port: 0 } };
+  });
+  const parts = [trace.notice, arrows.length > 0 && drawLadder(arrows)];
+  return `${parts.filter(Boolean).join('\n\n')}\n`;
+}
+
+const WIRESHARK = {
+  'H.225': { port: 1720, dissector: 'q931.tpkt' },
+  'H.245': { port: undefined, dissector: 'h245' },
+  RAS: { port: 1719, dissector: 'h225.ras' },
+  SIP: { port: 5060, dissector: 'sip' },
+} as const;
+
+/**
+ * IP packets, which every tool reads, where Wireshark would recognise them. On other ports, and inside TLS, each message
+ * names its dissector instead, so that the addresses stay true and nobody needs "Decode As".
+ */
+export function tracePcap({ messages }: Trace): Buffer {
+  const entries = messages.map(({ entry }) => entry).filter(({ payload }) => payload.length > 0);
+  const announced = new Set(entries.map((entry) => entry.protocol === 'H.225' && h245AddressOf(entry.h225)));
+  const isRecognised = ({ protocol, from, to }: Entry): boolean =>
+    protocol === 'H.245'
+      ? announced.has(formatAddress(from)) || announced.has(formatAddress(to))
+      : Math.min(from.port, to.port) === WIRESHARK[protocol].port;
+  if (entries.every(isRecognised) && !messages.some(({ secure }) => secure)) return writePcap(entries.map(onTheWire));
+  return writeUpperPdus(
+    entries.map((entry) => ({ ...onTheWire(entry), dissector: WIRESHARK[entry.protocol].dissector })),
+  );
+}
