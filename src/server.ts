@@ -1,260 +1,192 @@
-import { Call, type CallHost } from './call/call.js';
-import type { CallerLeg, Dialling, Leg } from './call/leg.js';
-import type { Party } from './call/party.js';
-import type { Peer, Target } from './call/peer.js';
-import { ownCause } from './cause/cause.js';
-import { buildPeers, type AnyPeer } from './config/peers.js';
+import { ConfigError } from './config/load.js';
+import { adminSettings, type AdminSettings } from './config/operations-schema.js';
+import type { AnyPeer } from './config/peers.js';
+import { reloadableChanges } from './config/reload.js';
 import type { Config } from './config/schema.js';
-import { lookupFor, Switches } from './config/servers.js';
-import { H323Endpoint } from './h323/endpoint.js';
-import type { RasContext } from './h323/ras/context.js';
-import type { ZonePeer } from './h323/settings.js';
-import { canonicalHost, formatAddress, isUnspecified, type Address } from './net/address.js';
-import type { Clock } from './net/clock.js';
-import { inServiceOrder, systemDns, type Dns } from './net/dns.js';
-import type { Log } from './net/log.js';
-import { behindNat } from './net/nat.js';
-import type { Network } from './net/network.js';
-import { Relays } from './relay/relays.js';
+import type { SwitchKind } from './config/servers.js';
+import { formatAddress, type Address } from './net/address.js';
+import { BindError } from './net/network.js';
+import { Timeout } from './net/timeout.js';
+import type { AdminListener } from './ops/admin/listener.js';
+import { Incidents } from './ops/incidents.js';
+import { formatAddresses, type Life, type ManagedNode } from './ops/node-view.js';
+import { Watch } from './ops/watch.js';
+import type { Relays } from './relay/relays.js';
 import { Alarms } from './routing/alarms.js';
-import { DialPlan } from './routing/dial-plan.js';
-import type { Exchange } from './routing/exchange.js';
-import { hostList } from './routing/host-list.js';
-import { RoutedItinerary } from './routing/itinerary.js';
-import { Limits } from './routing/limits.js';
-import { locate } from './routing/locate.js';
-import { findPeer } from './routing/peers.js';
-import { isSafeTarget } from './routing/redirect-target.js';
-import { ServerPool } from './routing/server-pool.js';
-import { SipEndpoint } from './sip/endpoint.js';
-import { sdpText } from './sip/sdp/text.js';
+import { Switchboard, type Listeners, type Surroundings } from './switchboard.js';
 
-export interface Environment {
-  readonly clock: Clock;
-  readonly network: Network;
-  readonly log: Log;
-  readonly dns?: Dns;
-  readonly fetch?: typeof fetch;
+export interface Environment extends Surroundings {
+  /** For a configuration without an `admin` block: a loopback address to listen on, if its port is free. */
+  readonly defaultAdmin?: Address;
+  /** Gives the configuration for a reload, or throws a `ConfigError`. */
+  readonly readConfig?: () => Config;
 }
 
-/** What the endpoints of both protocols are given. */
-interface EndpointOptions extends Pick<Environment, 'clock' | 'network' | 'log'> {
-  readonly tls: Config['tls'];
-  readonly incoming: (leg: CallerLeg, peer: Peer, source?: Address) => void;
-}
+const DRAIN_CHECK_MS = 100;
 
-/** Gatekeepers are told to prefer other gateways above the first share of `maxCalls`, until it falls below the second. */
-const ALMOST_FULL = 0.9;
-const ROOM_AGAIN = 0.8;
-
-/** A node: its listeners, its peers and dial plan, and the calls between them. */
-export class Server implements Exchange<AnyPeer> {
-  readonly clock: Clock;
-  readonly fetch: typeof fetch;
-  readonly dialPlan: DialPlan;
-  readonly peers: ReadonlyMap<string, AnyPeer>;
-  readonly pool: ServerPool<AnyPeer>;
-  readonly limits: Limits;
+/** A node: it carries calls, shows them to its operators, and can be reloaded and drained. */
+export class Server {
+  /** Resolves once the node has stopped, whoever asked for that. */
+  readonly closed: Promise<void>;
   readonly alarms: Alarms;
-  readonly redirects: Config['redirects'];
-  /** As bound. */
-  addresses: { readonly h323: Address; readonly sip: Address; readonly h323Tls?: Address; readonly sipTls?: Address };
-  private readonly network: Network;
-  private readonly dns: Dns;
-  private readonly switches = new Switches();
-  private readonly calls = new Set<Call>();
-  private readonly h323: H323Endpoint;
-  private readonly sip: SipEndpoint;
-  private readonly relays: Relays;
-  private readonly callHost: CallHost;
-  private closing = false;
+  private readonly log: Incidents;
+  private readonly watch: Watch;
+  private readonly board: Switchboard;
+  private readonly admin: AdminListener | undefined;
+  private readonly life: Life;
+  private readonly drainTimer: Timeout;
+  private adminAddress: Address | undefined;
+  private reloading: Promise<unknown> = Promise.resolve();
+  private stopped: (closing: Promise<void>) => void = () => undefined;
 
   private constructor(
-    private readonly config: Config,
-    environment: Environment,
+    config: Config,
+    private readonly environment: Environment,
+    makeAdmin: ((node: () => ManagedNode) => AdminListener) | undefined,
   ) {
-    const { clock, log } = environment;
-    const { nat, tls } = config;
-    const network = nat
-      ? behindNat(environment.network, canonicalHost(nat.publicAddress), hostList(nat.inside))
-      : environment.network;
-    this.clock = clock;
-    this.network = network;
-    this.fetch = environment.fetch ?? fetch;
-    this.dns = environment.dns ?? systemDns(config.dns?.servers.map(formatAddress));
-    this.alarms = new Alarms(log);
-    this.limits = new Limits(clock);
-    this.redirects = config.redirects;
-    this.dialPlan = new DialPlan(config.routes);
-    this.addresses = { h323: config.h323.listen, sip: config.sip.listen };
-    this.pool = new ServerPool({
-      clock,
-      network,
-      log,
-      dns: this.dns,
-      alarms: this.alarms,
-      probe: (peer, target, done) =>
-        peer.protocol === 'h323' ? this.h323.probe(peer, target, done) : this.sip.probe(peer, target, done),
-    });
-    this.peers = buildPeers(config, this.pool, this.switches);
-
-    this.relays = new Relays(config.relay, {
-      clock,
-      network: environment.network,
-      log,
-      sdp: sdpText,
-      alarm: (subject, problem) => this.alarms.set('relay', subject, problem),
-    });
-    this.callHost = {
-      clock,
-      pathFor: (pair) => this.relays.pathFor(pair),
-      ended: (call) => {
-        this.calls.delete(call);
-        this.reportLoad();
-      },
-    };
-
-    const shared = { clock, network, log, tls, incoming: this.incoming.bind(this) };
-    this.h323 = this.h323Endpoint(shared);
-    this.sip = this.sipEndpoint(shared);
+    const { clock, network, dns, fetch } = environment;
+    const log = (this.log = new Incidents(environment.log));
+    this.closed = new Promise((resolve) => (this.stopped = resolve));
+    this.life = { state: 'starting', startedAt: clock.now() };
+    this.drainTimer = new Timeout(clock);
+    this.alarms = new Alarms(log, clock);
+    this.admin = makeAdmin?.(() => ({
+      life: this.life,
+      board: this.board,
+      watch: this.watch,
+      incidents: log,
+      controls: this,
+    }));
+    this.watch = new Watch(config, clock, log, this.alarms, this.admin);
+    this.board = new Switchboard(config, { clock, network, log, dns, fetch }, this.alarms, this.watch);
   }
 
-  /** Rejects with a `BindError`. A name that does not resolve raises an alarm instead, and is tried again. */
+  /**
+   * Rejects with a `BindError`, or a `ConfigError` for a records folder that cannot be written. A name that does not
+   * resolve raises an alarm instead, and is tried again.
+   */
   static async start(config: Config, environment: Environment): Promise<Server> {
-    const server = new Server(config, environment);
-    const { pool, h323, sip } = server;
+    const settings = adminSettingsOf(config, environment);
+    const loaded = settings && (await import('./ops/admin/listener.js'));
+    const server = new Server(config, environment, loaded && ((node) => new loaded.AdminListener(settings, node)));
+    let adminProblem: string | undefined;
     try {
-      await Promise.all([pool.resolve(), server.relays.start()]);
-      server.addresses = {
-        h323: await h323.listen(),
-        sip: await sip.listen(),
-        h323Tls: h323.tlsAddress,
-        sipTls: sip.tlsAddress,
-      };
-      await h323.joinZones();
+      await server.watch.open(environment.network);
+      await server.board.start();
+      adminProblem = await server.openAdmin(config.admin !== undefined);
     } catch (error) {
       await server.close();
       throw error;
     }
-    pool.start();
-    for (const peer of server.peers.values())
-      if (peer.protocol === 'sip' && peer.register) sip.register(peer, () => pool.enabledAddressesOf(peer));
-    environment.log.info(
-      Object.fromEntries(server.listeners().map(([name, address]) => [name, formatAddress(address)])),
-      'ready',
-    );
+    server.life.state = 'ready';
+    server.log.info({ ...(adminProblem && { adminProblem }), ...formatAddresses({ ...server.addresses }) }, 'ready');
+    server.watch.records?.recover();
     return server;
+  }
+
+  /** As bound. */
+  get addresses(): Listeners & { readonly admin?: Address } {
+    return { admin: this.adminAddress, ...this.board.addresses };
+  }
+
+  get peers(): ReadonlyMap<string, AnyPeer> {
+    return this.board.peers;
+  }
+
+  get relays(): Pick<Relays, 'status'> {
+    return this.board.relays;
   }
 
   /** What is held for calls; all zero when the node is idle. */
   get counts(): Record<string, number> {
-    const { transactions, dialogs } = this.sip.counts;
-    return {
-      calls: this.calls.size,
-      h225Connections: this.h323.connections,
-      sipDialogs: dialogs,
-      sipTransactions: transactions,
-      admissions: this.h323.zones?.admissions ?? 0,
-    };
+    return this.board.counts;
   }
 
   /** Changes an administrative state. Calls in progress go on. False if nothing has that name. */
-  setEnabled(kind: 'peer' | 'group' | 'server', name: string, enabled: boolean): boolean {
-    const known = this.switches.set(kind, name, enabled);
-    this.pool.update();
-    this.sip.reviewRegistrations();
-    return known;
+  setEnabled(kind: SwitchKind, name: string, enabled: boolean): boolean {
+    return this.board.setEnabled(kind, name, enabled);
   }
 
-  dial(peer: AnyPeer, dialling: Dialling): Leg {
-    return peer.protocol === 'h323' ? this.h323.dial(peer, dialling) : this.sip.dial(peer, dialling);
+  /**
+   * Applies a configuration, by default the one from `readConfig`, and gives the keys that changed. Calls stay up. After
+   * a `ConfigError`, which names any key that needs a restart, nothing has changed.
+   */
+  reload(config?: Config): Promise<string[]> {
+    const result = this.reloading.then(() => this.apply(config));
+    this.reloading = result.catch(() => undefined);
+    return result;
   }
 
-  async locate({ name }: AnyPeer, { address, anyPort, transport }: Target): Promise<Target[]> {
-    const settings = this.config.peers[name];
-    if (!settings) return [];
-    const lookup = lookupFor(settings, anyPort ? { ...address, bare: true } : address, transport);
-    return locate(lookup, this.dns, this.network).then(
-      ({ found }) => [...inServiceOrder(found)],
-      () => [],
-    );
+  /** Refuses new calls, and closes once the live ones have ended or `seconds` have passed. A repeat sets a new deadline. */
+  drain(seconds = this.board.plan.config.drain.timeout): Promise<void> {
+    const { life, board, environment } = this;
+    if (life.state === 'stopping') return this.closed;
+    const endsAt = (life.drainEndsAt = environment.clock.now() + seconds * 1000);
+    life.state = 'draining';
+    board.refuseNewCalls();
+    if (board.calls.size > 0) this.log.info({ calls: board.calls.size, seconds }, 'draining');
+    const check = (): void => {
+      const left = endsAt - environment.clock.now();
+      if (board.calls.size === 0 || left <= 0) void this.close();
+      else this.drainTimer.start(Math.min(left, DRAIN_CHECK_MS), check);
+    };
+    check();
+    return this.closed;
   }
 
-  isOwnListener({ host, port }: Address): boolean {
-    const reaches = (own: Address): boolean =>
-      own.host === host ||
-      host === this.config.nat?.publicAddress ||
-      (isUnspecified(own.host) && this.network.isLocal(host));
-    return this.listeners().some(([, own]) => own.port === port && reaches(own));
+  /** Releases every call, gives the peers a moment to hear of it, and writes the last records. Safe to repeat. */
+  close(): Promise<void> {
+    if (this.life.state !== 'stopping') {
+      this.life.state = 'stopping';
+      this.drainTimer.stop();
+      this.stopped(this.stop());
+    }
+    return this.closed;
   }
 
-  /** Asked for a call that is already counted. */
-  isCongested(): boolean {
-    return this.closing || this.calls.size > (this.config.maxCalls ?? Infinity);
+  private async stop(): Promise<void> {
+    await this.board.close();
+    await this.watch.close();
+    await this.admin?.close();
   }
 
-  /** Releases every call, and gives the peers a moment to hear of it. */
-  async close(): Promise<void> {
-    this.closing = true;
-    this.pool.close();
-    this.h323.zones?.setAlmostFull(true);
-    for (const call of [...this.calls]) call.release(ownCause('shutdown'));
-    await Promise.all([this.h323.close(), this.sip.close(), this.relays.close()]);
+  /** A listener that nobody asked for stops no node: this gives the problem instead. */
+  private async openAdmin(isRequired: boolean): Promise<string | undefined> {
+    const { admin, watch } = this;
+    try {
+      this.adminAddress = await admin?.listen();
+      return undefined;
+    } catch (error) {
+      if (isRequired || !(error instanceof BindError)) throw error;
+      watch.audience = undefined;
+      await admin?.close();
+      return error.message;
+    }
   }
 
-  private h323Endpoint(shared: EndpointOptions): H323Endpoint {
-    const peers = [...this.peers.values()].filter((peer) => peer.protocol === 'h323');
-    const direct = peers.filter(({ zone }) => !zone);
-    return new H323Endpoint({
-      ...shared,
-      ...this.config.h323,
-      identify: (arrival) => findPeer(direct, arrival),
-      gatekeepers: {
-        peers: peers.filter((peer): peer is typeof peer & ZonePeer => peer.zone !== undefined),
-        mayContact: (target, askedBy) => isSafeTarget(target, askedBy) && !this.isOwnListener(target),
-        serves: (peer, called) => this.serves(peer, called),
-      },
-    });
+  private async apply(given: Config | undefined): Promise<string[]> {
+    const { board, environment, alarms, life, log } = this;
+    try {
+      if (life.state === 'stopping') throw new ConfigError('the node is stopping');
+      const config = given ?? environment.readConfig?.();
+      if (!config) throw new ConfigError('the node was started without a file, so there is none to read again');
+      const changed = reloadableChanges(board.plan.config, config);
+      await board.reconfigure(config);
+      life.reloadedAt = environment.clock.now();
+      alarms.set('reload', 'configuration', undefined);
+      log.info({ changed }, 'reloaded');
+      return changed;
+    } catch (error) {
+      if (error instanceof ConfigError) log.warn({ problem: error.message }, 'reload refused; nothing changed');
+      else log.error({ err: error }, 'internal error in a reload');
+      // Whoever sent SIGHUP got no reply, and the file on disk is not the one that runs.
+      if (!given && environment.readConfig) alarms.set('reload', 'configuration', (error as Error).message);
+      throw error;
+    }
   }
+}
 
-  private sipEndpoint(shared: EndpointOptions): SipEndpoint {
-    const peers = [...this.peers.values()].filter((peer) => peer.protocol === 'sip');
-    return new SipEndpoint({
-      ...shared,
-      ...this.config.sip,
-      watch: this.pool.watch('sip'),
-      identify: (arrival) => findPeer(peers, arrival),
-      ownerOf: ({ host }) => peers.find((peer) => peer.owns(host)),
-    });
-  }
-
-  private listeners(): [string, Address][] {
-    return Object.entries<Address | undefined>(this.addresses).flatMap(([name, address]): [string, Address][] =>
-      address ? [[name, address]] : [],
-    );
-  }
-
-  /** What a gatekeeper's location request is told. */
-  private serves({ name }: Peer, called: Party): ReturnType<RasContext['serves']> {
-    const route = this.dialPlan.lookup(name, { called, calling: { user: '' } });
-    if (typeof route === 'string') return route;
-    if (!route.hook && !route.to?.some((other) => other !== name)) return 'noRoute';
-    return this.closing || this.calls.size >= (this.config.maxCalls ?? Infinity) ? 'congestion' : 'yes';
-  }
-
-  private incoming(leg: CallerLeg, { name }: Peer, source?: Address): void {
-    const peer = this.peers.get(name);
-    if (!peer) throw new Error(`no peer is named ${name}`);
-    if (source) this.pool.heardFrom(peer, source.host);
-    const call = new Call(leg, source, new RoutedItinerary(this, peer, leg.request, leg.log), this.callHost);
-    this.calls.add(call);
-    this.reportLoad();
-    call.start();
-  }
-
-  private reportLoad(): void {
-    const load = this.calls.size / (this.config.maxCalls ?? Infinity);
-    if (!this.closing && (load >= ALMOST_FULL || load < ROOM_AGAIN))
-      this.h323.zones?.setAlmostFull(load >= ALMOST_FULL);
-  }
+function adminSettingsOf({ admin }: Config, { defaultAdmin }: Environment): AdminSettings | undefined {
+  if (admin) return admin.enabled ? admin : undefined;
+  return defaultAdmin && adminSettings.parse({ listen: formatAddress(defaultAdmin) });
 }

@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { ladders } from '../capture/report.js';
 import { validateConfig } from '../config/load.js';
+import { DEFAULT_ADMIN } from '../config/operations-schema.js';
 import { DEFAULT_PORTS } from '../config/values.js';
 import { formatAddress, type Address } from '../net/address.js';
 import { BindError } from '../net/network.js';
@@ -24,7 +25,7 @@ export function demoCommand(): Command {
 }
 
 async function demo(once: boolean): Promise<void> {
-  const environment = await systemEnvironment('warn');
+  const environment = await systemEnvironment('warn', once ? undefined : DEFAULT_ADMIN);
   const { clock, network } = environment;
   const stop = interrupted();
   const phone = (protocol: 'h323' | 'sip', label: string, hertz: number): Promise<Phone> => {
@@ -41,7 +42,7 @@ async function demo(once: boolean): Promise<void> {
     ...environment,
     network: tapped(network, clock, (packet) => packets?.push(packet)),
   });
-  const { h323, sip } = server.addresses;
+  const { h323, sip, admin } = server.addresses;
 
   const show = async (title: string, place: () => Promise<boolean>): Promise<boolean> => {
     print(`\n${title}\n`);
@@ -64,7 +65,8 @@ The node stays up until Ctrl-C. Dial any number from this machine, with a softph
   npx iwf call h323:${BOB.user}@${formatAddress(h323)}     reaches the SIP phone
   npx iwf call sip:${ALICE.user}@${formatAddress(sip)}      reaches the H.323 phone
 `);
-    await stop;
+    if (admin) print(`See each call and how it ended with \`npx iwf calls\`, or at http://${formatAddress(admin)}/\n`);
+    await Promise.race([stop, server.closed]);
   }
   await server.close();
   await Promise.all([alice.close(), bob.close()]);

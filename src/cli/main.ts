@@ -1,24 +1,28 @@
 #!/usr/bin/env node
-import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { ConfigError } from '../config/load.js';
 import { BindError } from '../net/network.js';
+import { VERSION } from '../ops/version.js';
+import { callsCommand, clearCommand } from './admin/calls.js';
+import { AdminError } from './admin/client.js';
+import { disableCommand, drainCommand, enableCommand, reloadCommand } from './admin/controls.js';
+import { alarmsCommand, gatekeepersCommand, peersCommand, statusCommand } from './admin/views.js';
 import { answerCommand } from './answer.js';
 import { callCommand } from './call.js';
 import { causeCommand } from './cause.js';
+import { cdrCommand } from './cdr.js';
 import { checkCommand } from './check.js';
 import { decodeCommand } from './decode.js';
 import { demoCommand } from './demo.js';
+import { initCommand } from './init.js';
 import { routeCommand } from './route.js';
 import { serveCommand } from './serve.js';
 import { UsageError } from './usage-error.js';
 
-const { version } = JSON.parse(readFileSync(new URL('../../../package.json', import.meta.url), 'utf8')) as {
-  version: string;
-};
-const program = new Command('iwf').description('An H.323 to SIP interworking server.').version(version).exitOverride();
+const program = new Command('iwf').description('An H.323 to SIP interworking server.').version(VERSION).exitOverride();
 for (const command of [
   demoCommand,
+  initCommand,
   serveCommand,
   checkCommand,
   decodeCommand,
@@ -26,6 +30,17 @@ for (const command of [
   answerCommand,
   causeCommand,
   routeCommand,
+  statusCommand,
+  callsCommand,
+  peersCommand,
+  gatekeepersCommand,
+  alarmsCommand,
+  clearCommand,
+  enableCommand,
+  disableCommand,
+  reloadCommand,
+  drainCommand,
+  cdrCommand,
 ]) {
   program.addCommand(command().exitOverride());
 }
@@ -39,8 +54,8 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 try {
   await program.parseAsync();
 } catch (error) {
-  if (error instanceof UsageError || error instanceof ConfigError || error instanceof BindError) {
-    process.stderr.write(`${error.message}\n`);
+  if ([UsageError, ConfigError, BindError, AdminError].some((kind) => error instanceof kind)) {
+    process.stderr.write(`${(error as Error).message}\n`);
   } else if (!(error instanceof CommanderError)) throw error;
-  process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : 2;
+  process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : error instanceof AdminError ? 1 : 2;
 }

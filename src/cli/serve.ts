@@ -1,7 +1,10 @@
 import { Command, Option } from 'commander';
 import { loadConfig, validateConfig } from '../config/load.js';
+import { DEFAULT_ADMIN } from '../config/operations-schema.js';
 import type { Config } from '../config/schema.js';
+import { formatAddress } from '../net/address.js';
 import { Server } from '../server.js';
+import { TOKEN_VARIABLE } from './admin/client.js';
 import { interrupted, logLevelOption, systemEnvironment } from './process.js';
 import { UsageError } from './usage-error.js';
 
@@ -15,6 +18,7 @@ interface Options {
   readonly sipPeer?: string;
   readonly h323Listen?: string;
   readonly sipListen?: string;
+  readonly adminListen?: string;
   readonly logLevel: string;
 }
 
@@ -39,6 +43,7 @@ export function serveCommand(): Command {
         'sipPeer',
         'h323Listen',
         'sipListen',
+        'adminListen',
       ]),
     )
     .option('--h323-peer <host[:port]>', 'the H.323 side; its calls go to the SIP peer')
@@ -65,14 +70,33 @@ export function serveCommand(): Command {
     .option('--sip-peer <host[:port]>', 'the SIP side; its calls go to the H.323 peer')
     .option('--h323-listen <ip[:port]>', 'where to listen for H.323 (default: 0.0.0.0:1720)')
     .option('--sip-listen <ip[:port]>', 'where to listen for SIP (default: 0.0.0.0:5060)')
+    .option(
+      '--admin-listen <ip[:port]>',
+      `where to serve the API and the console; beyond loopback it needs ${TOKEN_VARIABLE} (default: ${formatAddress(DEFAULT_ADMIN)}, if it is free)`,
+    )
     .addOption(logLevelOption('info'))
-    .action(async (options: Options) => {
-      const config = options.config === undefined ? configFromFlags(options) : loadConfig(options.config);
-      const stop = interrupted();
-      const server = await Server.start(config, await systemEnvironment(options.logLevel));
-      await stop;
-      await server.close();
-    });
+    .action(serve);
+}
+
+async function serve(options: Options): Promise<void> {
+  const file = options.config;
+  const readConfig = file === undefined ? undefined : (): Config => loadConfig(file);
+  const config = readConfig?.() ?? configFromFlags(options);
+  const stop = interrupted();
+  const starting = systemEnvironment(options.logLevel, DEFAULT_ADMIN).then((environment) =>
+    Server.start(config, { ...environment, readConfig }),
+  );
+  // The node logs why it refused a reload.
+  const reload = (): void => void starting.then((server) => server.reload()).catch(() => undefined);
+  // On a terminal, with no file to read again, SIGHUP can only mean that the window has closed.
+  if (file !== undefined || !process.stdout.isTTY) process.on('SIGHUP', reload);
+  try {
+    const server = await starting;
+    if ((await Promise.race([stop, server.closed])) === 'SIGTERM') await Promise.race([server.drain(), interrupted()]);
+    await server.close();
+  } finally {
+    process.off('SIGHUP', reload);
+  }
 }
 
 function configFromFlags({
@@ -84,6 +108,7 @@ function configFromFlags({
   sipPeer,
   h323Listen,
   sipListen,
+  adminListen,
 }: Options): Config {
   if ((h323Peer ?? gatekeeper) === undefined || sipPeer === undefined) {
     throw new UsageError(
@@ -98,7 +123,9 @@ function configFromFlags({
           'gatekeeper',
           { protocol: 'gatekeeper', address: gatekeeper, aliases: alias, prefixes: prefix, accept, password },
         ];
+  const token = process.env[TOKEN_VARIABLE] ? { env: TOKEN_VARIABLE } : undefined;
   const settings = {
+    admin: (adminListen ?? token) && { listen: adminListen, token },
     h323: { listen: h323Listen },
     sip: { listen: sipListen },
     peers: { [name]: peer, sip: { protocol: 'sip', address: sipPeer } },
@@ -108,10 +135,12 @@ function configFromFlags({
     ],
   };
   return validateConfig(settings, ([top, key, field]) =>
-    top !== 'peers'
-      ? `--${String(top)}-listen: `
-      : key === 'gatekeeper'
-        ? `${GATEKEEPER_FLAGS[String(field)] ?? '--gatekeeper'}: `
-        : `--${String(key)}-peer: `,
+    key === 'token'
+      ? `${TOKEN_VARIABLE}: `
+      : top !== 'peers'
+        ? `--${String(top)}-listen: `
+        : key === 'gatekeeper'
+          ? `${GATEKEEPER_FLAGS[String(field)] ?? '--gatekeeper'}: `
+          : `--${String(key)}-peer: `,
   );
 }

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { isLoopback } from '../net/address.js';
+import { formatAddress, isLoopback } from '../net/address.js';
 import { address, secretText, whole } from './values.js';
 
 export const DEFAULT_ADMIN = { host: '127.0.0.1', port: 9060 } as const;
@@ -9,7 +9,7 @@ export const adminSettings = z
   .strictObject({
     enabled: z.boolean().default(true).describe('False opens no admin listener.'),
     listen: address(DEFAULT_ADMIN.port, 'listener')
-      .prefault(DEFAULT_ADMIN.host)
+      .prefault(formatAddress(DEFAULT_ADMIN))
       .describe('Where the API, the metrics and the console listen. Any address but loopback needs a `token`.'),
     token: secretText
       .refine((token) => /^[!-~]+$/.test(token.reveal()), { error: 'must be ASCII without spaces' })
@@ -29,7 +29,8 @@ export const adminSettings = z
       context.addIssue({
         code: 'custom',
         path: ['listen'],
-        message: 'an address other than loopback needs a token; add `token`, or listen on 127.0.0.1',
+        message:
+          'an address other than loopback needs a token; add `token` (with flags, set IWF_ADMIN_TOKEN), or listen on 127.0.0.1',
       });
   });
 
@@ -52,7 +53,9 @@ const records = z.strictObject({
 });
 
 const hep = z.strictObject({
-  address: address(HEP_PORT, 'ip').describe('The collector, over UDP.'),
+  address: address(HEP_PORT, 'ip').describe(
+    'The IP address of the collector, reached over UDP. The port defaults to 9060.',
+  ),
   id: whole(0, 0xffff_ffff, 'a number').default(2001).describe('The capture agent ID.'),
   password: secretText.optional().describe("The collector's authentication key."),
 });

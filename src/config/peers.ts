@@ -6,10 +6,10 @@ import { inServiceOrder } from '../net/dns.js';
 import { hostList } from '../routing/host-list.js';
 import type { Found } from '../routing/locate.js';
 import { monitoringSettings, type RoutedPeer } from '../routing/routed-peer.js';
-import type { ServerPool, Switchable } from '../routing/server-pool.js';
+import type { Switchable } from '../routing/server-pool.js';
 import { SIP_DEFAULTS, type SipPeer } from '../sip/settings.js';
+import { differences } from './differences.js';
 import type { Config, PeerConfig } from './schema.js';
-import { serverTree, type Switches } from './servers.js';
 
 export type AnyPeer = (H323Peer | SipPeer) & RoutedPeer;
 type H323Config = Exclude<PeerConfig, { protocol: 'sip' }>;
@@ -21,23 +21,19 @@ export function causeMapFor(config: Pick<Config, 'causes' | 'peers'>, name?: str
   return new CauseMap([...own, { ...config.causes, owner: 'the node' }]);
 }
 
-/** Builds every configured peer with its defaults, and puts its servers in the pool. */
-export function buildPeers(config: Config, pool: ServerPool<AnyPeer>, switches: Switches): Map<string, AnyPeer> {
-  const entries = Object.entries(config.peers).map(([name, settings]): [string, AnyPeer] => {
-    const state = switches.add('peer', name, settings.enabled);
-    const peer = buildPeer(config, name, settings, state, () => pool.addressesOf({ name }));
-    pool.add(peer, serverTree(config, settings, state, switches));
-    return [name, peer];
-  });
-  return new Map(entries);
+interface PeerParts {
+  readonly state: Switchable;
+  readonly found: () => readonly Found[];
+  /** The peer of this name before a reload. */
+  readonly earlier: AnyPeer | undefined;
 }
 
-function buildPeer(
+/** A configured peer with its defaults. */
+export function buildPeer(
   config: Config,
   name: string,
   settings: PeerConfig,
-  state: Switchable,
-  found: () => readonly Found[],
+  { state, found, earlier }: PeerParts,
 ): AnyPeer {
   const { host, port, bare } = settings.address;
   const accepts = hostList(isIP(host) ? [host, ...settings.accept] : settings.accept);
@@ -54,6 +50,8 @@ function buildPeer(
     return { ...SIP_DEFAULTS, ...settings, ...common, beyondProxy: settings.proxy && { host, port: bare ? 0 : port } };
   }
   const zone = settings.protocol === 'gatekeeper' ? zoneOf(config, name, settings) : undefined;
+  const credentials = credentialsOf(settings, zone);
+  const known = earlier?.protocol === 'h323' ? earlier.credentials : undefined;
   return {
     ...monitoringSettings.parse({}),
     ...H323_DEFAULTS,
@@ -63,7 +61,8 @@ function buildPeer(
     protocol: 'h323',
     zone,
     locates: zone !== undefined,
-    credentials: credentialsOf(settings, zone),
+    // The memory of tokens that were seen, against replays, hangs on this object.
+    credentials: differences(known, credentials).length === 0 ? known : credentials,
     get targets() {
       return inServiceOrder(found()).map(({ address }) => address);
     },

@@ -31,30 +31,64 @@ export function lookupFor(peer: PeerConfig, { host, port, bare }: PeerAddress, t
   return { address, transport: fixed, services: fixed === 'tls' ? [] : [{ srv }] };
 }
 
+export type SwitchKind = 'peer' | 'group' | 'server';
+
+interface Switch {
+  /** One for each line that has the name. */
+  readonly states: Switchable[];
+  readonly configured: boolean[];
+  /** What an operator has set. */
+  override?: boolean;
+}
+
 /** The administrative states of a configuration, by the names that an operator would use. */
 export class Switches {
-  private readonly states = new Map<string, Switchable[]>();
+  private readonly switches: Record<SwitchKind, Map<string, Switch>> = {
+    peer: new Map(),
+    group: new Map(),
+    server: new Map(),
+  };
 
   /** A server goes by its `serverName`. `set` changes every line that has that name. */
-  add(kind: 'peer' | 'group' | 'server', name: string, enabled: boolean): Switchable {
+  add(kind: SwitchKind, name: string, enabled: boolean): Switchable {
     const state = { enabled };
-    this.states.set(`${kind} ${name}`, [...(this.states.get(`${kind} ${name}`) ?? []), state]);
+    const entry = this.switches[kind].get(name) ?? { states: [], configured: [] };
+    entry.states.push(state);
+    entry.configured.push(enabled);
+    this.switches[kind].set(name, entry);
     return state;
   }
 
+  namesOf(kind: SwitchKind): string[] {
+    return [...this.switches[kind].keys()];
+  }
+
   /** False if nothing has that name. */
-  set(kind: 'peer' | 'group' | 'server', name: string, enabled: boolean): boolean {
-    const states = this.states.get(`${kind} ${name}`) ?? [];
-    for (const state of states) state.enabled = enabled;
-    return states.length > 0;
+  set(kind: SwitchKind, name: string, enabled: boolean): boolean {
+    const entry = this.switches[kind].get(name);
+    if (!entry) return false;
+    entry.override = enabled;
+    for (const state of entry.states) state.enabled = enabled;
+    return true;
+  }
+
+  /** What an operator has set outlasts a reload, unless the file's own `enabled` has changed since. */
+  inherit(earlier: Switches): void {
+    for (const kind of ['peer', 'group', 'server'] as const) {
+      for (const [name, { override, configured }] of earlier.switches[kind]) {
+        const isSame = this.switches[kind].get(name)?.configured.every(Boolean) === configured.every(Boolean);
+        if (override !== undefined && isSame) this.set(kind, name, override);
+      }
+    }
   }
 }
 
 export function serverTree(config: Config, peer: PeerConfig, state: Switchable, switches: Switches): Member {
   const member = ({ address, group: name = '', priority, weight, enabled }: ServerConfig): Member => {
     if (address) {
-      const state = switches.add('server', serverName(peer, address), enabled);
-      return { priority, weight, lookup: lookupFor(peer, address), state };
+      const own = serverName(peer, address);
+      const state = switches.add('server', own, enabled);
+      return { priority, weight, name: own, lookup: lookupFor(peer, address), state };
     }
     const { servers = [], enabled: groupEnabled = true } = config.serverGroups[name] ?? {};
     return {

@@ -1,20 +1,29 @@
+import type { Clock } from '../net/clock.js';
 import type { Log } from '../net/log.js';
 
 export interface Alarm {
-  readonly kind: 'server' | 'trunk' | 'relay';
-  /** A server's address, or a peer's name. */
+  readonly kind: 'server' | 'trunk' | 'relay' | 'records' | 'hep' | 'reload';
+  /** Such as a server's address, or a peer's name. */
   readonly subject: string;
   readonly problem: string;
 }
 
 /** Conditions that last. Each is logged once when it begins and once when it ends. */
 export class Alarms {
-  private readonly raised = new Map<string, Alarm>();
+  private readonly raised = new Map<string, { readonly alarm: Alarm; readonly since: number }>();
 
-  constructor(private readonly log: Log) {}
+  constructor(
+    private readonly log: Log,
+    private readonly clock: Clock,
+  ) {}
 
   get active(): Alarm[] {
-    return [...this.raised.values()];
+    return [...this.raised.values()].map(({ alarm }) => alarm);
+  }
+
+  /** When an active alarm was raised. */
+  since({ kind, subject }: Alarm): number {
+    return this.raised.get(`${kind} ${subject}`)?.since ?? this.clock.now();
   }
 
   /** Without a problem, clears it. */
@@ -25,6 +34,7 @@ export class Alarms {
       return;
     }
     if (!this.raised.has(key)) this.log.warn({ alarm: kind, subject, problem }, 'alarm raised');
-    this.raised.set(key, { kind, subject, problem });
+    const alarm = { kind, subject, problem };
+    this.raised.set(key, { alarm, since: this.since(alarm) });
   }
 }

@@ -1,5 +1,6 @@
 import type { Dialling, Leg } from '../call/leg.js';
 import type { Target } from '../call/peer.js';
+import type { Trigger } from '../cause/cause.js';
 import type { Address } from '../net/address.js';
 import type { Clock } from '../net/clock.js';
 import type { DialPlan } from './dial-plan.js';
@@ -29,5 +30,6 @@ export interface Exchange<P extends RoutedPeer> {
   /** The addresses of a host that is no peer's, by the rules of the peer that named it. Empty if it has none. */
   locate(peer: P, target: Target): Promise<Target[]>;
   isOwnListener(address: Address): boolean;
-  isCongested(): boolean;
+  /** Why the node takes no further call, if it does not. Asked for a call that is already counted. */
+  objection(): Trigger | undefined;
 }

@@ -28,9 +28,9 @@ export class Health {
   private readonly congestion: Timeout;
 
   constructor(
-    private readonly settings: Monitoring,
+    private settings: Monitoring,
     private readonly clock: Clock,
-    private readonly probe: Probe,
+    private probe: Probe,
     private readonly changed: () => void,
   ) {
     this.heardAt = clock.now();
@@ -44,6 +44,14 @@ export class Health {
       this.unreachable ??
       (this.congestion.running ? 'it is congested, and asked for a pause by Retry-After' : undefined)
     );
+  }
+
+  /** Takes the settings of a reload, and keeps what is known. */
+  follow(settings: Monitoring, probe: Probe): void {
+    const isNewInterval = settings.probeInterval !== this.settings.probeInterval;
+    this.settings = settings;
+    this.probe = probe;
+    if (isNewInterval && this.next.running) this.schedule();
   }
 
   /** Probes run only while the server is enabled. Once they stop, nothing could bring it back, so it counts as in. */

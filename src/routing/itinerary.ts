@@ -55,7 +55,8 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
   first(): Next {
     const { exchange, caller } = this;
     const { hops, calling, called } = this.request;
-    if (exchange.isCongested()) return ownCause('congestion');
+    const objection = exchange.objection();
+    if (objection) return ownCause(objection);
     if (!caller.state.enabled) return ownCause('peerUnavailable');
     if (hops < 1) return ownCause('loop');
     this.freeCaller = exchange.limits.take(caller);

@@ -20,6 +20,10 @@ export class Limits {
     return calls < (peer.maxCalls ?? Infinity) && (!isNew || tokens >= 1);
   }
 
+  callsOf({ name }: Pick<RoutedPeer, 'name'>): number {
+    return this.loads.get(name)?.calls ?? 0;
+  }
+
   /** Takes a place for one leg, and returns the way to give it back. Undefined if the peer has none. */
   take(peer: RoutedPeer, isNew = true): (() => void) | undefined {
     if (!this.hasRoom(peer, isNew)) return undefined;
@@ -34,8 +38,8 @@ export class Limits {
     const burst = Math.max(1, rate ?? Infinity);
     const load = this.loads.get(name) ?? { calls: 0, tokens: burst, filledAt: now };
     this.loads.set(name, load);
-    if (rate !== undefined)
-      load.tokens = Math.min(burst, load.tokens + (Math.max(0, now - load.filledAt) * rate) / 1000);
+    const earned = rate === undefined ? Infinity : (Math.max(0, now - load.filledAt) * rate) / 1000;
+    load.tokens = Math.min(burst, load.tokens + earned);
     load.filledAt = now;
     return load;
   }

@@ -27,10 +27,11 @@ const numberRule = z
       .strictObject({
         countryCode: z
           .string()
-          .regex(/^[1-9]\d{0,2}$/, { error: 'must be a country code without the plus, such as 44' }),
-        areaCode: digits.optional(),
-        nationalPrefix: digits.default('0'),
-        internationalPrefix: digits.default('00'),
+          .regex(/^[1-9]\d{0,2}$/, { error: 'must be a country code without the plus, such as 44' })
+          .describe('Our country code, without the plus.'),
+        areaCode: digits.optional().describe('Goes before a number that has neither prefix.'),
+        nationalPrefix: digits.default('0').describe('Marks a number as national.'),
+        internationalPrefix: digits.default('00').describe('Marks a number as international.'),
       })
       .optional()
       .describe('Turn the number into its full form, with a plus.'),
@@ -39,37 +40,55 @@ const numberRule = z
     error: '`pattern` and `replace` go together',
   });
 
-export const rewriteSettings = z.strictObject({ called: numberRule.optional(), calling: numberRule.optional() });
+export const rewriteSettings = z.strictObject({
+  called: numberRule.optional().describe('The rule for the called number.'),
+  calling: numberRule.optional().describe('The rule for the calling number.'),
+});
 
 export const routeSettings = z
   .strictObject({
-    from: z.string().optional(),
-    prefix: textOrList.default(['']),
-    pattern: pattern.optional(),
-    alias: z.string().optional(),
-    domain: z.string().optional(),
-    callingPrefix: textOrList.optional(),
-    callingPattern: pattern.optional(),
-    cic: z.string().optional(),
-    minLength: count.optional(),
-    maxLength: count.optional(),
+    from: z.string().optional().describe('The calling peer; without it, any.'),
+    prefix: textOrList
+      .default([''])
+      .describe('A prefix of the called number, or a list. The longest wins, and the empty one fits all.'),
+    pattern: pattern.optional().describe('A regular expression that the whole called number must match.'),
+    alias: z.string().optional().describe('The whole called name, in any case.'),
+    domain: z.string().optional().describe("The called name's domain, in any case."),
+    callingPrefix: textOrList.optional().describe('A prefix that the calling number must have, or a list.'),
+    callingPattern: pattern.optional().describe('A regular expression that the whole calling number must match.'),
+    cic: z.string().optional().describe('What the carrier code must end with.'),
+    minLength: count.optional().describe('A shorter called number gets cause 28. A plus does not count.'),
+    maxLength: count.optional().describe('A longer called number gets cause 28.'),
     allowCalling: z
       .array(z.string())
       .transform((list) => new Set(list))
-      .optional(),
+      .optional()
+      .describe('Calling prefixes that may use the route; others get cause 21.'),
     denyCalling: z
       .array(z.string())
       .transform((list) => new Set(list))
-      .optional(),
-    rewrite: rewriteSettings.optional(),
+      .optional()
+      .describe('Calling prefixes that get cause 21. The longest entry on either list decides.'),
+    rewrite: rewriteSettings.optional().describe("Changes the call's numbers."),
     hook: z
       .strictObject({
-        url: z.url({ protocol: /^https?$/, error: 'must be an http: or https: URL' }),
-        timeout: z.number().positive().max(30).default(0.5),
+        url: z.url({ protocol: /^https?$/, error: 'must be an http: or https: URL' }).describe('Where to ask.'),
+        timeout: z.number().positive().max(30).default(0.5).describe('Seconds to wait for its answer.'),
       })
-      .optional(),
-    reject: z.number().int().min(1).max(127).optional(),
-    to: z.array(z.string()).min(1, { error: 'must name at least one peer' }).optional(),
+      .optional()
+      .describe('An HTTP service that is asked about each call.'),
+    reject: z
+      .number()
+      .int()
+      .min(1)
+      .max(127)
+      .optional()
+      .describe('In place of `to`: the cause to refuse the call with.'),
+    to: z
+      .array(z.string())
+      .min(1, { error: 'must name at least one peer' })
+      .optional()
+      .describe('The peers to try, in order.'),
   })
   .superRefine(({ to, reject }, context) => {
     if (to === undefined && reject === undefined)

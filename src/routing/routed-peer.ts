@@ -34,11 +34,14 @@ export const monitoringSettings = z.object({
 });
 
 export const matchSettings = z.strictObject({
-  port: z.number().int().min(1).max(65535).optional(),
-  via: z.string().optional(),
-  header: z.strictObject({ name: z.string(), value: z.string() }).optional(),
-  tgrp: z.string().optional(),
-  trunkContext: z.string().optional(),
+  port: z.number().int().min(1).max(65535).optional().describe('The source port of its calls.'),
+  via: z.string().optional().describe('The host, or `host:port`, in their top Via.'),
+  header: z
+    .strictObject({ name: z.string().describe('Its name.'), value: z.string().describe('Its value, in any case.') })
+    .optional()
+    .describe('A header that they carry.'),
+  tgrp: z.string().optional().describe('Their RFC 4904 trunk group, in the Contact or the Request-URI.'),
+  trunkContext: z.string().optional().describe('The context of that trunk group.'),
 });
 
 export interface RoutedPeer

@@ -1,9 +1,9 @@
 import type { ServerWatch, Target } from '../call/peer.js';
-import { formatAddress, sameAddress } from '../net/address.js';
+import { formatAddress, sameAddress, type Address } from '../net/address.js';
 import type { Timer } from '../net/clock.js';
 import { inServiceOrder } from '../net/dns.js';
 import type { Alarms } from './alarms.js';
-import { Health } from './health.js';
+import { Health, type Probe } from './health.js';
 import type { Found, Lookup } from './locate.js';
 import { NamedAddress, type Resolvers } from './named-address.js';
 import type { RoutedPeer } from './routed-peer.js';
@@ -15,8 +15,27 @@ export interface Switchable {
 
 /** One line of a group. Groups that several peers use share their `state`. */
 export type Member = { readonly priority: number; readonly weight: number; readonly state: Switchable } & (
-  { readonly lookup: Lookup } | { readonly members: readonly Member[] }
+  Leaf | { readonly members: readonly Member[] }
 );
+
+interface Leaf {
+  /** What an operator calls it. */
+  readonly name: string;
+  readonly lookup: Lookup;
+}
+
+/** A peer and its servers. */
+export interface Tree<P> {
+  readonly peer: P;
+  readonly root: Member;
+}
+
+interface ServerStatus {
+  readonly name: string;
+  readonly address?: Address;
+  readonly enabled: boolean;
+  readonly problem: string | undefined;
+}
 
 /** One address to try, with its health if it is monitored here. */
 export interface Stop {
@@ -34,25 +53,46 @@ const keyOf = ({ protocol }: Pick<RoutedPeer, 'protocol'>, { address }: Target):
 
 /** The servers of all peers: their addresses, their health, the order to try them in, and the alarms that follow. */
 export class ServerPool<P extends RoutedPeer> {
-  private readonly trees = new Map<string, { readonly peer: P; readonly root: Member }>();
+  private trees = new Map<string, Tree<P>>();
   /** By peer name. Every call asks for these, and they change only with DNS. */
   private readonly addresses = new Map<string, readonly Found[]>();
-  private readonly names = new Map<Lookup, NamedAddress>();
+  private names = new Map<Lookup, NamedAddress>();
   /** By protocol and address, so that trunks which share a server share what is known of it. */
   private readonly health = new Map<string, Health>();
   private state: 'starting' | 'running' | 'closed' = 'starting';
 
   constructor(private readonly context: PoolContext<P>) {}
 
-  add(peer: P, root: Member): void {
-    this.trees.set(peer.name, { peer, root });
-    for (const { lookup } of leaves(root, false)) {
-      if (!this.names.has(lookup)) this.names.set(lookup, new NamedAddress(lookup, this.context, () => this.update()));
+  /**
+   * Resolves the names that are new, and gives the function that puts these trees in place of the present ones.
+   * What is known of a name or an address is kept.
+   */
+  async prepare(trees: readonly Tree<P>[]): Promise<() => void> {
+    const known = new Map([...this.names].map(([lookup, name]) => [JSON.stringify(lookup), name]));
+    const names = new Map<Lookup, NamedAddress>();
+    const fresh: NamedAddress[] = [];
+    for (const { lookup } of trees.flatMap(({ root }) => leaves(root, false))) {
+      const key = JSON.stringify(lookup);
+      const name = known.get(key) ?? new NamedAddress(lookup, this.context, () => this.update());
+      if (!known.has(key)) fresh.push(name);
+      known.set(key, name);
+      names.set(lookup, name);
     }
-  }
-
-  async resolve(): Promise<void> {
-    await Promise.all([...this.names.values()].map((name) => name.refresh()));
+    await Promise.all(fresh.map((name) => name.refresh()));
+    if (this.state === 'closed') for (const name of fresh) name.close();
+    return () => {
+      const kept = new Set(names.values());
+      for (const name of this.names.values()) if (!kept.has(name)) name.close();
+      const earlier = this.trees;
+      this.names = names;
+      this.trees = new Map(trees.map((tree) => [tree.peer.name, tree]));
+      for (const name of earlier.keys()) {
+        if (this.trees.has(name)) continue;
+        this.addresses.delete(name);
+        this.context.alarms.set('trunk', name, undefined);
+      }
+      this.update();
+    };
   }
 
   /** Begins to monitor, once the listeners that probes need are there. */
@@ -70,6 +110,23 @@ export class ServerPool<P extends RoutedPeer> {
   enabledAddressesOf({ name }: Pick<P, 'name'>): readonly Found[] | undefined {
     const root = this.trees.get(name)?.root;
     return root && leaves(root, true).length > 0 ? this.addressesBelow(root, true) : undefined;
+  }
+
+  /** Each address of each of a peer's servers, for an operator. */
+  serversOf(peer: P): ServerStatus[] {
+    const root = this.trees.get(peer.name)?.root;
+    if (!root) return [];
+    const usable = leaves(root, true);
+    return leaves(root, false).flatMap((leaf): ServerStatus[] => {
+      const server = { name: leaf.name, enabled: usable.includes(leaf) };
+      const found = this.names.get(leaf.lookup)?.found ?? [];
+      if (found.length === 0) return [{ ...server, problem: 'its name does not resolve' }];
+      return found.map((each) => ({
+        ...server,
+        address: each.address,
+        problem: this.health.get(keyOf(peer, each))?.problem,
+      }));
+    });
   }
 
   watch(protocol: P['protocol']): ServerWatch {
@@ -117,17 +174,12 @@ export class ServerPool<P extends RoutedPeer> {
     for (const { peer, root } of [...this.trees.values()].filter((tree) => !tree.peer.locates)) {
       for (const target of this.addressesOf(peer)) {
         const key = keyOf(peer, target);
+        if (known.has(key)) continue;
         known.add(key);
-        if (!this.health.has(key))
-          this.health.set(
-            key,
-            new Health(
-              peer,
-              context.clock,
-              (done) => context.probe(peer, target, done),
-              () => this.report(),
-            ),
-          );
+        const probe: Probe = (done) => context.probe(peer, target, done);
+        const health = this.health.get(key);
+        if (health) health.follow(peer, probe);
+        else this.health.set(key, new Health(peer, context.clock, probe, () => this.report()));
       }
       for (const target of this.addressesBelow(root, true)) enabled.add(keyOf(peer, target));
     }
@@ -168,7 +220,7 @@ export class ServerPool<P extends RoutedPeer> {
   }
 }
 
-function leaves(member: Member, onlyEnabled: boolean): { readonly lookup: Lookup }[] {
+function leaves(member: Member, onlyEnabled: boolean): Leaf[] {
   if (onlyEnabled && !member.state.enabled) return [];
   return 'lookup' in member ? [member] : member.members.flatMap((each) => leaves(each, onlyEnabled));
 }

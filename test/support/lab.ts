@@ -55,8 +55,19 @@ export class Lab {
   parties = [];
 
   startNode(config) {
+    this.started ??= config;
     const started = Server.start(validateConfig(config), this);
     return started.then((server) => (this.servers.push(server), server));
+  }
+
+  /** Reloads the first node with `changes` laid over the configuration that it started with, peer by peer. */
+  async reload(changes = {}) {
+    const peers = { ...this.started.peers };
+    for (const [name, peer] of Object.entries(changes.peers ?? {})) {
+      if (peer) peers[name] = { ...peers[name], ...peer };
+      else delete peers[name];
+    }
+    return this.servers[0].reload(validateConfig({ ...this.started, ...changes, peers }));
   }
 
   async addParty(protocol, options) {

@@ -37,7 +37,7 @@ export class Gatekeeper implements RasUser, Locator, AdmissionOwner {
 
   constructor(
     readonly context: RasContext,
-    readonly peer: ZonePeer,
+    public peer: ZonePeer,
   ) {
     this.name = peer.name;
     this.authenticator = peer.credentials && new Authenticator(peer.credentials, context.clock);
@@ -54,6 +54,11 @@ export class Gatekeeper implements RasUser, Locator, AdmissionOwner {
   /** In 100 bit/s. */
   get bandwidthInUse(): number {
     return [...this.calls.values()].flat().reduce((sum, { granted }) => sum + granted, 0);
+  }
+
+  follow(peer: ZonePeer): void {
+    this.peer = peer;
+    this.registration.follow(peer);
   }
 
   /** Whether a host is the gatekeeper itself, so that a call from it is a routed one. */
@@ -185,7 +190,7 @@ export class Gatekeeper implements RasUser, Locator, AdmissionOwner {
     const { requestSeqNum, bandWidth } = request;
     const [call] = this.find(request);
     if (call && bandWidth >= call.needed) {
-      call.granted = bandWidth;
+      call.regrant(bandWidth);
       reply({ type: 'bandwidthConfirm', value: { requestSeqNum, bandWidth } });
       return;
     }

@@ -31,7 +31,7 @@ export class Neighbour implements RasUser, Locator {
 
   constructor(
     private readonly context: RasContext,
-    readonly peer: ZonePeer,
+    public peer: ZonePeer,
   ) {
     this.name = peer.name;
     this.authenticator = peer.credentials && new Authenticator(peer.credentials, context.clock);

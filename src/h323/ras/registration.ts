@@ -1,5 +1,6 @@
 import { formatAddress, sameAddress, type Address } from '../../net/address.js';
 import type { Timer } from '../../net/clock.js';
+import type { RegistrationState } from '../../net/registration-state.js';
 import { Timeout } from '../../net/timeout.js';
 import { writeAliases, type Alias } from '../h225/aliases.js';
 import { H225_VERSION, readAddress, writeAddress } from '../h225/message.js';
@@ -46,7 +47,6 @@ export class Registration {
   /** The gatekeeper that we last spoke to. */
   contact: Contact;
   readonly aliases: Alias[];
-  readonly endpointType: RasOf<'registrationRequest'>['terminalType'];
   private state: 'discovering' | 'registering' | 'registered' | 'refreshing' | 'waiting' | 'closed' = 'waiting';
   private announced: Contact[] = [];
   /** The gatekeepers that have failed us since the last success or pause. */
@@ -55,21 +55,34 @@ export class Registration {
   /** How many registrations in a row were taken back before they had lasted. */
   private evictions = 0;
   private lastProblem = '';
+  private problem: string | undefined;
+  private lostAt: number;
   private request: Timer | undefined;
   private readonly timer: Timeout;
 
   constructor(
     private readonly context: RasContext,
-    private readonly peer: ZonePeer,
+    private peer: ZonePeer,
     private readonly user: RasUser,
     /** On every confirm; `anew` unless it was of a keep-alive. */
     private readonly registered: (anew: boolean) => void,
   ) {
-    const supportedPrefixes = peer.zone.prefixes.map((value) => ({ prefix: { type: 'dialedDigits' as const, value } }));
     this.contact = { address: peer.address, id: peer.zone.id };
     this.aliases = peer.zone.aliases.flatMap((alias) => writeAliases({ user: alias }));
-    this.endpointType = { ...GATEWAY, gateway: { protocol: [{ type: 'voice', value: { supportedPrefixes } }] } };
+    this.lostAt = context.clock.now();
     this.timer = new Timeout(context.clock);
+  }
+
+  get status(): RegistrationState {
+    const { grant, contact, lostAt, problem } = this;
+    return { registered: grant !== undefined, address: contact.address, since: grant?.since ?? lostAt, problem };
+  }
+
+  get endpointType(): RasOf<'registrationRequest'>['terminalType'] {
+    const supportedPrefixes = this.peer.zone.prefixes.map((value) => ({
+      prefix: { type: 'dialedDigits' as const, value },
+    }));
+    return { ...GATEWAY, gateway: { protocol: [{ type: 'voice', value: { supportedPrefixes } }] } };
   }
 
   /** Our two addresses, as the present gatekeeper must be told them. */
@@ -85,6 +98,15 @@ export class Registration {
   start(): void {
     this.tried = [];
     this.tryNext();
+  }
+
+  /** Takes the settings of a reload. A full request replaces our prefixes, and calls are admitted meanwhile. */
+  follow(peer: ZonePeer): void {
+    const isSame = peer.zone.prefixes.join() === this.peer.zone.prefixes.join();
+    this.peer = peer;
+    if (isSame) return;
+    if (this.grant) this.register('refreshing');
+    else if (this.state === 'registering') this.register();
   }
 
   /** Some other request went unanswered: find out now, not at the next keep-alive, whether the gatekeeper is there. */
@@ -201,10 +223,10 @@ export class Registration {
     this.register();
   }
 
-  private register(): void {
+  private register(state: 'registering' | 'refreshing' = 'registering'): void {
     const { authenticator } = this.user;
-    this.enter('registering');
-    if (authenticator) Object.assign(authenticator, { ownId: undefined, peerId: this.contact.id });
+    this.enter(state);
+    if (authenticator && !this.grant) Object.assign(authenticator, { ownId: undefined, peerId: this.contact.id });
     this.ask(this.registrationRequest(undefined), (reply, refusal) => {
       if (reply?.type === 'registrationConfirm') this.confirmed(reply.value);
       else this.refused(reply, refusal);
@@ -268,6 +290,7 @@ export class Registration {
     this.learn(confirm.alternateGatekeeper, confirm);
     this.tried = [];
     this.lastProblem = '';
+    this.problem = undefined;
     // Only a registration that lasted ends the back-off: some gatekeepers accept and unregister in a loop.
     if (earlier) this.failedRounds = 0;
     const seconds = Math.min(this.grant.timeToLive, 86_400);
@@ -291,6 +314,7 @@ export class Registration {
 
   private complain(problem: string): void {
     const fields = { peer: this.peer.name, address: formatAddress(this.contact.address), problem };
+    this.problem = problem;
     // A long outage is one warning for each gatekeeper, not one a minute.
     const line = `${fields.address} ${problem}\n`;
     if (this.lastProblem.includes(line)) this.context.log.debug(fields, 'not registered');
@@ -319,7 +343,9 @@ export class Registration {
     this.state = state;
     this.timer.stop();
     this.request?.cancel();
-    if (state !== 'refreshing') this.grant = undefined;
+    if (state === 'refreshing') return;
+    if (this.grant) this.lostAt = this.context.clock.now();
+    this.grant = undefined;
   }
 
   private ask(request: OwnRequest, done: Done): void {

@@ -10,6 +10,7 @@ import type { RasContext } from './context.js';
 import { Gatekeeper } from './gatekeeper.js';
 import type { CallFacts, LegObserver, Locator } from './locator.js';
 import { Neighbour } from './neighbour.js';
+import type { Registration } from './registration.js';
 import { Unadmitted } from './unadmitted.js';
 
 /** Who may vouch for an incoming call. */
@@ -69,6 +70,18 @@ export class Zones {
       listen ?? { host: this.context.signalling.host, port: this.neighbours.length > 0 ? RAS_PORT : 0 },
     );
     for (const { registration } of this.gatekeepers) registration.start();
+  }
+
+  /** Takes the settings of a reload, which has the same gatekeepers. */
+  follow(peers: readonly ZonePeer[]): void {
+    for (const peer of peers) {
+      this.gatekeepers.find(({ name }) => name === peer.name)?.follow(peer);
+      for (const neighbour of this.neighbours) if (neighbour.name === peer.name) neighbour.peer = peer;
+    }
+  }
+
+  registrationOf(name: string): Registration | undefined {
+    return this.gatekeepers.find((each) => each.name === name)?.registration;
   }
 
   locator(name: string): Locator | undefined {

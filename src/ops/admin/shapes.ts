@@ -70,6 +70,7 @@ export const nodeStatus = z.object({
     unanswered: z.number(),
   }),
   peers: z.object({ up: z.number(), degraded: z.number(), down: z.number(), disabled: z.number() }),
+  relays: z.array(z.object({ address: z.string(), up: z.boolean(), sessions: z.number() })).readonly(),
   alarms: z.array(alarmStatus),
 });
 

@@ -2,6 +2,7 @@ import type { Target } from '../../call/peer.js';
 import { formatAddress, sameAddress } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
 import type { Log } from '../../net/log.js';
+import type { RegistrationState } from '../../net/registration-state.js';
 import { Timeout } from '../../net/timeout.js';
 import type { Header } from '../message/builder.js';
 import { formatNameAddr, parseNameAddr } from '../message/fields.js';
@@ -36,6 +37,10 @@ export class TrunkRegistration {
   private registrar: Target | undefined;
   private state: 'running' | 'disabled' | 'closed' = 'running';
   private registering = false;
+  /** A reload came while a REGISTER was on its way. */
+  private next: SipPeer | undefined;
+  private since: number;
+  private problem: string | undefined;
   private expires: number;
   private failedRounds = 0;
   private sequence = 0;
@@ -45,10 +50,37 @@ export class TrunkRegistration {
 
   constructor(
     private readonly context: RegistrationContext,
-    private readonly peer: SipPeer,
+    private peer: SipPeer,
   ) {
     this.expires = peer.registerExpires;
+    this.since = context.clock.now();
     this.timer = new Timeout(context.clock);
+  }
+
+  get status(): RegistrationState {
+    const { registrar, since, problem } = this;
+    return { registered: registrar !== undefined, address: registrar?.address, since, problem };
+  }
+
+  get finished(): boolean {
+    return this.state === 'closed' && !this.busy;
+  }
+
+  /** Takes the settings of a reload. The binding stays unless it is for another account now. */
+  follow(peer: SipPeer): void {
+    this.next = this.registering ? peer : undefined;
+    if (this.next) return;
+    const differ = (of: (peer: SipPeer) => unknown[]): boolean =>
+      of(peer).some((value, at) => value !== of(this.peer)[at]);
+    const isOther = differ(({ user, domain, transport, beyondProxy }) => [user, domain, transport, beyondProxy?.host]);
+    const isChanged = differ(({ password, realm, registerExpires }) => [password?.reveal(), realm, registerExpires]);
+    if (isOther) this.unregister();
+    this.peer = peer;
+    if (isOther || isChanged) {
+      this.expires = peer.registerExpires;
+      this.failedRounds = 0;
+      this.start();
+    } else this.review();
   }
 
   start(): void {
@@ -82,7 +114,12 @@ export class TrunkRegistration {
 
   private unregister(): void {
     if (this.registrar) this.send(this.registrar, 0, () => undefined);
-    this.registrar = undefined;
+    this.bind(undefined);
+  }
+
+  private bind(registrar: Target | undefined): void {
+    if (Boolean(registrar) !== Boolean(this.registrar)) this.since = this.context.clock.now();
+    this.registrar = registrar;
   }
 
   private register([target, ...rest]: readonly Target[], problem: string): void {
@@ -106,21 +143,24 @@ export class TrunkRegistration {
           response && status < 500 ? [] : rest,
           response ? `the registrar answered ${status}` : 'the registrar does not answer',
         );
-      this.review();
+      if (this.next) this.follow(this.next);
+      else this.review();
     });
   }
 
   private registered(target: Target, seconds: number): void {
     if (!this.registrar)
       this.context.log.info({ peer: this.peer.name, address: formatAddress(target.address), seconds }, 'registered');
-    this.registrar = target;
+    this.bind(target);
+    this.problem = undefined;
     this.failedRounds = 0;
     this.timer.start(1000 * Math.max(1, seconds / 2, seconds - REFRESH_MARGIN_S), () => this.start());
   }
 
   private failed(problem: string): void {
     this.context.log[this.failedRounds === 0 ? 'warn' : 'debug']({ peer: this.peer.name, problem }, 'not registered');
-    this.registrar = undefined;
+    this.bind(undefined);
+    this.problem = problem;
     const ceiling = Math.min(MAX_BACK_OFF_S, FIRST_BACK_OFF_S * 2 ** this.failedRounds++);
     this.timer.start(1000 * ceiling * (0.5 + Math.random() / 2), () => this.start());
   }

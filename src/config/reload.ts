@@ -1,0 +1,31 @@
+import { differences } from './differences.js';
+import { ConfigError } from './load.js';
+import type { Config } from './schema.js';
+
+/** Every other block owns sockets or files. */
+const RELOADABLE: readonly string[] = ['peers', 'routes', 'serverGroups', 'causes', 'maxCalls', 'redirects', 'drain'];
+/** Who we are to a gatekeeper. The admissions of live calls hang on it. */
+const ZONE_IDENTITY = [
+  'protocol',
+  'mode',
+  'address',
+  'id',
+  'aliases',
+  'user',
+  'password',
+  'authentication',
+  'maxClockSkew',
+];
+
+/** The keys that a reload would change. Throws a `ConfigError` that names those which need a restart. */
+export function reloadableChanges(running: Config, wanted: Config): string[] {
+  const changed = differences(running, wanted);
+  const zoneKeys = [running, wanted]
+    .flatMap(({ peers }) => Object.entries(peers))
+    .filter(([, { protocol }]) => protocol === 'gatekeeper')
+    .flatMap(([name]) => [`peers.${name}`, ...ZONE_IDENTITY.map((key) => `peers.${name}.${key}`)]);
+  const fixed = changed.filter((path) => !RELOADABLE.includes(path.split('.')[0] ?? '') || zoneKeys.includes(path));
+  if (fixed.length > 0)
+    throw new ConfigError(fixed.map((path) => `${path}: a change of this key needs a restart`).join('\n'));
+  return changed;
+}

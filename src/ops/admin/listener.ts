@@ -1,0 +1,97 @@
+// Loaded only when the admin listener is on, and fastify and prom-client with it.
+import type { AddressInfo } from 'node:net';
+import type { FastifyInstance } from 'fastify';
+import { prometheusContentType } from 'prom-client';
+import { z } from 'zod';
+import type { AdminSettings } from '../../config/operations-schema.js';
+import { formatAddress, type Address } from '../../net/address.js';
+import { BindError } from '../../net/network.js';
+import type { TappedPacket } from '../../net/tap.js';
+import { consoleRoutes } from '../console/routes.js';
+import type { ManagedNode } from '../node-view.js';
+import { TraceBuffer } from '../trace/trace-buffer.js';
+import type { Audience } from '../watch.js';
+import { apiRoutes } from './api.js';
+import { serveRoutes } from './http.js';
+import { Metrics } from './metrics.js';
+import { describeApi } from './openapi.js';
+import { route, type Route } from './route.js';
+
+/** For replies that are on their way, such as the one to a drain. */
+const LAST_REPLIES_MS = 500;
+
+/** The API, the metrics and the console, on one port. */
+export class AdminListener implements Audience {
+  readonly recentCalls: number;
+  readonly packet: ((packet: TappedPacket) => void) | undefined;
+  private readonly traces: TraceBuffer;
+  private readonly metrics = new Metrics();
+  private app: FastifyInstance | undefined;
+
+  constructor(
+    private readonly settings: AdminSettings,
+    private readonly node: () => ManagedNode,
+  ) {
+    const bytes = settings.traceMegabytes * 1e6;
+    this.recentCalls = settings.recentCalls;
+    this.traces = new TraceBuffer(bytes, {
+      *live() {
+        for (const { facts } of node().board.calls) yield facts;
+      },
+      isPeer(host) {
+        const { peers, zones } = node().board;
+        return [...peers.values()].some(
+          (peer) => peer.owns(host) || zones?.registrationOf(peer.name)?.contact.address.host === host,
+        );
+      },
+    });
+    this.packet = bytes > 0 ? (packet) => this.traces.add(packet) : undefined;
+  }
+
+  setupTime(peer: string, seconds: number): void {
+    this.metrics.setupTime(peer, seconds);
+  }
+
+  /** Rejects with a `BindError`. */
+  async listen(): Promise<Address> {
+    const { settings, traces } = this;
+    const node = this.node();
+    const { host, port } = settings.listen;
+    const routes: Route[] = [
+      ...apiRoutes(node),
+      ...consoleRoutes({ traces, call: (id) => node.watch.book.find(id) }),
+      route({
+        method: 'GET',
+        path: '/metrics',
+        summary: 'Prometheus metrics.',
+        output: prometheusContentType,
+        handle: () => this.metrics.scrape(node),
+      }),
+      route({
+        method: 'GET',
+        path: '/openapi.json',
+        summary: 'This description.',
+        open: true,
+        output: z.looseObject({ openapi: z.string() }),
+        handle: () => describeApi(routes, settings.token !== undefined),
+      }),
+    ];
+    const app = (this.app = serveRoutes(routes, settings, node.incidents));
+    await app.listen({ host, port }).catch((error: unknown) => {
+      const { code, syscall } = error as NodeJS.ErrnoException;
+      throw syscall === 'listen' && code ? new BindError('TCP', formatAddress(settings.listen), code) : error;
+    });
+    return { host, port: (app.server.address() as AddressInfo).port };
+  }
+
+  async close(): Promise<void> {
+    const { app } = this;
+    this.app = undefined;
+    this.metrics.close();
+    if (!app) return;
+    // These are real sockets even where the node's clock is not real.
+    const patience = setTimeout(() => app.server.closeAllConnections(), LAST_REPLIES_MS);
+    await app.close();
+    clearTimeout(patience);
+  }
+}

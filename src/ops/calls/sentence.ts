@@ -1,0 +1,164 @@
+import type { CallFacts, LegFacts } from '../../call/facts.js';
+import { TRIGGERS, type Cause } from '../../cause/cause.js';
+import type { Mapped } from '../../cause/cause-map.js';
+import { causeName } from '../../cause/names.js';
+import { reasonPhrase } from '../../sip/message/reason-phrases.js';
+
+const BEARER_WARNING = 304;
+/** Further failed attempts are only counted. */
+const MAX_TOLD = 3;
+
+/** Who released a call, with what cause, and what the other party was told; or how far a live call has come. */
+export function sentenceOf(facts: CallFacts): string {
+  const { legs, cause } = facts;
+  const story = [
+    facts.endedAt === undefined ? progressOf(facts) : cause ? releaseOf(facts, cause) : departureOf(facts),
+  ];
+  // The leg that the main clause speaks of is not told again.
+  const failed = legs.filter(
+    (leg) => leg.direction === 'out' && leg.answeredAt === undefined && isOver(leg, facts) && !isMain(leg, facts),
+  );
+  story.push(
+    ...failed
+      .slice(-MAX_TOLD)
+      .map((leg) => `${isAfterMain(leg, facts) ? 'also tried:' : 'before that,'} ${attemptOf(leg)}`),
+  );
+  if (failed.length > MAX_TOLD) story.push(`${failed.length} attempts failed in all`);
+  const transferred = legs.findLast(
+    (leg) => ['transfer', 'joined'].includes(leg.purpose) && leg.answeredAt !== undefined,
+  );
+  if (transferred) story.push(`the call had been transferred to ${transferred.peer.name}`);
+  return story.join('; ');
+}
+
+/** For a call that its leg refused before routing. */
+export function refusalSentence({ peer, refusal }: LegFacts, cause: Cause, problem: string | undefined): string {
+  const what = refusal ? statusWords(refusal.value) : causeWords(cause);
+  const why = [
+    cause.trigger ? TRIGGERS[cause.trigger].text : SCREENING[refusal?.value ?? 0],
+    problem && `(${problem})`,
+  ];
+  const because = why.filter(Boolean).join(' ');
+  return `the node refused the call from ${peer.name} with ${what}${because && ` because ${because}`}`;
+}
+
+const SCREENING: Partial<Record<number, string>> = {
+  400: 'its SDP cannot be read',
+  406: 'it does not accept SDP',
+  415: 'it has a body that the node cannot read',
+  416: 'the node does not serve its kind of URI',
+  420: 'it requires an extension that is off or unknown',
+  421: 'it does not support PRACK, which `prack` requires',
+  422: 'its session interval is below `minSessionExpires`',
+};
+
+/** Whether a leg ended by itself, rather than with the call. */
+function isOver(leg: LegFacts, facts: CallFacts): boolean {
+  if (leg.endedAt === undefined) return false;
+  return facts.endedAt === undefined || leg !== facts.legs.at(-1) || leg.cause !== facts.cause;
+}
+
+function isMain(leg: LegFacts, { cause, releasedBy }: CallFacts): boolean {
+  return leg === releasedBy || (cause !== undefined && leg.cause === cause);
+}
+
+/** The caller gets the most telling failure, which need not be the last. */
+function isAfterMain(leg: LegFacts, facts: CallFacts): boolean {
+  const main = facts.legs.findIndex((each) => each.direction === 'out' && isMain(each, facts));
+  return main > 0 && facts.answeredAt === undefined && facts.legs.indexOf(leg) > main;
+}
+
+function progressOf({ legs, answeredAt }: CallFacts): string {
+  const [caller] = legs;
+  const [first, second] = legs.filter((leg) => leg.endedAt === undefined);
+  if (!first || !second) return `the call from ${caller.peer.name} is being routed`;
+  if (answeredAt !== undefined && second.answeredAt !== undefined)
+    return `${first.peer.name} is connected to ${second.peer.name}`;
+  return `${first.peer.name} is calling ${second.peer.name}${second.rangAt === undefined ? '' : ', which is ringing'}`;
+}
+
+function departureOf({ legs, answeredAt }: CallFacts): string {
+  const [caller] = legs;
+  if (answeredAt !== undefined) return 'a transfer moved the call on, and ended it here';
+  return `${legs.at(-1)?.peer.name} forwarded the call; the new target was handed back to ${caller.peer.name}`;
+}
+
+function releaseOf(facts: CallFacts, cause: Cause): string {
+  const { legs, releasedBy } = facts;
+  const [caller] = legs;
+  const isAnswered = facts.answeredAt !== undefined;
+  if (!releasedBy) {
+    const callee = isAnswered ? undefined : legs.find((leg) => leg !== caller && leg.cause === cause);
+    const what = isAnswered
+      ? 'released'
+      : callee
+        ? `gave up on ${callee.peer.name}`
+        : legs.length > 1
+          ? 'gave up'
+          : `refused the call from ${caller.peer.name}`;
+    const told = caller.refusal ? `; sent to ${caller.peer.name} ${asStatus(caller.refusal)}` : '';
+    return `the node ${what} with ${causeWords(cause)} because ${ownReason(cause)}${told}`;
+  }
+  const isCancel = releasedBy === caller && !isAnswered;
+  const other =
+    releasedBy !== caller && !isAnswered
+      ? caller
+      : legs.findLast((leg) => leg !== releasedBy && leg.cause === cause && leg.endedAt === facts.endedAt);
+  const said = `${releasedBy.peer.name} ${actOf(releasedBy, cause, isCancel)}`;
+  if (!other) return said;
+  const sent = `${said}; sent to ${other.peer.name}`;
+  if (other.refusal && !isCancel) return `${sent} ${asStatus(other.refusal)}`;
+  if (other.peer.protocol === 'sip') return `${sent} as ${other.answeredAt === undefined ? 'CANCEL' : 'BYE'}`;
+  if (cause.origin !== 'sip' || cause.status === undefined || cause.stated) return `${sent} as cause ${cause.value}`;
+  const map = releasedBy.peer.causes.beside(other.peer.causes);
+  const mapped = [map.toQ850(cause.status), map.toQ850(cause.status, [BEARER_WARNING])].find(
+    ({ value }) => value === cause.value,
+  );
+  return `${sent} as ${causeWords(cause)}${mapped ? byRule(mapped) : ''}`;
+}
+
+/** What a party did, in the terms of its own protocol. */
+function actOf({ answeredAt }: LegFacts, cause: Cause, isCancel = false): string {
+  const { origin, status, stated, reason } = cause;
+  const early = isCancel ? ' before the answer' : '';
+  if (origin !== 'sip')
+    return `released${early} with ${causeWords(cause)}${reason ? `, from the H.225 reason ${reason}` : ''}`;
+  if (answeredAt === undefined && !isCancel && status !== undefined)
+    return `refused with ${statusWords(status)}${stated ? ` and ${causeWords(cause)}` : ''}`;
+  const verb = isCancel ? 'cancelled before the answer' : 'hung up';
+  if (stated) return `${verb} with ${causeWords(cause)}`;
+  if (status === 200) return `${verb}, as the call was answered elsewhere`;
+  return status === undefined ? verb : `${verb}, giving ${statusWords(status)}`;
+}
+
+function attemptOf(leg: LegFacts): string {
+  const { peer, cause } = leg;
+  if (!cause) return `${peer.name} forwarded the call`;
+  if (cause.origin === 'node') return `${peer.name} failed because ${ownReason(cause)}`;
+  if (cause.status !== undefined && cause.status < 400) return `${peer.name} redirected the call with ${cause.status}`;
+  return `${peer.name} ${actOf(leg, cause)}`;
+}
+
+function ownReason({ trigger, status }: Cause): string {
+  if (trigger) return TRIGGERS[trigger].text;
+  if (status === 408) return 'the SIP peer did not respond in time';
+  if (status === 503) return 'the SIP peer could not be reached';
+  return status === undefined ? 'the signalling failed' : `a SIP request failed with ${statusWords(status)}`;
+}
+
+function causeWords({ value }: Cause): string {
+  return `cause ${value} (${causeName(value).replace(/^[A-Z](?=[a-z])/, (letter) => letter.toLowerCase())})`;
+}
+
+function statusWords(status: number): string {
+  return `${status} (${reasonPhrase(status)})`;
+}
+
+function asStatus(mapped: Mapped): string {
+  return mapped.rule === 'the status that the SIP callee gave' ? 'unchanged' : `as ${mapped.value}${byRule(mapped)}`;
+}
+
+/** A profile's plain row for the value, or its rule for a trigger, would only repeat what the sentence has said. */
+function byRule({ rule }: Mapped): string {
+  return ` by ${rule.replace(/'s (row for (cause|status) \d+|rule for ".*")$/, '')}`;
+}

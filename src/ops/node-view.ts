@@ -1,0 +1,141 @@
+import type { AnyPeer } from '../config/peers.js';
+import type { SwitchKind } from '../config/servers.js';
+import { formatAddress, type Address } from '../net/address.js';
+import type { RegistrationState } from '../net/registration-state.js';
+import type { Switchboard } from '../switchboard.js';
+import type { AlarmStatus, GatekeeperStatus, NodeStatus, PeerStatus } from './admin/shapes.js';
+import { optionalTime, timeOf } from './calls/describe.js';
+import type { Incidents } from './incidents.js';
+import { VERSION } from './version.js';
+import type { Watch } from './watch.js';
+
+/** Where a node is in its life. Times are in milliseconds since the epoch. */
+export interface Life {
+  state: NodeStatus['state'];
+  readonly startedAt: number;
+  reloadedAt?: number;
+  drainEndsAt?: number;
+}
+
+/** What the admin listener sees of a node, and may do to it. */
+export interface ManagedNode {
+  readonly life: Readonly<Life>;
+  readonly board: Switchboard;
+  readonly watch: Watch;
+  readonly incidents: Incidents;
+  readonly controls: {
+    setEnabled(kind: SwitchKind, name: string, enabled: boolean): boolean;
+    reload(): Promise<string[]>;
+    drain(seconds?: number): Promise<void>;
+  };
+}
+
+export function statusOf(node: ManagedNode): NodeStatus {
+  const { life, board, watch } = node;
+  const peers = { up: 0, degraded: 0, down: 0, disabled: 0 };
+  for (const { state } of peersOf(board)) peers[state]++;
+  return {
+    version: VERSION,
+    state: life.state,
+    startedAt: timeOf(life.startedAt),
+    reloadedAt: optionalTime(life.reloadedAt),
+    drainEndsAt: optionalTime(life.drainEndsAt),
+    listeners: formatAddresses({ ...board.addresses }),
+    calls: { live: board.calls.size, max: board.plan.config.maxCalls, ...watch.statistics.totals },
+    peers,
+    relays: board.relays.status,
+    alarms: alarmsOf(board),
+  };
+}
+
+export function formatAddresses(addresses: Record<string, Address | undefined>): Record<string, string> {
+  return Object.fromEntries(
+    Object.entries(addresses).flatMap(([name, address]) => (address ? [[name, formatAddress(address)]] : [])),
+  );
+}
+
+export function peersOf(board: Switchboard): PeerStatus[] {
+  return [...board.peers.values()].map((peer) => {
+    const registration = registrationOf(board, peer.name);
+    const servers = board.pool.serversOf(peer).map(({ name, address, enabled, problem }) => ({
+      name,
+      address: address && formatAddress(address),
+      state: !enabled ? ('disabled' as const) : problem === undefined ? ('up' as const) : ('down' as const),
+      problem: enabled ? problem : undefined,
+    }));
+    return {
+      name: peer.name,
+      protocol: peer.locates ? 'gatekeeper' : peer.protocol,
+      ...conditionOf(peer, servers, registration),
+      calls: board.limits.callsOf(peer),
+      maxCalls: peer.maxCalls,
+      servers,
+      registration: registration && {
+        registered: registration.registered,
+        address: registration.address && formatAddress(registration.address),
+        since: timeOf(registration.since),
+        problem: registration.problem,
+      },
+    };
+  });
+}
+
+function conditionOf(
+  peer: AnyPeer,
+  servers: PeerStatus['servers'],
+  registration: RegistrationState | undefined,
+): Pick<PeerStatus, 'state' | 'problem'> {
+  const enabled = servers.filter(({ state }) => state !== 'disabled');
+  const down = enabled.filter(({ state }) => state === 'down');
+  if (!peer.state.enabled || enabled.length === 0) return { state: 'disabled' };
+  if (down.length === enabled.length) return { state: 'down', problem: down[0]?.problem };
+  // A trunk may take calls from a node that is not registered. A gatekeeper does not.
+  if (registration && !registration.registered)
+    return { state: peer.locates ? 'down' : 'degraded', problem: notRegistered(registration) };
+  if (down.length > 0) return { state: 'degraded', problem: `${down.length} of ${enabled.length} servers are down` };
+  return { state: 'up' };
+}
+
+export function gatekeepersOf(board: Switchboard): GatekeeperStatus[] {
+  return board.plan.zonePeers.map(({ name, zone: { mode, id, aliases, prefixes }, address }) => {
+    const registration = board.zones?.registrationOf(name);
+    const state = registration?.status;
+    return {
+      name,
+      mode,
+      state: mode === 'neighbour' ? mode : state?.registered ? 'registered' : 'unregistered',
+      address: formatAddress(state?.address ?? address),
+      since: optionalTime(state?.since),
+      problem: state?.problem,
+      gatekeeperId: registration?.grant?.id ?? id,
+      endpointId: registration?.grant?.endpointId,
+      aliases,
+      prefixes,
+      calls: board.limits.callsOf({ name }),
+    };
+  });
+}
+
+/** A registration logs its own failures, so its alarm is only read off its state. */
+export function alarmsOf(board: Switchboard): AlarmStatus[] {
+  const { alarms, peers } = board;
+  const unregistered = [...peers.values()].flatMap(({ name, state }) => {
+    const registration = state.enabled ? registrationOf(board, name) : undefined;
+    if (registration?.problem === undefined) return [];
+    return {
+      kind: 'registration',
+      subject: name,
+      problem: notRegistered(registration),
+      since: timeOf(registration.since),
+    };
+  });
+  return [...alarms.active.map((alarm) => ({ ...alarm, since: timeOf(alarms.since(alarm)) })), ...unregistered];
+}
+
+function registrationOf({ zones, registrations }: Switchboard, name: string): RegistrationState | undefined {
+  return (registrations.get(name) ?? zones?.registrationOf(name))?.status;
+}
+
+function notRegistered({ problem = 'no answer yet' }: RegistrationState): string {
+  return `not registered: ${problem}`;
+}

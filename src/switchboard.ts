@@ -1,0 +1,317 @@
+import { Call, type CallHost } from './call/call.js';
+import type { Refusal } from './call/facts.js';
+import type { CallerLeg, Dialling, Leg } from './call/leg.js';
+import type { Party } from './call/party.js';
+import type { Peer, Target } from './call/peer.js';
+import { ownCause, type Trigger } from './cause/cause.js';
+import type { AnyPeer } from './config/peers.js';
+import { Plan } from './config/plan.js';
+import type { Config } from './config/schema.js';
+import { lookupFor, type SwitchKind } from './config/servers.js';
+import { H323Endpoint } from './h323/endpoint.js';
+import type { RasContext } from './h323/ras/context.js';
+import type { Zones } from './h323/ras/zones.js';
+import { canonicalHost, formatAddress, isUnspecified, type Address } from './net/address.js';
+import type { Clock } from './net/clock.js';
+import { inServiceOrder, systemDns, type Dns } from './net/dns.js';
+import type { Log } from './net/log.js';
+import { behindNat } from './net/nat.js';
+import type { Network } from './net/network.js';
+import { Relays } from './relay/relays.js';
+import type { Alarms } from './routing/alarms.js';
+import type { DialPlan } from './routing/dial-plan.js';
+import type { Exchange } from './routing/exchange.js';
+import { hostList } from './routing/host-list.js';
+import { RoutedItinerary } from './routing/itinerary.js';
+import { Limits } from './routing/limits.js';
+import { locate } from './routing/locate.js';
+import { findPeer } from './routing/peers.js';
+import { isSafeTarget } from './routing/redirect-target.js';
+import { ServerPool } from './routing/server-pool.js';
+import { SipEndpoint } from './sip/endpoint.js';
+import { sdpText } from './sip/sdp/text.js';
+import type { TrunkRegistration } from './sip/trunk/registration.js';
+
+/** What a node takes from the world. */
+export interface Surroundings {
+  readonly clock: Clock;
+  readonly network: Network;
+  readonly log: Log;
+  readonly dns?: Dns;
+  readonly fetch?: typeof fetch;
+}
+
+/** Those who watch the calls. None of these throws. */
+export interface Observer {
+  /** The network that one protocol's signalling should use. */
+  tap(network: Network, protocol: Peer['protocol']): Network;
+  started(call: Call): void;
+  answered(call: Call): void;
+  /** Its facts are final. */
+  settled(call: Call): void;
+  refused(refusal: Refusal): void;
+}
+
+export interface Listeners {
+  readonly h323: Address;
+  readonly sip: Address;
+  readonly h323Tls?: Address;
+  readonly sipTls?: Address;
+}
+
+/** Gatekeepers are told to prefer other gateways above the first share of `maxCalls`, until it falls below the second. */
+const ALMOST_FULL = 0.9;
+const ROOM_AGAIN = 0.8;
+
+/** The part of a node that carries calls: its listeners, its peers and dial plan, and the calls between them. */
+export class Switchboard implements Exchange<AnyPeer> {
+  readonly clock: Clock;
+  readonly fetch: typeof fetch;
+  readonly pool: ServerPool<AnyPeer>;
+  readonly limits: Limits;
+  readonly relays: Relays;
+  readonly calls = new Set<Call>();
+  /** By peer name. */
+  readonly registrations = new Map<string, TrunkRegistration>();
+  plan: Plan;
+  /** As bound. */
+  addresses: Listeners;
+  private readonly network: Network;
+  private readonly dns: Dns;
+  private readonly h323: H323Endpoint;
+  private readonly sip: SipEndpoint;
+  private readonly callHost: CallHost;
+  /** Why no new call is taken. */
+  private shut: 'draining' | 'shutdown' | undefined;
+
+  constructor(
+    config: Config,
+    surroundings: Surroundings,
+    readonly alarms: Alarms,
+    private readonly observer: Observer,
+  ) {
+    const { clock, log, network } = surroundings;
+    const { nat, tls } = config;
+    const networkFor = (protocol: Peer['protocol']): Network => {
+      const tapped = observer.tap(network, protocol);
+      return nat ? behindNat(tapped, canonicalHost(nat.publicAddress), hostList(nat.inside)) : tapped;
+    };
+    this.clock = clock;
+    this.network = network;
+    this.fetch = surroundings.fetch ?? fetch;
+    this.dns = surroundings.dns ?? systemDns(config.dns?.servers.map(formatAddress));
+    this.limits = new Limits(clock);
+    this.addresses = { h323: config.h323.listen, sip: config.sip.listen };
+    this.pool = new ServerPool({
+      clock,
+      network,
+      log,
+      dns: this.dns,
+      alarms,
+      probe: (peer, target, done) =>
+        peer.protocol === 'h323' ? this.h323.probe(peer, target, done) : this.sip.probe(peer, target, done),
+    });
+    this.plan = new Plan(config, this.pool);
+    this.relays = new Relays(config.relay, {
+      clock,
+      network,
+      log,
+      sdp: sdpText,
+      alarm: (subject, problem) => alarms.set('relay', subject, problem),
+    });
+    this.callHost = {
+      clock,
+      pathFor: (pair) => this.relays.pathFor(pair),
+      answered: (call) => observer.answered(call),
+      ended: (call) => {
+        this.calls.delete(call);
+        this.reportLoad();
+      },
+      settled: (call) => observer.settled(call),
+    };
+
+    const shared = {
+      clock,
+      log,
+      tls,
+      incoming: this.incoming.bind(this),
+      refused: (refusal: Refusal) => observer.refused(refusal),
+    };
+    this.h323 = new H323Endpoint({
+      ...shared,
+      ...config.h323,
+      network: networkFor('h323'),
+      identify: (arrival) => findPeer(this.plan.directPeers, arrival),
+      gatekeepers: {
+        peers: this.plan.zonePeers,
+        mayContact: (target, askedBy) => isSafeTarget(target, askedBy) && !this.isOwnListener(target),
+        serves: (peer, called) => this.serves(peer, called),
+      },
+    });
+    this.sip = new SipEndpoint({
+      ...shared,
+      ...config.sip,
+      network: networkFor('sip'),
+      watch: this.pool.watch('sip'),
+      isDraining: () => this.shut !== undefined,
+      identify: (arrival) => findPeer(this.plan.sipPeers, arrival),
+      ownerOf: ({ host }) => this.plan.sipPeers.find((peer) => peer.owns(host)),
+    });
+  }
+
+  get peers(): ReadonlyMap<string, AnyPeer> {
+    return this.plan.peers;
+  }
+
+  get dialPlan(): DialPlan {
+    return this.plan.dialPlan;
+  }
+
+  get redirects(): Config['redirects'] {
+    return this.plan.config.redirects;
+  }
+
+  get zones(): Zones | undefined {
+    return this.h323.zones;
+  }
+
+  /** What is held for calls; all zero when the node is idle. */
+  get counts(): Record<string, number> {
+    const { transactions, dialogs } = this.sip.counts;
+    return {
+      calls: this.calls.size,
+      h225Connections: this.h323.connections,
+      sipDialogs: dialogs,
+      sipTransactions: transactions,
+      admissions: this.zones?.admissions ?? 0,
+    };
+  }
+
+  /** Rejects with a `BindError`. A name that does not resolve raises an alarm instead, and is tried again. */
+  async start(): Promise<void> {
+    const { pool, h323, sip } = this;
+    const [commit] = await Promise.all([pool.prepare(this.plan.trees), this.relays.start()]);
+    commit();
+    this.addresses = {
+      h323: await h323.listen(),
+      sip: await sip.listen(),
+      h323Tls: h323.tlsAddress,
+      sipTls: sip.tlsAddress,
+    };
+    await h323.joinZones();
+    pool.start();
+    this.registerTrunks();
+  }
+
+  /** Resolves any new names first, then changes everything in one turn. Live calls keep the settings that they have. */
+  async reconfigure(config: Config): Promise<void> {
+    const plan = new Plan(config, this.pool, this.plan);
+    const commit = await this.pool.prepare(plan.trees);
+    if (this.shut === 'shutdown') return;
+    plan.switches.inherit(this.plan.switches);
+    this.plan = plan;
+    commit();
+    this.zones?.follow(plan.zonePeers);
+    this.registerTrunks();
+    this.reportLoad();
+  }
+
+  /** False if nothing has that name. */
+  setEnabled(kind: SwitchKind, name: string, enabled: boolean): boolean {
+    const known = this.plan.switches.set(kind, name, enabled);
+    this.pool.update();
+    this.sip.reviewRegistrations();
+    return known;
+  }
+
+  dial(peer: AnyPeer, dialling: Dialling): Leg {
+    return peer.protocol === 'h323' ? this.h323.dial(peer, dialling) : this.sip.dial(peer, dialling);
+  }
+
+  async locate({ name }: AnyPeer, { address, anyPort, transport }: Target): Promise<Target[]> {
+    const settings = this.plan.config.peers[name];
+    if (!settings) return [];
+    const lookup = lookupFor(settings, anyPort ? { ...address, bare: true } : address, transport);
+    return locate(lookup, this.dns, this.network).then(
+      ({ found }) => [...inServiceOrder(found)],
+      () => [],
+    );
+  }
+
+  isOwnListener({ host, port }: Address): boolean {
+    const reaches = (own: Address): boolean =>
+      own.host === host ||
+      host === this.plan.config.nat?.publicAddress ||
+      (isUnspecified(own.host) && this.network.isLocal(host));
+    return Object.values<Address | undefined>({ ...this.addresses }).some((own) => own?.port === port && reaches(own));
+  }
+
+  objection(): Trigger | undefined {
+    return this.shut ?? (this.calls.size > this.maxCalls ? 'congestion' : undefined);
+  }
+
+  /** Registrations stay until `close`, because a gatekeeper may drop the calls of an endpoint that leaves. */
+  refuseNewCalls(): void {
+    this.shut ??= 'draining';
+    this.zones?.setAlmostFull(true);
+  }
+
+  /** Releases every call, and gives the peers a moment to hear of it. */
+  async close(): Promise<void> {
+    this.shut = 'shutdown';
+    this.pool.close();
+    this.zones?.setAlmostFull(true);
+    for (const call of [...this.calls]) call.release(ownCause('shutdown'));
+    await Promise.all([this.h323.close(), this.sip.close(), this.relays.close()]);
+  }
+
+  private get maxCalls(): number {
+    return this.plan.config.maxCalls ?? Infinity;
+  }
+
+  private registerTrunks(): void {
+    const wanted = new Map(this.plan.sipPeers.filter(({ register }) => register).map((peer) => [peer.name, peer]));
+    for (const [name, registration] of this.registrations) {
+      if (wanted.has(name)) continue;
+      registration.close();
+      this.registrations.delete(name);
+    }
+    for (const [name, peer] of wanted) {
+      const registration = this.registrations.get(name);
+      if (registration) registration.follow(peer);
+      else
+        this.registrations.set(
+          name,
+          this.sip.register(peer, () => this.pool.enabledAddressesOf(peer)),
+        );
+    }
+  }
+
+  /** What a gatekeeper's location request is told. */
+  private serves({ name }: Peer, called: Party): ReturnType<RasContext['serves']> {
+    const route = this.dialPlan.lookup(name, { called, calling: { user: '' } });
+    if (typeof route === 'string') return route;
+    if (!route.hook && !route.to?.some((other) => other !== name)) return 'noRoute';
+    return this.shut || this.calls.size >= this.maxCalls ? 'congestion' : 'yes';
+  }
+
+  private incoming(leg: CallerLeg, { name }: Peer, source?: Address): void {
+    const peer = this.peers.get(name);
+    if (!peer) {
+      // A reload took the peer away while its caller was still dialling.
+      leg.release(ownCause('stranger'));
+      return;
+    }
+    if (source) this.pool.heardFrom(peer, source.host);
+    const call = new Call(leg, source, new RoutedItinerary(this, peer, leg.request, leg.log), this.callHost);
+    this.calls.add(call);
+    this.observer.started(call);
+    this.reportLoad();
+    call.start();
+  }
+
+  private reportLoad(): void {
+    const load = this.calls.size / this.maxCalls;
+    if (!this.shut && (load >= ALMOST_FULL || load < ROOM_AGAIN)) this.zones?.setAlmostFull(load >= ALMOST_FULL);
+  }
+}
