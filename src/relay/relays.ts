@@ -1,29 +1,84 @@
 import type { MediaPath, Pair } from '../call/media-path.js';
-import type { Clock } from '../net/clock.js';
-import type { Log } from '../net/log.js';
-import type { Network } from '../net/network.js';
+import type { DatagramSocket } from '../net/network.js';
+import { dictionaryIn, numberIn, textIn, type Dictionary, type Value } from './bencode.js';
+import { Engine, type RelayEnvironment } from './engine.js';
+import { Hairpins } from './hairpins.js';
+import { Transcoder } from './line.js';
+import { RelayPath, type PathContext } from './path.js';
+import { mayFallBack, type RelaySettings } from './settings.js';
+import { NO_RELAY } from './transit.js';
 
-export interface RelayEnvironment {
-  readonly clock: Clock;
-  readonly network: Network;
-  readonly log: Log;
-  readonly sdp: object;
-  /** Without a problem, clears the alarm. */
-  alarm(subject: string, problem: string | undefined): void;
+export interface RelayStatus {
+  readonly address: string;
+  readonly up: boolean;
+  readonly sessions: number;
 }
 
 /** The node's media relays. */
 export class Relays {
+  private readonly context: PathContext | undefined;
+  private reports: DatagramSocket | undefined;
+  private readonly deletions = new Set<Promise<unknown>>();
+
   constructor(
-    readonly settings: undefined,
-    readonly environment: RelayEnvironment,
-  ) {}
+    settings: RelaySettings | undefined,
+    private readonly environment: RelayEnvironment,
+  ) {
+    this.context = settings && {
+      settings,
+      clock: environment.clock,
+      sdp: environment.sdp,
+      engines: settings.servers.map((address) => new Engine(address, environment)),
+      transcoder: new Transcoder(settings.transcode),
+      hairpins: new Hairpins(settings),
+      listeners: new Map(),
+      finishing: (work) => {
+        this.deletions.add(work);
+        void work.then(() => this.deletions.delete(work));
+      },
+    };
+  }
 
-  async start(): Promise<void> {}
+  get status(): RelayStatus[] {
+    return this.context?.engines.map(({ name, up, sessions }) => ({ address: name, up, sessions })) ?? [];
+  }
 
-  pathFor(_pair: Pair): MediaPath | undefined {
+  /** Rejects with a `BindError`. A relay that is down raises an alarm instead. */
+  async start(): Promise<void> {
+    const { settings, engines = [] } = this.context ?? {};
+    if (settings?.dtmfListen)
+      this.reports = await this.environment.network.bind(settings.dtmfListen, (bytes) => this.onReport(bytes));
+    for (const engine of engines) await engine.start();
+  }
+
+  pathFor(pair: Pair): MediaPath | undefined {
+    const { context } = this;
+    const { peers } = pair;
+    if (!context || (peers[0].media !== 'relay' && peers[1].media !== 'relay')) return undefined;
+    if (context.engines.some(({ up }) => up) || !mayFallBack(peers)) return new RelayPath(pair, context);
+    pair.log.warn({}, NO_RELAY);
     return undefined;
   }
 
-  async close(): Promise<void> {}
+  /** Waits for the sessions of the calls that have ended to be deleted. */
+  async close(): Promise<void> {
+    this.reports?.close();
+    while (this.deletions.size > 0) await Promise.all(this.deletions);
+    for (const engine of this.context?.engines ?? []) engine.close();
+  }
+
+  private onReport(bytes: Buffer): void {
+    const report = readJson(bytes);
+    const [event, duration] = [numberIn(report.event), numberIn(report.duration)];
+    if (event === undefined || duration === undefined || !Number.isInteger(duration) || duration < 0) return;
+    this.context?.listeners.get(textIn(report.callid))?.(textIn(report.source_tag), event, duration);
+  }
+}
+
+function readJson(bytes: Buffer): Dictionary {
+  try {
+    return dictionaryIn((JSON.parse(bytes.toString()) as Value | null) ?? undefined);
+  } catch {
+    return {};
+  }
 }

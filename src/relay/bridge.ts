@@ -1,0 +1,175 @@
+import type { Side } from '../call/media-path.js';
+import type { Peer } from '../call/peer.js';
+import { declined, isActive, type Format, type MediaDescription, type Stream } from '../media/description.js';
+import { isCodec } from '../media/match.js';
+import { across, both, codecsIn, interworks, VOICE, type Both, type Line, type Lines } from './line.js';
+import type { SessionContext } from './session.js';
+
+/** A party's offer, or one that we make from what it has said. */
+export interface Offer {
+  readonly from: Side;
+  readonly media: MediaDescription;
+  /** For each stream, the key of its line. None for one that is declined, or that the relay cannot carry. */
+  readonly keys: readonly (string | undefined)[];
+}
+
+/** As many m= lines as our SDP reader takes. */
+const MAX_LINES = 16;
+
+export function streamsOf({ media, keys }: Offer): [key: string, stream: Stream][] {
+  return media.streams.flatMap((stream, index) => (keys[index] === undefined ? [] : [[keys[index], stream]]));
+}
+
+/** What the two parties of a relayed call have agreed with us, and how an offer or an answer would change it. */
+export class Bridge {
+  lines: Lines = new Map();
+  /** Who made the offer behind `lines`. */
+  offerer: Side = 0;
+  /** The description that each party gave last. */
+  private readonly last: [MediaDescription, MediaDescription] = [{ streams: [] }, { streams: [] }];
+  private readonly known = new Set<string>();
+
+  constructor(
+    private readonly peers: Both<Peer>,
+    private readonly context: SessionContext,
+  ) {}
+
+  get voice(): Line | undefined {
+    return this.lines.get(VOICE);
+  }
+
+  /** The parties could not understand each other without the relay. */
+  get needsRelay(): boolean {
+    return [...this.lines.values()].some(
+      ({ transcoded, streams }) => transcoded || streams.some((each) => this.context.sdp.keysOf(each).length > 0),
+    );
+  }
+
+  /** The description that a party gave last, for the parts of it that are in no stream. */
+  envelope(side: Side): MediaDescription {
+    return this.last[side];
+  }
+
+  read(from: Side, media: MediaDescription): Offer {
+    const counts = new Map<string, number>();
+    const keys = media.streams.map((stream) => {
+      if (!this.admits(from, stream)) return undefined;
+      const name = `${stream.kind}/${stream.content ?? ''}`;
+      const count = counts.get(name) ?? 0;
+      counts.set(name, count + 1);
+      const key = `${name}/${count}`;
+      if (this.known.size < MAX_LINES) this.known.add(key);
+      return this.known.has(key) ? key : undefined;
+    });
+    return { from, media, keys };
+  }
+
+  /** One party's part in the call as an offer, laid out as `like`, which the other has had, or else as it comes. */
+  standing(from: Side, like: Offer | undefined): Offer {
+    const keys = [...(like?.keys ?? [])];
+    for (const key of this.lines.keys()) if (!keys.includes(key)) keys.push(key);
+    const streams = keys.map(
+      (key, index) => this.lines.get(key ?? '')?.streams[from] ?? declined(like?.media.streams[index] ?? { kind: '' }),
+    );
+    return {
+      from,
+      media: { ...this.last[from], streams },
+      keys: keys.map((key) => (this.lines.has(key ?? '') ? key : undefined)),
+    };
+  }
+
+  /** The present lines, and a stand-in for each new one: enough for the relay to choose ports, and no change to media. */
+  withRoomFor(offer: Offer): Lines {
+    const lines = new Map(this.lines);
+    for (const [key, stream] of streamsOf(offer)) {
+      const unknown = { ...stream, address: undefined, rtcp: undefined, native: undefined };
+      if (!lines.has(key))
+        lines.set(key, { streams: both(offer.from, stream, unknown), transcoded: false, spare: [[], []] });
+    }
+    return lines;
+  }
+
+  /** False, with nothing changed, if the answer takes no stream. */
+  agree(offer: Offer, answer: MediaDescription): boolean {
+    const to = across(offer.from);
+    const lines = new Map<string, Line>();
+    for (const [index, own] of offer.media.streams.entries()) {
+      const [key, theirs] = [offer.keys[index], answer.streams[index]];
+      const line = theirs && this.admits(to, theirs) && this.context.transcoder.join(offer.from, own, theirs);
+      if (key !== undefined && line) lines.set(key, line);
+    }
+    if (lines.size === 0) return false;
+    this.last[to] = answer;
+    this.take(offer, lines);
+    return true;
+  }
+
+  /** Whether an offer of audio alone changes nothing that the other party, which was `offered` these codecs, need hear of. */
+  isLocal(offer: Offer, offered: readonly Format[] | undefined): boolean {
+    const { from } = offer;
+    const [before, line] = [this.voice, this.rejoin(offer)];
+    if (!before || !line || this.lines.size > 1 || streamsOf(offer).length > 1) return false;
+    const [was, is] = [before.streams[from], line.streams[from]];
+    if (was.sends !== is.sends || was.receives !== is.receives) return false;
+    if (!line.transcoded) return true;
+    // Transcoding goes on only while the other party is not known to have, and has not been spared, a common codec.
+    const [theirs, ...others] = codecsIn(before.streams[across(from)]);
+    const passedOver =
+      offered?.slice(
+        0,
+        offered.findIndex((format) => interworks(format, theirs)),
+      ) ?? codecsIn(was);
+    const among = (list: readonly Format[], codec: Format): boolean => list.some((each) => interworks(each, codec));
+    return codecsIn(is).every((codec) => among(passedOver, codec) && !among(others, codec));
+  }
+
+  /** Takes an offer without asking the other party: its codec stays, and new streams are declined. */
+  absorb(offer: Offer): boolean {
+    const voice = this.rejoin(offer);
+    if (!voice) return false;
+    const lines = new Map([[VOICE, voice]]);
+    for (const [key, stream] of streamsOf(offer)) {
+      const line = key === VOICE ? undefined : this.lines.get(key);
+      if (line) lines.set(key, { ...line, streams: both(offer.from, stream, line.streams[across(offer.from)]) });
+    }
+    this.take(offer, lines);
+    return true;
+  }
+
+  /** Returns the way back to the present state. */
+  mark(): () => void {
+    const { lines, offerer } = this;
+    const last = [...this.last];
+    return () => Object.assign(this, { lines, offerer, last });
+  }
+
+  private rejoin(offer: Offer): Line | undefined {
+    const { voice } = this;
+    const to = across(offer.from);
+    const own = offer.media.streams[offer.keys.indexOf(VOICE)];
+    if (!voice || !own) return undefined;
+    const theirs = voice.streams[to];
+    const inUse = theirs.formats.filter((format, index) => index === 0 || !isCodec(format));
+    const line = this.context.transcoder.join(offer.from, own, { ...theirs, formats: inUse });
+    // Packets that pass untouched keep their sender's number, which only the other party can agree to.
+    const sendType = line?.streams[offer.from].formats[0]?.sendType;
+    const renumbers = !line?.transcoded && sendType !== undefined && sendType !== theirs.formats[0]?.payloadType;
+    if (!line || renumbers) return undefined;
+    const streams = both(offer.from, line.streams[offer.from], theirs);
+    const spare = this.context.transcoder.converts(streams[offer.from].formats[0]) ? voice.spare[to] : [];
+    return { streams, transcoded: line.transcoded, spare: both(offer.from, [], spare) };
+  }
+
+  private take({ from, media }: Offer, lines: Lines): void {
+    this.last[from] = media;
+    this.offerer = from;
+    this.lines = lines;
+  }
+
+  private admits(side: Side, stream: Stream): boolean {
+    const { protocol, srtp } = this.peers[side];
+    const { sdp } = this.context;
+    if (protocol !== 'sip') return isActive(stream);
+    return sdp.canRelay(stream) && (!srtp || stream.kind === 'image' || sdp.keysOf(stream).length > 0);
+  }
+}

@@ -1,0 +1,87 @@
+import { DigitFilter } from '../call/digit-filter.js';
+import type { Digit, Signal } from '../call/leg.js';
+import type { Pair, Side } from '../call/media-path.js';
+import type { Clock } from '../net/clock.js';
+import { TAGS } from './figures.js';
+import { across, eventsIn, SIDES, type Both, type Line } from './line.js';
+import type { Session } from './session.js';
+
+/** RFC 4733, 3.2, and RFC 2833's hook flash. */
+const KEYS = '0123456789*#ABCD!';
+const MAX_WAITING = 64;
+
+/** Converts between RFC 4733 and signalled digits, and passes every other signal on. */
+export class Digits {
+  injects: Both<boolean> = [false, false];
+  blocks: Both<boolean> = [false, false];
+  /** Signals for side 1, until it is dialled. */
+  private held: Signal[] | undefined;
+  /** Digits are played one after another, so that a lost request cannot reorder them. */
+  private playing: Promise<unknown> = Promise.resolve();
+  private waiting = 0;
+  private readonly filters = [new DigitFilter(), new DigitFilter()] as const;
+
+  constructor(
+    private readonly pair: Pair,
+    private readonly clock: Clock,
+    /** The relays report the digits that they see. */
+    private readonly reported: boolean,
+  ) {}
+
+  hold(): void {
+    this.held = [];
+  }
+
+  release(): void {
+    for (const signal of this.held ?? []) this.pair.legs[1].send(signal);
+    this.held = undefined;
+  }
+
+  /** `decodable`: the relay has the codecs in use, without which it can put nothing into the audio. */
+  follow(voice: Line | undefined, decodable = false): void {
+    const { peers } = this.pair;
+    const takesEvents = (side: Side): boolean => {
+      const [events, peer] = [eventsIn(voice?.streams[side]), peers[side]];
+      return events !== undefined && !events.presumed && !('dtmf' in peer && peer.dtmf !== 'auto');
+    };
+    // H.323 endpoints list RFC 4733 and signal their digits all the same. To be ready for that, the relay must code the
+    // audio anew, which harms only G.711 not at all.
+    const signals = (side: Side): boolean =>
+      !takesEvents(side) ||
+      (peers[side].protocol === 'h323' && /^pcm/i.test(voice?.streams[side].formats[0]?.name ?? ''));
+    const injects = (side: Side): boolean =>
+      decodable && peers[side].protocol === 'sip' && takesEvents(side) && signals(across(side));
+    const blocks = (side: Side): boolean =>
+      this.reported && eventsIn(voice?.streams[side]) !== undefined && !takesEvents(across(side));
+    this.injects = [injects(0), injects(1)];
+    this.blocks = [blocks(0), blocks(1)];
+  }
+
+  send(from: Side, signal: Signal, session: Session | undefined): void {
+    const to = across(from);
+    if (signal.type === 'digit' && !this.filters[from].isNew(signal, this.clock.now())) return;
+    if (to === 1 && this.held) {
+      if (this.held.length < MAX_WAITING) this.held.push(signal);
+    } else if (signal.type === 'digit' && signal.key !== '!' && session && this.injects[to]) {
+      this.play(from, signal, session);
+    } else this.pair.legs[to].send(signal);
+  }
+
+  /** The relay has seen the end of an event. */
+  report(tag: string, event: number, duration: number): void {
+    const from = SIDES.find((side) => TAGS[side] === tag);
+    const key = KEYS[event];
+    if (from !== undefined && key !== undefined && this.blocks[from])
+      this.send(from, { type: 'digit', key, duration, method: 'rfc4733' }, undefined);
+  }
+
+  /** The relay can play a digit only into audio that is flowing; otherwise it is signalled after all. */
+  private play(from: Side, digit: Digit, session: Session): void {
+    if (this.waiting >= MAX_WAITING) return;
+    this.waiting++;
+    this.playing = this.playing
+      .then(() => session.play(from, digit))
+      .catch(() => this.pair.legs[across(from)].send(digit))
+      .finally(() => this.waiting--);
+  }
+}

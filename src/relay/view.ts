@@ -1,0 +1,155 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Side } from '../call/media-path.js';
+import type { Peer } from '../call/peer.js';
+import { declined, type Format, type MediaDescription, type Stream } from '../media/description.js';
+import { isCodec, isTelephoneEvent } from '../media/match.js';
+import { sameAddress } from '../net/address.js';
+import { streamsOf, type Offer } from './bridge.js';
+import { across, codecsIn, eventsBeside, eventsIn, interworks, VOICE, type Line, type Lines } from './line.js';
+import type { Keys } from './sdp.js';
+import type { End, SessionContext } from './session.js';
+
+/** The relay's ends toward a party; none when it is to have the other party's own addresses. */
+export type Ends = ReadonlyMap<string, End> | undefined;
+
+/** A description for one party, and what it says of each line. */
+export interface Telling {
+  readonly media: MediaDescription;
+  /** The offer that it stands for, or that it answers. */
+  readonly offer: Offer;
+  readonly said: ReadonlyMap<string, { readonly stream: Stream; readonly keys: Keys }>;
+}
+
+const withoutTag = (key: string): string => key.slice(key.indexOf(' '));
+
+/** One party's picture of the other: the relay's addresses and keys, and audio formats that the relay can serve. */
+export class View {
+  /** As of the party's last completed exchange. */
+  told: Telling | undefined;
+
+  constructor(
+    private readonly side: Side,
+    private readonly peer: Peer,
+    private readonly otherPeer: Peer,
+    private readonly context: SessionContext,
+  ) {}
+
+  /** The party sends past the relay. */
+  get isDirect(): boolean {
+    return this.told !== undefined && ![...this.told.said.values()].some(({ stream }) => stream.relayed);
+  }
+
+  /** The audio codecs that the party chose from, unless it made the offer itself. */
+  get offered(): Format[] | undefined {
+    const voice = this.told?.offer.from === this.side ? undefined : this.told?.said.get(VOICE);
+    return voice && codecsIn(voice.stream);
+  }
+
+  /** With `widen`, the audio also lists the codecs that the relay could convert to. */
+  offer(offer: Offer, ends: Ends, widen: boolean): Telling {
+    const streams = new Map(streamsOf(offer));
+    const voice = streams.get(VOICE);
+    if (voice) {
+      const extras = widen ? this.context.transcoder.extras(voice, this.peer.codecs) : [];
+      const formats = [...codecsIn(voice), ...extras, ...voice.formats.filter((format) => !isCodec(format))];
+      if (ends && !eventsIn(voice) && this.convertsDigits)
+        formats.push(eventsIn(this.told?.said.get(VOICE)?.stream) ?? eventsBeside(formats));
+      streams.set(VOICE, { ...voice, formats });
+    }
+    return this.tell(offer, offer.media, streams, ends);
+  }
+
+  answer(offer: Offer, envelope: MediaDescription, lines: Lines, ends: Ends): Telling {
+    const streams = new Map([...lines].map(([key, line]) => [key, this.streamOf(line, ends !== undefined)]));
+    return this.tell(offer, envelope, streams, ends);
+  }
+
+  /** The party has answered, and what it declined is gone. */
+  accepted(telling: Telling, lines: Lines): void {
+    this.told = { ...telling, said: new Map([...telling.said].filter(([key]) => lines.has(key))) };
+  }
+
+  /** Whether the party has been told of every line where the relay, or the other party, takes it. */
+  reaches(lines: Lines, ends: Ends): boolean {
+    return [...lines].every(([key, line]) => {
+      const [said, end] = [this.told?.said.get(key), ends?.get(key)];
+      const address = end ? end.address : line.streams[across(this.side)].address;
+      const known = (each: string): boolean => said?.keys.map(withoutTag).includes(withoutTag(each)) ?? false;
+      return said !== undefined && sameAddress(said.stream.address, address) && (end?.keys.every(known) ?? true);
+    });
+  }
+
+  /** Whether the party knows the streams, directions and formats that there are. */
+  understands(lines: Lines, ends: Ends): boolean {
+    if (this.told?.said.size !== lines.size) return false;
+    return [...lines].every(([key, line]) => {
+      const said = this.told?.said.get(key)?.stream;
+      const [own, other] = [line.streams[this.side], line.streams[across(this.side)]];
+      const truth = this.streamOf(line, ends !== undefined);
+      if (!said || truth.sends !== (said.sends && own.receives) || truth.receives !== (said.receives && own.sends))
+        return false;
+      if (key !== VOICE) return true;
+      const [codec] = truth.formats;
+      const known = said.formats.find((format) => interworks(format, codec));
+      const events = eventsIn(truth)?.payloadType;
+      const sameEvents =
+        !eventsIn(own) ||
+        (ends !== undefined && this.convertsDigits && !eventsIn(other)) ||
+        (events === undefined ? !eventsIn(said) : said.formats.some(({ payloadType }) => payloadType === events));
+      return sameEvents && (line.transcoded ? known !== undefined : sameForm(known, codec, own));
+    });
+  }
+
+  private get convertsDigits(): boolean {
+    return this.context.settings.dtmfListen !== undefined;
+  }
+
+  /** The other party's stream as an answer: of its audio codecs only the one in use, or this party's own in its place. */
+  private streamOf({ streams, transcoded }: Line, relayed: boolean): Stream {
+    const [own, other] = [streams[this.side], streams[across(this.side)]];
+    const stream = { ...other, sends: other.sends && own.receives, receives: other.receives && own.sends };
+    if (other.kind !== 'audio') return stream;
+    const codec = (transcoded ? own : other).formats.slice(0, 1);
+    const beside = other.formats.filter(
+      (format) => !isCodec(format) && own.formats.some((each) => interworks(each, format)),
+    );
+    const events = eventsIn(own);
+    if (events && relayed && this.convertsDigits && !beside.some(isTelephoneEvent)) beside.push(events);
+    if (!transcoded) return { ...stream, formats: [...codec, ...beside] };
+    const formats = [
+      ...codec.map((each) => ({ ...each, maxPacketTime: undefined })),
+      ...beside.filter(isTelephoneEvent),
+    ];
+    return { ...stream, formats, packetTime: undefined };
+  }
+
+  private tell(offer: Offer, envelope: MediaDescription, streams: ReadonlyMap<string, Stream>, ends: Ends): Telling {
+    const { sdp } = this.context;
+    const fromSip = this.otherPeer.protocol === 'sip';
+    const said = new Map<string, { stream: Stream; keys: Keys }>();
+    const all = offer.media.streams.map((offered, index) => {
+      const key = offer.keys[index] ?? '';
+      const [given, end] = [streams.get(key), ends?.get(key)];
+      if (!given || (ends && !end)) return declined(offered);
+      const keys = end?.keys ?? [];
+      const stream = end ? { ...given, address: end.address, rtcp: undefined, relayed: true } : given;
+      said.set(key, { stream, keys });
+      if (this.peer.protocol === 'sip')
+        return sdp.restate(stream, keys, offer.from === this.side ? offered : undefined);
+      return fromSip ? sdp.bare(stream) : stream;
+    });
+    // The session-level lines of SDP hold the party's own address.
+    return { media: { ...envelope, streams: all, native: fromSip ? undefined : envelope.native }, offer, said };
+  }
+}
+
+/** Packets that pass untouched must have the number, the parameters and the length that their receiver expects. */
+function sameForm(told: Format | undefined, truth: Format | undefined, sender: Stream): boolean {
+  if (!told || told.payloadType !== truth?.payloadType) return false;
+  const limit = Math.min(told.maxPacketTime ?? Infinity, sender.packetTime ?? 20);
+  return (
+    (told.sendType ?? told.payloadType) === (truth.sendType ?? truth.payloadType) &&
+    (truth.maxPacketTime ?? Infinity) >= limit &&
+    isDeepStrictEqual(told.parameters, truth.parameters)
+  );
+}
