@@ -1,7 +1,7 @@
 import type { Cause } from '../cause/cause.js';
 import type { Mapped } from '../cause/cause-map.js';
 import type { Address } from '../net/address.js';
-import type { Diversion } from './leg.js';
+import type { CallRequest, Diversion } from './leg.js';
 import type { MediaFigures } from './media-path.js';
 import type { Party } from './party.js';
 import type { Peer } from './peer.js';
@@ -46,6 +46,19 @@ export interface CallFacts {
   relayed: boolean;
   /** What a relay measured, for each party that it heard. */
   figures: readonly MediaFigures[];
+}
+
+/** A peer's call that was refused before it became a `Call`. */
+export interface Refusal {
+  readonly peer: Peer;
+  readonly source: Address;
+  readonly id: string | undefined;
+  /** Unset if the message could not be read or trusted. */
+  readonly request?: Pick<CallRequest, 'key' | 'calling' | 'called' | 'diversions'>;
+  readonly cause: Cause;
+  /** The final response that a SIP caller got. */
+  readonly status?: number;
+  readonly problem?: string;
 }
 
 type Opening = Pick<LegFacts, 'calling' | 'called' | 'diversions'>;

@@ -25,8 +25,19 @@ export interface Digit {
   readonly native?: unknown;
 }
 
+/** Who may present slides: H.239's token, or a BFCP floor. A `request` gets a `grant` or a `deny`. */
+export interface Floor {
+  readonly type: 'floor';
+  /** `held` says that the sender has it. */
+  readonly action: 'request' | 'grant' | 'deny' | 'release' | 'held';
+  readonly native?: unknown;
+}
+
 export type Signal =
   | Digit
+  | Floor
+  /** The far party needs a whole picture: of the slides, or without `content`, of any video. */
+  | { readonly type: 'refresh'; readonly content?: 'slides'; readonly native?: unknown }
   /** The far party has a new name or number. */
   | { readonly type: 'identity'; readonly party: Party; readonly native?: unknown }
   /** A message that means something only to a leg of the same protocol. */

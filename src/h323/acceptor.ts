@@ -28,6 +28,8 @@ export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931
   const refuse = (cause: Cause, text: string, problem?: string, guid?: Buffer): void => {
     host.log.warn({ address: formatAddress(channel.remote), problem }, text);
     channel.writerFor(q931, guid).releaseComplete(cause);
+    if (peer && !sponsors?.unadmitted)
+      host.refused({ peer, source: channel.remote, id: guid?.toString('hex'), cause, problem });
   };
   const direct = host.identify({ source: channel.remote, certifies: channel.certifies });
   const sponsors = direct ? undefined : host.zones?.sponsorsOf(channel.remote);

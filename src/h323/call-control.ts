@@ -1,5 +1,5 @@
 import type { CallLog } from '../call/call-log.js';
-import type { Digit, MediaStep } from '../call/leg.js';
+import type { Digit, MediaStep, Signal } from '../call/leg.js';
 import type { Trigger } from '../cause/cause.js';
 import type { Address } from '../net/address.js';
 import type { Clock, Timer } from '../net/clock.js';
@@ -9,12 +9,13 @@ import type { CallWriter } from './h225/call-writer.js';
 import { bodyOf, commonFields, readAddress, writeAddress, type SignallingMessage } from './h225/message.js';
 import type { Coding } from './h245/coding.js';
 import { ControlLink, type LinkOwner } from './h245/control-link.js';
-import { flag, type Alternative, type Indication } from './h245/pdu.js';
+import { flag, type Alternative, type Indication, type Pdu } from './h245/pdu.js';
 import type { H245Ports } from './h245/ports.js';
 import type { LinkFailure } from './h245/separate-channel.js';
 import { H245Session, type SessionOwner } from './h245/session.js';
 import { UserInput, writeDigit } from './h245/user-input.js';
 import { ChannelDriver } from './media/channel-driver.js';
+import { ExtraStreams, type ExtrasOwner } from './media/extra-streams.js';
 import { Negotiator, type NegotiatorOwner } from './media/negotiator.js';
 import { allows, eventsOf } from './media/selection.js';
 import type { H323Peer } from './settings.js';
@@ -31,7 +32,9 @@ export interface ControlOwner {
   /** Whether, as the call stands, we may start H.245 procedures. */
   mayStartH245(): boolean;
   tell(step: MediaStep): void;
-  digit(digit: Digit): void;
+  signal(signal: Signal): void;
+  /** The streams beside the voice now take this many bit/s, both ways together. */
+  extrasNeed(bitRate: number): void;
   /** H.245 is over; a ReleaseComplete with the cause should follow. */
   controlEnded(trigger: Trigger | undefined): void;
   interrupted(trigger: Trigger): void;
@@ -42,15 +45,17 @@ const DISCARD_PORT = 9;
 const DEAD_TUNNEL_MS = 4000;
 
 /** All the H.245 of one leg: joins the link, the session and the media negotiation, and faces the leg's H.225. */
-export class CallControl implements LinkOwner, SessionOwner, NegotiatorOwner {
+export class CallControl implements LinkOwner, SessionOwner, NegotiatorOwner, ExtrasOwner {
   readonly peer: H323Peer;
   readonly log: CallLog;
   readonly clock: Clock;
   readonly link: ControlLink;
   readonly session: H245Session;
+  readonly extras: ExtraStreams;
   readonly driver: ChannelDriver;
   readonly negotiator: Negotiator;
   private peerVersion = 0;
+  private extrasRate = 0;
   private input: UserInput | undefined;
   private tunnelWatch: Timer | undefined;
 
@@ -66,9 +71,8 @@ export class CallControl implements LinkOwner, SessionOwner, NegotiatorOwner {
     this.clock = leg.clock;
     this.link = new ControlLink(this, peer.tunnelling);
     this.session = new H245Session(this, peer.roundTripInterval * 1000);
-    this.driver = new ChannelDriver(this.session, peer, () =>
-      this.advertised({ host: this.localHost, port: DISCARD_PORT }),
-    );
+    this.extras = new ExtraStreams(this.session, this);
+    this.driver = new ChannelDriver(this.session, peer, this.extras);
     this.negotiator = new Negotiator(this, this.session, this.driver, outgoing);
   }
 
@@ -136,6 +140,21 @@ export class CallControl implements LinkOwner, SessionOwner, NegotiatorOwner {
       if (this.link.tunnelling && !this.session.heard && !this.session.outgoing.last) this.watchTunnel();
     }
     this.negotiator.step();
+    const { bitRate } = this.extras;
+    if (bitRate !== this.extrasRate) this.leg.extrasNeed((this.extrasRate = bitRate));
+  }
+
+  /** Where the peer may send while we know no better. */
+  discard(): Address {
+    return this.advertised({ host: this.localHost, port: DISCARD_PORT });
+  }
+
+  aboutChannel(pdu: Pdu): boolean {
+    return this.extras.signals.heard(pdu);
+  }
+
+  signal(signal: Signal): void {
+    this.leg.signal(signal);
   }
 
   guard(action: () => void): void {
@@ -198,7 +217,7 @@ export class CallControl implements LinkOwner, SessionOwner, NegotiatorOwner {
   userInput(input: Alternative<Indication, 'userInput'>): void {
     const eventsFlow =
       eventsOf(this.driver.far) !== undefined && this.session.capabilities.remote?.events !== undefined;
-    (this.input ??= new UserInput(this.clock, (digit) => this.leg.digit(digit))).received(input, eventsFlow);
+    (this.input ??= new UserInput(this.clock, (digit) => this.leg.signal(digit))).received(input, eventsFlow);
   }
 
   sessionEnded(how: 'endSession' | 'silent'): void {

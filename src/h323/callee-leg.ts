@@ -49,7 +49,7 @@ export class H323CalleeLeg extends H323Leg {
       const { control, channel, peer, writer, early = [] } = this;
       const { far } = control.driver;
       if (peer.fastStart && far?.address && far.receives) {
-        this.proposals = new SentProposals(far, far.address, peer, control.session);
+        this.proposals = new SentProposals(far, far.address, peer, control.extras);
         control.driver.awaitingFastStart = true;
       }
       const { elements, setup } = writeSetup(this.request, {
@@ -58,6 +58,7 @@ export class H323CalleeLeg extends H323Leg {
         local: advertised(control.network, channel.local, channel.remote.host),
         remote: channel.remote,
         trusted: peer.trusted,
+        video: peer.video === false ? false : control.extras.all.find(({ far }) => far?.kind === 'video')?.far,
         admitted: this.admitted,
         fastStart: this.proposals?.elements,
         parallelH245Control: this.proposals && control.parallelMessages(),

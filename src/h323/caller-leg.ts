@@ -17,6 +17,7 @@ import { causeElement } from './h225/release.js';
 import { GATEWAY, readSetup } from './h225/setup.js';
 import { flag } from './h245/pdu.js';
 import { CallState, DEFLECTED, H323Leg, type LegContext } from './leg.js';
+import { dropProposals, hearProposals } from './media/extra-proposals.js';
 import { ReceivedProposals } from './media/fast-start.js';
 import { allows } from './media/selection.js';
 import { decodeText, encodeProgress } from './q931/elements.js';
@@ -73,8 +74,10 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
     this.channel.maintained ||= this.connectionUse.maintainConnection;
     if (setup.fastStart)
       this.proposals = (peer.fastStart ? ReceivedProposals.read(setup.fastStart, peer) : undefined) ?? 'refuse';
-    if (this.proposals instanceof ReceivedProposals)
+    if (this.proposals instanceof ReceivedProposals) {
       control.driver.fastCodings = this.proposals.toPeer.map(({ coding }) => coding);
+      if (this.proposals.extra) hearProposals(control.extras, this.proposals.extra);
+    }
     control.observe(message);
     if (vouchedFor) control.link.prepare();
     if (setup.canOverlapSend && peer.overlap && !findElement(message, ElementId.SendingComplete)) {
@@ -264,7 +267,8 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
     this.proposals = undefined;
     // A caller that has opened a channel by H.245 has given up on fast start.
     const open = proposals !== 'refuse' && far && !control.driver.started;
-    const fastStart = open ? proposals.accept(far, this.peer, control.session) : undefined;
+    const fastStart = open ? proposals.accept(far, this.peer, control.extras) : undefined;
+    dropProposals(control.extras);
     if (!fastStart || proposals === 'refuse') return { fastConnectRefused: null };
     if (!this.takesFirstProposalOnly || control.session.outgoing.channel?.coding.codec === proposals.first)
       return { fastStart };

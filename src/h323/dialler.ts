@@ -7,7 +7,7 @@ import { newGuid, type Admitted } from './h225/setup.js';
 import { TokenGuard } from './h235/token-guard.js';
 import { LOG_FIELD, type LegContext } from './leg.js';
 import { LocatedLeg } from './located-leg.js';
-import { bandwidthOf, withinBandwidth } from './ras/bandwidth.js';
+import { bandwidthOf, voiceFormats, withinBandwidth } from './ras/bandwidth.js';
 import type { Location, Locator, Target } from './ras/locator.js';
 import type { H323Peer } from './settings.js';
 import type { SignallingChannel } from './signalling-channel.js';
@@ -37,7 +37,7 @@ export class Dialler {
     const callReference = (this.callReference = (this.callReference % MAX_CALL_REFERENCE) + 1);
     log.tagCallee(LOG_FIELD, guid.toString('hex'));
 
-    const formats = (): Format[] | undefined => offer?.streams.flatMap((stream) => stream.formats);
+    const formats = (): Format[] | undefined => offer && voiceFormats(offer);
     const open = (target: Target, location: Location, listener = dialling.listener): H323CalleeLeg => {
       const { authenticator } = target;
       // A forward's target is not the peer, and must not get a hash of the peer's password.

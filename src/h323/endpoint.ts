@@ -1,3 +1,4 @@
+import type { Refusal } from '../call/facts.js';
 import type { CallerLeg, Dialling, Leg } from '../call/leg.js';
 import type { Arrival, Target } from '../call/peer.js';
 import type { Address } from '../net/address.js';
@@ -15,7 +16,7 @@ import type { Q931Message } from './q931/message.js';
 import type { RasContext } from './ras/context.js';
 import type { Locator } from './ras/locator.js';
 import { Zones } from './ras/zones.js';
-import type { H323Peer, PortRange, ZonePeer } from './settings.js';
+import type { Credentials, H323Peer, PortRange, ZonePeer } from './settings.js';
 import { SignallingChannel, type ChannelOwner } from './signalling-channel.js';
 
 export interface H323Options {
@@ -31,6 +32,7 @@ export interface H323Options {
   /** The direct peer that a TCP connection comes from; none for a stranger. */
   identify(arrival: Arrival): H323Peer | undefined;
   incoming(leg: CallerLeg, peer: H323Peer, source?: Address): void;
+  refused?(refusal: Refusal): void;
 }
 
 /** The H.323 side of a node: the H.225 listener, its connections, and the gatekeepers. */
@@ -41,8 +43,8 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
   zones: Zones | undefined;
   private readonly channels = new Set<SignallingChannel>();
   private readonly dialler = new Dialler(this);
-  /** By peer name. Each remembers the tokens that it has seen, across calls. */
-  private readonly guards = new Map<string, TokenGuard>();
+  /** Each remembers the tokens that it has seen, across calls. */
+  private readonly guards = new WeakMap<Credentials, TokenGuard>();
   private listener: Listener | undefined;
   private tlsListener: Listener | undefined;
 
@@ -112,10 +114,10 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
     return zone && this.zones?.locator(name);
   }
 
-  guardOf({ name, credentials }: H323Peer): TokenGuard | undefined {
-    if (credentials && !this.guards.has(name))
-      this.guards.set(name, new TokenGuard(new Authenticator(credentials, this.clock, true), false));
-    return this.guards.get(name);
+  guardOf({ credentials }: H323Peer): TokenGuard | undefined {
+    if (credentials && !this.guards.has(credentials))
+      this.guards.set(credentials, new TokenGuard(new Authenticator(credentials, this.clock, true), false));
+    return credentials && this.guards.get(credentials);
   }
 
   identify(arrival: Arrival): H323Peer | undefined {
@@ -124,6 +126,10 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
 
   incoming(leg: CallerLeg, peer: H323Peer, source?: Address): void {
     this.options.incoming(leg, peer, source);
+  }
+
+  refused(refusal: Refusal): void {
+    this.options.refused?.(refusal);
   }
 
   setup(channel: SignallingChannel, message: Q931Message): void {

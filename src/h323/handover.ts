@@ -1,3 +1,4 @@
+import type { Refusal } from '../call/facts.js';
 import type { CallerLeg } from '../call/leg.js';
 import { formatAddress, type Address } from '../net/address.js';
 import type { H323CallerLeg } from './caller-leg.js';
@@ -13,6 +14,7 @@ import type { H323Peer } from './settings.js';
 export interface CallTaker {
   readonly zones: Zones | undefined;
   incoming(leg: CallerLeg, peer: H323Peer, source?: Address): void;
+  refused(refusal: Refusal): void;
 }
 
 /** Hands an incoming call to the node, once its number is complete. */
@@ -33,6 +35,8 @@ export function atOnce(
     const problem = 'the call is not signed, and no signed LRQ announced it';
     log.warn({ address: formatAddress(channel.remote), problem }, 'Setup failed authentication');
     leg.release(UNAUTHENTICATED);
+    const { request } = leg;
+    host.refused({ peer, source: channel.remote, id: log.callerId, request, cause: UNAUTHENTICATED, problem });
   };
 }
 
@@ -88,6 +92,7 @@ export function afterAdmission(
             'call that no gatekeeper admits refused',
           );
           leg.release(verdict);
+          host.refused({ peer, source: channel.remote, id: log.callerId, request: leg.request, cause: verdict });
         }
       }),
     );

@@ -1,6 +1,6 @@
 import type { CallLog } from '../call/call-log.js';
 import { GuardedClock } from '../call/guarded-clock.js';
-import type { Digit, Leg, MediaStep, Signal } from '../call/leg.js';
+import type { Leg, MediaStep, Signal } from '../call/leg.js';
 import { believed, disclosed, updated, type Party } from '../call/party.js';
 import { Location, ownCause, type Cause, type Trigger } from '../cause/cause.js';
 import type { CauseMap } from '../cause/cause-map.js';
@@ -166,7 +166,7 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
       writer.send(MessageType.Information, { type: 'information', value: writer.ids }, [
         element(ElementId.Keypad, Buffer.from(signal.key)),
       ]);
-    }
+    } else if (signal.type !== 'digit' && this.control.extras.signals.send(signal)) this.control.changed();
   }
 
   release(cause: Cause): void {
@@ -226,8 +226,17 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
     this.listener?.negotiate(step);
   }
 
-  digit(digit: Digit): void {
-    this.listener?.send(digit);
+  signal(signal: Signal): void {
+    this.listener?.send(signal);
+  }
+
+  extrasNeed(bitRate: number): void {
+    const keepWithin = (granted: number): void =>
+      this.guard(() => {
+        this.control.extras.keepWithin(granted);
+        this.control.changed();
+      });
+    this.announce({ type: 'video', bitRate, keepWithin });
   }
 
   /** Round-trip delay already watches a peer that has H.245, and more peers answer that. */
@@ -355,7 +364,7 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
   private pass(message: SignallingMessage): void {
     const native = PassedMessage.of(message);
     const keypad = readElement(message, ElementId.Keypad, decodeText) ?? '';
-    for (const digit of digitsIn(keypad, 'keypad', native)) this.digit(digit);
+    for (const digit of digitsIn(keypad, 'keypad', native)) this.signal(digit);
     if (!native) return;
     const given = message.type === MessageType.Notify ? this.learnParty(message, bodyOf(message, 'notify')) : undefined;
     if (!given) this.listener?.send({ type: 'opaque', native });

@@ -27,6 +27,8 @@ export interface Codec {
   readonly without?: readonly string[];
   /** The format parameter that allows silence frames (absent means yes), and whether this form has them. */
   readonly silence?: readonly [parameter: string, used: boolean];
+  /** It has no row here, and stands for a format that is `foreign`. */
+  readonly foreign?: true;
   /** The alternative of AudioCapability, or a generic capability. */
   readonly h245: string | GenericForm;
 }

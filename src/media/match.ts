@@ -1,4 +1,4 @@
-import { AUDIO_CODECS, PARAMETER_DEFAULTS, T38, TELEPHONE_EVENT, type Codec } from './codecs.js';
+import { AUDIO_CODECS, FIRST_DYNAMIC_TYPE, PARAMETER_DEFAULTS, T38, TELEPHONE_EVENT, type Codec } from './codecs.js';
 import { declined, type Format, type MediaDescription } from './description.js';
 
 const sameName = (a: string, b: string): boolean => a === b || a.toLowerCase() === b.toLowerCase();
@@ -20,9 +20,27 @@ export function sendsRefusedSilence(format: Format, { silence }: Codec): boolean
 
 /** The forms of a format, those that respect its choice about silence frames first. */
 export function codecsOf(format: Format): Codec[] {
+  if (format.foreign) return [foreignCodec(format)];
   if (carries(format, T38)) return [T38];
   const refused = (codec: Codec): number => Number(sendsRefusedSilence(format, codec));
   return AUDIO_CODECS.filter((codec) => carries(format, codec)).sort((a, b) => refused(a) - refused(b));
+}
+
+function foreignCodec({ name, clockRate, bitRate = 64_000 }: Format): Codec {
+  return {
+    name,
+    clockRate,
+    payloadType: FIRST_DYNAMIC_TYPE,
+    bitRate,
+    frameTime: 20,
+    foreign: true,
+    h245: { oid: name },
+  };
+}
+
+/** Rows are compared by identity; a foreign codec has only its name. */
+export function sameCodec(a: Codec, b: Codec): boolean {
+  return a === b || (a.foreign === true && a.name === b.name);
 }
 
 export function formatOf(codec: Codec, maxPacketTime?: number, payloadType = codec.payloadType): Format {

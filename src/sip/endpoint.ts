@@ -1,5 +1,6 @@
 import { isIP } from 'node:net';
 import { CallLog } from '../call/call-log.js';
+import type { Refusal } from '../call/facts.js';
 import type { CallerLeg, Dialling, Leg } from '../call/leg.js';
 import type { Arrival, ServerWatch, Target } from '../call/peer.js';
 import { ownCause } from '../cause/cause.js';
@@ -13,6 +14,9 @@ import type { Session } from './dialog/session.js';
 import { DTMF, DTMF_RELAY, KPML_REQUEST } from './dtmf/bodies.js';
 import { canOffer, SipCalleeLeg } from './leg/callee-leg.js';
 import { SipCallerLeg } from './leg/caller-leg.js';
+import { readSender } from './leg/identity.js';
+import { readInvite } from './leg/invite.js';
+import { MEDIA_CONTROL } from './leg/picture-refresh.js';
 import type { LegContext } from './leg/sip-leg.js';
 import { trunkGroupOf } from './leg/uri-party.js';
 import { SDP } from './message/body.js';
@@ -40,6 +44,8 @@ export interface SipOptions {
   /** The peer that a new call comes from. */
   identify(arrival: Arrival): SipPeer | undefined;
   incoming(leg: CallerLeg, peer: SipPeer, source: Address): void;
+  refused?(refusal: Refusal): void;
+  isDraining?(): boolean;
 }
 
 const LOG_FIELD = 'sipCallId';
@@ -50,7 +56,7 @@ const NO_LEG: Leg = { negotiate: () => undefined, send: () => undefined, release
 /** The SIP listener and caller: makes a SIP leg for every call in or out. */
 export class SipEndpoint {
   private started: UserAgent | undefined;
-  private readonly registrations: TrunkRegistration[] = [];
+  private registrations: TrunkRegistration[] = [];
   /** The last INVITE's peer: the stack asks for its settings just before it announces the call. */
   private readonly identified = new WeakMap<SipRequest, SipPeer>();
 
@@ -73,7 +79,7 @@ export class SipEndpoint {
       watch: options.watch,
       tlsNameOf: (address) => certifiedName(options.ownerOf(address)),
       methods: ['INVITE', 'ACK', 'CANCEL', 'BYE', 'OPTIONS', 'UPDATE', 'INFO', 'NOTIFY', 'SUBSCRIBE', 'PRACK'],
-      bodyTypes: [SDP, DTMF_RELAY, DTMF, KPML_REQUEST],
+      bodyTypes: [SDP, DTMF_RELAY, DTMF, KPML_REQUEST, MEDIA_CONTROL],
       extensions: ['100rel', 'timer'],
       screen: (source) => options.ownerOf(source) !== undefined,
       settingsFor: (source, invite) => {
@@ -85,6 +91,8 @@ export class SipEndpoint {
       allowHop: (hop, origin) => !isLoopback(hop.address.host) || isLoopback(origin.address.host),
       rejectOffer: (offer) => decliningAnswer(offer, listen.host),
       invited: (session, invite, source) => this.invited(session, invite, source),
+      refused: (invite, source, status) => this.refused(invite, source, status),
+      isDraining: () => options.isDraining?.() ?? false,
     });
     return this.started.address;
   }
@@ -93,11 +101,12 @@ export class SipEndpoint {
     return this.started?.tlsAddress;
   }
 
-  register(peer: SipPeer, targetsOf: RegistrationContext['targetsOf']): void {
+  register(peer: SipPeer, targetsOf: RegistrationContext['targetsOf']): TrunkRegistration {
     const { clock, log } = this.options;
     const registration = new TrunkRegistration({ clock, log, agent: this.agent, targetsOf }, peer);
-    this.registrations.push(registration);
+    this.registrations = [...this.registrations.filter(({ finished }) => !finished), registration];
     registration.start();
+    return registration;
   }
 
   /** Some peer, group or server has been enabled or disabled. */
@@ -160,7 +169,17 @@ export class SipEndpoint {
     const log = new CallLog(this.options.log, LOG_FIELD, invite.callId);
     const localTls = transport === 'tls' ? this.agent.addressFor(source.host, transport) : undefined;
     const leg = new SipCallerLeg({ ...this.context(peer, log, source), localTls }, session, invite);
-    if (leg.screen(invite)) this.options.incoming(leg, peer, source);
+    const refusal = leg.screen(invite);
+    if (refusal) this.options.refused?.({ peer, source, id: invite.callId, request: leg.request, ...refusal });
+    else this.options.incoming(leg, peer, source);
+  }
+
+  private refused(invite: SipRequest, hop: Hop, status: number): void {
+    const peer = this.options.identify(arrivalOf(hop, invite));
+    if (!peer) return;
+    const request = readInvite(invite, peer, readSender(invite, invite.from));
+    const cause = peer.causes.fromSipFailure(status, false);
+    this.options.refused?.({ peer, source: hop.address, id: invite.callId, request, cause, status });
   }
 
   private context(peer: SipPeer, log: CallLog, remote: Address): LegContext {

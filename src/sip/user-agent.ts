@@ -23,6 +23,9 @@ export interface UserAgentOptions extends TransportOptions, Capabilities, Dialog
   settingsFor?(source: Hop, invite: SipRequest): (Pick<Hop, 'tcpIfLarge'> & { timers: TimerValues }) | undefined;
   /** A new INVITE. Before returning, attach a listener or refuse it. Unless it has had a response, it then gets 100. */
   invited(session: Session, request: SipRequest, source: Hop): void;
+  /** A new INVITE has failed the checks that need no state. Its repeats are reported too. */
+  refused?(invite: SipRequest, source: Hop, status: number): void;
+  isDraining?(): boolean;
 }
 
 export interface Invitation extends Content, Partial<Origin> {
@@ -196,6 +199,7 @@ export class UserAgent {
     if (transactions.absorb(request)) return undefined;
     if (method === 'CANCEL') return this.cancel(request, source);
     const refusal = method === 'ACK' ? undefined : inspect(request, this.options, source.transport === 'tls');
+    if (refusal && method === 'INVITE' && !request.to.tag) this.options.refused?.(request, source, refusal.status);
     if (refusal) return refusal;
     if (request.to.tag) {
       const session = sessions.get(request.to.tag);
@@ -204,7 +208,8 @@ export class UserAgent {
       session.receive(request, source, dialog);
       return undefined;
     }
-    if (method === 'OPTIONS') return { status: 200, headers: this.core.optionsHeaders };
+    if (method === 'OPTIONS')
+      return this.options.isDraining?.() ? { status: 503 } : { status: 200, headers: this.core.optionsHeaders };
     if (method !== 'INVITE') return { status: 481 };
     const isOurOwn = sessions.get(request.from.tag)?.isLoopedBy(request);
     if (isOurOwn || transactions.isMerged(request)) return { status: 482 };

@@ -54,8 +54,8 @@ export function readMessage(bytes) {
 
 /**
  * A scripted H.323 endpoint that shares only the codecs with the product. Q.931 is sent when the test says so; H.245
- * runs by itself unless `manual` is set. Options: host, port, node, fastStart, tunnelling, version, and those of
- * H245Endpoint. Each call may override them.
+ * runs by itself unless `manual` is set. Options: host, port, node, fastStart, tunnelling, version, Endpoint (a subclass
+ * of H245Endpoint), and that one's. Each call may override them.
  */
 export class H323Party {
   calls = [];
@@ -134,7 +134,7 @@ class H323Call {
     Object.assign(this, { lab, options, connection, callReference, fromDestination });
     this.tunnelling = options.tunnelling;
     this.guid = Buffer.alloc(16, (callReference % 255) + 1);
-    this.h245 = new H245Endpoint(options, (pdu) => this.sendH245(pdu));
+    this.h245 = new (options.Endpoint ?? H245Endpoint)(options, (pdu) => this.sendH245(pdu));
   }
 
   get sending() {

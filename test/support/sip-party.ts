@@ -116,7 +116,7 @@ class SipCall {
 
   constructor(party, callId, options) {
     Object.assign(this, { party, callId, options });
-    this.media = new SdpEndpoint(options);
+    this.media = new (options.Endpoint ?? SdpEndpoint)(options);
     this.tag = `tag${options.host.split('.').at(-1)}`;
   }
 

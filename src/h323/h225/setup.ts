@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import type { CallRequest, Diversion } from '../../call/leg.js';
 import { disclosed } from '../../call/party.js';
+import type { Stream } from '../../media/description.js';
 import type { Address } from '../../net/address.js';
-import { decodeNumber, encodeBearer } from '../q931/elements.js';
-import { ElementId, type Element } from '../q931/message.js';
+import { decodeNumber, encodeBearer, encodeVideoBearer, isWideBearer } from '../q931/elements.js';
+import { ElementId, findElement, type Element } from '../q931/message.js';
 import { digitsOf, numberOf } from './aliases.js';
 import { element, H225_VERSION, readElement, writeAddress, type BodyOf, type SignallingMessage } from './message.js';
 import { aliasesFor, displayElement, numberElement, presentationOf, readAddressed, readSender } from './party.js';
@@ -22,6 +23,20 @@ const REDIRECT_REASONS: Record<Diversion['reason'], number> = {
 };
 const SPEECH = element(ElementId.BearerCapability, encodeBearer('speech'));
 const SENDING_COMPLETE = element(ElementId.SendingComplete, Buffer.alloc(0));
+
+/** For video that states no limit, in bit/s. */
+const USUAL_VIDEO_RATE = 1_856_000;
+
+/** The bearer of a caller that asks for more than one voice channel. */
+class WideBearer {
+  constructor(readonly data: Buffer) {}
+}
+
+/** Video rooms take a speech bearer for a call without video, and the rate of any other for the call's. */
+function bearerFor({ native }: CallRequest, video: SetupContext['video']): Element {
+  if (video !== false && native instanceof WideBearer) return element(ElementId.BearerCapability, native.data);
+  return video ? element(ElementId.BearerCapability, encodeVideoBearer(video.bitRate ?? USUAL_VIDEO_RATE)) : SPEECH;
+}
 
 /** T.35 code 255 is the escape value: it claims no country, and so no manufacturer's code. */
 export const VENDOR = {
@@ -64,8 +79,10 @@ export function readSetup(message: SignallingMessage, setup: Setup, key: Buffer)
   const destination = setup.destinationAddress?.filter(({ type }) => type !== 'transportID');
   const called = readAddressed(message, ElementId.CalledPartyNumber, destination);
   const carrier = readCarrier(setup.circuitInfo);
+  const bearer = findElement(message, ElementId.BearerCapability);
   return {
     key,
+    native: bearer && isWideBearer(bearer) ? new WideBearer(Buffer.from(bearer)) : undefined,
     called: carrier ? { ...called, routing: { cic: carrier } } : called,
     calling: readSender(message, ElementId.CallingPartyNumber, setup.sourceAddress, setup),
     // hopCount cannot be 0, so its 1 is what a Max-Forwards of 0 is.
@@ -92,6 +109,8 @@ export interface SetupContext {
   readonly local: Address;
   readonly remote: Address;
   readonly trusted: boolean;
+  /** The far party's, or false if the peer may have none. */
+  readonly video: Stream | false | undefined;
   readonly fastStart: Buffer[] | undefined;
   readonly parallelH245Control: Buffer[] | undefined;
   readonly admitted: Admitted;
@@ -105,7 +124,7 @@ export function writeSetup(request: CallRequest, context: SetupContext): { eleme
   const mapped = admitted.destinationAddress?.map(numberOf).find(Boolean);
   const elements = [
     SENDING_COMPLETE,
-    SPEECH,
+    bearerFor(request, context.video),
     ...displayElement(calling),
     ...numberElement(calling, ElementId.CallingPartyNumber),
     ...numberElement(

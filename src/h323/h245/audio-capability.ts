@@ -1,14 +1,23 @@
-import type { AudioCapability, AudioMode, GenericCapability } from '../../../asn1/h245/index.js';
+import type { AudioCapability, AudioMode } from '../../../asn1/h245/index.js';
 import type { Value } from '../../../asn1/per/index.js';
 import { AUDIO_CODECS, type Codec, type GenericForm } from '../../media/codecs.js';
-import { formatOf } from '../../media/match.js';
-import type { Coding } from './coding.js';
+import { codecsOf, formatOf } from '../../media/match.js';
+import { withFormat, type Coding } from './coding.js';
+import { foreignFormat } from './extra-coding.js';
+import { identifierOf, parameter, parameterValues, standard, type Generic } from './generic-parameters.js';
 import { flag } from './pdu.js';
 
 type Audio = Value<typeof AudioCapability>;
 type Mode = Value<typeof AudioMode>;
-type Generic = Value<typeof GenericCapability>;
 type Counted = Extract<Audio, { value: number }>['type'];
+
+/** A generic capability as it came, so that another H.323 peer gets every parameter of it. */
+export class PassedAudio {
+  constructor(
+    readonly generic: Generic,
+    readonly codec: Codec,
+  ) {}
+}
 
 /** GSM counts bytes where every other codec counts frames. */
 const GSM_FRAME_BYTES = 33;
@@ -33,7 +42,7 @@ function named(name: string, frames?: number, silence?: boolean): Coding[] {
   return codec ? [coding(codec, frames)] : [];
 }
 
-/** The codings that a capability stands for: none if we do not know it, several if it lists modes. */
+/** The codings that a capability stands for: none if it is neither known nor generic, several if it lists modes. */
 export function readAudio(audio: Audio): Coding[] {
   switch (audio.type) {
     case 'genericAudioCapability':
@@ -49,8 +58,10 @@ export function readAudio(audio: Audio): Coding[] {
 
 export function writeAudio({ codec, format }: Coding): Audio {
   const frames = Math.min(256, Math.max(1, Math.floor((format.maxPacketTime ?? 20) / codec.frameTime)));
-  if (typeof codec.h245 !== 'string')
-    return { type: 'genericAudioCapability', value: writeGeneric(codec.h245, codec.bitRate, frames) };
+  if (typeof codec.h245 !== 'string') {
+    const passed = format.native instanceof PassedAudio ? format.native.generic : undefined;
+    return { type: 'genericAudioCapability', value: passed ?? writeGeneric(codec.h245, codec.bitRate, frames) };
+  }
   switch (codec.h245) {
     case 'g7231':
       return {
@@ -89,12 +100,17 @@ export function writeAudioMode(wanted: Coding): Mode {
   }
 }
 
-function readGeneric({ capabilityIdentifier, maxBitRate = 0, collapsing = [], nonCollapsing = [] }: Generic): Coding[] {
-  const values = new Map<number, number>();
-  for (const { parameterIdentifier: id, parameterValue } of [...collapsing, ...nonCollapsing]) {
-    if (id.type === 'standard')
-      values.set(id.value, typeof parameterValue.value === 'number' ? parameterValue.value : 1);
-  }
+function readGeneric(generic: Generic): Coding[] {
+  const known = knownCodings(generic);
+  // A capability with several modes is not that of any one of them.
+  if (known.length > 1) return known;
+  const format = foreignFormat(identifierOf(generic));
+  const codings = known.length > 0 ? known : codecsOf(format).map((codec) => ({ codec, format }));
+  return codings.map((each) => withFormat(each, { native: new PassedAudio(generic, each.codec) }));
+}
+
+function knownCodings({ capabilityIdentifier, maxBitRate = 0, collapsing, nonCollapsing }: Generic): Coding[] {
+  const values = parameterValues(collapsing, nonCollapsing);
   const fits = AUDIO_CODECS.flatMap((codec) => {
     const form = codec.h245;
     if (typeof form === 'string' || form.oid !== capabilityIdentifier.value) return [];
@@ -120,12 +136,9 @@ function writeGeneric(form: GenericForm, bitRate: number, frames: number): Gener
   const count = form.frames === undefined ? [] : [[form.frames, 'unsignedMin', frames] as const];
   const collapsing = [...count, ...(form.parameters ?? [])]
     .filter(([, , value]) => value !== 0)
-    .map(([id, type, value]) => ({
-      parameterIdentifier: { type: 'standard' as const, value: id },
-      parameterValue: type === 'logical' ? flag(type) : { type, value },
-    }));
+    .map(([id, type, value]) => parameter(id, type, value));
   return {
-    capabilityIdentifier: { type: 'standard', value: form.oid },
+    capabilityIdentifier: standard(form.oid),
     maxBitRate: Math.ceil(bitRate / (form.bitRateUnit ?? 100)),
     collapsing: collapsing.length > 0 ? collapsing : undefined,
   };

@@ -1,5 +1,6 @@
 import { Timeout } from '../../net/timeout.js';
-import { CapabilityTable, writeCapabilities, type Capabilities, type TerminalCapabilitySet } from './capability-set.js';
+import { writeCapabilities, type Capabilities, type TerminalCapabilitySet } from './capability-set.js';
+import { CapabilityTable } from './capability-table.js';
 import { T101, type Control } from './pdu.js';
 
 /** Capability exchange (H.245, 8.3), with the pause of H.323, 8.4.6. */

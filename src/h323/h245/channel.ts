@@ -1,19 +1,27 @@
-import type { DataType, OpenLogicalChannel, TransportAddress } from '../../../asn1/h245/index.js';
+import type {
+  DataType,
+  H2250LogicalChannelParameters,
+  OpenLogicalChannel,
+  TransportAddress,
+} from '../../../asn1/h245/index.js';
 import type { Value } from '../../../asn1/per/index.js';
 import { FIRST_DYNAMIC_TYPE } from '../../media/codecs.js';
 import { hostFromBytes, hostToBytes, isUnspecified, type Address } from '../../net/address.js';
 import { readAudio, writeAudio } from './audio-capability.js';
 import { dynamicType, kindOf, sessionOf, withFormat, type Coding } from './coding.js';
+import { readExtraChannel, type ExtraCoding } from './extra-coding.js';
 import { readData, writeData } from './fax-capability.js';
 import { flag } from './pdu.js';
 
 export type WireChannel = Value<typeof OpenLogicalChannel>;
+export type Half = 'forward' | 'reverse';
+type H2250 = Value<typeof H2250LogicalChannelParameters>;
 type WireAddress = Value<typeof TransportAddress>;
 
 /** One direction of media, as an OpenLogicalChannel describes it. */
-export interface Channel {
+export interface Channel<C = Coding> {
   readonly number: number;
-  readonly coding: Coding;
+  readonly coding: C;
   readonly session: number;
   /** Where the channel's packets go. */
   readonly address?: Address;
@@ -37,40 +45,62 @@ export function writeMediaAddress(address: Address | undefined): WireAddress | u
   return { type: 'unicastAddress', value: { type: value.network.length === 4 ? 'iPAddress' : 'iP6Address', value } };
 }
 
-function readDataType(dataType: Value<typeof DataType>): Coding | undefined {
-  if (dataType.type === 'audioData') return readAudio(dataType.value)[0];
-  return dataType.type === 'data' ? readData(dataType.value)[0] : undefined;
+function readVoiceCoding(dataType: Value<typeof DataType>, h2250: H2250): Coding | undefined {
+  const { type, value } = dataType;
+  const [coding] = type === 'audioData' ? readAudio(value) : type === 'data' ? readData(value) : [];
+  const payloadType =
+    coding && coding.codec.payloadType >= FIRST_DYNAMIC_TYPE ? h2250.dynamicRTPPayloadType : undefined;
+  return coding && payloadType !== undefined ? withFormat(coding, { payloadType }) : coding;
 }
 
-/** The forward or the reverse half of a message, if it is RTP or UDPTL in a coding that we know. */
-export function readChannel(wire: WireChannel, half: 'forward' | 'reverse'): Channel | undefined {
+function read<C>(
+  wire: WireChannel,
+  half: Half,
+  readCoding: (dataType: Value<typeof DataType>, h2250: H2250) => C | undefined,
+): Channel<C> | undefined {
   const parameters = half === 'forward' ? wire.forwardLogicalChannelParameters : wire.reverseLogicalChannelParameters;
-  const coding = parameters && readDataType(parameters.dataType);
-  if (!coding || parameters.multiplexParameters?.type !== 'h2250LogicalChannelParameters') return undefined;
+  if (parameters?.multiplexParameters?.type !== 'h2250LogicalChannelParameters') return undefined;
   const h2250 = parameters.multiplexParameters.value;
-  const payloadType = coding.codec.payloadType >= FIRST_DYNAMIC_TYPE ? h2250.dynamicRTPPayloadType : undefined;
+  const coding = readCoding(parameters.dataType, h2250);
+  if (!coding) return undefined;
   return {
     number: wire.forwardLogicalChannelNumber,
-    coding: payloadType === undefined ? coding : withFormat(coding, { payloadType }),
-    session: h2250.sessionID || sessionOf(coding),
+    coding,
+    session: h2250.sessionID,
     address: readMediaAddress(h2250.mediaChannel),
     rtcp: readMediaAddress(h2250.mediaControlChannel),
   };
 }
 
+/** The forward or the reverse half of a message, if it is audio or fax. */
+export function readChannel(wire: WireChannel, half: Half): Channel | undefined {
+  const channel = read(wire, half, readVoiceCoding);
+  return channel?.session === 0 ? { ...channel, session: sessionOf(channel.coding) } : channel;
+}
+
+/** The same as a stream beside the voice. Its session is 0 if the sender leaves that to us. */
+export function readExtra(wire: WireChannel, half: Half): Channel<ExtraCoding> | undefined {
+  return read(wire, half, readExtraChannel);
+}
+
+function voiceType(coding: Coding): Value<typeof DataType> {
+  return kindOf(coding) === 'audio'
+    ? { type: 'audioData', value: writeAudio(coding) }
+    : { type: 'data', value: writeData(coding) };
+}
+
 /** Fast start describes a channel from callee to caller in the reverse half (H.323, 8.1.7.1). */
-export function writeChannel(channel: Channel, half: 'forward' | 'reverse'): WireChannel {
+export function writeChannel(channel: Channel<Coding | ExtraCoding>, half: Half): WireChannel {
   const { coding, number: forwardLogicalChannelNumber } = channel;
-  const dataType: Value<typeof DataType> =
-    kindOf(coding) === 'audio'
-      ? { type: 'audioData', value: writeAudio(coding) }
-      : { type: 'data', value: writeData(coding) };
+  const isExtra = 'family' in coding;
+  const dataType = isExtra ? coding.dataType : voiceType(coding);
   const value = {
     sessionID: channel.session,
     mediaChannel: writeMediaAddress(channel.address),
     mediaControlChannel: writeMediaAddress(channel.rtcp),
     silenceSuppression: channel.silence,
-    dynamicRTPPayloadType: dynamicType(coding),
+    dynamicRTPPayloadType: isExtra ? coding.dynamicType : dynamicType(coding),
+    mediaPacketization: isExtra ? coding.packetization : undefined,
   };
   const parameters = { dataType, multiplexParameters: { type: 'h2250LogicalChannelParameters' as const, value } };
   if (half === 'forward') return { forwardLogicalChannelNumber, forwardLogicalChannelParameters: parameters };

@@ -1,6 +1,7 @@
 import type { Address } from '../../net/address.js';
 import { Timeout } from '../../net/timeout.js';
-import { readChannel, writeMediaAddress, type Channel, type WireChannel } from './channel.js';
+import { writeMediaAddress, type Channel } from './channel.js';
+import type { Coding } from './coding.js';
 import { flag, T108, type Control } from './pdu.js';
 
 type Rejection =
@@ -11,11 +12,11 @@ const MAX_ACK_DELAY_MS = 2000;
 const MAX_REFUSED = 16;
 
 /** The channel on which the peer's media reaches the far party (H.245, 8.4 and 8.6). */
-export class IncomingChannel {
+export class IncomingChannel<C = Coding> {
   /** Open. Its address is the one that we gave the peer. */
-  channel: Channel | undefined;
+  channel: Channel<C> | undefined;
   /** Asked for, and awaiting our ack or reject. Accepting it replaces `channel`. */
-  pending: Channel | undefined;
+  pending: Channel<C> | undefined;
   /** The pending channel must be answered now, with whatever address there is. */
   overdue = false;
   /** Of our RequestChannelClose for `channel`. */
@@ -27,30 +28,26 @@ export class IncomingChannel {
   private readonly ackDelay: Timeout;
   private readonly t108: Timeout;
 
-  constructor(private readonly control: Control) {
+  constructor(
+    private readonly control: Control,
+    private readonly maxAckDelayMs = MAX_ACK_DELAY_MS,
+  ) {
     this.ackDelay = new Timeout(control.clock);
     this.t108 = new Timeout(control.clock);
   }
 
-  requested(wire: WireChannel): void {
-    const channel = readChannel(wire, 'forward');
-    const number = wire.forwardLogicalChannelNumber;
-    const twoWay = (wire.reverseLogicalChannelParameters?.dataType.type ?? 'nullData') !== 'nullData';
-    if (!channel || twoWay) {
-      this.refuse(number, channel ? 'unsuitableReverseParameters' : 'dataTypeNotSupported');
-      return;
-    }
-    if (this.pending?.number !== number) this.reject('dataTypeNotAvailable');
+  requested(channel: Channel<C>): void {
+    if (this.pending?.number !== channel.number) this.reject('dataTypeNotAvailable');
     this.pending = channel;
     this.overdue = false;
-    this.ackDelay.start(MAX_ACK_DELAY_MS, () => {
+    this.ackDelay.start(this.maxAckDelayMs, () => {
       this.overdue = true;
       this.control.changed();
     });
   }
 
   /** `payloadType` is the dynamic type that the far party would like; the peer is free to keep its own. */
-  accept(address: Address, rtcp: Address | undefined, payloadType: number | undefined): void {
+  accept(address: Address, rtcp: Address | undefined, payloadType?: number): void {
     const pending = this.takePending();
     if (!pending) return;
     this.enter({ ...pending, address }, false);
@@ -75,24 +72,27 @@ export class IncomingChannel {
   }
 
   /** Takes over a channel that fast start opened. */
-  opened(channel: Channel): void {
+  opened(channel: Channel<C>): void {
     this.enter(channel, true);
   }
 
+  has(number: number): boolean {
+    return this.channel?.number === number || this.pending?.number === number || this.refused.includes(number);
+  }
+
   closed(number: number): void {
-    this.control.respond({ type: 'closeLogicalChannelAck', value: { forwardLogicalChannelNumber: number } });
     const neverOpened = this.refused.includes(number) || (this.pending?.number === number && this.takePending());
     // Some peers give every fast-start channel one number, and close it under another.
     if ((this.fastStarted && !neverOpened) || this.channel?.number === number) this.enter(undefined, false);
   }
 
-  requestClose(): void {
+  requestClose(reason: 'normal' | 'reopen' = 'normal'): void {
     if (!this.channel || this.closing) return;
     const forwardLogicalChannelNumber = this.channel.number;
     this.closing = 'requested';
     this.control.request({
       type: 'requestChannelClose',
-      value: { forwardLogicalChannelNumber, reason: flag('normal') },
+      value: { forwardLogicalChannelNumber, reason: flag(reason) },
     });
     this.t108.start(T108, () => {
       this.closing = 'refused';
@@ -113,21 +113,21 @@ export class IncomingChannel {
     this.t108.stop();
   }
 
-  private enter(channel: Channel | undefined, fastStarted: boolean): void {
+  private enter(channel: Channel<C> | undefined, fastStarted: boolean): void {
     this.t108.stop();
     this.channel = channel;
     this.fastStarted = fastStarted;
     this.closing = undefined;
   }
 
-  private takePending(): Channel | undefined {
+  private takePending(): Channel<C> | undefined {
     const { pending } = this;
     this.ackDelay.stop();
     this.pending = undefined;
     return pending;
   }
 
-  private refuse(forwardLogicalChannelNumber: number, cause: Rejection): void {
+  refuse(forwardLogicalChannelNumber: number, cause: Rejection): void {
     this.refused = [...this.refused, forwardLogicalChannelNumber].slice(-MAX_REFUSED);
     this.control.respond({
       type: 'openLogicalChannelReject',

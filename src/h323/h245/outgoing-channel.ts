@@ -1,19 +1,23 @@
-import type { Codec } from '../../media/codecs.js';
 import { Timeout } from '../../net/timeout.js';
 import { readMediaAddress, writeChannel, type Channel } from './channel.js';
-import { flag, T103, type Alternative, type Control, type Response } from './pdu.js';
+import type { Coding } from './coding.js';
+import type { ExtraCoding } from './extra-coding.js';
+import { flag, T103, type Alternative, type Control, type Request, type Response } from './pdu.js';
+
+const LAST_FIXED_SESSION = 3;
 
 /** The channel on which the far party's media reaches the peer (H.245, 8.4). */
-export class OutgoingChannel {
+export class OutgoingChannel<C extends Coding | ExtraCoding = Coding> {
   /** Opening or open. Once open, its addresses are the peer's. */
-  channel: Channel | undefined;
+  channel: Channel<C> | undefined;
   /** The channel that was open last, which still tells where the peer receives. */
-  last: Channel | undefined;
-  /** Codecs that the peer would not take since it last sent capabilities. */
-  refused: Codec[] = [];
+  last: Channel<C> | undefined;
+  /** What the peer would not take since it last sent capabilities. */
+  refused: C[] = [];
   /** The peer does not want the channel for now, and said so by RequestChannelClose or by flow control. */
   withheld: 'closed' | 'throttled' | undefined;
-  private number = 0;
+  /** The peer's flow control, in bit/s. */
+  limit: number | undefined;
   private readonly t103: Timeout;
 
   constructor(private readonly control: Control) {
@@ -24,25 +28,18 @@ export class OutgoingChannel {
     return this.channel?.address !== undefined;
   }
 
-  /** Numbers are per direction, but ooh323c mixes them up, so we avoid the one that the peer uses. */
-  nextNumber(avoid?: number): number {
-    do this.number = (this.number % 65535) + 1;
-    while (this.number === avoid);
-    return this.number;
-  }
-
-  open(channel: Channel): void {
+  open(channel: Channel<C>): void {
     this.channel = channel;
     this.control.request({ type: 'openLogicalChannel', value: writeChannel(channel, 'forward') });
     this.t103.start(T103, () => {
-      this.refused.push(channel.coding.codec);
+      this.refused.push(channel.coding);
       this.closeChannel('lcse');
       this.control.changed();
     });
   }
 
   /** Takes over a channel that fast start opened. */
-  opened(channel: Channel): void {
+  opened(channel: Channel<C>): void {
     this.t103.stop();
     this.channel = this.last = channel;
   }
@@ -56,33 +53,41 @@ export class OutgoingChannel {
     const h2250 = ack?.type === 'h2250LogicalChannelAckParameters' ? ack.value : undefined;
     const address = readMediaAddress(h2250?.mediaChannel);
     // An ack without an address opens nothing; a second one may still bring it before T103.
-    if (address) this.opened({ ...channel, address, rtcp: readMediaAddress(h2250?.mediaControlChannel) });
+    if (!address) return;
+    const session = h2250?.sessionID ?? channel.session;
+    this.opened({ ...channel, session, address, rtcp: readMediaAddress(h2250?.mediaControlChannel) });
+    if (h2250?.flowControlToZero && 'family' in channel.coding) this.flowControl(channel.number, 0);
   }
 
   rejected(number: number): void {
-    if (this.channel?.number !== number) return;
+    const { channel } = this;
+    if (channel?.number !== number) return;
     this.t103.stop();
-    this.refused.push(this.channel.coding.codec);
     this.channel = undefined;
+    // Tandberg numbers every further session itself, whoever is master.
+    if (channel.session > LAST_FIXED_SESSION && channel.session !== this.last?.session)
+      this.open({ ...channel, session: 0 });
+    else this.refused.push(channel.coding);
   }
 
-  closeRequested({
-    forwardLogicalChannelNumber,
-    reason,
-  }: {
-    forwardLogicalChannelNumber: number;
-    reason?: { type: string };
-  }): void {
-    this.control.respond({ type: 'requestChannelCloseAck', value: { forwardLogicalChannelNumber } });
+  /** The peer has sent capabilities. */
+  reconsider(effect: 'paused' | 'resumed' | 'updated'): void {
+    this.refused = [];
+    if (effect !== 'updated' || this.withheld === 'closed') this.withheld = undefined;
+    if (effect === 'paused') this.closeChannel();
+  }
+
+  closeRequested({ forwardLogicalChannelNumber, reason }: Alternative<Request, 'requestChannelClose'>): void {
     if (this.channel?.number !== forwardLogicalChannelNumber) return;
     this.closeChannel();
     if (reason?.type !== 'reopen') this.withheld = 'closed';
   }
 
-  /** A voice codec has one rate, so the only limit that we can pass on is zero. */
-  flowControl(number: number | undefined, stopped: boolean): void {
+  /** Without a number, the limit is on all channels. */
+  flowControl(number: number | undefined, limit: number | undefined): void {
     if (number !== undefined && number !== this.channel?.number) return;
-    if (this.withheld !== 'closed') this.withheld = stopped ? 'throttled' : undefined;
+    this.limit = limit;
+    if (this.withheld !== 'closed') this.withheld = limit === 0 ? 'throttled' : undefined;
   }
 
   /** Does not wait for the ack: nothing depends on it, and a new channel has a new number. */
@@ -90,7 +95,7 @@ export class OutgoingChannel {
     if (!this.channel) return;
     const value = { forwardLogicalChannelNumber: this.channel.number, source: flag(source), reason: flag('unknown') };
     this.t103.stop();
-    this.channel = undefined;
+    this.channel = this.limit = undefined;
     if (this.withheld === 'throttled') this.withheld = undefined;
     this.control.request({ type: 'closeLogicalChannel', value });
   }

@@ -3,7 +3,9 @@ import { PerError } from '../../../asn1/per/index.js';
 import type { Clock } from '../../net/clock.js';
 import type { Log } from '../../net/log.js';
 import { CapabilityExchange } from './capability-exchange.js';
-import type { Coding } from './coding.js';
+import { readChannel, readExtra, type WireChannel } from './channel.js';
+import { kindOf, sessionOf, type Coding } from './coding.js';
+import { ExtraChannels, type ExtraPair } from './extra-channels.js';
 import { IncomingChannel } from './incoming-channel.js';
 import { MasterSlave } from './master-slave.js';
 import { ModeRequest } from './mode-request.js';
@@ -29,6 +31,8 @@ export interface SessionOwner {
   /** Some procedure's state may have changed. */
   changed(): void;
   userInput(input: Alternative<Indication, 'userInput'>): void;
+  /** A message about what a channel carries, or of H.239. False if we do not know it. */
+  aboutChannel(pdu: Pdu): boolean;
   /** The peer ended the session, or stopped answering. */
   sessionEnded(how: 'endSession' | 'silent'): void;
 }
@@ -39,19 +43,24 @@ const END_SESSION = MultimediaSystemControlMessage.encode({
 });
 /** A reply that quotes a message stays small, whatever the peer sent. */
 const MAX_QUOTED_BYTES = 1024;
+/** What a limit on the whole call leaves for audio, in bit/s. */
+const AUDIO_SHARE = 64_000;
 
 /** One H.245 session: hands each message to its procedure. What to ask of the procedures is decided in media/. */
 export class H245Session implements Control {
   readonly clock: Clock;
   readonly capabilities: CapabilityExchange;
   readonly masterSlave: MasterSlave;
+  /** The voice: audio or fax. */
   readonly outgoing: OutgoingChannel;
   readonly incoming: IncomingChannel;
+  readonly extras: ExtraChannels;
   readonly mode: ModeRequest;
   /** The peer has sent H.245. */
   heard = false;
   private spoke = false;
   private closed = false;
+  private channelNumber = 0;
   private readonly roundTrip: RoundTrip;
 
   constructor(
@@ -63,6 +72,7 @@ export class H245Session implements Control {
     this.masterSlave = new MasterSlave(this);
     this.outgoing = new OutgoingChannel(this);
     this.incoming = new IncomingChannel(this);
+    this.extras = new ExtraChannels(this, this.masterSlave);
     this.mode = new ModeRequest(this);
     this.roundTrip = new RoundTrip(this, roundTripIntervalMs, () => owner.sessionEnded('silent'));
   }
@@ -77,6 +87,16 @@ export class H245Session implements Control {
 
   indicate(value: Indication): void {
     this.send({ type: 'indication', value });
+  }
+
+  /** Numbers are per direction, but ooh323c mixes them up, so we avoid the one that the peer uses. */
+  nextNumber(avoid?: number): number {
+    do this.channelNumber = (this.channelNumber % 65535) + 1;
+    while (
+      this.channelNumber === avoid ||
+      this.pairs.some(({ outgoing }) => outgoing.channel?.number === this.channelNumber)
+    );
+    return this.channelNumber;
   }
 
   changed(): void {
@@ -100,23 +120,22 @@ export class H245Session implements Control {
   close(): Buffer | undefined {
     if (this.closed) return undefined;
     this.closed = true;
-    for (const procedure of [
-      this.capabilities,
-      this.masterSlave,
-      this.outgoing,
-      this.incoming,
-      this.mode,
-      this.roundTrip,
-    ]) {
-      procedure.close();
+    for (const procedure of [this.capabilities, this.masterSlave, this.mode, this.roundTrip]) procedure.close();
+    for (const { incoming, outgoing } of this.pairs) {
+      incoming.close();
+      outgoing.close();
     }
     return this.heard || this.spoke ? END_SESSION : undefined;
   }
 
-  private send(pdu: Pdu): void {
+  send(pdu: Pdu): void {
     if (this.closed) return;
     this.spoke = true;
     this.owner.transmit(MultimediaSystemControlMessage.encode(pdu));
+  }
+
+  private get pairs(): (H245Session | ExtraPair)[] {
+    return [this, ...this.extras.pairs];
   }
 
   private decode(bytes: Buffer): Pdu | undefined {
@@ -138,14 +157,15 @@ export class H245Session implements Control {
   private dispatch(pdu: Pdu): boolean {
     switch (pdu.type) {
       case 'request':
-        return this.onRequest(pdu.value);
+        return this.onRequest(pdu.value) || this.owner.aboutChannel(pdu);
       case 'response':
-        return this.onResponse(pdu.value);
+        return this.onResponse(pdu.value) || this.owner.aboutChannel(pdu);
       case 'command':
-        return this.onCommand(pdu.value);
+        return this.onCommand(pdu.value) || this.owner.aboutChannel(pdu);
       case 'indication':
         if (pdu.value.type === 'userInput') this.owner.userInput(pdu.value.value);
-        if (pdu.value.type === 'requestModeRelease') this.mode.pending = undefined;
+        else if (pdu.value.type === 'requestModeRelease') this.mode.pending = undefined;
+        else this.owner.aboutChannel(pdu);
         return true;
       default:
         return false;
@@ -156,9 +176,7 @@ export class H245Session implements Control {
     switch (type) {
       case 'terminalCapabilitySet': {
         const effect = this.capabilities.received(value);
-        this.outgoing.refused = [];
-        if (effect !== 'updated' || this.outgoing.withheld === 'closed') this.outgoing.withheld = undefined;
-        if (effect === 'paused') this.outgoing.closeChannel();
+        for (const { outgoing } of this.pairs) outgoing.reconsider(effect);
         if (effect === 'resumed' || this.masterSlave.state === 'failed') this.masterSlave.reset();
         break;
       }
@@ -166,14 +184,21 @@ export class H245Session implements Control {
         this.masterSlave.received(value);
         break;
       case 'openLogicalChannel':
-        this.incoming.requested(value);
+        this.onChannel(value);
         break;
-      case 'closeLogicalChannel':
-        this.incoming.closed(value.forwardLogicalChannelNumber);
+      case 'closeLogicalChannel': {
+        const { forwardLogicalChannelNumber } = value;
+        const owners = this.pairs.filter(({ incoming }) => incoming.has(forwardLogicalChannelNumber));
+        this.respond({ type: 'closeLogicalChannelAck', value: { forwardLogicalChannelNumber } });
+        for (const { incoming } of owners.length > 0 ? owners : [this]) incoming.closed(forwardLogicalChannelNumber);
         break;
-      case 'requestChannelClose':
-        this.outgoing.closeRequested(value);
+      }
+      case 'requestChannelClose': {
+        const { forwardLogicalChannelNumber } = value;
+        this.respond({ type: 'requestChannelCloseAck', value: { forwardLogicalChannelNumber } });
+        for (const { outgoing } of this.pairs) outgoing.closeRequested(value);
         break;
+      }
       case 'requestMode':
         this.mode.received(value, (coding) => this.owner.allows(coding));
         break;
@@ -184,6 +209,27 @@ export class H245Session implements Control {
         return false;
     }
     return true;
+  }
+
+  private onChannel(wire: WireChannel): void {
+    const { incoming } = this;
+    const present = incoming.pending ?? incoming.channel;
+    const voice = readChannel(wire, 'forward');
+    // Audio in a session of its own, beside the audio that is there, is a further stream.
+    const maybeFurther = !voice || (kindOf(voice.coding) === 'audio' && present && kindOf(present.coding) === 'audio');
+    const extra = maybeFurther ? readExtra(wire, 'forward') : undefined;
+    const voiceSessions = voice ? [sessionOf(voice.coding), present?.session] : [1];
+    const isExtra = extra && (extra.coding.family !== 'audio' || (present && !voiceSessions.includes(extra.session)));
+    const twoWay = (wire.reverseLogicalChannelParameters?.dataType.type ?? 'nullData') !== 'nullData';
+    const number = wire.forwardLogicalChannelNumber;
+
+    if (twoWay) incoming.refuse(number, voice ? 'unsuitableReverseParameters' : 'dataTypeNotSupported');
+    else if (isExtra) {
+      const pair = this.extras.claim(extra);
+      if (pair) pair.incoming.requested({ ...extra, session: pair.session ?? extra.session });
+      else incoming.refuse(number, 'dataTypeNotAvailable');
+    } else if (voice) incoming.requested(voice);
+    else incoming.refuse(number, 'dataTypeNotSupported');
   }
 
   private onResponse({ type, value }: Response): boolean {
@@ -200,13 +246,13 @@ export class H245Session implements Control {
         this.masterSlave.rejected();
         break;
       case 'openLogicalChannelAck':
-        this.outgoing.acked(value);
+        for (const { outgoing } of this.pairs) outgoing.acked(value);
         break;
       case 'openLogicalChannelReject':
-        this.outgoing.rejected(value.forwardLogicalChannelNumber);
+        for (const { outgoing } of this.pairs) outgoing.rejected(value.forwardLogicalChannelNumber);
         break;
       case 'requestChannelCloseReject':
-        this.incoming.closeRejected(value.forwardLogicalChannelNumber);
+        for (const { incoming } of this.pairs) incoming.closeRejected(value.forwardLogicalChannelNumber);
         break;
       case 'requestModeAck':
       case 'requestModeReject':
@@ -230,7 +276,11 @@ export class H245Session implements Control {
       case 'flowControlCommand': {
         const { scope, restriction } = value;
         const number = scope.type === 'logicalChannelNumber' ? scope.value : undefined;
-        if (scope.type !== 'resourceID') this.outgoing.flowControl(number, restriction.value === 0);
+        const limit = restriction.type === 'maximumBitRate' ? restriction.value * 100 : undefined;
+        if (scope.type === 'resourceID') break;
+        this.outgoing.flowControl(number, limit);
+        const rest = number === undefined && limit !== undefined ? Math.max(0, limit - AUDIO_SHARE) : limit;
+        for (const { outgoing } of this.extras.pairs) outgoing.flowControl(number, rest);
         break;
       }
       case 'endSessionCommand':

@@ -1,11 +1,14 @@
+import { isDeepStrictEqual } from 'node:util';
 import { rtcpOf, type Stream } from '../../media/description.js';
-import { sameAddress, type Address } from '../../net/address.js';
+import { sameCodec } from '../../media/match.js';
+import { sameAddress } from '../../net/address.js';
 import { Timeout } from '../../net/timeout.js';
 import { EMPTY, type Capabilities } from '../h245/capability-set.js';
 import { dynamicType, kindOf, sameFormat, sessionOf, type Coding, type Kind } from '../h245/coding.js';
 import { DEFAULT_FAX } from '../h245/fax-capability.js';
 import type { H245Session } from '../h245/session.js';
 import type { H323Peer } from '../settings.js';
+import type { ExtraStreams } from './extra-streams.js';
 import { PauseHistory } from './pause-history.js';
 import { allows, channelCoding, eventsOf, farCodings, formatFor, sendable, sendsUnwantedSilence } from './selection.js';
 
@@ -42,6 +45,8 @@ export class ChannelDriver {
   /** The channels have agreed since ours was opened, so a different one from the peer is a change, not a conflict. */
   private paired = false;
   private moves = 0;
+  /** A relay has left the call, and the peer is owed the far party's whole set once it has moved. */
+  private released = false;
   /** The peer has yet to open its first channel, or the first since a pause; `reminded` by a pause of ours. */
   private owed: 'due' | 'reminded' | undefined = 'due';
   private readonly history = new PauseHistory();
@@ -51,13 +56,14 @@ export class ChannelDriver {
   constructor(
     private readonly session: H245Session,
     private readonly peer: H323Peer,
-    /** Where the peer may send while we know no better. */
-    private readonly discard: () => Address,
+    /** They share the voice's capability sets and pauses. */
+    readonly extras: ExtraStreams,
   ) {
     this.patience = new Timeout(session.clock);
   }
 
   aimAt(far: Stream | undefined): void {
+    this.released ||= this.far?.relayed === true && !far?.relayed;
     this.far = far;
     this.farForms = far ? farCodings(far, this.peer) : [];
     this.moves = 0;
@@ -70,7 +76,9 @@ export class ChannelDriver {
     const { capabilities, outgoing } = this.session;
     const known = capabilities.remote?.codings ?? (capabilities.paused ? this.farForms : this.fastCodings);
     const all = this.volunteered ? [...known, this.volunteered] : known;
-    return all.filter(({ codec }) => allows(this.peer, codec) && !outgoing.refused.includes(codec));
+    return all.filter(
+      ({ codec }) => allows(this.peer, codec) && !outgoing.refused.some((each) => sameCodec(each.codec, codec)),
+    );
   }
 
   /** The coding that both directions should end on: the peer's choice if it made one, else the one in use. */
@@ -126,12 +134,14 @@ export class ChannelDriver {
   drive(farIsFirm: boolean): void {
     this.volunteered = this.wish() ?? this.volunteered;
     this.answerChannel(farIsFirm);
+    this.extras.readCapabilities();
     const chosen = this.chosen();
     if (this.agreeKind(chosen) && this.started) {
       this.driveCapabilities(chosen);
       this.driveOutgoing(this.chosen());
     }
     const { capabilities, incoming, outgoing } = this.session;
+    this.extras.drive(capabilities.sent === EMPTY, this.mayOpen);
     if (capabilities.paused || capabilities.sent === EMPTY) this.owed ??= 'due';
     else if (incoming.channel) this.owed = undefined;
     if (!outgoing.channel) this.paired = false;
@@ -163,6 +173,15 @@ export class ChannelDriver {
 
   close(): void {
     this.patience.stop();
+    this.extras.close();
+  }
+
+  private get mayOpen(): boolean {
+    const { capabilities, masterSlave } = this.session;
+    const resuming = capabilities.sent === EMPTY && this.far?.receives;
+    const determined = masterSlave.state === 'determined' || masterSlave.state === 'failed';
+    const exchanged = capabilities.state === 'acked' && capabilities.remote !== undefined;
+    return this.started && exchanged && determined && !resuming && !this.awaitingFastStart;
   }
 
   private answerChannel(farIsFirm: boolean): void {
@@ -187,7 +206,7 @@ export class ChannelDriver {
       if (incoming.fastStarted) outgoing.closeChannel();
       const known = format && far.address;
       const wanted = format && dynamicType({ codec: coding.codec, format });
-      incoming.accept(known ?? this.discard(), known ? rtcpOf(far) : this.discard(), wanted);
+      incoming.accept(known ?? this.extras.discard(), known ? rtcpOf(far) : this.extras.discard(), wanted);
       this.kind = kindOf(coding);
       this.awaitingFastStart = false;
       if (outgoing.withheld === 'closed') outgoing.withheld = undefined;
@@ -233,12 +252,15 @@ export class ChannelDriver {
       const unwanted = incoming.channel !== undefined && (!far.receives || this.isStale(chosen));
       if (sent !== EMPTY) {
         if (!far.receives || (unwanted && !this.patience.running && this.mayMove())) this.pause();
-        else if (!unwanted && this.isOutdated(sent, chosen)) this.advertise(chosen);
-      } else if (unwanted) {
+        else if (!unwanted) this.keepUp(sent, chosen);
+      } else if (unwanted || (this.extras.isStale && this.patience.running)) {
         if (!this.patience.running) incoming.requestClose();
       } else if (far.receives && (chosen || !capabilities.remote)) {
         // H.323, 8.4.6: the peer starts afresh.
-        if (this.history.closes(outgoing.last?.address)) outgoing.closeChannel();
+        if (this.history.closes(outgoing.last?.address)) {
+          outgoing.closeChannel();
+          this.extras.closeChannels();
+        }
         masterSlave.reset();
         this.advertise(chosen);
       }
@@ -247,23 +269,30 @@ export class ChannelDriver {
     if (capabilities.sent && !capabilities.paused && (exchanged || !this.peer.capabilitiesFirst)) masterSlave.start();
   }
 
+  /** With the voice's channel as it should be, does what the other streams or a change of capabilities need. */
+  private keepUp(sent: Capabilities, chosen: Coding | undefined): void {
+    const { incoming, outgoing, capabilities, clock } = this.session;
+    if (this.extras.needsMove && !capabilities.paused && this.history.allowsMove(clock.now())) this.pause();
+    else if (this.released && incoming.channel && outgoing.isOpen) {
+      this.released = false;
+      this.advertise(chosen, true);
+    } else if (this.isOutdated(sent, chosen)) this.advertise(chosen);
+  }
+
   private driveOutgoing(chosen: Coding | undefined): void {
     const { far, session } = this;
-    const { capabilities, incoming, masterSlave, outgoing } = session;
+    const { capabilities, incoming, outgoing } = session;
     if (capabilities.state !== 'acked' || !chosen || kindOf(chosen) !== (this.kind ?? kindOf(chosen))) return;
     const wanted = this.wantsOutgoing(chosen);
     if (outgoing.withheld !== 'throttled' && !(wanted && this.outgoingFits(chosen))) outgoing.closeChannel();
 
-    const resuming = capabilities.sent === EMPTY && far?.receives;
-    const determined = masterSlave.state === 'determined' || masterSlave.state === 'failed';
-    if (outgoing.channel || !wanted || resuming || !determined || !capabilities.remote || this.awaitingFastStart)
-      return;
+    if (outgoing.channel || !wanted || !this.mayOpen) return;
     this.kind = kindOf(chosen);
     outgoing.open({
-      number: outgoing.nextNumber(incoming.channel?.number),
+      number: session.nextNumber(incoming.channel?.number),
       coding: chosen,
       session: sessionOf(chosen),
-      rtcp: (far && rtcpOf(far)) ?? this.discard(),
+      rtcp: (far && rtcpOf(far)) ?? this.extras.discard(),
       silence: far && sendsUnwantedSilence(far, chosen) ? false : undefined,
     });
   }
@@ -301,6 +330,7 @@ export class ChannelDriver {
     const events = chosen && eventsOf(this.far, chosen.codec.clockRate);
     return (
       !listed ||
+      !isDeepStrictEqual(sent.extras, this.extras.capabilities()) ||
       (chosen !== undefined && kindOf(chosen) === 'audio' && sent.events?.payloadType !== events?.payloadType)
     );
   }
@@ -312,23 +342,26 @@ export class ChannelDriver {
 
   private pause(): void {
     this.session.capabilities.send(EMPTY);
+    this.extras.advertised(true);
     this.wait(CLOSE_MS);
   }
 
-  /** Sends the far party's capabilities as ours: only the chosen codec, once there is one. */
-  private advertise(chosen: Coding | undefined): void {
+  /** Sends the far party's capabilities as ours: only the chosen codec, once there is one, unless `whole`. */
+  private advertise(chosen: Coding | undefined, whole = false): void {
     const { far, peer, session } = this;
     // A set would invite a channel that we have no address or no codec for.
     if (!chosen && (!far || session.capabilities.remote)) return;
     const forms = far ? this.farForms : this.receivable();
     const codings = forms.filter((coding, index) => {
-      if (chosen && !sameFormat(coding, chosen)) return false;
+      if (chosen && !whole && !sameFormat(coding, chosen)) return false;
       if (far && sendsUnwantedSilence(far, coding) && this.hasQuietForm(coding)) return false;
-      return forms.findIndex(({ codec }) => codec === coding.codec) === index;
+      return forms.findIndex(({ codec }) => sameCodec(codec, coding.codec)) === index;
     });
     if (codings.length === 0) return;
     if (peer.t38 && !codings.some((coding) => kindOf(coding) === 'image')) codings.push(DEFAULT_FAX);
-    session.capabilities.send({ codings, events: eventsOf(far, chosen?.codec.clockRate) });
+    const events = eventsOf(far, chosen?.codec.clockRate);
+    session.capabilities.send({ codings, events, extras: this.extras.capabilities() });
+    this.extras.advertised(false);
   }
 
   private wait(ms: number, then?: () => void): void {

@@ -2,12 +2,14 @@ import { OpenLogicalChannel } from '../../../asn1/h245/index.js';
 import { PerError } from '../../../asn1/per/index.js';
 import type { Codec } from '../../media/codecs.js';
 import { rtcpOf, type Stream } from '../../media/description.js';
-import { allowed } from '../../media/match.js';
+import { allowed, sameCodec } from '../../media/match.js';
 import type { Address } from '../../net/address.js';
-import { readChannel, writeChannel, type Channel, type WireChannel } from '../h245/channel.js';
-import { kindOf, sameFormat, sessionOf, withFormat } from '../h245/coding.js';
-import type { H245Session } from '../h245/session.js';
+import { readChannel, readExtra, writeChannel, type Channel, type Half, type WireChannel } from '../h245/channel.js';
+import { kindOf, sameFormat, sessionOf, withFormat, type Coding } from '../h245/coding.js';
+import type { ExtraCoding } from '../h245/extra-coding.js';
 import type { H323Peer } from '../settings.js';
+import { acceptProposals, hearReply, makeProposals, type ExtraHalves } from './extra-proposals.js';
+import type { ExtraStreams } from './extra-streams.js';
 import {
   allows,
   channelCoding,
@@ -18,11 +20,9 @@ import {
   sendsUnwantedSilence,
 } from './selection.js';
 
-type Half = 'forward' | 'reverse';
-
 /** By direction, never by number: some peers give every channel the same one. */
-function readChannels(elements: readonly Buffer[]): Record<Half, Channel[]> {
-  const channels: Record<Half, Channel[]> = { forward: [], reverse: [] };
+function readChannels(elements: readonly Buffer[]): Record<Half, Channel[]> & { extra?: ExtraHalves } {
+  const channels: ReturnType<typeof readChannels> = { forward: [], reverse: [], extra: undefined };
   for (const element of elements) {
     let wire: WireChannel;
     try {
@@ -33,12 +33,16 @@ function readChannels(elements: readonly Buffer[]): Record<Half, Channel[]> {
     }
     const half = wire.forwardLogicalChannelParameters.dataType.type === 'nullData' ? 'reverse' : 'forward';
     const channel = readChannel(wire, half);
+    const extra = channel ? undefined : readExtra(wire, half);
     if (channel) channels[half].push(channel);
+    else if (extra && extra.coding.family !== 'audio')
+      (channels.extra ??= { forward: [], reverse: [] })[half].push(extra);
   }
   return channels;
 }
 
-const encode = (channel: Channel, half: Half): Buffer => OpenLogicalChannel.encode(writeChannel(channel, half));
+const encode = (channel: Channel<Coding | ExtraCoding>, half: Half): Buffer =>
+  OpenLogicalChannel.encode(writeChannel(channel, half));
 
 /** A caller's proposals (H.323, 8.1.7), reduced to those that give one codec in both directions. */
 export class ReceivedProposals {
@@ -48,10 +52,11 @@ export class ReceivedProposals {
     private readonly fromPeer: readonly Channel[],
     /** The codec that the caller put first, whether or not it may use it. */
     readonly first: Codec | undefined,
+    readonly extra: ExtraHalves | undefined,
   ) {}
 
   static read(elements: readonly Buffer[], peer: H323Peer): ReceivedProposals | undefined {
-    const { forward, reverse } = readChannels(elements);
+    const { forward, reverse, extra } = readChannels(elements);
     const twoWay = reverse.filter(
       ({ address, coding }) =>
         address && allows(peer, coding.codec) && forward.some((other) => sameFormat(other.coding, coding)),
@@ -62,11 +67,12 @@ export class ReceivedProposals {
       ({ coding }) => coding.codec.name,
     );
     const toPeer = audio.length > 0 ? audio : twoWay;
-    return toPeer.length > 0 ? new ReceivedProposals(toPeer, forward, reverse[0]?.coding.codec) : undefined;
+    return toPeer.length > 0 ? new ReceivedProposals(toPeer, forward, reverse[0]?.coding.codec, extra) : undefined;
   }
 
   /** Opens the pair that suits the far party, and returns our reply. */
-  accept(far: Stream, peer: H323Peer, session: H245Session): Buffer[] | undefined {
+  accept(far: Stream, peer: H323Peer, extras: ExtraStreams): Buffer[] | undefined {
+    const { session } = extras;
     const forms = farCodings(far, peer);
     const [best] = sendable(
       forms,
@@ -74,7 +80,7 @@ export class ReceivedProposals {
     );
     const offered = this.toPeer.find(({ coding }) => coding === best);
     const [sent] = forms.flatMap((form) =>
-      best && sameFormat(form, best) ? this.fromPeer.filter(({ coding }) => coding.codec === form.codec) : [],
+      best && sameFormat(form, best) ? this.fromPeer.filter(({ coding }) => sameCodec(coding.codec, form.codec)) : [],
     );
     if (!offered || !sent || !far.address) return undefined;
 
@@ -91,10 +97,14 @@ export class ReceivedProposals {
       silence: sendsUnwantedSilence(far, sent.coding) ? false : undefined,
     };
     const coding = channelCoding(far, offered.coding, sent.coding);
-    const outgoing: Channel = { ...offered, coding, number: session.outgoing.nextNumber(sent.number) };
+    const outgoing: Channel = { ...offered, coding, number: session.nextNumber(sent.number) };
     session.incoming.opened(incoming);
     session.outgoing.opened(outgoing);
-    return [encode({ ...outgoing, address: undefined, rtcp }, 'reverse'), encode(incoming, 'forward')];
+    return [
+      encode({ ...outgoing, address: undefined, rtcp }, 'reverse'),
+      encode(incoming, 'forward'),
+      ...acceptProposals(extras).map((element) => encode(...element)),
+    ];
   }
 }
 
@@ -107,7 +117,7 @@ export class SentProposals {
     private readonly far: Stream,
     private readonly address: Address,
     private readonly peer: H323Peer,
-    private readonly session: H245Session,
+    private readonly extras: ExtraStreams,
   ) {
     const rtcp = rtcpOf(far);
     for (const coding of farCodings(far, peer)) {
@@ -116,7 +126,7 @@ export class SentProposals {
         rtcp,
         silence: sendsUnwantedSilence(far, coding) ? (false as const) : undefined,
       };
-      const number = (): number => session.outgoing.nextNumber();
+      const number = (): number => extras.session.nextNumber();
       this.elements.push(
         // A capability set gives a limit, but H323Plus takes a proposal's size as the one to send.
         encode(
@@ -131,14 +141,16 @@ export class SentProposals {
         encode({ ...base, number: number(), coding: channelCoding(far, coding, undefined) }, 'forward'),
       );
     }
+    for (const element of makeProposals(extras)) this.elements.push(encode(...element));
   }
 
   /** Takes the first reply for each direction, in whichever message; H.245 may have got there first. */
   replied(elements: readonly Buffer[]): boolean {
-    const { far, peer, session } = this;
-    const { incoming, outgoing } = session;
+    const { far, peer, extras } = this;
+    const { incoming, outgoing } = extras.session;
     if (outgoing.last && !this.awaitingIncoming) return false;
-    const { forward, reverse } = readChannels(elements);
+    const { forward, reverse, extra } = readChannels(elements);
+    if (extra) hearReply(extras, extra);
     const proposed = ({ coding }: Channel): boolean =>
       allows(peer, coding.codec) && formatFor(far, coding) !== undefined;
     const toPeer =

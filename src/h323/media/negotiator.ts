@@ -9,23 +9,16 @@ import {
   type MediaDescription,
   type Stream,
 } from '../../media/description.js';
-import { allowed, isCodec, isTelephoneEvent } from '../../media/match.js';
+import { isCodec, isTelephoneEvent } from '../../media/match.js';
 import { Timeout } from '../../net/timeout.js';
-import { eventFormat } from '../h245/capability-set.js';
 import type { Channel } from '../h245/channel.js';
-import { kindOf, sameFormat, withFormat, type Coding } from '../h245/coding.js';
+import { kindOf } from '../h245/coding.js';
 import type { H245Session } from '../h245/session.js';
 import type { H323Peer } from '../settings.js';
 import type { ChannelDriver, Outcome } from './channel-driver.js';
-import { difference, narrowed, peerStream } from './peer-stream.js';
-import {
-  eventsOf,
-  formatFor,
-  presumedCodings,
-  sendsUnwantedSilence,
-  voiceStream,
-  withFaxBuffers,
-} from './selection.js';
+import { difference, narrowed } from './peer-stream.js';
+import { PeerVoice } from './peer-voice.js';
+import { eventsOf, formatFor, voiceStream } from './selection.js';
 
 export interface NegotiatorOwner {
   readonly log: CallLog;
@@ -41,17 +34,17 @@ type Purpose = 'opening' | 'search' | 'wish' | 'essential' | 'minor' | 'payloadT
 
 type State =
   | { readonly name: 'idle' | 'closed' }
-  | { readonly name: 'offered'; readonly stream: Stream; readonly purpose: Purpose }
+  | { readonly name: 'offered'; readonly stream: Stream; readonly media: MediaDescription; readonly purpose: Purpose }
   | { readonly name: 'answering'; readonly offer: MediaDescription; readonly before: Stream | undefined };
 
 const IDLE: State = { name: 'idle' };
-/** The type that Cisco, H323Plus and most SIP phones use for RFC 4733. */
-const USUAL_EVENT_TYPE = 101;
 /** How long the channels may take to follow a change. */
 const DEADLINE_MS = 20_000;
 /** Peers close channels just before they clear or reroute a call, so a hold waits to see whether it is one. */
 const HOLD_DELAY_MS = 100;
 const COUNTER_OFFER_MS = 1000;
+/** How long an answer waits for video once the voice is ready. */
+const EXTRAS_MS = 2000;
 /** How long an answered call may lack the peer's channel. */
 const ONE_WAY_MS = 4000;
 /** How often in a row the far party may tell us to offer again later. */
@@ -67,9 +60,11 @@ export class Negotiator {
   /** The far party's last offer had a fax stream. */
   private faxOffered = false;
   private postponements = 0;
+  private readonly voice: PeerVoice;
   private readonly deadline: Timeout;
   private readonly oneWay: Timeout;
   private readonly backOff: Timeout;
+  private extrasWait: Timeout | undefined;
 
   constructor(
     private readonly owner: NegotiatorOwner,
@@ -78,6 +73,7 @@ export class Negotiator {
     /** On an outgoing leg, where the callee offers if the caller did not. */
     private readonly offersFirst: boolean,
   ) {
+    this.voice = new PeerVoice(owner.peer, session, driver);
     this.deadline = new Timeout(session.clock);
     this.oneWay = new Timeout(session.clock);
     this.backOff = new Timeout(session.clock);
@@ -98,16 +94,10 @@ export class Negotiator {
     this.state = IDLE;
     this.tried = undefined;
     if (!proposals && !this.session.outgoing.last && !peer.earlyOffer) return undefined;
-    const stream = proposals
-      ? peerStream(
-          proposals.map(({ coding }) => coding),
-          this.events(),
-          proposals[0],
-          true,
-        )
-      : this.everything(true);
-    this.state = { name: 'offered', stream, purpose: 'opening' };
-    return { streams: [stream] };
+    const stream = proposals ? this.voice.proposing(proposals) : this.voice.everything(true);
+    const media = this.driver.extras.describe(stream, true);
+    this.state = { name: 'offered', stream, media, purpose: 'opening' };
+    return media;
   }
 
   /** The caller then runs `step`. */
@@ -118,16 +108,16 @@ export class Negotiator {
       case 'request':
         if (state.name === 'offered') this.owner.tell({ type: 'refusal', retryAfter: 100 + Math.random() * 400 });
         else if (step.type === 'offer') this.onOffer(step.media);
-        else this.offer(this.everything(true), 'minor');
+        else this.offer(this.voice.everything(true), 'minor', true);
         break;
       case 'answer':
-        if (state.name === 'offered') this.onAnswer(step.media, state.stream, state.purpose);
+        if (state.name === 'offered') this.onAnswer(step.media, state);
         break;
       case 'revision':
         this.onRevision(step.media);
         break;
       case 'refusal':
-        if (state.name === 'offered') this.onRefusal(state.purpose, step.retryAfter);
+        if (state.name === 'offered') this.onRefusal(state.purpose, step.retryAfter, state.media);
     }
   }
 
@@ -149,6 +139,7 @@ export class Negotiator {
     this.deadline.stop();
     this.oneWay.stop();
     this.backOff.stop();
+    this.extrasWait?.stop();
   }
 
   /** The call goes on, since a recorder or a loudspeaker has nothing to send. */
@@ -162,7 +153,7 @@ export class Negotiator {
     const { driver, state, session } = this;
     const failed = outcome === 'codec' || outcome === 'stuck';
     if (state.name === 'answering') {
-      if (outcome === 'settled') this.answer(state.offer);
+      if (outcome === 'settled') this.answerOnceReady(state.offer);
       else if (failed) this.refuse(state.before, outcome);
       if (this.state !== state) this.step();
     } else if (outcome === 'stuck') {
@@ -171,12 +162,11 @@ export class Negotiator {
       const wish = driver.wish();
       if (!driver.far) {
         const known = session.capabilities.remote ?? (driver.listened && this.owner.connected);
-        if (this.offersFirst && known) this.offer(this.everything(true), 'opening');
-      } else if (wish)
-        this.offer(peerStream([wish], this.events(), session.outgoing.last, driver.peerReceives), 'wish');
+        if (this.offersFirst && known) this.offer(this.voice.everything(true), 'opening');
+      } else if (wish) this.offer(this.voice.wishing(wish), 'wish');
       else if (outcome === 'settled') this.correct(driver.far);
       // The party behind the peer may be a new one, and the far party may have more codecs than it was left with.
-      else if (failed && this.tried !== 'search') this.offer(this.everything(false), 'search');
+      else if (failed && this.tried !== 'search') this.offer(this.voice.everything(false), 'search');
       else if (failed) this.fail(outcome);
     }
   }
@@ -193,6 +183,8 @@ export class Negotiator {
     this.tried = undefined;
     if (far) {
       this.state = { name: 'answering', offer, before };
+      this.extrasWait?.stop();
+      driver.extras.aimAt(offer);
       driver.aimAt(far);
     } else {
       this.refuse(
@@ -203,18 +195,19 @@ export class Negotiator {
     }
   }
 
-  private onAnswer(answer: MediaDescription, offer: Stream, purpose: Purpose): void {
+  private onAnswer(answer: MediaDescription, { stream: offer, media, purpose }: State & { name: 'offered' }): void {
     const { driver } = this;
     const far = voiceStream(answer, this.owner.peer, driver.kind);
     if (!far) {
       // The far party has declined the stream, so whatever it knew of the old one is gone too.
       this.told = undefined;
-      this.onRefusal(purpose === 'wish' ? purpose : 'opening', undefined);
+      this.onRefusal(purpose === 'wish' ? purpose : 'opening', undefined, media);
       return;
     }
     this.state = IDLE;
     this.postponements = 0;
     this.told = narrowed(offer, far);
+    driver.extras.answered(answer, media);
     // An answer can only show the directions that the offer left open.
     const receives = far.receives || !offer.address;
     driver.aimAt({ ...far, receives, sends: far.sends || !offer.address || !offer.receives });
@@ -228,16 +221,18 @@ export class Negotiator {
     const far = voiceStream(answer, this.owner.peer, this.driver.kind);
     if (!far) return;
     this.told &&= narrowed(this.told, far);
+    this.driver.extras.answered(answer);
     this.driver.aimAt(far);
   }
 
-  private onRefusal(purpose: Purpose, retryAfter: number | undefined): void {
+  private onRefusal(purpose: Purpose, retryAfter: number | undefined, offer: MediaDescription): void {
     this.state = IDLE;
+    if (retryAfter === undefined || this.postponements >= MAX_POSTPONEMENTS) this.driver.extras.refused(offer);
     if (retryAfter !== undefined && ++this.postponements <= MAX_POSTPONEMENTS) {
       this.tried = undefined;
       this.backOff.start(retryAfter, () => this.step());
     } else if (purpose === 'wish') this.driver.denyWish();
-    else if (purpose === 'minor') this.told = this.actual();
+    else if (purpose === 'minor') this.told = this.voice.actual();
     // The far party may have dropped the codec altogether, and be about to offer others.
     else if (purpose === 'payloadType' && retryAfter === undefined)
       this.backOff.start(COUNTER_OFFER_MS, () => this.step());
@@ -246,22 +241,31 @@ export class Negotiator {
       this.owner.mediaFailed('h245Timeout');
     }
     // The far party may have moved on to a codec that the peer has too.
-    else if (purpose === 'essential') this.offer(this.everything(true), 'search');
+    else if (purpose === 'essential') this.offer(this.voice.everything(true), 'search');
     else this.fail('codec');
+  }
+
+  /** Video that is slow to open does not hold the voice up for long: a later offer brings it. */
+  private answerOnceReady(offer: MediaDescription): void {
+    if (this.driver.extras.settled) this.answer(offer);
+    else if (!(this.extrasWait ??= new Timeout(this.session.clock)).running)
+      this.extrasWait.start(EXTRAS_MS, () => {
+        if (this.state.name === 'answering' && this.driver.outcome() === 'settled') this.answer(offer);
+        this.step();
+      });
   }
 
   private answer(offer: MediaDescription): void {
     const { far } = this.driver;
-    const actual = this.actual();
+    const actual = this.voice.actual();
     if (!far || !actual) return;
     const formats = actual.formats.filter((format) => !isTelephoneEvent(format) || eventsOf(far));
     const stream = { ...actual, formats, sends: far.receives, receives: actual.receives && far.sends };
     this.state = IDLE;
     this.told = actual;
-    this.owner.tell({
-      type: 'answer',
-      media: { streams: offer.streams.map((each) => (each === far ? stream : declined(each))) },
-    });
+    this.extrasWait?.stop();
+    const media = this.driver.extras.answer(offer, (each) => (each === far ? stream : declined(each)));
+    this.owner.tell({ type: 'answer', media });
   }
 
   /** In mid-call the channels return to what they were; a call that has no media yet cannot go on. */
@@ -271,6 +275,7 @@ export class Negotiator {
       return;
     }
     this.report(outcome, offered);
+    if (this.state.name === 'answering') this.driver.extras.revert();
     this.state = IDLE;
     this.driver.aimAt(before);
     this.owner.tell({ type: 'refusal' });
@@ -279,7 +284,7 @@ export class Negotiator {
   /** Offers the truth if the far party's picture of the peer is wrong. */
   private correct(far: Stream): void {
     const { told, tried, session } = this;
-    const actual = this.actual();
+    const actual = this.voice.actual();
     if (!actual) return;
     const gap = told ? difference(told, actual, far) : 'essential';
     const fromPeer = session.incoming.channel?.coding;
@@ -287,75 +292,40 @@ export class Negotiator {
     const mistyped =
       format !== undefined && format.payloadType !== fromPeer?.format.payloadType && far.kind === 'audio';
 
-    if (gap !== 'none' && told?.receives && !actual.receives && tried !== 'holdDelay') {
+    const extrasGap = this.driver.extras.gap();
+    const isLoss = extrasGap === 'loss' || (gap !== 'none' && told?.receives && !actual.receives);
+
+    if (isLoss && tried !== 'holdDelay') {
       this.tried = 'holdDelay';
       this.backOff.start(HOLD_DELAY_MS, () => this.step());
     } else if (gap !== 'none') this.offer(actual, gap);
     // An answerer takes the offer's number if it can, which is our only way to make it receive what the peer sends.
     else if (mistyped && tried !== 'payloadType') this.offer(actual, 'payloadType');
     else if (mistyped && format.sendType === undefined) this.fail('codec');
+    else if (extrasGap !== 'none') this.offer(actual, 'minor');
     else if (!mistyped) this.tried = undefined;
 
     const events = eventsOf(far);
-    if (events && !events.presumed && session.capabilities.remote && !session.capabilities.remote.events) {
+    if (
+      events &&
+      !events.presumed &&
+      !far.relayed &&
+      session.capabilities.remote &&
+      !session.capabilities.remote.events
+    ) {
       this.owner.log.warnOnce({ peer: this.owner.peer.name }, RELAY_NEEDED);
     }
   }
 
-  private offer(stream: Stream, purpose: Purpose): void {
+  private offer(stream: Stream, purpose: Purpose, whole = purpose === 'opening'): void {
     if (!stream.formats.some(isCodec)) {
       this.fail('codec');
       return;
     }
-    this.state = { name: 'offered', stream, purpose };
+    const media = this.driver.extras.describe(stream, whole);
+    this.state = { name: 'offered', stream, media, purpose };
     this.tried = purpose;
-    this.owner.tell({ type: 'offer', media: { streams: [stream] } });
-  }
-
-  /** The peer as it is: one codec, and the address that it gave last. */
-  private actual(): Stream | undefined {
-    const { driver, session } = this;
-    const { far } = driver;
-    const chosen = driver.chosen();
-    if (!chosen || !far) return undefined;
-    const fromPeer = session.incoming.channel?.coding;
-    const { codec } = chosen;
-    const parameters = codec.silence && sendsUnwantedSilence(far, chosen) ? { [codec.silence[0]]: 'no' } : undefined;
-    const own = driver.receivable().findLast((each) => each.codec === codec)?.format;
-    const coding = withFormat(chosen, {
-      maxPacketTime: own?.maxPacketTime,
-      sendType: fromPeer && sameFormat(fromPeer, chosen) ? fromPeer.format.payloadType : undefined,
-      parameters:
-        kindOf(chosen) === 'image'
-          ? withFaxBuffers(chosen.format.parameters, own?.parameters ?? {})
-          : { ...chosen.format.parameters, ...parameters },
-    });
-    return peerStream([coding], this.events(codec.clockRate), session.outgoing.last, driver.peerReceives);
-  }
-
-  /** All that the peer could receive of the kind in use, the present codec first. */
-  private everything(withAddress: boolean): Stream {
-    const { driver, session, owner } = this;
-    const known = driver.receivable();
-    const chosen = driver.chosen();
-    const audio = allowed(
-      known.filter((coding) => kindOf(coding) === 'audio'),
-      owner.peer.codecs,
-      ({ codec }) => codec.name,
-    );
-    const fax = known.filter((coding) => kindOf(coding) === 'image');
-    let codings: Coding[] = audio.length === 0 || (chosen && kindOf(chosen) === 'image') ? fax : audio;
-    if (chosen) codings = [chosen, ...codings];
-    if (codings.length === 0 && !session.capabilities.remote) codings = presumedCodings(owner.peer);
-    return peerStream(codings, this.events(), withAddress ? session.outgoing.last : undefined, driver.peerReceives);
-  }
-
-  /** Fast start does not say whether the peer has RFC 4733. Most have, so we assume it until its capabilities come. */
-  private events(clockRate?: number): Format | undefined {
-    const { remote } = this.session.capabilities;
-    const far = eventsOf(this.driver.far, clockRate);
-    if (remote) return remote.events && { ...remote.events, clockRate: far?.clockRate ?? remote.events.clockRate };
-    return { presumed: true, ...eventFormat(far?.payloadType ?? USUAL_EVENT_TYPE, '0-15', far?.clockRate) };
+    this.owner.tell({ type: 'offer', media });
   }
 
   private fail(outcome: 'codec' | 'stuck', offered?: readonly Format[]): void {

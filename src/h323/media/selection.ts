@@ -1,6 +1,15 @@
 import { AUDIO_CODECS, FIRST_DYNAMIC_TYPE, T38, type Codec } from '../../media/codecs.js';
 import type { Format, MediaDescription, Stream } from '../../media/description.js';
-import { allowed, carries, codecsOf, formatOf, isTelephoneEvent, sendsRefusedSilence } from '../../media/match.js';
+import {
+  allowed,
+  carries,
+  codecsOf,
+  formatOf,
+  isTelephoneEvent,
+  sameCodec,
+  sendsRefusedSilence,
+} from '../../media/match.js';
+import { PassedAudio } from '../h245/audio-capability.js';
 import { kindOf, sameFormat, withFormat, type Coding, type Kind } from '../h245/coding.js';
 import type { H323Peer } from '../settings.js';
 
@@ -17,22 +26,27 @@ export function formatFor(far: Stream, { codec }: Coding): Format | undefined {
   return far.formats.find((format) => carries(format, codec));
 }
 
+function passedAs({ native }: Format, codec: Codec): boolean {
+  return native instanceof PassedAudio && sameCodec(native.codec, codec);
+}
+
 /** Every form of the far party's formats that the peer may use, in the peer's configured order or else the party's. */
 export function farCodings(far: Stream, peer: H323Peer): Coding[] {
   const formats = far.kind === 'audio' ? allowed(far.formats, peer.codecs, ({ name }) => name) : far.formats;
   const codings = formats.flatMap((format) => {
     const maxPacketTime = format.maxPacketTime ?? Math.max(LEAST_PACKET_LIMIT, far.packetTime ?? 0);
     return codecsOf(format).map((codec) => {
-      if (codec === T38) return { codec, format };
+      if (codec === T38 || codec.foreign) return { codec, format };
       const dynamic = codec.payloadType >= FIRST_DYNAMIC_TYPE && format.payloadType >= FIRST_DYNAMIC_TYPE;
-      return { codec, format: formatOf(codec, maxPacketTime, dynamic ? format.payloadType : undefined) };
+      const coding = { codec, format: formatOf(codec, maxPacketTime, dynamic ? format.payloadType : undefined) };
+      return passedAs(format, codec) ? withFormat(coding, { native: format.native }) : coding;
     });
   });
   return codings.filter(
     (coding, index) =>
       kindOf(coding) === far.kind &&
       allows(peer, coding.codec) &&
-      codings.findIndex(({ codec }) => codec === coding.codec) === index,
+      codings.findIndex(({ codec }) => sameCodec(codec, coding.codec)) === index,
   );
 }
 
@@ -60,7 +74,7 @@ export function packetTimeFor(far: Stream, { codec, format }: Coding): number {
 
 /** Those of the peer's receive capabilities that the far party can send, best first. */
 export function sendable(far: readonly Coding[], receivable: readonly Coding[]): Coding[] {
-  return far.flatMap(({ codec }) => receivable.find((coding) => coding.codec === codec) ?? []);
+  return far.flatMap(({ codec }) => receivable.find((coding) => sameCodec(coding.codec, codec)) ?? []);
 }
 
 /**
@@ -77,6 +91,7 @@ export function channelCoding(far: Stream, receivable: Coding, fromPeer: Coding 
   const type = format.sendType ?? peerType ?? format.payloadType;
   return withFormat(receivable, {
     maxPacketTime,
+    native: passedAs(format, receivable.codec) ? format.native : undefined,
     payloadType: type >= FIRST_DYNAMIC_TYPE ? type : receivable.codec.payloadType,
   });
 }

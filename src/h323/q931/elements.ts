@@ -137,6 +137,21 @@ export function encodeBearer(bearer: Bearer, law: 'alaw' | 'ulaw' = 'alaw'): Buf
   return Buffer.of(LAST | TRANSFER[bearer], LAST | CIRCUIT_MODE_64K, LAST | layer1);
 }
 
+const MULTIRATE = 0x18;
+const CHANNEL_BIT_RATE = 64_000;
+
+/** As many channels as video at this rate needs, and one for the audio. */
+export function encodeVideoBearer(bitRate: number): Buffer {
+  const channels = Math.min(127, 1 + Math.ceil(bitRate / CHANNEL_BIT_RATE));
+  return Buffer.of(LAST | TRANSFER.digital, MULTIRATE, LAST | channels, LAST | LAYER_1.h221);
+}
+
+/** Circuit mode at more than 64 kbit/s. */
+export function isWideBearer(data: Buffer): boolean {
+  const rate = (data[1] ?? 0) & ~LAST;
+  return data.length <= 12 && rate > CIRCUIT_MODE_64K && rate <= MULTIRATE;
+}
+
 /** The protocol discriminator that announces ASN.1 (Q.931, 4.5.30). */
 const ASN1_CODED = 0x05;
 

@@ -6,7 +6,7 @@ import { aliasesFor } from '../h225/party.js';
 import { flag } from '../h245/pdu.js';
 import { encodeCause } from '../q931/elements.js';
 import type { ZonePeer } from '../settings.js';
-import { bandwidthOf } from './bandwidth.js';
+import { bandwidthOf, voiceFormats } from './bandwidth.js';
 import type { Done } from './channel.js';
 import type { RasContext } from './context.js';
 import { readLocation, type CallFacts, type LegEvent, type Location, type Target } from './locator.js';
@@ -39,9 +39,10 @@ const UNKNOWN_TO_GATEKEEPER = ['callerNotRegistered', 'invalidEndpointIdentifier
 
 /** One call's standing with the gatekeeper, from AdmissionRequest to DisengageRequest (H.323, 8.1 and 8.5). */
 export class Admission {
-  /** In 100 bit/s: what we may use, and what the call does use. */
+  /** In 100 bit/s: what we may use, and what the voice needs. */
   granted = 0;
   needed: number;
+  private video: (LegEvent & { type: 'video' }) | undefined;
   private state: 'asking' | 'admitted' | 'over' = 'asking';
   /** The cause of a call that ended while we were still asking. */
   private abandoned: Cause | undefined;
@@ -114,8 +115,11 @@ export class Admission {
       if (this.state === 'asking') this.abandoned = event.cause;
       else this.disengage(event.cause);
     } else if (event.type === 'media') {
-      const formats = event.answer.streams.flatMap((stream) => stream.formats);
-      this.use(bandwidthOf(formats, this.owner.peer));
+      this.needed = bandwidthOf(voiceFormats(event.answer), this.owner.peer) || this.needed;
+      this.use();
+    } else if (event.type === 'video') {
+      this.video = event;
+      this.use();
     } else if (event.type === 'rang') this.usage.alertingTime ??= now;
     else this.usage.connectTime = now;
   };
@@ -224,10 +228,19 @@ export class Admission {
     if (reportSeconds) this.reports.start(reportSeconds * 1000, report);
   }
 
-  /** Asks for more when the codec needs it, and gives back what it does not. */
-  private use(bandwidth: number): void {
-    this.needed = bandwidth || this.needed;
-    const { needed: bandWidth } = this;
+  /** The gatekeeper's own change of the limit, which is no lower than `needed`. */
+  regrant(bandwidth: number): void {
+    this.granted = bandwidth;
+    if (this.wanted > bandwidth) this.video?.keepWithin((bandwidth - this.needed) * 100);
+  }
+
+  private get wanted(): number {
+    return this.needed + Math.ceil((this.video?.bitRate ?? 0) / 100);
+  }
+
+  /** Asks for more when the media needs it, and gives back what it does not. Only too little for the voice ends a call. */
+  private use(): void {
+    const { wanted: bandWidth } = this;
     if (this.state !== 'admitted' || this.changing || bandWidth === this.granted) return;
     this.changing = true;
     this.owner.ask(
@@ -241,9 +254,12 @@ export class Admission {
           !['notBound', 'invalidConferenceID'].includes(reply.value.rejectReason.type);
         this.changing = false;
         this.granted = limit ?? this.granted;
-        if (this.needed !== bandWidth) this.use(this.needed);
-        else if (this.state === 'admitted' && (denied || limit !== undefined) && bandWidth > this.granted)
-          this.facts.interrupted('noBandwidth');
+        const allowed = denied && reply.value.allowedBandWidth < bandWidth ? reply.value.allowedBandWidth : 0;
+        const room = Math.max(allowed, this.granted) - this.needed;
+        if (this.wanted !== bandWidth) this.use();
+        else if (this.state !== 'admitted' || !(denied || limit !== undefined) || bandWidth <= this.granted) return;
+        else if (room >= 0 && this.video?.bitRate) this.video.keepWithin(room * 100);
+        else this.facts.interrupted('noBandwidth');
       },
     );
   }

@@ -1,11 +1,15 @@
 import { AUDIO_CODECS, type Codec } from '../../media/codecs.js';
-import type { Format } from '../../media/description.js';
+import type { Format, MediaDescription } from '../../media/description.js';
 import { codecsOf } from '../../media/match.js';
 import { allows } from '../media/selection.js';
 import type { H323Peer } from '../settings.js';
 
 /** RAS counts both directions, without packet headers, in units of 100 bit/s (H.225.0, 7.11). */
 const bandwidthOfCodec = ({ bitRate }: Codec): number => Math.ceil((2 * bitRate) / 100);
+
+export function voiceFormats({ streams }: MediaDescription): Format[] {
+  return streams.flatMap(({ kind, formats }) => (kind === 'audio' || kind === 'image' ? formats : []));
+}
 
 /** For the costliest codec that the call could use: of these formats, or without any, of the peer's list. */
 export function bandwidthOf(formats: readonly Format[] | undefined, peer: H323Peer): number {

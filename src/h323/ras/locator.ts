@@ -50,6 +50,8 @@ export interface Location {
 export type LegEvent =
   | { readonly type: 'rang' | 'answered' }
   | { readonly type: 'media'; readonly answer: MediaDescription }
+  /** In bit/s, both ways together. `keepWithin` hears what is left for it if the gatekeeper grants less. */
+  | { readonly type: 'video'; readonly bitRate: number; readonly keepWithin: (bitRate: number) => void }
   | { readonly type: 'ended'; readonly cause: Cause };
 
 export type LegObserver = (event: LegEvent) => void;

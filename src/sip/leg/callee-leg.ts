@@ -1,8 +1,7 @@
 import type { CalleeListener, Dialling } from '../../call/leg.js';
 import type { Party } from '../../call/party.js';
 import { ownCause } from '../../cause/cause.js';
-import { formatNames, isActive, type MediaDescription } from '../../media/description.js';
-import { restrict } from '../../media/match.js';
+import { formatNames, type MediaDescription } from '../../media/description.js';
 import { Timeout } from '../../net/timeout.js';
 import type { HangUp, Prack, Respond, Session, SessionEnd } from '../dialog/session.js';
 import { findBody, SDP } from '../message/body.js';
@@ -10,6 +9,7 @@ import type { Header } from '../message/builder.js';
 import { formatNameAddr } from '../message/fields.js';
 import type { SipRequest, SipResponse } from '../message/message.js';
 import { formatUser } from '../message/uri.js';
+import { canWrite } from '../sdp/sdp-session.js';
 import type { Way } from '../trunk/addressing.js';
 import type { UserAgent } from '../user-agent.js';
 import { diversionHeaders } from './diversion.js';
@@ -25,7 +25,7 @@ const offered = (offer: MediaDescription | undefined): string[] =>
 
 /** Whether the peer's codec list leaves anything of the offer. If not, no INVITE need leave. */
 export function canOffer({ peer, log }: LegContext, offer: MediaDescription | undefined): boolean {
-  if (!offer || restrict(offer, peer.codecs).streams.some(isActive)) return true;
+  if (!offer || canWrite(offer, peer.codecs, peer.video)) return true;
   log.warn({ peer: peer.name, peerMayUse: peer.codecs, otherPartyOffers: offered(offer) }, 'no common codec');
   return false;
 }

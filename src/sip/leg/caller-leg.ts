@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import type { Refusal } from '../../call/facts.js';
 import type { CallerLeg, CallRequest, Leg, MediaStep, Progress, Redirection } from '../../call/leg.js';
 import type { Party } from '../../call/party.js';
 import { ownCause, type Cause } from '../../cause/cause.js';
@@ -13,14 +13,15 @@ import type { Body, Content, Header } from '../message/builder.js';
 import { formatNameAddr } from '../message/fields.js';
 import type { SipRequest } from '../message/message.js';
 import { readSdp } from '../sdp/read.js';
-import { diversionHeaders, readDiversions } from './diversion.js';
+import { diversionHeaders } from './diversion.js';
 import { readSender } from './identity.js';
+import { readInvite } from './invite.js';
 import type { Replier } from './offer-answer.js';
 import { ContactUri } from './redirect.js';
 import { hasOption, type Wish } from './session-timer.js';
 import { SipLeg, type LegContext } from './sip-leg.js';
 import { supportedHeaders, unsupportedOptions } from './trunk-amender.js';
-import { partyOfUri, uriOf } from './uri-party.js';
+import { uriOf } from './uri-party.js';
 
 /** Or a proxy may cancel the call (RFC 3261, 13.3.1.1). */
 const REMIND_MS = 60_000;
@@ -61,14 +62,7 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
     super(context);
     this.localTls = context.localTls;
     this.party = readSender(invite, invite.from);
-    this.request = {
-      key: createHash('md5').update(invite.callId).digest(),
-      called: partyOfUri(this.isAddressedToAccount(invite) ? invite.to.uri : invite.uri),
-      calling: this.party ?? { user: '' },
-      hops: invite.maxForwards ?? 70,
-      diversions: readDiversions(invite),
-      secure: invite.uri.scheme === 'sips',
-    };
+    this.request = readInvite(invite, this.peer, this.party);
     this.offer = findBody(invite, SDP);
     this.learn(invite);
     this.wish = this.sessionTimer.wishOf(invite);
@@ -93,23 +87,28 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
   }
 
   /** Refuses an INVITE that asks for what the peer's settings do not allow, or whose offer no callee could answer. */
-  screen(invite: SipRequest): boolean {
+  screen(invite: SipRequest): Pick<Refusal, 'status' | 'cause'> | undefined {
     const offer = this.media.expect(this.offer, this.replier);
     const unsupported = unsupportedOptions(invite, this.peer);
     const objection = this.sessionTimer.objection(this.wish);
-    if (unsupported) this.close({ status: 420, ...unsupported });
-    else if (this.peer.prack === 'required' && !this.reliable)
-      this.close({ status: 421, headers: [['Require', '100rel']] });
-    else if (objection) this.close({ status: 422, ...objection });
-    else if (offer === false) {
+    const refuse = (status: number, content: Content): Pick<Refusal, 'status' | 'cause'> => {
+      this.close({ ...content, status });
+      return { status, cause: this.causes.fromSipFailure(status, false) };
+    };
+    if (unsupported) return refuse(420, unsupported);
+    if (this.peer.prack === 'required' && !this.reliable) return refuse(421, { headers: [['Require', '100rel']] });
+    if (objection) return refuse(422, objection);
+    if (offer === false) {
       this.log.warn({ peer: this.peer.name }, 'INVITE with unreadable SDP refused');
-      this.close({ ...super.farewell(this.causes.fromSipFailure(400, false)), status: 400 });
-    } else if (this.offer && offer && !offer.streams.some(isActive)) {
+      return refuse(400, super.farewell(this.causes.fromSipFailure(400, false)));
+    }
+    if (this.offer && offer && !offer.streams.some(isActive)) {
       const peerOffers = formatNames(readSdp(this.offer, true)?.streams.flatMap(({ formats }) => formats) ?? []);
       this.log.warn({ peer: this.peer.name, peerOffers, peerMayUse: this.peer.codecs }, 'no common codec');
       this.mediaFailed();
+      return { status: this.refusal?.value, cause: ownCause('noCommonCodec') };
     }
-    return this.state !== 'ended';
+    return undefined;
   }
 
   progress(progress: Progress): void {
@@ -239,11 +238,6 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
     ];
     this.session.respond(200, { headers, body: this.settledEarly ? undefined : this.reply });
     this.offer = this.reply = this.earlyReply = undefined;
-  }
-
-  /** A registrar sends every call to the contact that we registered, and leaves the number in To. */
-  private isAddressedToAccount({ uri, to }: SipRequest): boolean {
-    return this.peer.register && uri.user === this.peer.user && to.uri.user !== '';
   }
 
   private contactFor(party: Party): Header {

@@ -217,7 +217,8 @@ export class OfferAnswer {
       } else if (step.type === 'offer' || step.type === 'request') {
         this.owner.tell({ type: 'refusal', retryAfter: this.retryDelay() });
       }
-    } else if (step.type === 'offer' || step.type === 'request') this.queued = step;
+    } else if (step.type === 'offer' && !this.sdp.canOffer(step.media)) this.owner.tell({ type: 'refusal' });
+    else if (step.type === 'offer' || step.type === 'request') this.queued = step;
     this.flush();
   }
 

@@ -18,6 +18,7 @@ import type { Outcome } from '../transaction/non-invite-client.js';
 import { digestFor } from '../trunk/addressing.js';
 import { assertedIdentity, readSender } from './identity.js';
 import { OfferAnswer, type OfferAnswerOwner } from './offer-answer.js';
+import { PictureRefresh, readRefresh } from './picture-refresh.js';
 import { readCause, reasonHeaders } from './reason.js';
 import { SessionTimer, type SessionTimerOwner } from './session-timer.js';
 import { TrunkAmender, unsupportedOptions } from './trunk-amender.js';
@@ -67,6 +68,7 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
   private updating = false;
   private nextUpdate: Header[] | undefined;
   private notifying = 0;
+  private pictures: PictureRefresh | undefined;
 
   constructor({ clock, peer, log, local }: LegContext) {
     this.clock = new GuardedClock(clock, this);
@@ -74,7 +76,7 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     this.log = log;
     this.local = local;
     this.causes = peer.causes;
-    this.sdp = new SdpSession(local.host, peer.codecs);
+    this.sdp = new SdpSession(local.host, peer.codecs, peer.video);
     this.media = new OfferAnswer(this, this.sdp);
     this.digits = new DigitChannel(this);
     this.sessionTimer = new SessionTimer(this);
@@ -96,7 +98,13 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     if (this.state === 'ended') return;
     if (signal.type === 'digit') this.digits.send(signal);
     else if (signal.type === 'identity') this.farPartyIs(signal.party);
-    else if (signal.native instanceof PassedNotify) this.notify(signal.native.content);
+    else if (signal.type === 'refresh') {
+      if (this.partyAllows('INFO')) (this.pictures ??= new PictureRefresh(this.session)).request();
+    }
+    // Without BFCP the party has no floor to hold, so whoever asks may present.
+    else if (signal.type === 'floor') {
+      if (signal.action === 'request') this.listener?.send({ type: 'floor', action: 'grant' });
+    } else if (signal.native instanceof PassedNotify) this.notify(signal.native.content);
   }
 
   release(cause: Cause): void {
@@ -134,6 +142,7 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
   requested(request: SipRequest, respond: Respond): void {
     this.sessionTimer.heard();
     if (this.digits.receive(request, respond)) return;
+    if (readRefresh(request, respond, () => this.listener?.send({ type: 'refresh' }))) return;
     if (request.method === 'UPDATE') this.modified(request, respond);
     else if (request.method === 'NOTIFY') this.passNotify(request, respond);
     else if (request.method === 'SUBSCRIBE') respond(489, { headers: [ALLOW_EVENTS] });

@@ -8,6 +8,8 @@ type Media = SessionDescription['media'][number];
 
 const MAX_STREAMS = 16;
 const MAX_FORMATS = 64;
+const MAX_BIT_RATE = 1_000_000_000;
+const AUDIO_BIT_RATE = 64_000;
 const MEDIA_LINE = /^m=([\w-]+) +((\d{1,5})(?:\/\d+)?) +([\w/-]+) *(.*)$/;
 const PLAIN_PROTOCOLS = ['rtp/avp', 'rtp/avpf', 'udptl'];
 
@@ -41,7 +43,9 @@ export function readSdp(body: Buffer, opening: boolean): MediaDescription | unde
     );
     const stream = readStream(kind.toLowerCase(), Number(port), section, media, session, opening);
     if (!stream) return undefined;
-    streams.push(stream);
+    // We answer no BFCP, so a party that wants it for its slides never gets to send them.
+    const awaitsFloor = stream.content && stream.receives && heads.some((other) => /BFCP/i.test(other?.[4] ?? ''));
+    streams.push(awaitsFloor ? { ...stream, awaitsFloor } : stream);
   }
   return { streams, native: new Preamble(lines.slice(0, starts[0]).filter((line) => /^[cba]=/.test(line))) };
 }
@@ -54,7 +58,9 @@ function readStream(
   session: SessionDescription,
   opening: boolean,
 ): Stream | undefined {
-  if (port === 0) return { kind, formats: [], sends: false, receives: false, native: section };
+  const content =
+    kind === 'video' && section.lines.some((line) => /^a=content:.*\bslides\b/i.test(line)) ? 'slides' : undefined;
+  if (port === 0) return { kind, content, formats: [], sends: false, receives: false, native: section };
   const connection = media.connection ?? session.connection;
   if (!connection || port > 65535) return undefined;
   const host = canonicalHost(text(connection.ip).split('/')[0] ?? '');
@@ -64,6 +70,8 @@ function readStream(
   const rtcpPort = Number(media.rtcp?.port);
   return {
     kind,
+    content,
+    bitRate: kind === 'video' ? bitRateOf(media, session) : undefined,
     formats: readFormats(section, media),
     address,
     rtcp:
@@ -76,6 +84,16 @@ function readStream(
     foreign: !isIP(host) || !PLAIN_PROTOCOLS.includes(section.protocol.toLowerCase()),
     native: section,
   };
+}
+
+/** The stream's own limit, else what the session's leaves beside the audio (RFC 3890, RFC 4566). */
+function bitRateOf(media: Media, session: SessionDescription): number | undefined {
+  const limit = ({ bandwidth = [] }: Pick<Media, 'bandwidth'>): number | undefined => {
+    const of = (name: string): number => Number(bandwidth.find(({ type }) => type === name)?.limit);
+    return Math.min(of('TIAS') || of('AS') * 1000 || of('CT') * 1000, MAX_BIT_RATE) || undefined;
+  };
+  const whole = limit(session);
+  return limit(media) ?? (whole && Math.max(whole / 2, whole - AUDIO_BIT_RATE));
 }
 
 function readFormats({ protocol, tokens, lines }: Section, media: Media): Format[] {

@@ -9,13 +9,50 @@ import { networkAddress, writeMedia } from './write.js';
 const isVoice = ({ kind }: Stream): boolean => kind === 'audio' || kind === 'image';
 const sectionOf = ({ native }: Stream): Section | undefined => (native instanceof Section ? native : undefined);
 
+const isWritten = (stream: Stream): boolean => isActive(stream) || sectionOf(stream) !== undefined;
+
+const alike = (line: Stream, stream: Stream): boolean => line.kind === stream.kind && line.content === stream.content;
+
+const PLACING: readonly ((line: Stream, stream: Stream, inPlace: boolean) => boolean)[] = [
+  (line, stream, inPlace) =>
+    inPlace &&
+    line.kind === stream.kind &&
+    (sectionOf(stream) !== undefined || (alike(line, stream) && isActive(line))),
+  (line, stream) => alike(line, stream) && isActive(line),
+  alike,
+  // Fax takes over the audio's line and the reverse, which is what gateways expect.
+  (line, stream) => isVoice(line) && isVoice(stream),
+  // RFC 3264, 8.1: a declined line may be used again.
+  (line, stream, inPlace) =>
+    !isActive(line) && (line.kind === stream.kind || (inPlace && sectionOf(stream) !== undefined)),
+];
+
+/** Less what the peer may not use, and what another protocol's leg has that SDP cannot say. */
+function usable(media: MediaDescription, codecs: readonly string[] | undefined, video: boolean): MediaDescription {
+  const streams = restrict(media, codecs).streams.map((stream) => {
+    const section = sectionOf(stream);
+    const formats = stream.formats.filter(({ foreign }) => !foreign);
+    const isLost = !section && (stream.foreign || (formats.length < stream.formats.length && !formats.some(isCodec)));
+    if (isLost || (!video && (stream.kind === 'video' || stream.kind === 'application')))
+      return { ...declined(stream), native: section };
+    return formats.length === stream.formats.length ? stream : { ...stream, formats };
+  });
+  return { streams, native: media.native };
+}
+
+/** Whether enough of an offer is left: its voice, or anything if it had none. */
+export function canWrite(offer: MediaDescription, codecs: readonly string[] | undefined, video = true): boolean {
+  const hasVoice = offer.streams.some((stream) => isVoice(stream) && isActive(stream));
+  return usable(offer, codecs, video).streams.some((stream) => isActive(stream) && (!hasVoice || isVoice(stream)));
+}
+
 /** The SDP of one dialog: its origin line, and its m= lines, which keep their places for good (RFC 3264, 8). */
 export class SdpSession {
   /** The m= lines of the last completed exchange, active where both sides took them. */
   private lines: readonly Stream[] = [];
-  /** Of the open offer: its m= lines, and for ours, where each of the far leg's streams went. */
+  /** Of the open offer: its m= lines, and for ours, where each of the far leg's streams went, if anywhere. */
   private offered: readonly Stream[] = [];
-  private places: readonly number[] = [];
+  private places: readonly (number | Stream)[] = [];
   private opening = true;
   /** What we wrote last, and the same as of the last completed exchange. */
   private text = '';
@@ -27,7 +64,13 @@ export class SdpSession {
   constructor(
     private readonly host: string,
     private readonly codecs: readonly string[] | undefined,
+    private readonly video = true,
   ) {}
+
+  /** An offer that declines every stream is the far party's to make. */
+  canOffer(media: MediaDescription): boolean {
+    return !media.streams.some(isActive) || canWrite(media, this.codecs, this.video);
+  }
 
   readOffer(body: Buffer): MediaDescription | undefined {
     const media = this.read(body);
@@ -36,7 +79,7 @@ export class SdpSession {
   }
 
   writeAnswer(media: MediaDescription): Body {
-    const { streams } = restrict(media, this.codecs);
+    const { streams } = usable(media, this.codecs, this.video);
     this.lines = this.offered.map((line, index) => {
       const stream = streams[index];
       return stream && isActive(stream) ? stream : { ...declined(line), native: line.native };
@@ -46,16 +89,16 @@ export class SdpSession {
   }
 
   writeOffer(media: MediaDescription): Body {
-    const { streams } = restrict(media, this.codecs);
+    const { streams } = usable(media, this.codecs, this.video);
     const lines: Stream[] = this.lines.map((line) => ({ ...declined(line), native: line.native }));
-    const places: number[] = [];
-    for (const [index, stream] of streams.entries()) {
-      const place = streams.length >= this.lines.length ? index : this.placeFor(stream, places, lines.length);
-      places.push(place);
+    const places = this.placesFor(streams);
+    this.places = streams.map((stream, index) => {
+      if (!isWritten(stream)) return stream;
+      const place = places[index] ?? lines.length;
       lines[place] = stream;
-    }
+      return place;
+    });
     this.offered = lines;
-    this.places = places;
     this.offerText = writeMedia({ ...media, streams: lines }, []);
     return this.stamp(this.offerText);
   }
@@ -66,13 +109,21 @@ export class SdpSession {
     if (!media) return undefined;
     // Some equipment leaves out the lines that it declines.
     const complete = media.streams.length === this.offered.length;
+    const rest = [...media.streams];
     const answers = this.offered.map((line, index) => {
-      const answer = complete ? media.streams[index] : media.streams.find(({ kind }) => kind === line.kind);
-      return answer?.kind === line.kind && isActive(line) ? answer : { ...declined(line), native: line.native };
+      const answer = complete
+        ? media.streams[index]
+        : rest.splice(rest.findIndex(({ kind }) => kind === line.kind) >>> 0, isActive(line) ? 1 : 0)[0];
+      if (answer?.kind !== line.kind || !isActive(line)) return { ...declined(line), native: line.native };
+      // An answer need not repeat what a stream is for.
+      return answer.content === line.content ? answer : { ...answer, content: line.content };
     });
     this.lines = answers;
     this.agreed = this.offerText;
-    return { ...media, streams: this.places.flatMap((place) => answers[place] ?? []) };
+    return {
+      ...media,
+      streams: this.places.flatMap((place) => (typeof place === 'number' ? (answers[place] ?? []) : place)),
+    };
   }
 
   /** The description that the party last agreed to, as an offer that changes nothing. */
@@ -103,22 +154,20 @@ export class SdpSession {
   private read(body: Buffer): MediaDescription | undefined {
     const media = readSdp(body, this.opening);
     this.opening &&= !media;
-    return media && restrict(media, this.codecs);
+    return media && usable(media, this.codecs, this.video);
   }
 
-  /** Fax takes over the audio's line and the reverse, which is what gateways expect. */
-  private placeFor(stream: Stream, taken: readonly number[], end: number): number {
-    const find = (fits: (line: Stream) => boolean): number | undefined => {
-      const index = this.lines.findIndex((line, place) => !taken.includes(place) && fits(line));
-      return index < 0 ? undefined : index;
-    };
-    const same = (line: Stream): boolean => line.kind === stream.kind;
-    return (
-      find((line) => same(line) && isActive(line)) ??
-      find(same) ??
-      find((line) => isVoice(line) && isVoice(stream)) ??
-      end
-    );
+  /** The m= line for each stream, by the first rule that finds a free one. */
+  private placesFor(streams: readonly Stream[]): (number | undefined)[] {
+    const places: (number | undefined)[] = [];
+    for (const fits of PLACING) {
+      for (const [index, stream] of streams.entries()) {
+        if (places[index] !== undefined || !isWritten(stream)) continue;
+        const place = this.lines.findIndex((line, at) => !places.includes(at) && fits(line, stream, at === index));
+        if (place >= 0) places[index] = place;
+      }
+    }
+    return places;
   }
 
   /** The version changes exactly when the description does. */

@@ -33,17 +33,19 @@ export function writeMedia({ streams, native }: MediaDescription, offered: reado
   ];
   // RFC 4566, 5.7: without a session-level c= line, even a declined stream needs its own.
   const missingAddress = preamble.some((line) => line.startsWith('c=')) ? [] : [`c=${networkAddress(host)}`];
+  const hasSlides = streams.some((stream) => stream.content && isActive(stream));
   for (const [index, stream] of streams.entries()) {
     const section = stream.native instanceof Section ? stream.native : undefined;
     if (!isActive(stream)) lines.push(declinedLine(stream, offered[index] ?? section), ...missingAddress);
-    else lines.push(...(section ? passedSection(stream, section) : newSection(stream, host, offered[index])));
+    else
+      lines.push(...(section ? passedSection(stream, section) : newSection(stream, host, offered[index], hasSlides)));
   }
   return `${lines.join('\r\n')}\r\n`;
 }
 
 function declinedLine({ kind }: Stream, section: Section | undefined): string {
   const fax = kind === 'image';
-  return `m=${kind} 0 ${section?.protocol ?? (fax ? 'udptl' : 'RTP/AVP')} ${section?.tokens[0] || (fax ? 't38' : '0')}`;
+  return `m=${kind} 0 ${section?.protocol ?? (fax ? 'udptl' : 'RTP/AVP')} ${section?.tokens[0] || (fax ? 't38' : kind === 'video' ? '31' : kind === 'audio' ? '0' : '96')}`;
 }
 
 /** Only a peer's codec list can have changed it. */
@@ -59,13 +61,15 @@ function passedSection({ kind, formats }: Stream, { port, protocol, tokens, line
   return [`m=${kind} ${port} ${protocol} ${kept.join(' ')}`, ...lines.filter((line) => !isDropped(line))];
 }
 
-function newSection(stream: Stream, sessionHost: string, offered: Section | undefined): string[] {
-  const { kind, formats, address = NO_ADDRESS, rtcp, sends, receives } = stream;
+function newSection(stream: Stream, sessionHost: string, offered: Section | undefined, hasSlides: boolean): string[] {
+  const { kind, content = 'main', formats, address = NO_ADDRESS, rtcp, sends, receives, bitRate } = stream;
   const fax = kind === 'image';
   const tokens = fax ? 't38' : formats.map(({ payloadType }) => payloadType).join(' ');
   const lines = [`m=${kind} ${address.port} ${offered?.protocol ?? (fax ? 'udptl' : 'RTP/AVP')} ${tokens}`];
   if (address.host !== sessionHost) lines.push(`c=${networkAddress(address.host)}`);
+  if (bitRate) lines.push(`b=AS:${Math.ceil(bitRate / 1000)}`, `b=TIAS:${bitRate}`);
   lines.push(...(fax ? formats.flatMap(faxAttributes) : rtpAttributes(stream)));
+  if (kind === 'video' && hasSlides) lines.push(`a=content:${content}`);
   if (!fax && rtcp && (rtcp.host !== address.host || rtcp.port !== address.port + 1)) {
     lines.push(`a=rtcp:${rtcp.port} ${networkAddress(rtcp.host)}`);
   }
@@ -77,7 +81,9 @@ function rtpAttributes({ formats, packetTime }: Stream): string[] {
   const lines: string[] = [];
   for (const { payloadType, name, clockRate, parameters } of formats) {
     lines.push(`a=rtpmap:${payloadType} ${name}/${clockRate}`);
-    const config = Object.entries(parameters).map(([key, value]) => (value === '' ? key : `${key}=${value}`));
+    // Equipment knows the parameters of H.261 and H.263 only in upper case.
+    const spelled = (key: string): string => (/^H26[13]/i.test(name) ? key.toUpperCase() : key);
+    const config = Object.entries(parameters).map(([key, value]) => (value === '' ? key : `${spelled(key)}=${value}`));
     if (config.length > 0) lines.push(`a=fmtp:${payloadType} ${config.join(';')}`);
   }
   // SDP has one limit for the whole stream, where H.245 has one for each codec.

@@ -9,6 +9,7 @@ import { parseMessage } from '../message/parser.js';
 import type { Hop } from './hop.js';
 import { SipConnection, type ConnectionOwner } from './sip-connection.js';
 
+const MAX_KEEP_ALIVE_BYTES = 4;
 const FREE_PORT_ATTEMPTS = 20;
 /** So that strangers cannot use up the file descriptors. The oldest makes room. */
 const MAX_STRANGERS = 64;
@@ -78,6 +79,8 @@ export class Transport {
           // What does not parse, keep-alives included, cannot be answered.
           const message = parseMessage(bytes);
           if (message) this.owner.received(message, { address, transport: 'udp' });
+          else if (bytes.length > MAX_KEEP_ALIVE_BYTES)
+            this.options.log.debug({ address: formatAddress(address) }, 'undecodable SIP message');
         });
         this.sockets = { udp, tcp };
         this.address = tcp.address;

@@ -1,13 +1,14 @@
 import { describe, expect, it } from 'vitest';
 import { readAudio, readAudioMode, writeAudio, writeAudioMode } from '../../../src/h323/h245/audio-capability.js';
-import { CapabilityTable } from '../../../src/h323/h245/capability-set.js';
+import { CapabilityTable } from '../../../src/h323/h245/capability-table.js';
 import { readData } from '../../../src/h323/h245/fax-capability.js';
 import { AUDIO_CODECS } from '../../../src/media/codecs.js';
 import { formatOf } from '../../../src/media/match.js';
 import { CODEC_FORMS, generic } from '../../support/codec-forms.js';
 import { FAX, flag } from '../../support/h245-endpoint.js';
 
-const text = ({ format }) => [format.name, ...Object.values(format.parameters)].join(' ');
+const text = ({ format }) =>
+  [format.foreign ? 'not for SDP' : format.name, ...Object.values(format.parameters)].join(' ');
 
 describe('an audio capability', () => {
   it.each(CODEC_FORMS.map((form, row) => ({ ...form, row })))('is written and read: $title', ({ row, capability }) => {
@@ -25,7 +26,7 @@ describe('an audio capability', () => {
   it.each([
     ['G.711 at 56 kbit/s', { type: 'g711Ulaw56k', value: 20 }, ['PCMU']],
     ['G.722.1 in units of 100 bit/s', generic('0.0.7.7221.1.0', 240, frames(1)), ['G7221 24000']],
-    ['G.722.1 without a rate', generic('0.0.7.7221.1.0', undefined, frames(1)), []],
+    ['G.722.1 without a rate', generic('0.0.7.7221.1.0', undefined, frames(1)), ['not for SDP']],
     ['Annex C with every mode', annexC(480, 112), ['G7221 48000', 'G7221 32000', 'G7221 24000']],
     ['Annex C at the lower of two modes', annexC(24000, 96), ['G7221 24000', 'G7221 32000']],
     ["H323Plus's iLBC in mode 20", ilbc(20), ['iLBC 20', 'iLBC 30']],
@@ -35,10 +36,10 @@ describe('an audio capability', () => {
       generic('0.0.7.7222.1.0', undefined, [2, 'logical'], [3, 'unsignedMax', 511]),
       ['AMR-WB 1'],
     ],
-    ['AMR-WB with CRC', generic('0.0.7.7222.1.0', 239, [2, 'logical'], [6, 'logical']), []],
-    ['G.726 with the bare OID at another rate', generic('0.0.7.726.1.0', 160), []],
+    ['AMR-WB with CRC', generic('0.0.7.7222.1.0', 239, [2, 'logical'], [6, 'logical']), ['not for SDP']],
+    ['G.726 with the bare OID at another rate', generic('0.0.7.726.1.0', 160), ['not for SDP']],
     ["OPAL's G.726 in bit/s", generic('0.0.7.726.1.0.16', 16000), ['G726-16']],
-    ['an unknown OID', generic('1.2.3', 320), []],
+    ['an unknown OID', generic('1.2.3', 320), ['not for SDP']],
   ])('%s', (_, capability, expected) => {
     expect(readAudio(capability).map(text)).toEqual(expected);
   });

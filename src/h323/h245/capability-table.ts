@@ -1,0 +1,90 @@
+import { readAudio } from './audio-capability.js';
+import { eventFormat, isEventList, type Capabilities, type TerminalCapabilitySet } from './capability-set.js';
+import { isExtra, type ExtraCapabilities, type WireCapability } from './extra-capabilities.js';
+import { readData } from './fax-capability.js';
+import { mended, type Packetization } from './video-capability.js';
+
+/** Far above the 256 entries of one message, and a bound on what repeated messages can make us hold. */
+const MAX_ENTRIES = 1024;
+/** What passes to another peer must fit one message, beside our own entries. */
+const MAX_EXTRAS = 200;
+const MAX_PASSED_DESCRIPTORS = 8;
+const MAX_SETS = 64;
+
+function readCapability(capability: WireCapability): Capabilities | undefined {
+  switch (capability.type) {
+    case 'receiveAudioCapability':
+    case 'receiveAndTransmitAudioCapability':
+      return { codings: readAudio(capability.value) };
+    case 'receiveDataApplicationCapability':
+    case 'receiveAndTransmitDataApplicationCapability':
+      return { codings: readData(capability.value) };
+    case 'receiveUserInputCapability':
+    case 'receiveAndTransmitUserInputCapability':
+      return { codings: [], userInput: [capability.value.type] };
+    case 'receiveRTPAudioTelephonyEventCapability': {
+      const { dynamicRTPPayloadType, audioTelephoneEvent } = capability.value;
+      const events = isEventList(audioTelephoneEvent) ? audioTelephoneEvent : undefined;
+      return { codings: [], events: eventFormat(dynamicRTPPayloadType, events) };
+    }
+    default:
+      return undefined;
+  }
+}
+
+/** The peer's table and descriptors. A later set changes only the entries that it names (H.245, B.2.2). */
+export class CapabilityTable {
+  private readonly entries = new Map<number, Capabilities>();
+  private readonly descriptors = new Map<number, number[][]>();
+  private extras: Map<number, WireCapability> | undefined;
+  private packetizations: readonly Packetization[] = [];
+
+  merge({
+    capabilityTable = [],
+    capabilityDescriptors = [],
+    multiplexCapability,
+  }: TerminalCapabilitySet): Capabilities {
+    for (const { capabilityTableEntryNumber: number, capability } of capabilityTable) this.enter(number, capability);
+    for (const { capabilityDescriptorNumber: number, simultaneousCapabilities: sets } of capabilityDescriptors) {
+      if (!sets) this.descriptors.delete(number);
+      else this.descriptors.set(number, bounded(sets));
+    }
+    if (multiplexCapability?.type === 'h2250Capability')
+      this.packetizations = multiplexCapability.value.mediaPacketizationCapability.rtpPayloadType?.map(mended) ?? [];
+    const all = [...this.entries.values()];
+    // A codec counts only if a descriptor lists it, and in that order. Without descriptors, the table stands.
+    const listed = this.descriptors.size > 0 ? new Set([...this.descriptors.values()].flat(2)) : this.entries.keys();
+    return {
+      codings: [...listed].flatMap((number) => this.entries.get(number)?.codings ?? []),
+      events: all.find((entry) => entry.events)?.events,
+      userInput: all.flatMap((entry) => entry.userInput ?? []),
+      extras: this.extras && this.listedExtras(this.extras),
+    };
+  }
+
+  private enter(number: number, capability: WireCapability | undefined): void {
+    this.entries.delete(number);
+    this.extras?.delete(number);
+    if (capability && isExtra(capability)) {
+      if ((this.extras ??= new Map()).size < MAX_EXTRAS) this.extras.set(number, capability);
+      return;
+    }
+    const entry = capability && readCapability(capability);
+    if (entry && this.entries.size < MAX_ENTRIES) this.entries.set(number, entry);
+  }
+
+  private listedExtras(extras: Map<number, WireCapability>): ExtraCapabilities | undefined {
+    const given = this.descriptors.size > 0 ? [...this.descriptors.values()] : [[...extras.keys()].map((n) => [n])];
+    const descriptors = given
+      .map((sets) => sets.map((set) => set.flatMap((number) => extras.get(number) ?? [])))
+      .map((sets) => sets.filter((set) => set.length > 0).slice(0, MAX_SETS))
+      .filter((sets) => sets.length > 0)
+      .slice(0, MAX_PASSED_DESCRIPTORS);
+    return descriptors.length > 0 ? { descriptors, packetizations: this.packetizations } : undefined;
+  }
+}
+
+function bounded(sets: number[][]): number[][] {
+  let room = MAX_ENTRIES;
+  return sets.filter((set) => (room -= set.length) >= 0);
+}

@@ -1,0 +1,190 @@
+import type { Floor, Signal } from '../../call/leg.js';
+import {
+  channelActive,
+  fastUpdate,
+  h239Message,
+  readChannelMessage,
+  type ChannelMessage,
+} from '../h245/channel-messages.js';
+import { MAIN_VIDEO, SLIDES, type ExtraPair, type Role } from '../h245/extra-channels.js';
+import type { Pdu } from '../h245/pdu.js';
+import type { ExtraContext } from './extra-stream.js';
+
+/** A message on its way to another H.323 leg, which has its own number for the channel. No role is the voice. */
+class PassedChannelMessage {
+  constructor(
+    readonly role: Role | undefined,
+    readonly message: ChannelMessage,
+  ) {}
+}
+
+/** What one stream's messages must remember. */
+interface Numbers {
+  /** The peer's last request, whose channel number the response repeats. */
+  request?: ChannelMessage;
+  rateRequest?: ChannelMessage;
+  /** For our next channel: H.239 names a channel before it is opened. */
+  reserved?: number;
+  /** Of our last channel, which a release names after it is closed. */
+  last?: number;
+  /** An indication that came ahead of our channel. */
+  early?: ChannelMessage;
+}
+
+const FLOOR_ACTIONS: Partial<Record<ChannelMessage['name'], Floor['action']>> = {
+  request: 'request',
+  release: 'release',
+  owner: 'held',
+};
+
+/** Carries refresh requests, H.239 and other messages about a channel to and from the far leg. */
+export class ChannelSignals {
+  private readonly numbers = new Map<ExtraPair, Numbers>();
+  /** Our slides channel, while we hold the token for a far party that has no floor control of its own. */
+  private presenting: { readonly number: number; announced: boolean } | undefined;
+
+  constructor(
+    private readonly context: ExtraContext,
+    private readonly tell: (signal: Signal) => void,
+  ) {}
+
+  /** False if the message is not one of ours. */
+  heard(pdu: Pdu): boolean {
+    const message = readChannelMessage(pdu);
+    const pair = message && this.pairOf(message);
+    if (!message || !pair) return message !== undefined;
+    const { name, granted } = message;
+    const { session, mirrors } = this.context;
+    const native = new PassedChannelMessage(pair === 'voice' ? undefined : pair.role, message);
+    const action = name === 'response' ? (granted ? 'grant' : 'deny') : FLOOR_ACTIONS[name];
+    const isAllowed = pair === 'voice' || this.context.allows(pair.role.family);
+    if (pair !== 'voice' && (name === 'request' || name === 'rateRequest')) this.of(pair)[name] = message;
+
+    if (name === 'request' && !isAllowed) this.send({ type: 'floor', action: 'deny' });
+    // SDP's bandwidth is all that there is to ask of the far party.
+    else if (name === 'rateRequest' && !(mirrors && isAllowed))
+      session.send(h239Message('rateResponse', message.number, { granted: isAllowed }));
+    else if (action === 'deny' && this.presenting) this.yield();
+    else if (action) this.tell({ type: 'floor', action, native });
+    else if (name !== 'refresh') this.tell({ type: 'opaque', native });
+    else this.tell({ type: 'refresh', content: native.role?.family === 'slides' ? 'slides' : undefined, native });
+    return true;
+  }
+
+  /** False if the signal is not one of ours. */
+  send(signal: Signal): boolean {
+    const { session } = this.context;
+    if (signal.native instanceof PassedChannelMessage) this.repeat(signal.native);
+    else if (signal.type === 'refresh') {
+      for (const { role, incoming } of session.extras.pairs) {
+        const isMeant = role.family === 'slides' || (role.family === 'video' && !signal.content);
+        if (isMeant && incoming.channel) session.send(fastUpdate(incoming.channel.number));
+      }
+    } else if (signal.type === 'floor') this.floor(signal.action);
+    else return false;
+    return true;
+  }
+
+  /** The number for a channel that we open now. */
+  opening(pair: ExtraPair): number {
+    const { session, mirrors } = this.context;
+    const numbers = this.of(pair);
+    const number = numbers.reserved ?? session.nextNumber(pair.fromPeer?.number);
+    Object.assign(numbers, { reserved: undefined, last: number });
+    if (!mirrors && pair.role.family === 'slides') {
+      this.review();
+      this.presenting = { number, announced: false };
+      session.send(h239Message('request', number));
+    }
+    return number;
+  }
+
+  /** Says what is due now that our channels have opened or closed. */
+  review(): void {
+    const { session } = this.context;
+    for (const [{ outgoing }, numbers] of this.numbers) {
+      if (!numbers.early || !outgoing.isOpen || !outgoing.channel) continue;
+      session.send(numbers.early.renumbered(outgoing.channel.number));
+      numbers.early = undefined;
+    }
+    const { presenting } = this;
+    const slides = session.extras.find(SLIDES)?.outgoing;
+    if (presenting && slides?.channel?.number !== presenting.number) {
+      this.presenting = undefined;
+      session.send(h239Message('release', presenting.number));
+    } else if (presenting && slides?.isOpen && !presenting.announced) {
+      presenting.announced = true;
+      session.send(h239Message('owner', presenting.number));
+      session.send(channelActive(presenting.number));
+    }
+  }
+
+  /** From a far leg that is not H.323. */
+  private floor(action: Floor['action']): void {
+    const { session } = this.context;
+    const pair = session.extras.at(SLIDES);
+    if (!pair) return;
+    const { request } = this.of(pair);
+    if (action !== 'grant' && action !== 'deny')
+      session.send(h239Message(action === 'held' ? 'owner' : action, this.ownNumber(pair, action === 'request')));
+    else if (request) {
+      if (action === 'grant' && this.presenting) this.yield();
+      session.send(h239Message('response', request.number, { ...request, granted: action === 'grant' }));
+    }
+  }
+
+  /** The token is the peer's, so the far party's slides stop. */
+  private yield(): void {
+    const { session } = this.context;
+    const outgoing = session.extras.find(SLIDES)?.outgoing;
+    this.presenting = undefined;
+    outgoing?.closeChannel();
+    if (outgoing) outgoing.withheld = 'closed';
+  }
+
+  private repeat({ role, message }: PassedChannelMessage): void {
+    const { session } = this.context;
+    const { name, fromTransmitter } = message;
+    const pair = role && this.context.allows(role.family) ? session.extras.at(role) : undefined;
+    let number: number | undefined;
+    if (!role) number = (fromTransmitter ? session.outgoing : session.incoming).channel?.number;
+    else if (!pair) {
+      if (name === 'request') this.tell({ type: 'floor', action: 'deny' });
+    } else if (name === 'response' || name === 'rateResponse')
+      number = this.of(pair)[name === 'response' ? 'request' : 'rateRequest']?.number;
+    else if (!fromTransmitter) number = pair.incoming.channel?.number;
+    else if (name !== 'indication') number = this.ownNumber(pair, name !== 'release');
+    else if (pair.outgoing.isOpen) number = pair.outgoing.channel?.number;
+    else this.of(pair).early = message;
+    if (number !== undefined) session.send(message.renumbered(number));
+  }
+
+  /** Of our channel if there is one, else of the next or the last. */
+  private ownNumber(pair: ExtraPair, next: boolean): number {
+    const numbers = this.of(pair);
+    const known = pair.outgoing.channel?.number ?? numbers.reserved ?? (next ? undefined : numbers.last);
+    return known ?? (numbers.reserved = this.context.session.nextNumber());
+  }
+
+  private pairOf({ name, number, fromTransmitter }: ChannelMessage): ExtraPair | 'voice' | undefined {
+    const { session } = this.context;
+    const isToken = name in FLOOR_ACTIONS || name === 'response';
+    const found = session.extras.pairs.find((pair) => {
+      const { reserved, last } = this.numbers.get(pair) ?? {};
+      const numbers = fromTransmitter ? [pair.fromPeer?.number] : [pair.outgoing.channel?.number, reserved, last];
+      return numbers.includes(number) && (!isToken || pair.role.family === 'slides');
+    });
+    if (found) return found;
+    // The number is that of a channel to come.
+    if (isToken || name === 'rateRequest' || name === 'rateResponse') return session.extras.at(SLIDES);
+    // Some equipment names its own channel, or none, when it asks for a picture.
+    if (name === 'refresh') return session.extras.find(MAIN_VIDEO);
+    return (fromTransmitter ? session.incoming : session.outgoing).channel?.number === number ? 'voice' : undefined;
+  }
+
+  private of(pair: ExtraPair): Numbers {
+    const numbers = this.numbers.get(pair) ?? {};
+    this.numbers.set(pair, numbers);
+    return numbers;
+  }
+}

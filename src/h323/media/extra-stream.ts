@@ -1,0 +1,223 @@
+import { rtcpOf, type Stream } from '../../media/description.js';
+import { sameVideo } from '../../media/video.js';
+import { sameAddress, type Address } from '../../net/address.js';
+import type { Channel } from '../h245/channel.js';
+import { fastUpdate, flowControl } from '../h245/channel-messages.js';
+import { CAMERA, MAIN_VIDEO, sameRole, SLIDES, type ExtraPair } from '../h245/extra-channels.js';
+import { extraKind, foreignFormat, type ExtraCoding } from '../h245/extra-coding.js';
+import type { H245Session } from '../h245/session.js';
+import { PeerChannels, type Counterpart, type Proposed } from './counterpart.js';
+import { addressesOf, lowest, offeredFormats } from './extra-picture.js';
+import { Interworking, type PeerSide } from './interworking.js';
+import { Mirror } from './mirror.js';
+
+/** What the streams beside a leg's voice share. */
+export interface ExtraContext {
+  readonly session: H245Session;
+  /** The far leg is H.323 too. */
+  readonly mirrors: boolean;
+  /** What a gatekeeper leaves for each channel, in bit/s. */
+  readonly budget: number | undefined;
+  /** All that the peer's capabilities say it receives. */
+  readonly receivable: readonly ExtraCoding[];
+  allows(family: string): boolean;
+  discard(): Address;
+}
+
+/** Drives one pair of channels beside the voice. Like the voice's driver it keeps no plan, but it never fails a call. */
+export class ExtraStream implements PeerSide {
+  far: Stream | undefined;
+  /** The far party's picture of the peer. */
+  told: Stream | undefined;
+  shunned = false;
+  asked: ExtraCoding | undefined;
+  retyped: number | undefined;
+  /** A caller's fast-start proposals, until we have replied. */
+  proposals: Proposed<Channel<ExtraCoding>> | undefined;
+  /** The peer has closed its channel by its own wish. */
+  private stopped = false;
+  /** The peer's channel as we last saw it, the limit that we put on it, and whether a pause has tried to move it. */
+  private seen: { readonly channel: Channel<ExtraCoding>; limit?: number; paused?: true; closing?: true } | undefined;
+
+  constructor(
+    readonly pair: ExtraPair,
+    private readonly context: ExtraContext,
+  ) {}
+
+  get counterpart(): Counterpart {
+    return this.context.mirrors ? new Mirror(this.pair, this.far) : this.interworking;
+  }
+
+  get interworking(): Interworking {
+    return new Interworking(this, this.far);
+  }
+
+  /** SDP has a place for these three alone. */
+  get crossesToSdp(): boolean {
+    return [MAIN_VIDEO, SLIDES, CAMERA].some((role) => sameRole(role, this.pair.role));
+  }
+
+  receivable(): ExtraCoding[] {
+    const { role, outgoing } = this.pair;
+    const listed = this.context.receivable.filter(({ family }) => family === role.family);
+    const unlisted = this.context.session.capabilities.remote ? undefined : outgoing.last?.coding;
+    const known = this.proposals?.toPeer.map(({ coding }) => coding) ?? (unlisted ? [unlisted] : listed);
+    return known.filter(({ format }) => !outgoing.refused.some((coding) => sameVideo(coding.format, format)));
+  }
+
+  sendable(): ExtraCoding[] {
+    const { fromPeer } = this.pair;
+    return (fromPeer ? [fromPeer] : (this.proposals?.fromPeer ?? [])).map(({ coding }) => coding);
+  }
+
+  /** The peer's stream. With `whole`, every format that it has, as for a party that has yet to choose. */
+  describe(whole: boolean): Stream {
+    const { pair, context, proposals } = this;
+    const { role, outgoing, fromPeer } = pair;
+    const isSlides = role.family === 'slides';
+    const agreed = whole || context.mirrors ? undefined : this.interworking.agreed();
+    const receivable = outgoing.withheld === 'closed' || (isSlides && fromPeer) ? [] : this.receivable();
+    const formats = agreed ? [agreed] : offeredFormats(receivable, this.sendable());
+    // A presentation is a stream only while somebody presents.
+    const canReceive = receivable.length > 0 && (!isSlides || outgoing.channel !== undefined);
+    const sends = this.sendable().length > 0 || (!isSlides && !this.stopped);
+    const usable = this.crossesToSdp && !this.shunned && context.allows(role.family) && formats.length > 0;
+    const foreign = !usable || !(canReceive || this.sendable().length > 0);
+    const limit = lowest(outgoing.limit, context.budget);
+    const codings = (channels: readonly Channel<ExtraCoding>[]): ExtraCoding[] => channels.map(({ coding }) => coding);
+    const [proposal] = proposals?.toPeer ?? [];
+    return {
+      kind: extraKind(role.family),
+      content: isSlides ? 'slides' : undefined,
+      formats: formats.length > 0 ? formats : [foreignFormat(role.family)],
+      ...(proposal ? { address: proposal.address, rtcp: proposal.rtcp } : addressesOf(pair)),
+      sends,
+      receives: (canReceive || context.mirrors) && limit !== 0 && !context.session.capabilities.paused,
+      bitRate: role.family === 'camera' ? undefined : lowest(formats[0]?.bitRate, limit || undefined),
+      foreign,
+      native: new PeerChannels(
+        role,
+        {
+          sending: fromPeer?.coding,
+          accepted: outgoing.isOpen ? outgoing.channel?.coding : undefined,
+          refused: this.refusal(),
+          limit,
+        },
+        proposals && { toPeer: codings(proposals.toPeer), fromPeer: codings(proposals.fromPeer) },
+      ),
+    };
+  }
+
+  /** The far party's stream is new. */
+  aimAt(far: Stream | undefined): void {
+    const { outgoing } = this.pair;
+    const before = this.counterpart.toPeer();
+    this.far = far;
+    const now = this.counterpart.toPeer();
+    const isNew = this.context.mirrors
+      ? !before || !now || !this.counterpart.fits(before, now)
+      : this.pair.role.family === 'slides' && !far?.sends;
+    // What the peer refused was another channel.
+    if (isNew && outgoing.withheld === 'closed') outgoing.withheld = undefined;
+    if (isNew && this.context.mirrors) outgoing.refused = [];
+  }
+
+  /** The far party does not want the stream. */
+  decline(): void {
+    this.shunned = true;
+    this.told = undefined;
+    this.aimAt(undefined);
+  }
+
+  /** Our channel is open and right, or there is none to wait for. */
+  get settled(): boolean {
+    const { outgoing } = this.pair;
+    return outgoing.isOpen || (!outgoing.channel && !(this.wanted() && this.context.session.capabilities.remote));
+  }
+
+  /** The peer's channel goes to the wrong place or carries the wrong thing, and a pause has yet to be tried. */
+  get needsMove(): boolean {
+    return this.isStale && !this.seen?.paused;
+  }
+
+  get isStale(): boolean {
+    const { far, counterpart } = this;
+    const { channel } = this.pair.incoming;
+    if (!channel || !far) return false;
+    const taken = counterpart.takes(channel.coding);
+    if (taken) return far.address !== undefined && far.receives && !sameAddress(channel.address, far.address);
+    return !this.context.mirrors && this.interworking.agreed() !== undefined;
+  }
+
+  /** We have sent an empty capability set. */
+  paused(): void {
+    this.stopped = false;
+    if (this.seen) this.seen.paused = true;
+  }
+
+  /** Answers the peer's channel, and keeps it within what the far party takes. */
+  driveIncoming(pausing: boolean): void {
+    const { far, pair, context, counterpart } = this;
+    const { incoming } = pair;
+    const takes = (coding: ExtraCoding): boolean | undefined =>
+      context.allows(coding.family) && (context.mirrors || this.crossesToSdp) && counterpart.takes(coding);
+    const verdict = incoming.pending && takes(incoming.pending.coding);
+    if (verdict === false) incoming.reject('dataTypeNotSupported');
+    else if (verdict === undefined && incoming.overdue) incoming.reject('dataTypeNotAvailable');
+    else if (verdict && far && (far.address || !far.receives || incoming.overdue))
+      incoming.accept(far.address ?? context.discard(), rtcpOf(far) ?? context.discard());
+
+    const { channel } = incoming;
+    if (channel !== this.seen?.channel) {
+      this.stopped = !channel && !pausing && !this.seen?.closing;
+      this.seen = channel && { channel };
+    }
+    if (context.session.capabilities.paused) this.stopped = false;
+    if (!channel || !this.seen || pausing) return;
+    if (this.isStale ? this.seen.paused : takes(channel.coding) === false) {
+      this.seen.closing = true;
+      incoming.requestClose(this.isStale ? 'reopen' : 'normal');
+    }
+    this.restrain(this.seen, lowest(counterpart.limit(), context.budget));
+  }
+
+  /** Closes our channel if it is wrong, and returns the one to open. */
+  driveOutgoing(): Omit<Channel<ExtraCoding>, 'number'> | undefined {
+    const { far, pair, context } = this;
+    const { outgoing } = pair;
+    const wanted = this.wanted();
+    if (outgoing.channel && !(wanted && this.counterpart.fits(outgoing.channel.coding, wanted)))
+      outgoing.closeChannel();
+    if (outgoing.channel || !wanted) return undefined;
+    const rtcp = (far && rtcpOf(far)) ?? context.discard();
+    return { coding: wanted, session: context.session.extras.sessionFor(pair), rtcp };
+  }
+
+  private wanted(): ExtraCoding | undefined {
+    const { pair, context, counterpart } = this;
+    const coding = counterpart.toPeer();
+    return context.session.capabilities.paused || this.refusal() || pair.outgoing.withheld === 'closed'
+      ? undefined
+      : coding && context.allows(coding.family)
+        ? coding
+        : undefined;
+  }
+
+  /** The far peer's channel, if this peer will not have it. */
+  private refusal(): ExtraCoding | undefined {
+    const { outgoing, role } = this.pair;
+    const refused = outgoing.refused.length > 0 || outgoing.withheld === 'closed' || !this.context.allows(role.family);
+    return refused && this.context.mirrors ? this.counterpart.toPeer() : undefined;
+  }
+
+  private restrain(seen: NonNullable<ExtraStream['seen']>, most: number | undefined): void {
+    const { session, mirrors } = this.context;
+    const { number, coding } = seen.channel;
+    // A limit at or above the channel's own rate says nothing, unless another peer said it.
+    const limit = most !== undefined && (mirrors || most < (coding.format.bitRate ?? Infinity)) ? most : undefined;
+    if (limit === seen.limit || session.capabilities.state === 'idle') return;
+    session.send(flowControl(number, limit ?? (mirrors ? undefined : coding.format.bitRate)));
+    if (seen.limit === 0 && !mirrors && coding.dataType.type === 'videoData') session.send(fastUpdate(number));
+    seen.limit = limit;
+  }
+}

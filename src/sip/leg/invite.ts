@@ -1,0 +1,23 @@
+import { createHash } from 'node:crypto';
+import type { CallRequest } from '../../call/leg.js';
+import type { Party } from '../../call/party.js';
+import type { SipRequest } from '../message/message.js';
+import type { SipPeer } from '../settings.js';
+import { readDiversions } from './diversion.js';
+import { partyOfUri } from './uri-party.js';
+
+/** A registrar sends every request to the contact that we registered, and leaves the number in To. */
+export function addresseeOf({ uri, to }: SipRequest, peer: SipPeer): Party {
+  return partyOfUri(peer.register && uri.user === peer.user && to.uri.user !== '' ? to.uri : uri);
+}
+
+export function readInvite(invite: SipRequest, peer: SipPeer, calling: Party | undefined): CallRequest {
+  return {
+    key: createHash('md5').update(invite.callId).digest(),
+    called: addresseeOf(invite, peer),
+    calling: calling ?? { user: '' },
+    hops: invite.maxForwards ?? 70,
+    diversions: readDiversions(invite),
+    secure: invite.uri.scheme === 'sips',
+  };
+}
