@@ -84,10 +84,14 @@ export class Dissector {
 
   private segment(packet: CapturedPacket): Entry[] {
     const { time, transport, from, to, follows } = packet;
-    const key = flowKey(from, to);
+    const isLate = follows === 'late';
+    const key = flowKey(from, to) + (isLate ? ' late' : '');
     const entries = follows === 'gap' ? this.lost(packet, NOTHING, 'the capture lacks part of this TCP stream') : [];
     const latest = { time, transport, from, to };
-    const flow = (follows ? undefined : this.flows.get(key)) ?? { stream: new TcpStream(follows !== 'open'), latest };
+    const flow = (follows && !isLate ? undefined : this.flows.get(key)) ?? {
+      stream: new TcpStream(follows !== 'open'),
+      latest,
+    };
     flow.latest = latest;
     this.flows.set(key, flow);
     return entries.concat(flow.stream.push(packet.payload).flatMap((unit) => this.unit(packet, unit)));

@@ -3,8 +3,11 @@ import type { Packet } from '../net/packet.js';
 
 /** A packet read from a capture, where a TCP stream may have holes and its ports may be used again. */
 export interface CapturedPacket extends Packet {
-  /** Set when the payload does not continue the previous one: a connection is new, or the capture lost bytes. */
-  readonly follows?: 'open' | 'gap';
+  /**
+   * Set when the payload does not continue the previous one: a connection is new, the capture lost bytes, or these
+   * are some of the lost bytes after all.
+   */
+  readonly follows?: 'open' | 'gap' | 'late';
 }
 
 /** Names one direction between two addresses. */

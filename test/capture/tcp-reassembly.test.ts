@@ -31,6 +31,12 @@ describe('TCP reassembly', () => {
     expect(stream(tcp(1, 'ab'), tcp(5, 'ef'), reply)).toEqual(['ab', 'gap:ef', 'reply']);
   });
 
+  it('still gives, once, what comes after it was given up or before a joined stream began', () => {
+    const reply = tcp(1, '', { back: true, ack: 9 });
+    const frames = [tcp(3, 'cd'), tcp(1, 'ab'), tcp(7, 'gh'), reply, tcp(4, 'def'), tcp(1, 'abcdef')];
+    expect(stream(...frames)).toEqual(['cd', 'late:ab', 'gap:gh', 'late:ef']);
+  });
+
   it('gives up on a hole at the end of the capture', () => {
     expect(stream(tcp(1, 'ab'), tcp(5, 'ef'), tcp(9, 'ij'))).toEqual(['ab', 'gap:ef', 'gap:ij']);
   });

@@ -8,6 +8,8 @@ export interface Block {
   readonly label: string;
   readonly margin: number;
   readonly numbered: boolean;
+  /** It follows other text on its line, so it may be any long number. */
+  readonly inline: boolean;
   /** The bytes of each line. */
   readonly rows: Buffer[];
   /** Where the offsets show that lines were left out. The block ends there. */
@@ -96,7 +98,14 @@ export function findBlocks(text: string): Block[] {
     const continues = numbered ? isAlike && run?.reaches(offset) : isAlike && !prefix.endsWith('=');
     if (!run || !continues || (numbered && Math.abs(margin - run.block.margin) === FOLLOW_INDENT)) {
       if (numbered && isAlike && margin === run?.block.margin && run.skipsTo(offset)) run.block.hole = index + 1;
-      const block = { line: index + 1, label: `${label} ${prefix}`.trim(), margin, numbered, rows: [] };
+      const block = {
+        line: index + 1,
+        label: `${label} ${prefix}`.trim(),
+        margin,
+        numbered,
+        inline: prefix !== '',
+        rows: [],
+      };
       blocks.push(block);
       run = new Run(block, offset ?? '0');
       label = '';

@@ -87,7 +87,10 @@ export class DumpReader {
 
   /** Returns how many runs of hex the text has. */
   read(text: string): number {
-    const blocks = findBlocks(text).filter(({ label }) => !DERIVED.test(label));
+    const all = findBlocks(text).filter(({ label }) => !DERIVED.test(label));
+    // Beside whole frames, hex within a line is a field of one of them.
+    const hasFrames = all.some(({ numbered, rows }) => numbered && linkTypeOf(Buffer.concat(rows)) !== undefined);
+    const blocks = all.filter(({ inline, numbered }) => !hasFrames || numbered || !inline);
     const margins = new Set(blocks.filter(({ numbered }) => numbered).map(({ margin }) => margin));
     const isFollowed = margins.has(0) && margins.has(FOLLOW_INDENT);
     for (const block of blocks) {
@@ -103,7 +106,7 @@ export class DumpReader {
     return blocks.length;
   }
 
-  private readBytes(bytes: Buffer, { label, line }: Block, back: boolean | undefined): void {
+  private readBytes(bytes: Buffer, { label, line, inline }: Block, back: boolean | undefined): void {
     if (isCapture(bytes)) {
       this.reader.push(bytes);
       return;
@@ -115,7 +118,8 @@ export class DumpReader {
     else {
       const content = readBare(bytes, label);
       if (content) this.emit(bytes, content, back);
-      else if (bytes.length > 4) this.warnings.push(`line ${line}: ${bytes.length} bytes are no H.323 or SIP message`);
+      else if (!inline && bytes.length > 4)
+        this.warnings.push(`line ${line}: ${bytes.length} bytes are no H.323 or SIP message`);
     }
   }
 
@@ -127,7 +131,7 @@ export class DumpReader {
     for (const unit of current.stream.push(bytes)) {
       const { payload } = unit;
       if (unit.kind === 'lost') this.emit(NOTHING, lostContent(current.protocol, unit.error), back);
-      // A datagram needs no Content-Length, which a stream does.
+      // A datagram needs no Content-Length, though a stream does.
       else if (unit.kind === 'sip') this.emit(payload, readContent('SIP', payload), back);
       else this.emit(payload, readContent(looksLikeQ931(payload) ? 'H.225' : 'H.245', payload), back);
     }

@@ -8,7 +8,7 @@ export interface HexLine {
   readonly margin: number;
 }
 
-const OFFSET = /^(?:0x)?([\da-f]{2,8})h?:\s+(?=[\da-f]{2})|^(?:0x)?([\da-f]{3,8})h?\s+(?=[\da-f]{2}(?:\s|$))/i;
+const OFFSET = /^(?:0x)?([\da-f]{2,8})h?:\s+(?=[\da-f]{2})|^(?:0x)?(\d[\da-f]{2,7})h?\s+(?=[\da-f]{2}(?:\s|$))/i;
 /** hexdump and od, without options, show 16-bit words as a little-endian machine holds them. */
 const WORDS = /^([\da-f]{6,7})((?:\s+[\da-f]{4}){1,8})$/i;
 const SEPARATED = /^[\da-f]{2}(?:([:-])[\da-f]{2})(?:\1[\da-f]{2}){2,}\1?$/i;

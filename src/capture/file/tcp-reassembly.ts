@@ -6,6 +6,15 @@ const MAX_HELD_SEGMENTS = 256;
 /** Streams are kept past their FIN to recognise late retransmissions, so the oldest must make room. */
 const MAX_STREAMS = 100_000;
 
+/** How far before the first segment of a joined stream another may still turn up. */
+const WINDOW = 1 << 16;
+const MAX_HOLES = 8;
+
+interface Hole {
+  readonly start: number;
+  readonly length: number;
+}
+
 interface Piece {
   readonly sequence: number;
   readonly segment: Segment;
@@ -18,6 +27,8 @@ const distance = (from: number, to: number): number => (to - from) | 0;
 class Stream {
   /** Segments that came early, by sequence number. */
   private readonly held: Piece[] = [];
+  /** What was given up for lost. Captures from several queues or taps may still have it, further on. */
+  private holes: Hole[] = [];
   private next: number;
 
   constructor(
@@ -26,9 +37,11 @@ class Stream {
     private readonly deliver: (packet: CapturedPacket) => void,
   ) {
     this.next = first;
+    if (follows !== 'open') this.holes.push({ start: first - WINDOW, length: WINDOW });
   }
 
   add(sequence: number, segment: Segment): void {
+    if (distance(sequence, this.next) > 0) this.salvage(sequence, segment);
     const after = this.held.findLastIndex((piece) => distance(piece.sequence, sequence) >= 0);
     // A copy lets go of the much larger buffer that a waiting segment was read in.
     const waits = distance(this.next, sequence) > 0;
@@ -49,8 +62,24 @@ class Stream {
     while (this.held.length > 0) this.skipHole();
   }
 
+  private salvage(sequence: number, { time, transport, from, to, payload }: Segment): void {
+    const left = this.holes.flatMap((hole) => {
+      const at = distance(hole.start, sequence);
+      const [begin, end] = [Math.max(0, at), Math.min(hole.length, at + payload.length)];
+      if (begin >= end) return hole;
+      this.deliver({ time, transport, from, to, payload: payload.subarray(begin - at, end - at), follows: 'late' });
+      return [
+        { start: hole.start, length: begin },
+        { start: hole.start + end, length: hole.length - end },
+      ];
+    });
+    this.holes = left.filter(({ length }) => length > 0).slice(-MAX_HOLES);
+  }
+
   private skipHole(): void {
-    this.next = this.held[0]?.sequence ?? this.next;
+    const start = this.next;
+    this.next = this.held[0]?.sequence ?? start;
+    this.holes = [...this.holes, { start, length: distance(start, this.next) }].slice(-MAX_HOLES);
     this.follows = 'gap';
     this.drain(0);
   }

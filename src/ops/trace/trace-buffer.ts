@@ -1,10 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
 import type { CallFacts } from '../../call/facts.js';
-import { Recent } from '../../capture/recent.js';
 import { opensCall } from '../../capture/report.js';
 import type { TappedPacket } from '../../net/tap.js';
 import type { CallRecord } from '../calls/record.js';
-import { Allowance } from './allowance.js';
+import { Gate } from './gate.js';
 import { Keeper } from './keeper.js';
 import { masked } from './mask.js';
 import { PAGE_BYTES, Ring } from './ring.js';
@@ -21,19 +20,13 @@ export interface TraceSources {
 
 /** The share of the memory that is for calls that outlive the ring. */
 const KEPT_SHARE = 1 / 4;
-/** Strangers may fill this share of the ring at once, and all of it in an hour. */
-const STRANGERS_SHARE = 1 / 8;
-const REMEMBERED_HOSTS = 1024;
-const HOSTS_REVIEWED_MS = 10_000;
 const MASKED_AT_ONCE = 50;
 
 /** The node's recent signalling, in bounded memory. Adding is one copy; calls are told apart when someone asks. */
 export class TraceBuffer {
   private readonly ring: Ring;
   private readonly keeper: Keeper;
-  private readonly strangers: Allowance;
-  private readonly hosts = new Recent<boolean>(REMEMBERED_HOSTS);
-  private hostsReviewedAt = 0;
+  private readonly gate: Gate;
   private now = 0;
   /** The time of the latest packet that has left the ring. */
   private lostUntil = -Infinity;
@@ -42,12 +35,12 @@ export class TraceBuffer {
 
   constructor(
     private readonly maxBytes: number,
-    private readonly sources: TraceSources,
+    sources: TraceSources,
   ) {
     const pages = Math.max(1, Math.floor((maxBytes * (1 - KEPT_SHARE)) / PAGE_BYTES));
     const ringBytes = pages * PAGE_BYTES;
     this.keeper = new Keeper(maxBytes - ringBytes, ringBytes, sources.live);
-    this.strangers = new Allowance(ringBytes * STRANGERS_SHARE, ringBytes / 3600);
+    this.gate = new Gate(ringBytes, sources.isPeer);
     this.ring = new Ring(pages, (page) => {
       const { lostUntil } = this;
       this.lostUntil = page.latest;
@@ -56,10 +49,9 @@ export class TraceBuffer {
   }
 
   add(packet: TappedPacket): void {
-    const { time, outgoing, secure, payload } = packet;
-    this.now = time;
-    if (this.isPeer((outgoing ? packet.to : packet.from).host) || this.strangers.take(payload.length + 64, time))
-      this.ring.add(packet, (outgoing ? OUTGOING : 0) | (secure ? SECURE : 0));
+    this.now = packet.time;
+    if (this.gate.admits(packet))
+      this.ring.add(packet, (packet.outgoing ? OUTGOING : 0) | (packet.secure ? SECURE : 0));
   }
 
   /** The messages of a call, masked. It reads a page of the ring in each turn of the event loop. */
@@ -67,16 +59,6 @@ export class TraceBuffer {
     const found = this.searches.then(() => this.search(call));
     this.searches = found.catch(() => undefined);
     return found;
-  }
-
-  private isPeer(host: string): boolean {
-    if (Math.abs(this.now - this.hostsReviewedAt) > HOSTS_REVIEWED_MS) {
-      this.hostsReviewedAt = this.now;
-      this.hosts.drain();
-    }
-    let known = this.hosts.get(host);
-    if (known === undefined) this.hosts.set(host, (known = this.sources.isPeer(host)));
-    return known;
   }
 
   private async search(call: CallRecord): Promise<Trace> {
