@@ -92,7 +92,7 @@ async function serve(options: Options): Promise<void> {
   if (file !== undefined || !process.stdout.isTTY) process.on('SIGHUP', reload);
   try {
     const server = await starting;
-    if ((await Promise.race([stop, server.closed])) === 'SIGTERM') await Promise.race([server.drain(), interrupted()]);
+    if ((await Promise.race([stop, server.closed])) === 'SIGTERM') await Promise.race([interrupted(), server.drain()]);
     await server.close();
   } finally {
     process.off('SIGHUP', reload);

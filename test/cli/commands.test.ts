@@ -1,55 +1,12 @@
-import { execFileSync, spawn } from 'node:child_process';
-import { once } from 'node:events';
-import { copyFileSync, mkdtempSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { SystemNetwork } from '../../src/net/system-network.js';
+import { answering, folder, iwf, root, serving, version, FREE, useBuild } from './processes.js';
 
-const root = fileURLToPath(new URL('../..', import.meta.url));
-const folder = mkdtempSync(join(tmpdir(), 'iwf-cli-'));
-const { bin, version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
-const FREE = '127.0.0.1:0';
 const LISTEN = ['--h323-listen', FREE, '--sip-listen', FREE];
-const children = [];
 
-// A build of its own, because a fresh clone has no dist/.
-beforeAll(() => {
-  const flags = ['--noCheck', '--declaration', 'false', '--outDir', join(folder, 'dist')];
-  execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', ...flags], { cwd: root });
-  copyFileSync(join(root, 'package.json'), join(folder, 'package.json'));
-  symlinkSync(join(root, 'node_modules'), join(folder, 'node_modules'), 'junction');
-});
-afterEach(() => children.splice(0).forEach((child) => child.kill('SIGKILL')));
-afterAll(() => rmSync(folder, { recursive: true }));
-
-/** `done` gives the exit code and the output; `says` waits for a pattern on standard output. */
-function iwf(...args) {
-  const child = spawn(process.execPath, [bin.iwf, ...args], { cwd: folder });
-  const output = { stdout: '', stderr: '' };
-  children.push(child);
-  for (const name of Object.keys(output)) child[name].setEncoding('utf8').on('data', (text) => (output[name] += text));
-  const done = once(child, 'close').then(([code]) => ({ code, ...output }));
-  const says = async (pattern) => {
-    while (!pattern.test(output.stdout)) {
-      const ended = await Promise.race([done, once(child.stdout, 'data').then(() => undefined)]);
-      if (ended) expect(ended.stdout, ended.stderr).toMatch(pattern);
-    }
-    return pattern.exec(output.stdout);
-  };
-  return { done, says, stop: (signal = 'SIGTERM') => (child.kill(signal), done) };
-}
-
-async function answering(protocol, ...flags) {
-  const phone = iwf('answer', `${protocol}:${FREE}`, ...flags);
-  return { ...phone, address: (await phone.says(/answering on \w+:(\S+)\n/))[1] };
-}
-
-async function serving(...flags) {
-  const node = iwf('serve', ...flags);
-  return { ...node, ...JSON.parse((await node.says(/^.*"msg":"ready".*\n/m))[0]) };
-}
+useBuild();
 
 /** A node from flags, between two phones. */
 async function network(...flags) {

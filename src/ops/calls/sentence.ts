@@ -87,18 +87,7 @@ function releaseOf(facts: CallFacts, cause: Cause): string {
   const { legs, releasedBy } = facts;
   const [caller] = legs;
   const isAnswered = facts.answeredAt !== undefined;
-  if (!releasedBy) {
-    const callee = isAnswered ? undefined : legs.find((leg) => leg !== caller && leg.cause === cause);
-    const what = isAnswered
-      ? 'released'
-      : callee
-        ? `gave up on ${callee.peer.name}`
-        : legs.length > 1
-          ? 'gave up'
-          : `refused the call from ${caller.peer.name}`;
-    const told = caller.refusal ? `; sent to ${caller.peer.name} ${asStatus(caller.refusal)}` : '';
-    return `the node ${what} with ${causeWords(cause)} because ${ownReason(cause)}${told}`;
-  }
+  if (!releasedBy) return ownReleaseOf(facts, cause);
   const isCancel = releasedBy === caller && !isAnswered;
   const other =
     releasedBy !== caller && !isAnswered
@@ -114,7 +103,17 @@ function releaseOf(facts: CallFacts, cause: Cause): string {
   const mapped = [map.toQ850(cause.status), map.toQ850(cause.status, [BEARER_WARNING])].find(
     ({ value }) => value === cause.value,
   );
-  return `${sent} as ${causeWords(cause)}${mapped ? byRule(mapped) : ''}`;
+  return `${sent} as ${causeWords(cause)}${mapped && cause.status !== 200 ? byRule(mapped) : ''}`;
+}
+
+function ownReleaseOf({ legs, answeredAt, failedOn }: CallFacts, cause: Cause): string {
+  const [caller] = legs;
+  const why = `with ${causeWords(cause)} because ${ownReason(cause)}`;
+  const told = caller.refusal ? `; sent to ${caller.peer.name} ${asStatus(caller.refusal)}` : '';
+  if (legs.length === 1) return `the node refused the call from ${caller.peer.name} ${why}${told}`;
+  if (answeredAt === undefined && failedOn && failedOn !== caller)
+    return `the node gave up on ${failedOn.peer.name} ${why}${told}`;
+  return `the node released ${why}${failedOn ? `, on the leg with ${failedOn.peer.name}` : ''}${told}`;
 }
 
 /** What a party did, in the terms of its own protocol. */
@@ -123,8 +122,10 @@ function actOf({ answeredAt }: LegFacts, cause: Cause, isCancel = false): string
   const early = isCancel ? ' before the answer' : '';
   if (origin !== 'sip')
     return `released${early} with ${causeWords(cause)}${reason ? `, from the H.225 reason ${reason}` : ''}`;
-  if (answeredAt === undefined && !isCancel && status !== undefined)
+  if (answeredAt === undefined && !isCancel && status !== undefined) {
+    if (status < 400) return `redirected the call with ${status}, which led nowhere that the node could follow`;
     return `refused with ${statusWords(status)}${stated ? ` and ${causeWords(cause)}` : ''}`;
+  }
   const verb = isCancel ? 'cancelled before the answer' : 'hung up';
   if (stated) return `${verb} with ${causeWords(cause)}`;
   if (status === 200) return `${verb}, as the call was answered elsewhere`;
