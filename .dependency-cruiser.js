@@ -14,7 +14,17 @@ const mayImport = {
   'src/relay/': core,
   'src/capture/': ['src/net/', 'src/cause/', 'asn1/', 'src/h323/q931/', 'src/h323/h225/', 'src/sip/message/'],
   'src/config/': [...core, 'src/routing/', 'src/h323/settings', 'src/sip/settings', 'src/relay/settings'],
-  'src/ops/': [...core, 'asn1/', 'src/routing/', 'src/h323/', 'src/sip/', 'src/relay/', 'src/capture/', 'src/config/'],
+  'src/ops/': [
+    ...core,
+    'asn1/',
+    'src/routing/',
+    'src/h323/',
+    'src/sip/',
+    'src/relay/',
+    'src/capture/',
+    'src/config/',
+    'src/switchboard',
+  ],
 };
 
 export default {

@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { crossProblems } from './cross-checks.js';
 import { interpret } from './interpret.js';
-import { describeIssue, schemaProblems, type Problem } from './problems.js';
+import type { Problem } from './problems.js';
+import { describeIssue, schemaProblems } from './schema-issues.js';
 import { configSchema, type Config } from './schema.js';
 import { isBlock } from './shape.js';
 import { decodeText, lookalikes } from './text.js';

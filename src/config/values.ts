@@ -80,7 +80,7 @@ export const secretText = z
       z.strictObject({ file: z.string().describe('The file that holds it.') }),
     ],
     {
-      error: 'must be the secret itself, or { env: VARIABLE }, or { file: PATH }',
+      error: 'must be the password, or { env: VARIABLE }, or { file: PATH }',
     },
   )
   .transform((source, context) => {

@@ -121,7 +121,7 @@ describe('an error names the line, the key and the fix', () => {
     [6.5, '    accept:', '7: peers.pbx.accept: is empty; give it a value, or remove it'],
     [11.5, '    pattern: "\\d+"', '12: pattern: in double quotes a backslash starts an escape'],
     [2.5, 'maxCalls: 1,000', '3: maxCalls: must be a number'],
-    [2.5, 'admin: { token: null }', '3: admin.token: must be the secret itself'],
+    [2.5, 'admin: { token: null }', '3: admin.token: must be the password'],
     [0.5, '```yaml', '1: this line is Markdown, not YAML; remove it'],
   ])('line %d as %j', (line, text, expected) => {
     expect(problem(() => parseConfig(edited(line, text), 'iwf.yaml'))).toContain(`iwf.yaml:${expected}`);
