@@ -1,7 +1,8 @@
 import type { Side } from '../call/media-path.js';
 import type { Peer } from '../call/peer.js';
-import { declined, isActive, type Format, type MediaDescription, type Stream } from '../media/description.js';
+import { declined, isActive, rtcpOf, type Format, type MediaDescription, type Stream } from '../media/description.js';
 import { isCodec } from '../media/match.js';
+import { isLoopback, type Address } from '../net/address.js';
 import { across, both, codecsIn, interworks, VOICE, type Both, type Line, type Lines } from './line.js';
 import type { SessionContext } from './session.js';
 
@@ -80,11 +81,13 @@ export class Bridge {
 
   /** The present lines, and a stand-in for each new one: enough for the relay to choose ports, and no change to media. */
   withRoomFor(offer: Offer): Lines {
+    const { from } = offer;
     const lines = new Map(this.lines);
     for (const [key, stream] of streamsOf(offer)) {
       const unknown = { ...stream, address: undefined, rtcp: undefined, native: undefined };
-      if (!lines.has(key))
-        lines.set(key, { streams: both(offer.from, stream, unknown), transcoded: false, spare: [[], []] });
+      // A callee's first packets may overtake its answer.
+      const spare = both(from, [], this.context.transcoder.extras(stream, this.peers[across(from)].codecs));
+      if (!lines.has(key)) lines.set(key, { streams: both(from, stream, unknown), transcoded: false, spare });
     }
     return lines;
   }
@@ -168,7 +171,13 @@ export class Bridge {
 
   private admits(side: Side, stream: Stream): boolean {
     const { protocol, srtp } = this.peers[side];
-    const { sdp } = this.context;
+    const { sdp, settings } = this.context;
+    // The relay would take what the other party sends for our commands.
+    const isControl = (target: Address | undefined): boolean =>
+      settings.servers.some(
+        ({ host, port }) => target?.port === port && (target.host === host || isLoopback(target.host)),
+      );
+    if (isControl(stream.address) || isControl(rtcpOf(stream))) return false;
     if (protocol !== 'sip') return isActive(stream);
     return sdp.canRelay(stream) && (!srtp || stream.kind === 'image' || sdp.keysOf(stream).length > 0);
   }

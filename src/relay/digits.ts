@@ -9,6 +9,8 @@ import type { Session } from './session.js';
 /** RFC 4733, 3.2, and RFC 2833's hook flash. */
 const KEYS = '0123456789*#ABCD!';
 const MAX_WAITING = 64;
+/** As long as a request to the relay can take. */
+const ECHO_MS = 2000;
 
 /** Converts between RFC 4733 and signalled digits, and passes every other signal on. */
 export class Digits {
@@ -19,6 +21,8 @@ export class Digits {
   /** Digits are played one after another, so that a lost request cannot reorder them. */
   private playing: Promise<unknown> = Promise.resolve();
   private waiting = 0;
+  /** The relay reports a digit that we have it play as if the party had sent it. */
+  private echoes: { from: Side; key: string; until: number }[] = [];
   private readonly filters = [new DigitFilter(), new DigitFilter()] as const;
 
   constructor(
@@ -45,14 +49,20 @@ export class Digits {
       return events !== undefined && !events.presumed && !('dtmf' in peer && peer.dtmf !== 'auto');
     };
     // H.323 endpoints list RFC 4733 and signal their digits all the same. To be ready for that, the relay must code the
-    // audio anew, which harms only G.711 not at all.
-    const signals = (side: Side): boolean =>
-      !takesEvents(side) ||
-      (peers[side].protocol === 'h323' && /^pcm/i.test(voice?.streams[side].formats[0]?.name ?? ''));
+    // audio anew, which only G.711 comes through unharmed.
+    const maySignal = (side: Side): boolean =>
+      peers[side].protocol === 'h323' && /^pcm/i.test(voice?.streams[side].formats[0]?.name ?? '');
+    const transcoded = voice?.transcoded ?? false;
     const injects = (side: Side): boolean =>
-      decodable && peers[side].protocol === 'sip' && takesEvents(side) && signals(across(side));
+      decodable &&
+      peers[side].protocol === 'sip' &&
+      takesEvents(side) &&
+      (!takesEvents(across(side)) || (this.reported && (transcoded || maySignal(across(side)))));
+    // While it codes audio, rtpengine gives each copy of an event's last packet a new timestamp: three digits for one.
     const blocks = (side: Side): boolean =>
-      this.reported && eventsIn(voice?.streams[side]) !== undefined && !takesEvents(across(side));
+      this.reported &&
+      eventsIn(voice?.streams[side]) !== undefined &&
+      (!takesEvents(across(side)) || transcoded || injects(across(side)));
     this.injects = [injects(0), injects(1)];
     this.blocks = [blocks(0), blocks(1)];
   }
@@ -68,11 +78,15 @@ export class Digits {
   }
 
   /** The relay has seen the end of an event. */
-  report(tag: string, event: number, duration: number): void {
+  report(tag: string, event: number, duration: number, session: Session | undefined): void {
     const from = SIDES.find((side) => TAGS[side] === tag);
     const key = KEYS[event];
-    if (from !== undefined && key !== undefined && this.blocks[from])
-      this.send(from, { type: 'digit', key, duration, method: 'rfc4733' }, undefined);
+    if (from === undefined || key === undefined || !this.blocks[from]) return;
+    const echo = this.echoes.findIndex(
+      (each) => each.from === from && each.key === key && each.until > this.clock.now(),
+    );
+    if (echo >= 0) this.echoes.splice(echo, 1);
+    else this.send(from, { type: 'digit', key, duration, method: 'rfc4733' }, session);
   }
 
   /** The relay can play a digit only into audio that is flowing; otherwise it is signalled after all. */
@@ -80,8 +94,18 @@ export class Digits {
     if (this.waiting >= MAX_WAITING) return;
     this.waiting++;
     this.playing = this.playing
-      .then(() => session.play(from, digit))
-      .catch(() => this.pair.legs[across(from)].send(digit))
+      .then(() => {
+        const now = this.clock.now();
+        this.echoes = [
+          ...this.echoes.filter(({ until }) => until > now),
+          { from, key: digit.key, until: now + ECHO_MS },
+        ];
+        return session.play(from, digit);
+      })
+      .catch(() => {
+        this.echoes.pop();
+        this.pair.legs[across(from)].send(digit);
+      })
       .finally(() => this.waiting--);
   }
 }

@@ -27,6 +27,7 @@ export class Engine {
   up = true;
   sessions = 0;
   private closed = false;
+  private replies = 0;
   private readonly client: NgClient;
   private readonly nextPing: Timeout;
   /** Sessions whose `delete` got no reply. */
@@ -49,20 +50,24 @@ export class Engine {
 
   /** Resolves with nothing if the relay is silent. Every request is also a health check. */
   async request(command: Dictionary): Promise<Dictionary | undefined> {
+    const before = this.replies;
     const reply = await this.client.request(command);
-    if (!this.closed && this.up !== (reply !== undefined)) {
-      this.up = !this.up;
+    if (reply) this.replies++;
+    // A relay that has answered others meanwhile is up, whatever became of this one.
+    const up = this.replies > before;
+    if (!this.closed && this.up !== up) {
+      this.up = up;
       this.environment.alarm(this.name, this.up ? undefined : 'the media relay does not answer');
     }
     return reply;
   }
 
-  /** The reply holds the session's statistics. Without one, the session is deleted when the relay is back. */
-  async delete(id: string): Promise<Dictionary | undefined> {
+  /** False if no reply came: the session is then deleted when the relay is back. */
+  async delete(id: string): Promise<boolean> {
     const reply = await this.request({ command: 'delete', 'call-id': id, 'delete-delay': 0 });
     if (reply) this.orphans.delete(id);
     else if (this.orphans.size < MAX_ORPHANS) this.orphans.add(id);
-    return reply;
+    return reply !== undefined;
   }
 
   close(): void {

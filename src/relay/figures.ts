@@ -12,7 +12,7 @@ export function packetsIn(reply: Dictionary): number {
 }
 
 /**
- * From the reply to a `delete`; `kinds` are those of the session's m= lines. rtpengine measures neither loss nor jitter
+ * From the reply to a `query`; `kinds` are those of the session's m= lines. rtpengine measures neither loss nor jitter
  * itself: it files each RTCP receiver report under the SSRC of its sender, so they are found on the other side.
  */
 export function figuresIn(reply: Dictionary, peers: Both<string>, kinds: readonly string[]): MediaFigures[] {

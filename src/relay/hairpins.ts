@@ -27,13 +27,13 @@ export class Hairpins {
   }
 
   /**
-   * If this is such a call, on its way to the realm that it came from, it needs no relay of its own, and the first call
+   * If this is such a call, back from the realm that it left for and bound for its caller's, it needs no relay of its own, and the first call
    * can release its media. Returns the way to take that back.
    */
   join(offer: MediaDescription, [from, to]: Both<Peer>): (() => void) | undefined {
     const first = this.outbound.get(relayPortOf(offer));
-    if (!first || from.srtp || directRealm(this.settings, to) !== directRealm(this.settings, first.peers[0]))
-      return undefined;
+    if (!first || from.srtp || from.mediaRealm !== first.peers[1].mediaRealm) return undefined;
+    if (directRealm(this.settings, to) !== directRealm(this.settings, first.peers[0])) return undefined;
     first.leadsTo(to);
     return () => first.leadsTo(first.peers[1]);
   }

@@ -105,6 +105,7 @@ export class RelayPath implements MediaPath, TransitOwner {
 
   answered(): void {
     this.isAnswered = true;
+    if (this.state === 'relaying') this.unregister?.();
     this.transit.restartTimeout();
     if (this.unexplored.has(1)) this.pause(CAPABILITIES_MS);
     this.advance();

@@ -105,9 +105,12 @@ export class Session {
     return packetsIn(await this.command({ command: 'query' }));
   }
 
+  /** Deleting a whole session gives no statistics, so they are asked for first. */
   async delete(): Promise<MediaFigures[]> {
-    this.engine.sessions--;
-    const reply = await this.engine.delete(this.id);
+    const { engine, id } = this;
+    engine.sessions--;
+    const reply = engine.up ? await engine.request({ command: 'query', 'call-id': id }) : undefined;
+    await engine.delete(id);
     return reply ? figuresIn(reply, [this.peers[0].name, this.peers[1].name], [...this.places.values()]) : [];
   }
 

@@ -52,7 +52,9 @@ export class Transit implements Watched {
     private readonly owner: TransitOwner,
   ) {
     this.digits = new Digits(pair, context.clock, context.settings.dtmfListen !== undefined);
-    this.anchor = new Anchor(pair, context, (...report) => pair.post(() => this.digits.report(...report)));
+    this.anchor = new Anchor(pair, context, (...report) =>
+      pair.post(() => this.digits.report(...report, this.session)),
+    );
     this.leadsTo(pair.peers[1]);
   }
 

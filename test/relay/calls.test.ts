@@ -213,6 +213,15 @@ describe('a relayed call', () => {
     await finish(lab, { caller, callee });
   });
 
+  it.each([2223, 2222])("sends no media to the relay's control port, when a party names port %i", async (rtpPort) => {
+    const lab = await startRelayLab({}, { carrier: { mediaHost: RELAY, rtpPort } });
+    const caller = lab.carrier.call('200');
+    await lab.run();
+    expect(caller.last(488)).toBeDefined();
+    expect(lab.relay.commands).toEqual([]);
+    await expectNoSession(lab);
+  });
+
   it('gets a new session when the route advances, and logs its figures', async () => {
     const lab = await startRelayLab({ routes: [{ to: ['carrier', 'softswitch'] }] });
     const caller = lab.pbx.call('300');
@@ -292,15 +301,15 @@ describe('digits', () => {
   });
 
   it('stay in RTP between parties that both have RFC 4733, and false reports do nothing', async () => {
-    const call = await connect({ from: 'slow start' }, { events: 101 }, { events: true });
+    const call = await connect({ from: 'SIP' }, { events: true }, { events: true });
     expect(call.relay.session.blocked.size).toBe(0);
-    call.caller.h245.heard();
+    call.caller.heard();
     call.relay.reportDigit('callee', 1);
     call.relay.reportDigit('callee', 1, 'another-call');
     for (const text of ['', 'null', '{', '[]', '{"event":{}}'])
       call.relay.socket.send(Buffer.from(text), { host: '127.0.0.1', port: 2225 });
     await call.lab.run();
-    expect(call.caller.h245.heard()).toEqual([]);
+    expect([...call.caller.heard(), ...call.relay.all('play DTMF')]).toEqual([]);
     await finish(call.lab, call);
   });
 

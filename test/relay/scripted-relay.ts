@@ -73,8 +73,10 @@ export class ScriptedRelay {
     if (command === 'offer' || command === 'answer') return { result: 'ok', sdp: this.#rewrite(session, request) };
     if (command === 'block DTMF') session.blocked.add(request['from-tag']);
     if (command === 'unblock DTMF') session.blocked.delete(request['from-tag']);
+    if (command === 'play DTMF') this.reportDigit(request['from-tag'], '0123456789*#ABCD'.indexOf(request.code), id);
     if (command === 'query' && this.flowing) session.packets += 500;
     if (command === 'delete') this.sessions.delete(id);
+    if (command !== 'query') return { result: 'ok' };
     const party = (SSRC, packets) => ({ medias: [{ streams: [{ SSRC, stats: { packets } }] }] });
     return {
       result: 'ok',
@@ -118,7 +120,8 @@ export function expectRelayedFlow(relay, from, to) {
   expect(from.sending, 'the party sends').toBeDefined();
   const out = relay.route(from.sending.address);
   expect(out, `the relay has ${from.sending.address}`).toBeDefined();
-  const passes = out.formats.some(({ payloadType }) => payloadType === from.sending.payloadType);
+  const passes =
+    out.kind !== 'audio' || out.formats.some(({ payloadType }) => payloadType === from.sending.payloadType);
   const { payloadType } = passes ? from.sending : out.formats[0];
   expect(to.receiving).toContainEqual(expect.objectContaining({ address: out.address, payloadType }));
 }
