@@ -20,7 +20,7 @@ export function callLadder(call: CapturedCall, names?: ColumnNames): string {
 export function headingOf(call: CapturedCall): string[] {
   const [first] = call.entries;
   // A pasted dump has no times.
-  const when = first && first.from.port !== 0 ? `, ${formatTime(first.time)}` : '';
+  const when = first?.time ? `, ${formatTime(first.time)}` : '';
   return [
     title(call) + when,
     ...call.callIdentifiers.map((id) => `H.323 call identifier ${id}`),

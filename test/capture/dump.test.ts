@@ -51,6 +51,7 @@ describe('a pasted dump', () => {
       'Wireshark, quoted in a mail': `Have a look:\r\n${wireshark(tpkt).replace(/^/gm, '> ').replaceAll('\n', '\r\n\r\n')}\r\nDec`,
       'Wireshark, from a web page': wireshark(tpkt).replaceAll(' ', '\u00a0'),
       'Wireshark, in UTF-16': Buffer.from(`\ufeff${wireshark(tpkt)}`, 'utf16le'),
+      'a terminal, in colour': wireshark(tpkt).replace(/^\w+/gm, '\x1b[32m$&\x1b[0m'),
       'decimal offsets': rows(tpkt, (row, at) => `${offset(at, 5, 10)}: ${hex(row)}`, 20),
       PTLib: `Raw PDU:\n${rows(setup.payload, (row) => `  ${hex(row.subarray(0, 8))}  ${row.length > 8 ? hex(row.subarray(8)) : ''}`.padEnd(53) + ascii(row))}`,
       'a log with a prefix on each line': rows(

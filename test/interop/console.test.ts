@@ -108,10 +108,13 @@ describe('the console', () => {
     await page.getByText('The node refused that token.').waitFor();
     await logIn(page);
     await page.getByRole('row', { name: /^pbx H\.323 up/ }).waitFor();
-    await page.getByRole('link', { name: /17 User busy/ }).waitFor();
+    await page
+      .locator('#charts')
+      .getByRole('link', { name: /17 User busy/ })
+      .waitFor();
 
     await page.keyboard.press('/');
-    await page.keyboard.type('0117');
+    await page.keyboard.type('5550117');
     await page.keyboard.press('Enter');
     expect(await page.locator('#sentence').textContent()).toMatch(
       /^pbx released with cause 17 \(user busy\); sent to carrier as 486 /,

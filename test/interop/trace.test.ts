@@ -1,7 +1,12 @@
 // Wireshark must open a call's pcap as it is, with no "Decode As".
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { dissect } from '../../src/capture/dissector.js';
+import { masked } from '../../src/ops/trace/mask.js';
+import { tracePcap } from '../../src/ops/trace/trace.js';
 import { startZone } from '../support/gatekeeper-lab.js';
 import { startLab } from '../support/lab.js';
+import { FIXTURES, readPackets } from '../support/recordings.js';
 import { ADMIN, SECRETS, traceOf } from '../support/traces.js';
 import { tshark } from '../support/tshark.js';
 
@@ -37,6 +42,35 @@ describe("a call's pcap", () => {
     expect(opened(trace.pcap)).toEqual(layersOf(trace));
     expect(tshark(trace.pcap, ['-Y', 'sip.Method == "INVITE" && ip.src == 127.0.0.3'])).toContain('sip:700@');
     await lab.stop();
+  });
+
+  it('opens with a TLS leg as plain text, on its true port', async () => {
+    const lab = await startLab({ admin: ADMIN, peers: { pbx: { transport: 'tls' } } });
+    const { network, pbx } = lab;
+    network.certificates.set('127.0.0.2', ['127.0.0.2']);
+    pbx.stopListening();
+    pbx.lab = { clock: lab.clock, network: { listen: (address, accept) => network.listen(address, accept, true) } };
+    await pbx.listen();
+    lab.carrier.call('200');
+    await lab.run();
+    pbx.lastCall.hangUp(17);
+    await lab.run();
+    const trace = await traceOf(lab, '200');
+    expect(opened(trace.pcap)).toEqual(layersOf(trace));
+    expect(tshark(trace.pcap, ['-Y', 'exported_pdu.dst_port == 1300'])).toContain('CS: setup');
+    expect(trace.html).toContain('TLS 127.0.0.1:');
+    await lab.expectClean();
+  });
+
+  it("is not malformed by masking GnuGk's tokens", () => {
+    const files = ['routed-h235-from-sip', 'h235-signalling-to-sip', 'cat-from-sip', 'md5-from-sip'];
+    const entries = files
+      .flatMap((name) => dissect(readPackets(join(FIXTURES, 'gatekeeper', `${name}.pcap`))))
+      .map(masked);
+    const pcap = tracePcap({ messages: entries.map((entry) => ({ entry, secure: true })) });
+    expect(opened(pcap)).toEqual(layersOf({ entries }));
+    const secrets = tshark(pcap, ['-T', 'fields', '-e', 'h235.hash', '-e', 'h235.challenge']);
+    expect(secrets).toMatch(/^[\s,]*0[0\s,]+$/);
   });
 
   it('is not malformed by masking', async () => {

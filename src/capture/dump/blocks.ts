@@ -1,3 +1,4 @@
+import { stripVTControlCharacters } from 'node:util';
 import { readHexLine, type HexLine } from './line.js';
 
 /** A run of bytes in a text. */
@@ -74,8 +75,8 @@ export function findBlocks(text: string): Block[] {
   let previous: HexLine | undefined;
   let label = '';
   text.split(/\r\n?|\n/).forEach((raw, index) => {
-    // Mail quotes what it forwards, and web pages put their own kinds of space.
-    const line = raw
+    // Terminals add colours, mail quotes what it forwards, and web pages put their own kinds of space.
+    const line = stripVTControlCharacters(raw)
       .replace(/^(> ?)+/, '')
       .replace(/[\u00a0\u2000-\u200a\u202f]/g, ' ')
       .replace(/[\u200b\ufeff]/g, '')

@@ -5,6 +5,7 @@ import type { Entry } from '../entry.js';
 import { MAX_DETAIL } from '../ladder.js';
 import { formatTime } from '../report.js';
 import { summarise } from '../summary/index.js';
+import { present } from '../summary/summary.js';
 import { printable, shorten } from '../text.js';
 import { outline, treeOf } from '../tree.js';
 import { MAX_COLUMNS } from './style.js';
@@ -50,8 +51,14 @@ function rungHtml({ entry, secure, ...ends }: Rung, start: number, columns: read
   const lines = [...details, ...entry.errors.map((error) => `! ${error}`)];
   const spoken = `from ${columns[from]?.name ?? ''} to ${columns[to]?.name ?? ''}`;
   const transport = secure ? 'TLS' : entry.transport.toUpperCase();
-  const route = `${transport} ${formatAddress(entry.from)} → ${formatAddress(entry.to)} · ${formatTime(entry.time)}`;
-  const facts = `${entry.protocol} · ${entry.payload.length} bytes${entry.from.port === 0 ? '' : ` · ${route}`}`;
+  const route = `${transport} ${formatAddress(entry.from)} → ${formatAddress(entry.to)}`;
+  const facts = present(
+    entry.protocol,
+    `${entry.payload.length} bytes`,
+    // A pasted dump has neither.
+    entry.from.port !== 0 && route,
+    entry.time !== 0 && formatTime(entry.time),
+  ).join(' · ');
   return [
     `<details class="message ${entry.protocol === 'SIP' ? 'sip' : 'h323'} ${toneOf(entry)}"><summary>`,
     `<span class="offset">${((entry.time - start) / 1000).toFixed(3)}</span>`,

@@ -25,7 +25,7 @@ body { margin: 0; background: var(--page); color: var(--text); font: 14px/1.45 s
 :focus-visible { outline: 2px solid var(--sip); outline-offset: -2px }
 .spoken { position: absolute; width: 1px; height: 1px; overflow: hidden; clip-path: inset(50%) }
 
-.ladder { --gutter: 4.6em; --edge: 1.2em; min-width: calc(var(--gaps) * 8.5em + var(--gutter)); background: var(--panel) }
+.ladder { padding-bottom: .5em; --gutter: 4.6em; --edge: 1.2em; min-width: calc(var(--gaps) * 12.5em + var(--gutter)); background: var(--panel) }
 .parties {
   position: sticky; top: 0; z-index: 1; display: flex; padding: .6em var(--edge) .5em var(--gutter);
   background: var(--panel); border-bottom: 1px solid var(--line); text-align: center;

@@ -31,7 +31,7 @@ export const PAGE = `<!doctype html>
 <main id="main">
   <nav id="calls" aria-label="Calls">
     <div id="finder" role="search">
-      <input id="search" type="search" aria-label="Find a call" placeholder="Number, name or call id    /" autocomplete="off" spellcheck="false">
+      <input id="search" type="search" aria-label="Find a call" placeholder="Find a number, name or call id" autocomplete="off" spellcheck="false">
       <div id="filters" role="group" aria-label="Show"></div>
     </div>
     <div id="rows"></div>
@@ -42,12 +42,13 @@ export const PAGE = `<!doctype html>
     <div id="alarms"></div>
     <div id="charts"></div>
     <div id="health"></div>
+    <div id="relays"></div>
     <p class="keys"><kbd>/</kbd> search <kbd>j</kbd> <kbd>k</kbd> next and previous call <kbd>n</kbd> <kbd>p</kbd> next and previous message
       <kbd>Enter</kbd> open <kbd>d</kbd> download <kbd>Esc</kbd> back</p>
   </div>
   <article id="call" hidden>
     <header>
-      <a id="back" href="#">← Back</a>
+      <a id="back" href="#">← Overview</a>
       <div id="summary"></div>
       <div id="actions">
         <button id="download" class="primary">Download pcap</button>

@@ -13,6 +13,7 @@ button:disabled { opacity: .5; cursor: default }
 button.primary { background: var(--sip); border-color: var(--sip); color: var(--panel); font-weight: 600 }
 button.primary:focus-visible { outline-offset: 2px }
 button.danger { color: var(--bad) }
+::placeholder { color: var(--soft) }
 input { width: 100%; padding: .55em .8em; background: var(--sunk) }
 .good { --tone: var(--good) } .warn { --tone: var(--warn) } .bad { --tone: var(--bad) }
 .live { --tone: var(--sip) } .quiet { --tone: var(--soft) }
@@ -47,14 +48,15 @@ main > * { overflow: auto }
 }
 .row > :nth-child(odd) { overflow: hidden; text-overflow: ellipsis; white-space: nowrap }
 .row > :nth-child(even) { justify-self: end; align-self: center }
+.row .badge { max-width: 13em; overflow: hidden; text-overflow: ellipsis }
 .row small { color: var(--soft); font-size: .86em }
 .row:hover { background: var(--sunk) }
 .row[aria-current=true] { background: var(--sunk); box-shadow: inset 3px 0 var(--sip) }
 #pages { display: flex; gap: .6em; justify-content: center; padding: .8em }
 
 #overview { display: flex; flex-direction: column; gap: 1em; padding: 1em }
-#alarms:empty { display: none }
-#alarms .card { border-color: var(--bad); overflow-wrap: anywhere }
+#alarms:empty, #relays:empty { display: none }
+#alarms .card { border-color: var(--bad) }
 #alarms h2 { color: var(--bad) }
 #charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(15em, 1fr)); gap: 1em }
 #health { display: grid; gap: 1em }
@@ -77,7 +79,7 @@ kbd + kbd { margin-left: .3em }
 
 #call { background: var(--panel) }
 #call > header { position: sticky; left: 0; display: grid; gap: .8em; padding: 1.1em 1.2em; border-bottom: 1px solid var(--line) }
-#back { display: none; text-decoration: none }
+#back { justify-self: start; margin: -.4em 0 -.2em; font-size: .93em; text-decoration: none }
 #summary { display: grid; gap: .6em; overflow-wrap: anywhere }
 #sentence { padding-left: .7em; border-left: 4px solid var(--tone); font-size: 1.35em; font-weight: 600; line-height: 1.3 }
 #actions { display: flex; flex-wrap: wrap; gap: .5em }
@@ -91,7 +93,8 @@ kbd + kbd { margin-left: .3em }
   main:not(.searching) #rows { max-height: 45vh; overflow: auto }
   main.reading #calls, .keys { display: none }
   #ladder:not(:has(.gaps-1, .gaps-2)) { overflow-x: auto }
-  #back { display: block }
+  #call { flex: 1 }
+  #legs table { min-width: 44em }
   #sentence { font-size: 1.15em }
 }
 `;

@@ -8,7 +8,8 @@ import { ElementId, findElement } from '../../h323/q931/message.js';
 const AUTHENTICATION = /^((?:proxy-)?(?:authorization|authentication-info)[ \t]*:)(.*(?:\r?\n[ \t].*)*)/gim;
 /** What would let a password be guessed offline. The user's name and the realm stay, since they are often what is wrong. */
 const DIGEST_SECRET = /\b((?:response|rspauth|cnonce|auts)\s*=\s*)("[^"]*"?|[^\s,]*)/gi;
-const URI_PASSWORD = /((?:sips?|h323):[^\s:@<>"[]*:|[a-z]:\/\/[^\s:@<>"/[]*:)([^\s@<>"/;?]+)(?=@)/gi;
+/** The bound keeps the search linear in a message that is made of colons. */
+const URI_PASSWORD = /((?:sips?|h323):[^\s:@<>"[]*:|[a-z]:\/\/[^\s:@<>"/[]*:)([^\s@<>"/;?]{1,256})(?=@)/gi;
 /** RFC 4568's keys and salts, MIKEY, the k= line and ICE's password. */
 const SDP_SECRET = /(inline:|^a=key-mgmt:\s*\S+ |^k=\w+:|^a=ice-pwd:)([^\s|;]+)/gim;
 

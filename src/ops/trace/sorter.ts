@@ -12,6 +12,8 @@ export const SECURE = 2;
 /** A call's messages begin before it does, with admission or overlap dialling, and go on while transactions run out. */
 export const MARGIN_MS = 35_000;
 const CONNECTIONS = 1024;
+/** Only bytes that never were a message can be longer. */
+const MAX_TPKT_PAYLOAD = 65_531;
 
 export interface Sorted {
   readonly key: Key;
@@ -30,7 +32,7 @@ export function onTheWire({ time, transport, from, to, payload, protocol }: Entr
     transport,
     from,
     to,
-    payload: protocol === 'H.225' || protocol === 'H.245' ? frame(payload) : payload,
+    payload: protocol === 'H.225' || protocol === 'H.245' ? frame(payload.subarray(0, MAX_TPKT_PAYLOAD)) : payload,
   };
 }
 

@@ -28,11 +28,23 @@ const NODE = 'node';
 
 /** The caller and its gatekeeper stand left of the node, and everyone whom the node called stands right of it. */
 function layOut({ messages }: Trace, { legs }: CallRecord): { columns: Column[]; ends: [number, number][] } {
-  const parties = messages.map(({ entry, leg, outgoing }) => {
-    const { host } = outgoing ? entry.to : entry.from;
+  const hostOf = ({ entry, outgoing }: Message): string => (outgoing ? entry.to : entry.from).host;
+  const gatekeepers = new Map(
+    messages.filter(({ entry }) => entry.protocol === 'RAS').map((ras) => [ras.leg, hostOf(ras)]),
+  );
+  const parties = messages.map((message) => {
+    const { entry, leg } = message;
+    const host = hostOf(message);
     const peer = legs[leg]?.peer ?? host;
-    if (entry.protocol === 'RAS') return { id: host, isLeft: leg === 0, name: 'gatekeeper', note: host };
-    return { id: `${leg}`, isLeft: leg === 0, name: peer, note: host };
+    const gatekeeper = gatekeepers.get(leg);
+    // A gatekeeper that routes the call has one column; otherwise its endpoint has another.
+    const isEndpoint = gatekeeper !== undefined && entry.protocol !== 'RAS' && host !== gatekeeper;
+    return {
+      id: isEndpoint ? `endpoint ${leg}` : `${leg}`,
+      isLeft: leg === 0,
+      name: isEndpoint ? 'endpoint' : peer,
+      note: host,
+    };
   });
   const distinct = parties.filter(({ id }, index) => parties.findIndex((other) => other.id === id) === index);
   const left = distinct.filter(({ isLeft }) => isLeft);

@@ -21,7 +21,7 @@ export function stateBadge(call: CallRecord): HTMLElement {
   const { state, outcome = '', cause, seconds = 0 } = call;
   if (state !== 'ended') return badge('live', state === 'answered' ? `live ${duration(seconds)}` : state);
   if (outcome === 'answered') return badge('good', `talked ${duration(seconds)}`);
-  return badge(toneOf(call), outcome === 'failed' && cause ? `failed, cause ${cause.value}` : outcome);
+  return badge(toneOf(call), outcome === 'failed' && cause ? `${cause.value} ${cause.text}` : outcome);
 }
 
 export const numbersOf = ({ calling, called }: CallRecord): string =>

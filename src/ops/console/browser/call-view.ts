@@ -153,7 +153,9 @@ export async function download(): Promise<void> {
   const { id } = shown;
   const href = URL.createObjectURL(await (await request(`${pathOf(id)}/pcap`)).blob());
   html('a', { href, download: `call-${id}.pcap` }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  setTimeout(() => {
+    URL.revokeObjectURL(href);
+  }, 60_000);
 }
 
 export async function clearCall(): Promise<void> {

@@ -69,15 +69,21 @@ function gatekeeperRow({
   ];
 }
 
-/** The bar at the top, which every view has, and the alarms. */
+/** The bar at the top, which every view has, the alarms and the relays. */
 export async function refreshStatus(): Promise<void> {
-  const { state, calls, alarms, version, startedAt } = await get<NodeStatus>('status');
+  const { state, calls, alarms, relays, version, startedAt } = await get<NodeStatus>('status');
   show(part('state'), stateBadge(state));
   part('state').title = `version ${version}, started ${clockTime(startedAt)}`;
   part('alarm-count').hidden = alarms.length === 0;
   show(part('alarm-count'), counted(alarms.length, 'alarm'));
   show(part('totals'), joined(counted(calls.live, 'live call'), calls.max !== undefined && `at most ${calls.max}`));
   show(part('alarms'), alarmCard(alarms));
+  const rows = relays.map(({ address, up, sessions }) => [
+    [address],
+    [stateBadge(up ? 'up' : 'down')],
+    [`${sessions}`],
+  ]);
+  show(part('relays'), rows.length > 0 && card('Media relays', table(['Relay', 'State', 'Sessions'], rows)));
 }
 
 export async function refreshOverview(): Promise<void> {
@@ -89,7 +95,13 @@ export async function refreshOverview(): Promise<void> {
   show(part('charts'), ...charts(series));
   show(
     part('health'),
-    card('Peers', table(['Peer', 'State', 'Calls', 'Servers'], peers.map(peerRow))),
+    card(
+      'Peers',
+      table(
+        ['Peer', 'State', 'Calls', 'Servers'],
+        peers.filter(({ protocol }) => protocol !== 'gatekeeper').map(peerRow),
+      ),
+    ),
     gatekeepers.length > 0 &&
       card('Gatekeepers', table(['Gatekeeper', 'State', 'Address', 'Our names'], gatekeepers.map(gatekeeperRow))),
   );
