@@ -95,7 +95,7 @@ async function* selected(files: readonly string[], options: Options): AsyncGener
   for (const file of files) {
     const count = { read: 0, skipped: 0 };
     const skip = (line: number, problem: string): void => {
-      if (++count.skipped <= MAX_COMPLAINTS) complain(`${file}:${line}: skipped, because ${problem}`);
+      if (++count.skipped <= MAX_COMPLAINTS) complain(`${file}:${line}: ${problem}`);
     };
     try {
       for await (const record of readRecords(file === '-' ? process.stdin : createReadStream(file), skip)) {
@@ -107,9 +107,9 @@ async function* selected(files: readonly string[], options: Options): AsyncGener
       complain(`cannot read all of ${file}: ${problemOf(error)}`);
       process.exitCode = 1;
     }
-    if (count.skipped > MAX_COMPLAINTS) complain(`${file}: ${count.skipped} lines skipped in all`);
+    if (count.skipped > MAX_COMPLAINTS) complain(`${file}: ${count.skipped} such lines in all`);
     if (count.read === 0 && count.skipped > 1) {
-      complain(`${file} holds no call records; they are JSON Lines, with one whole record on each line`);
+      complain(`${file} holds no call record that can be read; it must be JSON Lines as the node writes them`);
       process.exitCode = 1;
     }
   }

@@ -107,7 +107,8 @@ export class Watch implements Observer {
       const facts = { ...callFacts(request.key, leg), endedAt: now, cause };
       this.statistics.started();
       this.statistics.ended(facts);
-      if (this.wantsRecords) this.file(describe(this.book.nextId(), facts, now, refusalSentence(leg, cause, problem)));
+      if (this.wantsRecords)
+        this.file({ ...describe(this.book.nextId(), facts, now, {}), sentence: refusalSentence(leg, cause, problem) });
     } catch (error) {
       this.fault(error);
     }

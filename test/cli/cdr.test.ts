@@ -75,16 +75,17 @@ describe('iwf cdr', () => {
     ['a torn line', `${TEXT.slice(0, 200)}\n`, /:1: skipped, because it is cut short/],
     ['a torn line that runs into the next', TEXT.slice(0, 200), /:1: skipped, because it is cut short/],
     ['a later version', '{"version":2}\n', /version 2, which needs a newer iwf/],
+    ['a name in a code page', 'Zoë\n', /not UTF-8/],
     ['a line of the log', '{"level":30,"msg":"ready"}\n', /not a call record/],
   ])('tells of %s, and loses no other', async (_, junk, complaint) => {
-    const result = await cdr(saved(junk + TEXT), '--json');
+    const result = await cdr(saved(Buffer.concat([Buffer.from(junk, 'latin1'), Buffer.from(TEXT)])), '--json');
     expect([numbers(result), result.code, result.stderr]).toEqual([ALL, 0, expect.stringMatching(complaint)]);
   });
 
   it('fails on a file of something else, and on a gzip file that is cut short', async () => {
     expect(await cdr(saved('a,b\n1,2\n'))).toMatchObject({
       code: 1,
-      stderr: expect.stringContaining('holds no call records'),
+      stderr: expect.stringContaining('holds no call record'),
     });
     expect(await cdr(saved(gzipSync(TEXT).subarray(0, -40)))).toMatchObject({
       code: 1,

@@ -64,21 +64,22 @@ describe('promtool', () => {
   });
 });
 
-it("Kamailio's sipcapture reads the HEP copy of a call", async () => {
+it.each([
+  ['messages', 0, 'captured INVITE from NODE[^]*captured 200 from CALLEE[^]*captured BYE from NODE'],
+  ['chunks', 1, 'type 1 to CALLEE by agent 4242[^]*type 1 to NODE by agent 4242[^]*type 100 '],
+])("Kamailio's sipcapture reads the %s in the HEP copy of a call", async (_, chunks, expected) => {
   const rig = await openRig();
   const port = await rig.freePorts('127.0.0.4');
   const address = `127.0.0.4:${port}`;
   const collector = await rig.run('kamailio', [
     ...['-f', pathOf('hep.cfg'), '-l', `udp:${address}`, '-DD', '-E', '-S', '-m', 16],
-    ...['-Y', rig.folder, '-w', rig.folder, '-A', `DATABASE="text://${rig.folder}"`],
+    ...['-Y', rig.folder, '-w', rig.folder, '-A', `DATABASE="text://${rig.folder}"`, '-A', `CHUNKS=${chunks}`],
   ]);
   await listening('udp', port);
-  await rig.serve({ program: PATIENT, hep: { address }, admin: { enabled: false } });
+  await rig.serve({ program: PATIENT, hep: { address, id: 4242 }, admin: { enabled: false } });
   const callee = await sipp(rig, CALLEE);
   rig.dial();
   await callee.talks();
   const program = `${SIP_HOST}:${rig.port}`;
-  await collector.prints(
-    RegExp(`captured INVITE from ${rig.node.sip} to ${program}[^]*captured 200 from ${program}[^]*captured BYE`),
-  );
+  await collector.prints(RegExp(expected.replaceAll('NODE', rig.node.sip).replaceAll('CALLEE', program)));
 });

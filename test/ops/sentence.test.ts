@@ -110,6 +110,12 @@ describe('the sentence of a call that ended', () => {
       BOTH,
     ],
     [
+      'carrier refused with 503 (Service Unavailable); sent to pbx as cause 41 (temporary failure) by the default profile; in a later attempt, gateway failed because the H.323 peer did not accept a TCP connection',
+      'failed',
+      (lab) => (lab.gateway.stopListening(), refusedBySip(lab, 503)),
+      BOTH,
+    ],
+    [
       'gateway forwarded the call; the new target was handed back to carrier',
       'forwarded',
       then(place, 'carrier', 'gateway', ({ callee }) => callee.forward({ alias: '200' })),
@@ -201,4 +207,38 @@ it('the sentence of a live call says how far it is', async () => {
   expect(await now()).toBe(`answered: pbx is connected to gateway; ${earlier}`);
   caller.hangUp();
   await lab.expectClean();
+});
+
+describe('the sentences of a transfer', () => {
+  async function transfer(act) {
+    const lab = await startAdminLab({ peers: { carrier: { transfers: 'perform' } } });
+    const { caller, callee } = await establish(lab, 'pbx', 'carrier');
+    callee.request('REFER', { headers: { 'Refer-To': '<sip:400@127.0.0.1>' } });
+    await lab.run(1000);
+    act(lab.gateway.lastCall);
+    await lab.run(5000);
+    caller.hangUp();
+    await lab.run(1000);
+    const [made, old] = (await lab.get('/api/calls')).calls;
+    expect(made.transfer).toEqual({ by: 'carrier', of: old.id });
+    await lab.expectClean();
+    return { made, old };
+  }
+
+  it('link the two calls', async () => {
+    const { made, old } = await transfer((target) => target.answer());
+    expect([old.transferredTo, old.sentence, made.sentence]).toEqual([
+      made.id,
+      `a transfer took pbx from carrier to call ${made.id}`,
+      `pbx released with cause 16 (normal call clearing); sent to gateway as cause 16; carrier made this call by a transfer from call ${old.id}`,
+    ]);
+  });
+
+  it('say why one failed', async () => {
+    const { made, old } = await transfer((target) => target.hangUp(17));
+    expect([old.sentence, made.sentence]).toEqual([
+      'pbx released with cause 16 (normal call clearing); sent to carrier as BYE',
+      `carrier could not transfer pbx from call ${old.id}: gateway released with cause 17 (user busy)`,
+    ]);
+  });
 });

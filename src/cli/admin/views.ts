@@ -3,6 +3,12 @@ import type { AlarmStatus, GatekeeperStatus, NodeStatus, PeerStatus } from '../.
 import { shortTime, table } from '../table.js';
 import { AdminClient, clientCommand, type ClientOptions } from './client.js';
 
+interface Lists {
+  peers: PeerStatus;
+  gatekeepers: GatekeeperStatus;
+  alarms: AlarmStatus;
+}
+
 export function statusCommand(): Command {
   return clientCommand('status', 'show a running node at a glance; exits with 0 if it takes calls, else 1').action(
     async (options: ClientOptions) => {
@@ -19,7 +25,7 @@ export function peersCommand(): Command {
 }
 
 export function gatekeepersCommand(): Command {
-  return listCommand<GatekeeperStatus>('gatekeepers', 'show each gatekeeper, and why a registration fails', (all) =>
+  return listCommand('gatekeepers', 'show each gatekeeper, and why a registration fails', (all) =>
     table(
       ['GATEKEEPER', 'STATE', 'ADDRESS', 'SINCE', 'CALLS', 'ALIASES', 'PREFIXES', 'PROBLEM'],
       all.map(({ name, state, address, since, calls, aliases, prefixes, problem }) => [
@@ -40,11 +46,15 @@ export function alarmsCommand(): Command {
   return listCommand('alarms', 'show what is wrong now', alarmTable);
 }
 
-function listCommand<Item>(name: string, description: string, inWords: (items: Item[]) => string): Command {
+function listCommand<Name extends keyof Lists>(
+  name: Name,
+  description: string,
+  inWords: (items: Lists[Name][]) => string,
+): Command {
   return clientCommand(name, description).action(async (options: ClientOptions) => {
     const client = new AdminClient(options);
-    const reply = await client.json<Partial<Record<string, Item[]>>>(`api/${name}`);
-    client.show(reply, ({ [name]: items = [] }) => (items.length > 0 ? inWords(items) : `No ${name}.`));
+    const reply = await client.json<Record<Name, Lists[Name][]>>(`api/${name}`);
+    client.show(reply, () => (reply[name].length > 0 ? inWords(reply[name]) : `No ${name}.`));
   });
 }
 

@@ -20,6 +20,8 @@ const CHARACTERS_PER_CALL = 4096;
 export class CallBook {
   private readonly prefix = `${randomBytes(5).toString('hex')}-`;
   private readonly live = new Map<Call, number>();
+  /** A transfer names the other call by its key, and may outlive it. */
+  private readonly serials = new WeakMap<Buffer, number>();
   /** A queue in the order of ending. What is before `head` has been dropped. */
   private recent: ({ readonly serial: number; readonly json: string } | undefined)[] = [];
   private head = 0;
@@ -42,10 +44,16 @@ export class CallBook {
 
   add(call: Call): void {
     this.live.set(call, ++this.serial);
+    this.serials.set(call.facts.key, this.serial);
   }
 
   describe(call: Call): CallRecord {
-    return describe(this.prefix + String(this.live.get(call)), call.facts, this.clock.now());
+    const { transfer, transferredTo } = call.facts;
+    const idOf = (key: Buffer): string => this.prefix + String(this.serials.get(key));
+    return describe(this.prefix + String(this.live.get(call)), call.facts, this.clock.now(), {
+      transfer: transfer && { by: transfer.by.name, of: idOf(transfer.of) },
+      transferredTo: transferredTo && idOf(transferredTo),
+    });
   }
 
   remove(call: Call): void {

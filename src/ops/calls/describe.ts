@@ -4,13 +4,13 @@ import type { Cause } from '../../cause/cause.js';
 import { causeName } from '../../cause/names.js';
 import { formatAddress } from '../../net/address.js';
 import { RECORD_VERSION, type CallRecord, type LegRecord } from './record.js';
-import { sentenceOf } from './sentence.js';
+import { sentenceOf, type Links } from './sentence.js';
 
 /** Text from the network is cut here, so that a record stays small whatever a peer sends. */
 const MAX_TEXT = 256;
 
 /** The record of a call as it stands. */
-export function describe(id: string, facts: CallFacts, now: number, sentence = sentenceOf(facts)): CallRecord {
+export function describe(id: string, facts: CallFacts, now: number, links: Links): CallRecord {
   const { legs, answeredAt, endedAt, cause, releasedBy } = facts;
   const [caller] = legs;
   const callee = legs.findLast((leg) => leg.answeredAt !== undefined) ?? legs.at(-1);
@@ -20,7 +20,7 @@ export function describe(id: string, facts: CallFacts, now: number, sentence = s
     id,
     state: endedAt === undefined ? liveState : 'ended',
     outcome: outcomeOf(facts),
-    sentence,
+    sentence: sentenceOf(facts, links),
     from: caller.peer.name,
     to: callee === caller ? undefined : callee?.peer.name,
     calling: caller.calling.user.slice(0, MAX_TEXT),
@@ -32,6 +32,8 @@ export function describe(id: string, facts: CallFacts, now: number, sentence = s
     seconds: answeredAt === undefined ? undefined : Math.max(0, Math.round((endedAt ?? now) - answeredAt)) / 1000,
     releasedBy: cause && (!releasedBy ? 'node' : releasedBy === caller ? 'caller' : 'callee'),
     cause: cause && causeOf(cause),
+    transfer: links.transfer,
+    transferredTo: links.transferredTo,
     codecs: facts.codecs,
     relayed: facts.relayed,
     media: facts.figures.length > 0 ? facts.figures : undefined,

@@ -24,7 +24,7 @@ const leg = z.object({
   peer: z.string(),
   protocol: z.enum(['h323', 'sip']),
   direction: z.enum(['in', 'out']),
-  purpose: z.string().describe('call, route, advance, redirect, transfer or joined.'),
+  purpose: z.string().describe('call, route, advance, redirect or joined.'),
   id: z.string().optional().describe('The SIP Call-ID, or the H.225 call identifier in hex.'),
   address: z.string().optional(),
   calling: party,
@@ -59,8 +59,13 @@ export const callRecord = z.object({
   setupMs: z.number().optional().describe('From the start to the first ringing, or to an answer without ringing.'),
   seconds: z.number().optional().describe('From the answer to the end, or to now.'),
   releasedBy: z.enum(['caller', 'callee', 'node']).optional(),
-  cause: cause.optional().describe('Absent if a forward was handed back, or a transfer took the parties elsewhere.'),
+  cause: cause.optional().describe('Absent if a forward was handed back, or the node died.'),
   recovered: z.boolean().optional().describe('The node died during the call; `endedAt` is its last sign of life.'),
+  transfer: z
+    .object({ by: z.string(), of: z.string() })
+    .optional()
+    .describe('On a call that a transfer made: the peer that asked, and the id of the call in which it did.'),
+  transferredTo: z.string().optional().describe('The id of the call that a transfer took a party to.'),
   codecs: z.array(z.string()).readonly(),
   relayed: z.boolean(),
   media: z

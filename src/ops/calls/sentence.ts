@@ -3,32 +3,50 @@ import { TRIGGERS, type Cause } from '../../cause/cause.js';
 import type { Mapped } from '../../cause/cause-map.js';
 import { causeName } from '../../cause/names.js';
 import { reasonPhrase } from '../../sip/message/reason-phrases.js';
+import type { CallRecord } from './record.js';
 
 const BEARER_WARNING = 304;
 /** Further failed attempts are only counted. */
 const MAX_TOLD = 3;
 
+/** The ids of the calls that a transfer links this one to. */
+export type Links = Pick<CallRecord, 'transfer' | 'transferredTo'>;
+
 /** Who released a call, with what cause, and what the other party was told; or how far a live call has come. */
-export function sentenceOf(facts: CallFacts): string {
-  const { legs, cause } = facts;
+export function sentenceOf(facts: CallFacts, { transfer, transferredTo }: Links): string {
+  const { legs, cause, endedAt } = facts;
+  const [caller] = legs;
   const story = [
-    facts.endedAt === undefined ? progressOf(facts) : cause ? releaseOf(facts, cause) : departureOf(facts),
-  ];
-  // The leg that the main clause speaks of is not told again.
-  const failed = legs.filter(
+    endedAt === undefined
+      ? progressOf(facts)
+      : transferredTo !== undefined
+        ? transferOf(facts, transferredTo)
+        : cause
+          ? releaseOf(facts, cause)
+          : `${legs.at(-1)?.peer.name} forwarded the call; the new target was handed back to ${caller.peer.name}`,
+    ...otherAttempts(facts),
+  ].join('; ');
+  if (!transfer) return story;
+  if (caller.purpose !== 'joined') return `${story}; this call came to replace ${transfer.by} in call ${transfer.of}`;
+  if (isFailedTransfer(facts))
+    return `${transfer.by} could not transfer ${caller.peer.name} from call ${transfer.of}: ${story}`;
+  return `${story}; ${transfer.by} made this call by a transfer from call ${transfer.of}`;
+}
+
+/** Its first party never left the old call, so it was told nothing. */
+function isFailedTransfer({ legs: [caller], answeredAt, endedAt }: CallFacts): boolean {
+  return caller.purpose === 'joined' && answeredAt === undefined && endedAt !== undefined;
+}
+
+/** The attempts that failed, but for the one that the main clause speaks of. */
+function otherAttempts(facts: CallFacts): string[] {
+  const failed = facts.legs.filter(
     (leg) => leg.direction === 'out' && leg.answeredAt === undefined && isOver(leg, facts) && !isMain(leg, facts),
   );
-  story.push(
-    ...failed
-      .slice(-MAX_TOLD)
-      .map((leg) => `${isAfterMain(leg, facts) ? 'also tried:' : 'before that,'} ${attemptOf(leg)}`),
-  );
-  if (failed.length > MAX_TOLD) story.push(`${failed.length} attempts failed in all`);
-  const transferred = legs.findLast(
-    (leg) => ['transfer', 'joined'].includes(leg.purpose) && leg.answeredAt !== undefined,
-  );
-  if (transferred) story.push(`the call had been transferred to ${transferred.peer.name}`);
-  return story.join('; ');
+  const told = failed
+    .slice(-MAX_TOLD)
+    .map((leg) => `${isAfterMain(leg, facts) ? 'in a later attempt' : 'before that'}, ${attemptOf(leg)}`);
+  return failed.length > MAX_TOLD ? [...told, `${failed.length - MAX_TOLD} more failed earlier`] : told;
 }
 
 /** For a call that its leg refused before routing. */
@@ -77,10 +95,11 @@ function progressOf({ legs, answeredAt }: CallFacts): string {
   return `${first.peer.name} is calling ${second.peer.name}${second.rangAt === undefined ? '' : ', which is ringing'}`;
 }
 
-function departureOf({ legs, answeredAt }: CallFacts): string {
-  const [caller] = legs;
-  if (answeredAt !== undefined) return 'a transfer moved the call on, and ended it here';
-  return `${legs.at(-1)?.peer.name} forwarded the call; the new target was handed back to ${caller.peer.name}`;
+/** The party that moved is the one whose leg ended without a cause. */
+function transferOf({ legs }: CallFacts, id: string): string {
+  const moved = legs.find(({ answeredAt, cause }) => answeredAt !== undefined && !cause);
+  const left = legs.find((leg) => leg.answeredAt !== undefined && leg !== moved);
+  return `a transfer took ${moved?.peer.name} from ${left?.peer.name} to call ${id}`;
 }
 
 function releaseOf(facts: CallFacts, cause: Cause): string {
@@ -94,7 +113,7 @@ function releaseOf(facts: CallFacts, cause: Cause): string {
       ? caller
       : legs.findLast((leg) => leg !== releasedBy && leg.cause === cause && leg.endedAt === facts.endedAt);
   const said = `${releasedBy.peer.name} ${actOf(releasedBy, cause, isCancel)}`;
-  if (!other) return said;
+  if (!other || isFailedTransfer(facts)) return said;
   const sent = `${said}; sent to ${other.peer.name}`;
   if (other.refusal && !isCancel) return `${sent} ${asStatus(other.refusal)}`;
   if (other.peer.protocol === 'sip') return `${sent} as ${other.answeredAt === undefined ? 'CANCEL' : 'BYE'}`;

@@ -64,7 +64,6 @@ export class Statistics {
     for (const leg of legs) {
       const tally = this.tallyOf(leg.peer.name, leg.direction);
       if (leg.answeredAt === undefined) tally.unanswered++;
-      else if (leg.purpose === 'transfer') tally.answered++;
       increment(tally.causes, leg.cause?.value ?? 0);
     }
   }
