@@ -1,9 +1,13 @@
 import { Call, type CallHost } from './call/call.js';
+import type { CallLog } from './call/call-log.js';
 import type { Refusal } from './call/facts.js';
-import type { CallerLeg, Dialling, Leg } from './call/leg.js';
+import type { Itinerary } from './call/itinerary.js';
+import type { CallerLeg, Dialling, Leg, Redirection } from './call/leg.js';
 import type { Party } from './call/party.js';
 import type { Peer, Target } from './call/peer.js';
-import { ownCause, type Trigger } from './cause/cause.js';
+import type { Port } from './call/port.js';
+import { replace, transfer, type Referral, type TransferHost } from './call/transfer.js';
+import { ownCause, type Cause, type Trigger } from './cause/cause.js';
 import type { AnyPeer } from './config/peers.js';
 import { Plan } from './config/plan.js';
 import type { Config } from './config/schema.js';
@@ -28,6 +32,7 @@ import { locate } from './routing/locate.js';
 import { findPeer } from './routing/peers.js';
 import { isSafeTarget } from './routing/redirect-target.js';
 import { ServerPool } from './routing/server-pool.js';
+import { passableTarget, transferSteps } from './routing/transfers.js';
 import { SipEndpoint } from './sip/endpoint.js';
 import { sdpText } from './sip/sdp/text.js';
 import type { TrunkRegistration } from './sip/trunk/registration.js';
@@ -64,7 +69,7 @@ const ALMOST_FULL = 0.9;
 const ROOM_AGAIN = 0.8;
 
 /** The part of a node that carries calls: its listeners, its peers and dial plan, and the calls between them. */
-export class Switchboard implements Exchange<AnyPeer> {
+export class Switchboard implements Exchange<AnyPeer>, TransferHost {
   readonly clock: Clock;
   readonly fetch: typeof fetch;
   readonly pool: ServerPool<AnyPeer>;
@@ -122,6 +127,7 @@ export class Switchboard implements Exchange<AnyPeer> {
     this.callHost = {
       clock,
       pathFor: (pair) => this.relays.pathFor(pair),
+      transfer: (call, asker, asked) => transfer(this, call, asker, asked),
       answered: (call) => observer.answered(call),
       ended: (call) => {
         this.calls.delete(call);
@@ -135,7 +141,7 @@ export class Switchboard implements Exchange<AnyPeer> {
       log,
       tls,
       incoming: this.incoming.bind(this),
-      refused: (refusal: Refusal) => observer.refused(refusal),
+      refused: (refusal: Refusal): void => observer.refused(refusal),
     };
     this.h323 = new H323Endpoint({
       ...shared,
@@ -228,6 +234,28 @@ export class Switchboard implements Exchange<AnyPeer> {
     return peer.protocol === 'h323' ? this.h323.dial(peer, dialling) : this.sip.dial(peer, dialling);
   }
 
+  place(caller: CallerLeg, source: Address | undefined, itinerary: Itinerary, stayer?: Port): Call {
+    const call = new Call(caller, source, itinerary, this.callHost, stayer);
+    this.calls.add(call);
+    this.observer.started(call);
+    this.reportLoad();
+    call.start();
+    return call;
+  }
+
+  itineraryFor(referral: Referral, log: CallLog): Itinerary | Cause {
+    const asker = this.askerOf(referral);
+    if (!asker) return ownCause('transferRefused');
+    return new RoutedItinerary(this, asker, referral.request, log, (request) =>
+      transferSteps(referral, asker, request, this),
+    );
+  }
+
+  passable(referral: Referral, { name }: Peer): Redirection | Cause {
+    const asker = this.askerOf(referral);
+    return asker ? passableTarget(referral, asker, name, this) : ownCause('transferRefused');
+  }
+
   async locate({ name }: AnyPeer, { address, anyPort, transport }: Target): Promise<Target[]> {
     const settings = this.plan.config.peers[name];
     if (!settings) return [];
@@ -269,6 +297,11 @@ export class Switchboard implements Exchange<AnyPeer> {
     return this.plan.config.maxCalls ?? Infinity;
   }
 
+  /** As it is configured now. A stranger that a forward led to has the forwarder's settings, but not its routes. */
+  private askerOf({ asker }: Referral): AnyPeer | undefined {
+    return asker.borrowed ? undefined : this.peers.get(asker.name);
+  }
+
   private registerTrunks(): void {
     const wanted = new Map(this.plan.sipPeers.filter(({ register }) => register).map((peer) => [peer.name, peer]));
     for (const [name, registration] of this.registrations) {
@@ -303,11 +336,8 @@ export class Switchboard implements Exchange<AnyPeer> {
       return;
     }
     if (source) this.pool.heardFrom(peer, source.host);
-    const call = new Call(leg, source, new RoutedItinerary(this, peer, leg.request, leg.log), this.callHost);
-    this.calls.add(call);
-    this.observer.started(call);
-    this.reportLoad();
-    call.start();
+    if (leg.request.replaces) replace(this, leg, peer, source);
+    else this.place(leg, source, new RoutedItinerary(this, peer, leg.request, leg.log));
   }
 
   private reportLoad(): void {

@@ -1,5 +1,7 @@
 import type { Log, LogFields } from '../net/log.js';
 
+export const LOG_FIELDS = { h323: 'h323CallId', sip: 'sipCallId' } as const;
+
 /** The log of one call. Every line carries the identifiers of both legs. */
 export class CallLog implements Log {
   private readonly ids: Record<string, string>;
@@ -13,6 +15,11 @@ export class CallLog implements Log {
     readonly callerId: string,
   ) {
     this.ids = { [callerField]: callerId };
+  }
+
+  /** The log of a new call whose first leg is one that is up already. */
+  forLeg(protocol: keyof typeof LOG_FIELDS, id = ''): CallLog {
+    return new CallLog(this.log, LOG_FIELDS[protocol], id);
   }
 
   /** Whether the caller's leg is the one with this kind of identifier. */

@@ -1,7 +1,10 @@
-import type { Cause } from '../cause/cause.js';
+import { TRIGGERS, type Cause } from '../cause/cause.js';
 import type { Mapped } from '../cause/cause-map.js';
+import { causeName } from '../cause/names.js';
 import type { Address } from '../net/address.js';
-import type { CallRequest, Diversion } from './leg.js';
+import type { LogFields } from '../net/log.js';
+import type { Diversion } from './diversion.js';
+import type { CallRequest } from './leg.js';
 import type { MediaFigures } from './media-path.js';
 import type { Party } from './party.js';
 import type { Peer } from './peer.js';
@@ -11,7 +14,7 @@ export interface LegFacts {
   readonly peer: Peer;
   readonly direction: 'in' | 'out';
   /** Why the leg is in the call: `advance` follows a failure, `joined` came from another call by a transfer. */
-  readonly purpose: 'call' | 'route' | 'advance' | 'redirect' | 'transfer' | 'joined';
+  readonly purpose: 'call' | 'route' | 'advance' | 'redirect' | 'joined';
   /** The SIP Call-ID, or the H.225 call identifier in hex. Unset if no message left. */
   id: string | undefined;
   /** Unset where a gatekeeper finds the callee. */
@@ -37,13 +40,19 @@ export interface CallFacts {
   readonly legs: [LegFacts, ...LegFacts[]];
   answeredAt: number | undefined;
   endedAt: number | undefined;
-  /** Unset at the end if a forward was handed back to the caller, or a transfer took the parties to another call. */
+  /** Unset at the end if a forward was handed back to the caller. */
   cause: Cause | undefined;
   /** Unset if the node released the call. */
   releasedBy: LegFacts | undefined;
+  /** Where the node released the call for a failure on one leg: that leg. */
+  failedOn: LegFacts | undefined;
   /** Of the latest answer: the first format of each stream. */
   codecs: readonly string[];
   relayed: boolean;
+  /** Set on a call that a transfer made: who asked, and the key of the call in which it did. */
+  transfer: { readonly by: Peer; readonly of: Buffer } | undefined;
+  /** The key of the call that a transfer took a party to. */
+  transferredTo: Buffer | undefined;
   /** What a relay measured, for each party that it heard. */
   figures: readonly MediaFigures[];
 }
@@ -69,10 +78,11 @@ export function legFacts(
   address: Address | undefined,
   { calling, called, diversions }: Opening,
   startedAt: number,
+  direction: LegFacts['direction'] = 'in',
 ): LegFacts {
   return {
     peer,
-    direction: purpose === 'call' ? 'in' : 'out',
+    direction,
     purpose,
     id: undefined,
     address,
@@ -98,8 +108,24 @@ export function callFacts(key: Buffer, caller: LegFacts): CallFacts {
     endedAt: undefined,
     cause: undefined,
     releasedBy: undefined,
+    failedOn: undefined,
     codecs: NONE,
     relayed: false,
+    transfer: undefined,
+    transferredTo: undefined,
     figures: NONE,
   };
+}
+
+export function causeFields({ value, reason, status, trigger }: Cause): LogFields {
+  return { cause: value, causeText: causeName(value), reason, status, why: trigger && TRIGGERS[trigger].text };
+}
+
+/** For the log line at a call's end. */
+export function endFields({ legs, releasedBy, answeredAt }: CallFacts, cause: Cause, now: number): LogFields {
+  const fields = causeFields(cause);
+  fields.releasedBy = !releasedBy ? 'node' : releasedBy === legs[0] ? 'caller' : 'callee';
+  if (answeredAt !== undefined) fields.seconds = (now - answeredAt) / 1000;
+  if (legs.length === 1) Object.assign(fields, { from: legs[0].peer.name, called: legs[0].called.user });
+  return fields;
 }

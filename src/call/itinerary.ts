@@ -1,6 +1,9 @@
 import type { Cause } from '../cause/cause.js';
 import type { Address } from '../net/address.js';
-import type { CallRequest, Dialling, Diversion, Leg, Redirection } from './leg.js';
+import type { Diversion } from './diversion.js';
+import type { LegFacts } from './facts.js';
+import type { CallRequest, Dialling, Leg, Redirection } from './leg.js';
+import type { Side } from './media-path.js';
 import type { Peer } from './peer.js';
 
 export interface Destination {
@@ -8,6 +11,8 @@ export interface Destination {
   readonly address: Address | undefined;
   /** The request as it should leave. */
   readonly request: CallRequest;
+  /** Set if the leg is up already, in another call. */
+  readonly adopts?: LegFacts;
   dial(dialling: Dialling): Leg;
 }
 
@@ -16,7 +21,7 @@ export type Next = Destination | Cause | Promise<Destination | Cause>;
 
 /** Where one call may go. */
 export interface Itinerary {
-  /** The caller's peer. */
+  /** The peer whose routes and limits apply: the caller's, or that which asked for a transfer. */
   readonly from: Peer;
   first(): Next;
   /** The last destination has shown that it is there. */
@@ -24,5 +29,7 @@ export interface Itinerary {
   /** It ended before the answer: the next one to try, or the cause for the caller. */
   failed(cause: Cause): Next;
   redirect(redirections: readonly Redirection[], reason: Diversion['reason'], response?: Cause): Next;
+  /** Hands over a leg's place in its peer's limits, which `close` then leaves taken. */
+  keep(side: Side): (() => void) | undefined;
   close(): void;
 }

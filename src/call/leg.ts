@@ -2,8 +2,10 @@ import type { Cause } from '../cause/cause.js';
 import type { CauseMap, Mapped } from '../cause/cause-map.js';
 import type { MediaDescription } from '../media/description.js';
 import type { CallLog } from './call-log.js';
+import type { Diversion } from './diversion.js';
+import type { Enclosure } from './enclosure.js';
 import type { Party } from './party.js';
-import type { Target } from './peer.js';
+import type { Peer, Target } from './peer.js';
 
 /** One step of offer/answer between the legs. One offer is open at a time, and gets an `answer` or a `refusal`. */
 export type MediaStep =
@@ -33,13 +35,40 @@ export interface Floor {
   readonly native?: unknown;
 }
 
+/** The sender asks that the far party talk to somebody else. It gets a `TransferStatus` for each stage. */
+export interface Transfer {
+  readonly type: 'transfer';
+  readonly to: Redirection;
+  /** After a consultation: who knows that call by the name that the sender gives, this node or the target. */
+  readonly consulted?: 'node' | 'target';
+  /** The `seat` of the sender's leg in that call, if it is on this node. */
+  readonly joins?: unknown;
+  /** Who asks, once the transfer is passed on. */
+  readonly by?: Party;
+  readonly native?: unknown;
+}
+
+export type TransferStage =
+  { readonly stage: 'accepted' | 'ringing' | 'done' } | { readonly stage: 'failed'; readonly cause: Cause };
+
+export type TransferStatus = { readonly type: 'transferStatus'; readonly native?: unknown } & TransferStage;
+
 export type Signal =
   | Digit
   | Floor
+  | Transfer
+  | TransferStatus
+  /** It came on a message that has no counterpart. */
+  | ({ readonly type: 'enclosure' } & Enclosure)
   /** The far party needs a whole picture: of the slides, or without `content`, of any video. */
   | { readonly type: 'refresh'; readonly content?: 'slides'; readonly native?: unknown }
-  /** The far party has a new name or number. */
-  | { readonly type: 'identity'; readonly party: Party; readonly native?: unknown }
+  /** The far party has a new name or number. After a transfer, the party that stayed is the `primary` one. */
+  | {
+      readonly type: 'identity';
+      readonly party: Party;
+      readonly transferred?: 'primary' | 'secondary';
+      readonly native?: unknown;
+    }
   /** A message that means something only to a leg of the same protocol. */
   | { readonly type: 'opaque'; readonly native: unknown };
 
@@ -49,6 +78,11 @@ export interface Progress {
   readonly inBand: boolean;
   /** Why the call will fail, when the announcement says so. */
   readonly cause?: Cause;
+  /** Who is ringing, or whom the call is forwarded to. */
+  readonly party?: Party;
+  /** Of a forwarded call. */
+  readonly diversions?: readonly Diversion[];
+  readonly enclosure?: Enclosure;
 }
 
 export interface Redirection {
@@ -57,15 +91,13 @@ export interface Redirection {
   readonly party?: Party;
   /** A signalling address in the protocol of the leg that was redirected. */
   readonly target?: Target;
+  /** Where the forwarder gives it. */
+  readonly reason?: Diversion['reason'];
+  /** The caller is to hear nothing of the forward, or not where it leads. */
+  readonly notice?: 'none' | 'withoutNumber';
   /** The call's history as the redirecting server tells it. */
   readonly diversions?: readonly Diversion[];
   readonly native?: unknown;
-}
-
-export interface Diversion {
-  /** The party that forwarded the call. */
-  readonly by: Party;
-  readonly reason: 'unconditional' | 'user-busy' | 'no-answer' | 'deflection' | 'unavailable' | 'unknown';
 }
 
 export interface CallRequest {
@@ -79,6 +111,11 @@ export interface CallRequest {
   readonly diversions: readonly Diversion[];
   /** The caller asked that every leg be protected. */
   readonly secure?: boolean;
+  /** Set on the call to a transfer's target: who asked, and the native part of what it asked. */
+  readonly transfer?: { readonly by: Party; readonly native?: unknown };
+  /** The `seat` of the leg whose place this call takes. */
+  readonly replaces?: unknown;
+  readonly enclosure?: Enclosure;
   readonly native?: unknown;
 }
 
@@ -86,18 +123,22 @@ export interface CallRequest {
 export interface Leg {
   /** The peer's cause settings, from a leg that maps nothing itself. */
   readonly causeSettings?: CauseMap;
-  /** Gives a leg that maps causes the `causeSettings` of the far leg. */
-  meet?(causeSettings: CauseMap | undefined): void;
+  /** On a listener: what names its leg's place in a call. */
+  readonly seat?: unknown;
+  /** Tells a leg who is at the far one, and that leg's `causeSettings`. */
+  meet?(far: Peer, causeSettings: CauseMap | undefined): void;
+  /** What the party could take if nobody were on hold, as far as is known without asking it. */
+  currentOffer?(): MediaDescription | undefined;
   negotiate(step: MediaStep): void;
   send(signal: Signal): void;
   /** The last word. Safe to repeat; the leg finishes its protocol's clearing by itself. */
-  release(cause: Cause): void;
+  release(cause: Cause, enclosure?: Enclosure): void;
 }
 
 /** What a callee's side tells the caller's side. */
 export interface CalleeListener extends Leg {
   progress(progress: Progress): void;
-  answer(party?: Party): void;
+  answer(party?: Party, enclosure?: Enclosure): void;
   /**
    * The leg has ended, and asks that the call go elsewhere. With `response`, these are a redirect server's suggestions,
    * and that is the cause if none is followed; without, the callee has forwarded the call.

@@ -5,6 +5,8 @@ export interface Party {
   /** The domain of a URI or e-mail alias. */
   readonly domain?: string;
   readonly name?: string;
+  /** In place of `name`, if the party shows its number but not its name. */
+  readonly hiddenName?: string;
   /** The party asked that it not be shown. */
   readonly restricted?: boolean;
   /** Whether a network has checked the number; false if the check failed. Absent if nobody says. */
@@ -46,7 +48,7 @@ export function believed(party: Party, trusted: boolean): Party {
 export function updated(known: Party | undefined, given: Party, lifts: boolean): Party {
   if (!known) return given;
   const party = given.user || given.restricted ? given : known;
-  const name = given.name ?? (party.user === known.user ? known.name : undefined);
+  const name = given.name ?? (party.user === known.user && given.hiddenName === undefined ? known.name : undefined);
   const isOther = [known, party].every(({ user }) => isNumber(user)) && !endAlike(known.user, party.user);
   // The native form would go out without the mark.
   if (known.restricted && !given.restricted && !lifts && !isOther)

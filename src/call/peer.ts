@@ -62,6 +62,10 @@ export interface Peer extends MediaPolicy {
   readonly trusted: boolean;
   /** Where it may forward a call to. */
   readonly redirect: 'any' | 'known' | 'none';
+  /** What happens when the far party of one of its calls transfers it: we do that, or ask this peer to. */
+  readonly transfers?: 'auto' | 'perform' | 'pass';
+  /** It is sent H.450 operations. */
+  readonly h450?: boolean;
   /** What happens when the callee of one of its calls forwards: we follow, or hand the target back to it. */
   readonly forwards: 'follow' | 'return';
 }

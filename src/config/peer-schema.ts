@@ -73,6 +73,12 @@ const peer = {
     .boolean()
     .default(false)
     .describe('It may learn a restricted number, marked as such, and we believe its screening of a caller.'),
+  transfers: z
+    .enum(['auto', 'perform', 'pass'])
+    .default('auto')
+    .describe(
+      'When the far party transfers one of its calls: do that ourselves, or ask this peer to. `auto` asks only between H.323 peers.',
+    ),
   forwards: z
     .enum(['follow', 'return'])
     .default('follow')

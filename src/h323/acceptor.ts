@@ -1,4 +1,4 @@
-import { CallLog } from '../call/call-log.js';
+import { CallLog, LOG_FIELDS } from '../call/call-log.js';
 import type { Arrival } from '../call/peer.js';
 import { ownCause, type Cause } from '../cause/cause.js';
 import { formatAddress } from '../net/address.js';
@@ -8,13 +8,13 @@ import { bodyOf, readUserInformation } from './h225/message.js';
 import { newGuid } from './h225/setup.js';
 import { TokenGuard } from './h235/token-guard.js';
 import { afterAdmission, atOnce, type CallTaker } from './handover.js';
-import { LOG_FIELD, UNAUTHENTICATED, type LegContext } from './leg.js';
+import { UNAUTHENTICATED, type SharedContext } from './leg-context.js';
 import type { Q931Message } from './q931/message.js';
 import type { H323Peer } from './settings.js';
 import type { SignallingChannel } from './signalling-channel.js';
 
 export interface AcceptorHost extends CallTaker {
-  readonly shared: Pick<LegContext, 'clock' | 'network' | 'ports'>;
+  readonly shared: SharedContext;
   readonly log: Log;
   /** The direct peer that a connection comes from. Only its TCP source counts, never an address that it signals. */
   identify(arrival: Arrival): H323Peer | undefined;
@@ -71,7 +71,7 @@ export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931
     const context = {
       // The call's own copy, since an admission may change it.
       peer: sponsors ? { ...peer } : peer,
-      log: new CallLog(host.log, LOG_FIELD, key.toString('hex')),
+      log: new CallLog(host.log, LOG_FIELDS.h323, key.toString('hex')),
       channel,
       callReference: q931.callReference,
       guid: guid ?? key,

@@ -1,6 +1,7 @@
 import type { CallLog } from '../call/call-log.js';
 import type { Digit, MediaStep, Signal } from '../call/leg.js';
 import type { Trigger } from '../cause/cause.js';
+import type { MediaDescription } from '../media/description.js';
 import type { Address } from '../net/address.js';
 import type { Clock, Timer } from '../net/clock.js';
 import { advertised } from '../net/nat.js';
@@ -17,6 +18,7 @@ import { UserInput, writeDigit } from './h245/user-input.js';
 import { ChannelDriver } from './media/channel-driver.js';
 import { ExtraStreams, type ExtrasOwner } from './media/extra-streams.js';
 import { Negotiator, type NegotiatorOwner } from './media/negotiator.js';
+import { PeerVoice } from './media/peer-voice.js';
 import { allows, eventsOf } from './media/selection.js';
 import type { H323Peer } from './settings.js';
 import type { SignallingChannel } from './signalling-channel.js';
@@ -110,6 +112,27 @@ export class CallControl implements LinkOwner, SessionOwner, NegotiatorOwner, Ex
     if (!this.peer.parallelH245 || !this.link.tunnelling) return undefined;
     this.driver.openExchange();
     return this.link.takeQueued();
+  }
+
+  /** False if the signal is no matter for H.245's channels. */
+  send(signal: Signal): boolean {
+    const isOurs = ['floor', 'refresh', 'opaque'].includes(signal.type) && this.extras.signals.send(signal);
+    if (isOurs) this.changed();
+    return isOurs;
+  }
+
+  /** H.450.4 leaves the channels open, as flow control to zero does. */
+  holds(held: boolean): void {
+    const { session } = this;
+    for (const { outgoing } of [session, ...session.extras.pairs])
+      outgoing.flowControl(undefined, held ? 0 : undefined);
+  }
+
+  currentOffer(): MediaDescription | undefined {
+    const voice = new PeerVoice(this.peer, this.session, this.driver).everything(true);
+    if (voice.kind !== 'audio' || !voice.address) return undefined;
+    // Video follows once the two parties are joined.
+    return { streams: [{ ...voice, receives: true }] };
   }
 
   /** False when H.245 cannot carry the digit, and Keypad has to. */

@@ -1,11 +1,18 @@
+import { encodeError, encodeResult, type Argument, type Operation } from '../../asn1/h450/index.js';
 import type { CalleeListener, CallRequest, Dialling, Signal } from '../call/leg.js';
+import type { Party } from '../call/party.js';
 import type { Trigger } from '../cause/cause.js';
 import { advertised } from '../net/nat.js';
 import { bodyOf, commonFields, readAddress, type BodyOf, type SignallingMessage } from './h225/message.js';
 import { readAddressed } from './h225/party.js';
 import { readCause } from './h225/release.js';
 import { writeSetup, type Admitted } from './h225/setup.js';
-import { CallState, DEFLECTED, H323Leg, type LegContext } from './leg.js';
+import { readLegInformation1, readRerouting, withLegInformation3 } from './h450/diversion.js';
+import { argumentOf, writeApdu, type Received } from './h450/envelopes.js';
+import { withName } from './h450/parties.js';
+import { setupEnclosure, setupOperations } from './h450/setup-services.js';
+import { H323Leg } from './leg.js';
+import { CallState, DEFLECTED, type LegContext } from './leg-context.js';
 import { SentProposals } from './media/fast-start.js';
 import { decodeProgress } from './q931/elements.js';
 import { ElementId, MessageType } from './q931/message.js';
@@ -30,6 +37,8 @@ export class H323CalleeLeg extends H323Leg {
   private early: Signal[] | undefined = [];
   private inBand = false;
   private progressed = false;
+  /** What the party that the call was forwarded to allows. */
+  private presentation: Argument<'divertingLegInformation3'> | undefined;
 
   constructor(
     context: LegContext,
@@ -40,6 +49,7 @@ export class H323CalleeLeg extends H323Leg {
     this.listener = listener;
     this.request = request;
     this.party = request.called;
+    this.farParty = request.calling;
     this.conference = redirected instanceof Conference ? redirected.id : undefined;
     this.expect(this.peer.t303, 'unreachable');
   }
@@ -63,7 +73,8 @@ export class H323CalleeLeg extends H323Leg {
         fastStart: this.proposals?.elements,
         parallelH245Control: this.proposals && control.parallelMessages(),
       });
-      writer.send(MessageType.Setup, { type: 'setup', value: setup }, elements);
+      const extras = this.services.extras(setupEnclosure(this.request, peer), setupOperations(this.request, peer));
+      writer.send(MessageType.Setup, { type: 'setup', value: setup }, elements, extras);
       this.expect(peer.t303, 't303');
       this.early = undefined;
       for (const signal of early) this.send(signal);
@@ -84,7 +95,16 @@ export class H323CalleeLeg extends H323Leg {
     return !session.outgoing.last && (this.inBand || (!link.tunnelling && !driver.awaitingFastStart));
   }
 
-  protected onMessage(message: SignallingMessage): boolean {
+  onOperation(operation: Operation, invokeId: number, passed: boolean): boolean {
+    if (operation.name === 'callRerouting') this.onRerouting(operation.argument, invokeId);
+    if (operation.name !== 'divertingLegInformation1') return operation.name === 'callRerouting';
+    const progress = readLegInformation1(operation.argument, this.request.called);
+    if (progress && !passed && !this.connected) this.listener.progress(progress);
+    return true;
+  }
+
+  protected onMessage(message: SignallingMessage, apdus: readonly Received[]): boolean {
+    this.presentation = argumentOf(apdus, 'divertingLegInformation3') ?? this.presentation;
     this.readFastStart(message);
     switch (message.type) {
       case MessageType.SetupAcknowledge:
@@ -96,10 +116,10 @@ export class H323CalleeLeg extends H323Leg {
         if (!this.connected) this.onProgress(message);
         return true;
       case MessageType.Alerting:
-        if (!this.connected) this.onAlerting(message);
+        if (!this.connected) this.onAlerting(message, apdus);
         return true;
       case MessageType.Connect:
-        if (!this.connected) this.onConnect(message);
+        if (!this.connected) this.onConnect(message, apdus);
         return true;
       case MessageType.Facility: {
         const facility = bodyOf(message, 'facility');
@@ -138,21 +158,48 @@ export class H323CalleeLeg extends H323Leg {
     if (this.state !== CallState.Delivered && !this.progressed)
       this.enter(CallState.OutgoingProceeding, this.peer.t301, 't301');
     this.progressed = true;
-    if (this.inBand) this.listener.progress({ stage: 'progress', inBand: true, cause });
+    if (this.inBand)
+      this.listener.progress({ stage: 'progress', inBand: true, cause, enclosure: this.takeEnclosure() });
   }
 
-  private onAlerting(message: SignallingMessage): void {
+  private onAlerting(message: SignallingMessage, apdus: readonly Received[]): void {
     this.inBand ||= this.indicatesAudio(message) || this.peer.earlyMedia === 'always';
     if (this.state !== CallState.Delivered) this.enter(CallState.Delivered, this.peer.t301, 't301');
     this.announce({ type: 'rang' });
-    this.listener.progress({ stage: 'ringing', inBand: this.inBand });
+    const name = argumentOf(apdus, 'alertingName')?.name;
+    const party = name && this.allowed(withName({ user: this.party.user }, name));
+    this.listener.progress({ stage: 'ringing', inBand: this.inBand, party, enclosure: this.takeEnclosure() });
   }
 
-  private onConnect(message: SignallingMessage): void {
+  private onConnect(message: SignallingMessage, apdus: readonly Received[]): void {
     const given = this.learnParty(message, bodyOf(message, 'connect'));
+    const name = argumentOf(apdus, 'connectedName')?.name;
+    const named = name ? withName(this.party, name) : this.party;
+    this.party = this.allowed(
+      !given?.user && this.presentation?.redirectionNr ? { ...named, user: '', native: undefined } : named,
+    );
     this.timer.stop();
     this.callAnswered();
-    this.listener.answer(given ? this.party : undefined);
+    this.listener.answer((given ?? name ?? this.presentation) && this.party, this.takeEnclosure());
+  }
+
+  private allowed(party: Party): Party {
+    return this.presentation ? withLegInformation3(party, this.presentation) : party;
+  }
+
+  /** Unlike callForwarded it can be refused, and it says when it is a forward on no reply. */
+  private onRerouting(argument: Argument<'callRerouting'>, invokeId: number): void {
+    const redirection = readRerouting(argument, this.request.diversions);
+    const inTime =
+      this.state !== CallState.Delivered || this.peer.forwardAfterAlerting || redirection.reason === 'no-answer';
+    const error =
+      this.connected || !inTime || this.peer.redirect === 'none'
+        ? 'notAvailable'
+        : !(redirection.party ?? redirection.target) && 'invalidDivertedNumber';
+    this.services.facility([writeApdu(error ? encodeError(invokeId, error) : encodeResult(invokeId, 'callRerouting'))]);
+    if (error) return;
+    this.close(DEFLECTED);
+    this.listener.redirect([redirection]);
   }
 
   private onRedirect(message: SignallingMessage, facility: BodyOf<'facility'>): void {

@@ -1,8 +1,12 @@
+import { encodeError, encodeResult, type Operation } from '../../asn1/h450/index.js';
+import type { Enclosure } from '../call/enclosure.js';
 import type { CallerLeg, CallRequest, Leg, MediaStep, Progress, Redirection } from '../call/leg.js';
 import { disclosed, type Party } from '../call/party.js';
+import type { Peer } from '../call/peer.js';
 import { Location } from '../cause/cause.js';
 import type { MediaDescription } from '../media/description.js';
 import { MAX_DIGITS } from './h225/aliases.js';
+import type { Extras } from './h225/call-writer.js';
 import {
   bodyOf,
   element,
@@ -16,7 +20,12 @@ import { aliasesFor, displayElement, numberElement, presentationOf, readAddresse
 import { causeElement } from './h225/release.js';
 import { GATEWAY, readSetup } from './h225/setup.js';
 import { flag } from './h245/pdu.js';
-import { CallState, DEFLECTED, H323Leg, type LegContext } from './leg.js';
+import { legInformation1, legInformation3 } from './h450/diversion.js';
+import { argumentOf, readApdus, writeApdu, type Received } from './h450/envelopes.js';
+import { nameOperation } from './h450/parties.js';
+import { withSetupServices } from './h450/setup-services.js';
+import { H323Leg } from './leg.js';
+import { CallState, DEFLECTED, type LegContext } from './leg-context.js';
 import { dropProposals, hearProposals } from './media/extra-proposals.js';
 import { ReceivedProposals } from './media/fast-start.js';
 import { allows } from './media/selection.js';
@@ -39,7 +48,13 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
   /** The caller's fast-start proposals, until we have replied. `refuse`: it made some, and we can use none. */
   private proposals: ReceivedProposals | 'refuse' | undefined;
   /** The callee's side has answered; Connect may still wait for the media. */
-  private answered: { readonly party: Party | undefined } | undefined;
+  private answered: { readonly party: Party | undefined; readonly enclosure: Enclosure | undefined } | undefined;
+  /** The Setup's operations, until a far leg that cannot take them makes them ours to answer. */
+  private setupApdus: readonly Received[] | undefined;
+  /** Replies that H.450 wants in Alerting or Connect. */
+  private replies: Buffer[] | undefined;
+  /** The call has been forwarded, so its Connect says who may be shown. */
+  private isDiverted: boolean;
   private inBand = false;
   /**
    * ooh323c 0.9 discards a whole Alerting or Connect that picks any proposal but its first. Given the reply in a
@@ -58,7 +73,10 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
     private readonly ready: (leg: H323CallerLeg) => void,
   ) {
     super(context, false);
-    this.request = readSetup(message, setup, key);
+    const apdus = (this.setupApdus = readApdus(message));
+    this.request = withSetupServices(readSetup(message, setup, key), message, apdus, this.peer, this.identities);
+    this.isDiverted = argumentOf(apdus, 'divertingLegInformation2') !== undefined;
+    this.farParty = this.request.called;
     this.party = this.request.calling;
     this.takesFirstProposalOnly = setup.sourceInfo.vendor?.productId?.includes('objsys') ?? false;
     this.conferenceID = Buffer.from(setup.conferenceID);
@@ -99,24 +117,45 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
     this.control.link.prepare();
   }
 
+  override meet(far: Peer): void {
+    const { setupApdus, services, request } = this;
+    super.meet(far);
+    const isOurs = request.replaces !== undefined || !services.passes;
+    if (!setupApdus?.length || !isOurs || this.ended) return;
+    this.setupApdus = undefined;
+    services.hear(setupApdus, 'ending');
+  }
+
+  onOperation(operation: Operation, invokeId: number, passed: boolean): boolean {
+    if (operation.name !== 'callTransferSetup' || this.connected) return false;
+    const isKnown = this.request.replaces !== undefined || operation.argument.callIdentity.trim() === '';
+    const reply = isKnown ? encodeResult(invokeId, operation.name) : encodeError(invokeId, 'unrecognizedCallIdentity');
+    if (!passed) this.replies = [writeApdu(reply)];
+    return true;
+  }
+
   openOffer(): MediaDescription | undefined {
     const proposed = this.proposals instanceof ReceivedProposals ? this.proposals.toPeer : undefined;
     // A gatekeeper's admission may have narrowed the codecs since the proposals were read.
     return this.control.negotiator.open(proposed?.filter(({ coding }) => allows(this.peer, coding.codec)));
   }
 
-  progress({ stage, inBand, cause }: Progress): void {
+  progress(progress: Progress): void {
+    const { stage, inBand, cause, party, enclosure } = progress;
     if (this.ended || this.answered) return;
     const newAudio = inBand && !this.inBand;
     this.inBand ||= inBand;
-    if (stage === 'ringing' && this.state !== CallState.Received) this.alert();
-    else if (newAudio || cause) this.indicateAudio(cause ? [causeElement(cause)] : []);
+    this.isDiverted ||= stage === 'forwarded';
+    if (stage === 'ringing' && this.state !== CallState.Received) this.alert(party, enclosure);
+    else if (newAudio || cause) this.indicateAudio(cause ? [causeElement(cause)] : [], enclosure);
+    else this.services.notify(stage === 'forwarded' ? [legInformation1(progress, this.peer.trusted)] : [], enclosure);
     this.control.changed();
   }
 
-  answer(party?: Party): void {
+  answer(party?: Party, enclosure?: Enclosure): void {
     if (this.ended) return;
-    this.answered = { party };
+    this.answered = { party, enclosure };
+    if (party?.restricted) this.farParty = party;
     this.connect();
   }
 
@@ -200,32 +239,45 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
     this.ready(this);
   }
 
-  private alert(): void {
+  private alert(party?: Party, enclosure?: Enclosure): void {
     this.state = CallState.Received;
     this.announce({ type: 'rang' });
     // The indicator stops the caller's own ringback.
     const audible = this.inBand && !this.control.negotiator.farIsUnheard;
     const value = this.reply(this.peer.fastStartReply !== 'connect', audible);
-    this.writer.send(MessageType.Alerting, { type: 'alerting', value }, audible ? [IN_BAND] : []);
+    this.writer.send(
+      MessageType.Alerting,
+      { type: 'alerting', value },
+      audible ? [IN_BAND] : [],
+      this.extras(enclosure, party ? nameOperation('alertingName', party, this.peer.trusted) : []),
+    );
   }
 
-  private indicateAudio(elements: Element[]): void {
+  private indicateAudio(elements: Element[], enclosure?: Enclosure): void {
     const { fastStartReply } = this.peer;
     // For a caller that cannot read fast start in Progress, early audio has to come with Alerting.
     if (fastStartReply === 'alerting' && this.proposals && this.state !== CallState.Received && elements.length === 0) {
-      this.alert();
+      this.alert(undefined, enclosure);
       return;
     }
-    this.writer.send(MessageType.Progress, { type: 'progress', value: this.reply(fastStartReply === 'any', true) }, [
-      ...elements,
-      IN_BAND,
-    ]);
+    this.writer.send(
+      MessageType.Progress,
+      { type: 'progress', value: this.reply(fastStartReply === 'any', true) },
+      [...elements, IN_BAND],
+      this.services.extras(enclosure),
+    );
   }
 
   private connect(): void {
     // Fast start must be settled by Connect, so Connect waits for the far party's answer.
     if (this.proposals instanceof ReceivedProposals && this.control.negotiator.awaitsAnswer) return;
-    const party = disclosed(this.answered?.party ?? { user: '' }, this.peer.trusted);
+    const { party: given = { user: '' }, enclosure } = this.answered ?? {};
+    const party = disclosed(given, this.peer.trusted);
+    const own = [
+      ...(this.isDiverted ? [legInformation3(party)] : []),
+      ...nameOperation('connectedName', given, this.peer.trusted),
+    ];
+    this.setupApdus = undefined;
     this.callAnswered();
     const value = {
       conferenceID: this.conferenceID,
@@ -233,11 +285,19 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
       connectedAddress: aliasesFor(party),
       ...presentationOf(party),
     };
-    this.writer.send(MessageType.Connect, { type: 'connect', value }, [
-      ...displayElement(party),
-      ...numberElement(party, ElementId.ConnectedNumber),
-    ]);
+    this.writer.send(
+      MessageType.Connect,
+      { type: 'connect', value },
+      [...displayElement(party), ...numberElement(party, ElementId.ConnectedNumber)],
+      this.extras(enclosure, own),
+    );
     this.control.changed();
+  }
+
+  private extras(enclosure: Enclosure | undefined, own: readonly Operation[]): Extras | undefined {
+    const { replies } = this;
+    this.replies = undefined;
+    return this.services.extras(enclosure, own, replies);
   }
 
   /** The fields of every reply to Setup, with the fast-start reply and our H.245 address where they are due. */

@@ -1,3 +1,4 @@
+import { LOG_FIELDS } from '../call/call-log.js';
 import type { Dialling, Leg } from '../call/leg.js';
 import { disclosed } from '../call/party.js';
 import type { Format } from '../media/description.js';
@@ -5,7 +6,7 @@ import type { Address } from '../net/address.js';
 import { H323CalleeLeg } from './callee-leg.js';
 import { newGuid, type Admitted } from './h225/setup.js';
 import { TokenGuard } from './h235/token-guard.js';
-import { LOG_FIELD, type LegContext } from './leg.js';
+import type { LegContext, SharedContext } from './leg-context.js';
 import { LocatedLeg } from './located-leg.js';
 import { bandwidthOf, voiceFormats, withinBandwidth } from './ras/bandwidth.js';
 import type { Location, Locator, Target } from './ras/locator.js';
@@ -13,7 +14,7 @@ import type { H323Peer } from './settings.js';
 import type { SignallingChannel } from './signalling-channel.js';
 
 export interface DiallerHost {
-  readonly shared: Pick<LegContext, 'clock' | 'network' | 'ports'>;
+  readonly shared: SharedContext;
   /** With a name, over TLS. */
   connect(address: Address, tlsName?: string): SignallingChannel;
   /** For a peer that is a gatekeeper. */
@@ -33,9 +34,9 @@ export class Dialler {
     const { host } = this;
     const { log, request, attempt, offer, target: given } = dialling;
     // A gatekeeper that sees two legs with one identifier takes them for one call.
-    const guid = attempt === 1 && !log.isCallerOf(LOG_FIELD) ? request.key : newGuid();
+    const guid = attempt === 1 && !log.isCallerOf(LOG_FIELDS.h323) ? request.key : newGuid();
     const callReference = (this.callReference = (this.callReference % MAX_CALL_REFERENCE) + 1);
-    log.tagCallee(LOG_FIELD, guid.toString('hex'));
+    log.tagCallee(LOG_FIELDS.h323, guid.toString('hex'));
 
     const formats = (): Format[] | undefined => offer && voiceFormats(offer);
     const open = (target: Target, location: Location, listener = dialling.listener): H323CalleeLeg => {

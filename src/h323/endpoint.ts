@@ -12,6 +12,7 @@ import { Dialler, type DiallerHost } from './dialler.js';
 import { Authenticator } from './h235/authenticator.js';
 import { TokenGuard } from './h235/token-guard.js';
 import { H245Ports } from './h245/ports.js';
+import { Identities } from './h450/identities.js';
 import type { Q931Message } from './q931/message.js';
 import type { RasContext } from './ras/context.js';
 import type { Locator } from './ras/locator.js';
@@ -52,7 +53,13 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
     const { clock, network, log, h245Ports } = options;
     this.clock = clock;
     this.log = log;
-    this.shared = { clock, network, ports: new H245Ports(network, h245Ports) };
+    this.shared = {
+      clock,
+      network,
+      ports: new H245Ports(network, h245Ports),
+      identities: new Identities(clock),
+      listenPort: (tls) => (tls ? this.tlsListener : this.listener)?.address.port,
+    };
   }
 
   get connections(): number {

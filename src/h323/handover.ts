@@ -4,7 +4,7 @@ import { formatAddress, type Address } from '../net/address.js';
 import type { H323CallerLeg } from './caller-leg.js';
 import { readAddress, type BodyOf } from './h225/message.js';
 import { passableTokens } from './h235/hashed-token.js';
-import { UNAUTHENTICATED, type LegContext } from './leg.js';
+import { UNAUTHENTICATED, type LegContext } from './leg-context.js';
 import { ReceivedProposals } from './media/fast-start.js';
 import type { AnnouncedCalls } from './ras/announced-calls.js';
 import { withinBandwidth } from './ras/bandwidth.js';

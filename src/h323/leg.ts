@@ -1,84 +1,48 @@
+import type { Operation } from '../../asn1/h450/index.js';
 import type { CallLog } from '../call/call-log.js';
+import type { Enclosure } from '../call/enclosure.js';
 import { GuardedClock } from '../call/guarded-clock.js';
-import type { Leg, MediaStep, Signal } from '../call/leg.js';
-import { believed, disclosed, updated, type Party } from '../call/party.js';
+import type { Digit, Leg, MediaStep, Signal } from '../call/leg.js';
+import { believed, updated, type Party } from '../call/party.js';
+import type { Peer } from '../call/peer.js';
 import { Location, ownCause, type Cause, type Trigger } from '../cause/cause.js';
 import type { CauseMap } from '../cause/cause-map.js';
+import type { MediaDescription } from '../media/description.js';
+import type { Address } from '../net/address.js';
 import type { Clock, Timer } from '../net/clock.js';
-import type { Network } from '../net/network.js';
 import { Timeout } from '../net/timeout.js';
 import { Audit, type AuditOwner } from './audit.js';
 import { CallControl, type ControlOwner } from './call-control.js';
-import { CallWriter } from './h225/call-writer.js';
+import { CallWriter, type Extras } from './h225/call-writer.js';
 import { CauseMemory, isProtocolError } from './h225/cause-memory.js';
-import {
-  bodyOf,
-  element,
-  readElement,
-  readUserInformation,
-  type BodyOf,
-  type SignallingMessage,
-} from './h225/message.js';
-import {
-  aliasesFor,
-  allowsPresentation,
-  displayElement,
-  numberElement,
-  presentationOf,
-  readSender,
-} from './h225/party.js';
+import { bodyOf, readElement, readUserInformation, type BodyOf, type SignallingMessage } from './h225/message.js';
+import { allowsPresentation, readSender } from './h225/party.js';
 import { PassedMessage } from './h225/passed-message.js';
 import { readCause } from './h225/release.js';
 import type { TokenGuard } from './h235/token-guard.js';
-import type { H245Ports } from './h245/ports.js';
 import { digitsIn } from './h245/user-input.js';
+import { readApdus, type Received } from './h450/envelopes.js';
+import type { Identities } from './h450/identities.js';
+import { Services, type ServicesOwner } from './h450/services.js';
+import { enclosureOf } from './h450/setup-services.js';
+import { CallState, UNAUTHENTICATED, type LegContext } from './leg-context.js';
+import { Notices } from './notices.js';
 import { decodeCallState, decodeText } from './q931/elements.js';
 import { ElementId, MessageType, type Q931Error, type Q931Message } from './q931/message.js';
 import type { LegEvent, LegObserver } from './ras/locator.js';
 import type { H323Peer } from './settings.js';
 import type { ChannelUser, SignallingChannel } from './signalling-channel.js';
 
-/** Q.931's call states, by the numbers that Status reports. */
-export const CallState = {
-  Null: 0,
-  Initiated: 1,
-  OutgoingProceeding: 3,
-  Delivered: 4,
-  Present: 6,
-  Received: 7,
-  IncomingProceeding: 9,
-  Active: 10,
-  OverlapReceiving: 25,
-} as const;
-
-export interface LegContext {
-  readonly clock: Clock;
-  readonly network: Network;
-  readonly ports: H245Ports;
-  readonly peer: H323Peer;
-  readonly log: CallLog;
-  readonly channel: SignallingChannel;
-  readonly callReference: number;
-  readonly guid: Buffer;
-  /** Set if the other end of the connection shares a password with us. */
-  readonly tokenGuard?: TokenGuard;
-}
-
-export const LOG_FIELD = 'h323CallId';
-
 /** What a release without any cause means (Q.931, 5.8.6.1), and what an endSessionCommand alone does. */
 const UNSPECIFIED: Cause = { value: 31, location: Location.BeyondInterworking, origin: 'h323' };
 const NORMAL: Cause = { ...UNSPECIFIED, value: 16 };
-export const DEFLECTED: Cause = { ...ownCause('notForwarded'), reason: 'facilityCallDeflection' };
-export const UNAUTHENTICATED: Cause = { ...ownCause('badPassword'), reason: 'securityDenied' };
 /** How long after the end of H.245 we wait for the ReleaseComplete that has the cause. */
 const RELEASE_WAIT_MS = 1000;
 const RESPONSE_TO_INQUIRY = 30;
-/** Q.932's "call completion delay" would mislead; this value only announces that something follows. */
-const DISCRIMINATOR_FOR_EXTENSION = Buffer.of(0x83);
+const NOBODY: Party = { user: '' };
 
 /** What the two roles of an H.323 leg share: messages that are the same in every state, and clearing. */
-export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOwner {
+export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOwner, ServicesOwner {
   readonly peer: H323Peer;
   readonly log: CallLog;
   readonly clock: Clock;
@@ -86,20 +50,25 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
   readonly writer: CallWriter;
   /** They hear what a gatekeeper must be told of. */
   readonly observers: LegObserver[] = [];
+  readonly identities: Identities;
+  /** The party behind the peer, and the one behind the far leg. */
+  party: Party = NOBODY;
+  farParty: Party = NOBODY;
   protected readonly control: CallControl;
+  protected readonly services = new Services(this);
   protected readonly causes = new CauseMemory();
   /** The Q.931 timer of the present state. */
   protected readonly timer: Timeout;
   protected state: number;
-  /** The party behind the peer. */
-  protected party: Party = { user: '' };
   protected abstract readonly listener: Leg | undefined;
   private readonly callReference: number;
   private audit: Audit | undefined;
   /** Apart from `timer`, so that no later message can put the release off. */
   private releaseWait: Timer | undefined;
-  /** The message whose Keypad has got past the call's digit filter. */
-  private keyed: PassedMessage | undefined;
+  private notices: Notices | undefined;
+  /** Of the message in hand, until it is handed on with what that message means. */
+  private enclosure: Enclosure | undefined;
+  private readonly listenPort: LegContext['listenPort'];
   private readonly tokenGuard: TokenGuard | undefined;
 
   constructor(
@@ -109,6 +78,8 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
     this.peer = context.peer;
     this.log = context.log;
     this.channel = context.channel;
+    this.identities = context.identities;
+    this.listenPort = context.listenPort;
     this.callReference = context.callReference;
     this.state = outgoing ? CallState.Initiated : CallState.Present;
     this.clock = new GuardedClock(context.clock, this);
@@ -121,7 +92,8 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
   }
 
   /** The messages that depend on the role. False if this one is not among them. */
-  protected abstract onMessage(message: SignallingMessage): boolean;
+  protected abstract onMessage(message: SignallingMessage, apdus: readonly Received[]): boolean;
+  abstract onOperation(operation: Operation, invokeId: number, passed: boolean): boolean;
   abstract mayStartH245(): boolean;
 
   get causeSettings(): CauseMap {
@@ -132,6 +104,10 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
     return this.state === CallState.Active;
   }
 
+  get seat(): unknown {
+    return this.listener?.seat;
+  }
+
   protected get ended(): boolean {
     return this.state === CallState.Null;
   }
@@ -139,38 +115,33 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
   negotiate(step: MediaStep): void {
     if (this.ended) return;
     if (step.type === 'answer') this.announce({ type: 'media', answer: step.media });
+    if (step.type === 'offer') this.services.farOffers(step.media);
     this.control.negotiator.hear(step);
     this.control.changed();
   }
 
-  send(signal: Signal): void {
-    const { writer } = this;
-    if (this.ended) return;
-    const withheld = signal.type === 'identity' && signal.party.restricted && !this.peer.trusted;
-    if (signal.native instanceof PassedMessage && !withheld) {
-      // The digits of a Keypad travel inside their Information, unless the peer is set to get digits by H.245.
-      const converted = this.peer.dtmf === 'signal' || this.peer.dtmf === 'alphanumeric';
-      if (signal.type !== 'digit') this.repeat(signal.native, converted);
-      else if (converted) this.control.sendDigit(signal);
-      else this.keyed = signal.native;
-    } else if (signal.type === 'identity') {
-      const party = disclosed(signal.party, this.peer.trusted);
-      const indicator = element(ElementId.NotificationIndicator, DISCRIMINATOR_FOR_EXTENSION);
-      const value = { ...writer.ids, connectedAddress: aliasesFor(party), ...presentationOf(party) };
-      writer.send(MessageType.Notify, { type: 'notify', value }, [
-        indicator,
-        ...displayElement(party),
-        ...numberElement(party, ElementId.ConnectedNumber),
-      ]);
-    } else if (signal.type === 'digit' && !this.control.sendDigit(signal)) {
-      writer.send(MessageType.Information, { type: 'information', value: writer.ids }, [
-        element(ElementId.Keypad, Buffer.from(signal.key)),
-      ]);
-    } else if (signal.type !== 'digit' && this.control.extras.signals.send(signal)) this.control.changed();
+  currentOffer(): MediaDescription | undefined {
+    return this.control.currentOffer();
   }
 
-  release(cause: Cause): void {
-    this.close(cause);
+  meet(far: Peer): void {
+    this.services.meet(far);
+  }
+
+  send(signal: Signal): void {
+    if (this.ended) return;
+    if (signal.type === 'identity') this.farParty = signal.party;
+    if (this.control.send(signal)) return;
+    (this.notices ??= new Notices(this)).send(signal);
+    this.services.send(signal);
+  }
+
+  release(cause: Cause, enclosure?: Enclosure): void {
+    this.close(cause, true, this.ended ? undefined : this.services.extras(enclosure));
+  }
+
+  clear(cause: Cause, apdus: Buffer[]): void {
+    if (this.close(cause, true, { h4501SupplementaryService: apdus })) this.listener?.release(cause);
   }
 
   interrupted(trigger: Trigger): void {
@@ -190,14 +161,19 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
         this.fail(UNAUTHENTICATED);
         return;
       }
-      if (this.isClearing(message)) return;
+      const apdus = readApdus(message);
+      if (this.isClearing(message, apdus)) return;
       if (message.malformed) {
         this.log.warn({ problem: message.malformed }, 'undecodable H.225 message');
         if (message.type !== MessageType.Status) this.writer.status(100, this.state);
         return;
       }
       this.control.observe(message);
-      if (!this.onMessage(message)) this.onCommonMessage(message);
+      const kind = message.type === MessageType.Facility ? 'alone' : 'inStep';
+      this.enclosure = enclosureOf(message, this.services.hear(apdus, kind), this.peer);
+      if (!this.ended && !this.onMessage(message, apdus)) this.onCommonMessage(message);
+      const rest = this.takeEnclosure();
+      if (rest) this.signal({ type: 'enclosure', ...rest });
       this.audit?.heard();
       if (!this.ended) this.control.deliver(message);
     });
@@ -228,6 +204,24 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
 
   signal(signal: Signal): void {
     this.listener?.send(signal);
+  }
+
+  sendDigit(digit: Digit): boolean {
+    return this.control.sendDigit(digit);
+  }
+
+  partyIs(given: Party, silently: boolean): void {
+    this.party = believed(given === this.party ? given : updated(this.party, given, false), this.peer.trusted);
+    if (!silently) this.signal({ type: 'identity', party: this.party });
+  }
+
+  holds(held: boolean): void {
+    this.control.holds(held);
+  }
+
+  callBackAddress(): Address | undefined {
+    const port = this.peer.zone ? undefined : this.listenPort(this.channel.certifies !== undefined);
+    return port === undefined ? undefined : this.control.advertised({ host: this.channel.local.host, port });
   }
 
   extrasNeed(bitRate: number): void {
@@ -261,6 +255,12 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
     for (const observer of this.observers) observer(event);
   }
 
+  protected takeEnclosure(): Enclosure | undefined {
+    const { enclosure } = this;
+    this.enclosure = undefined;
+    return enclosure;
+  }
+
   protected callAnswered(): void {
     this.state = CallState.Active;
     this.causes.callAnswered();
@@ -287,15 +287,16 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
   }
 
   /** Ends the leg, by ReleaseComplete unless the peer has sent one, since CallManager keeps ringing if TCP merely closes. */
-  protected close(cause: Cause, tellPeer = true): boolean {
+  protected close(cause: Cause, tellPeer = true, extras?: Extras): boolean {
     if (this.ended) return false;
     this.state = CallState.Null;
     this.timer.stop();
     this.releaseWait?.cancel();
     this.audit?.close();
+    this.services.close();
     try {
       const h245 = this.control.close();
-      if (tellPeer) this.writer.releaseComplete(cause, h245);
+      if (tellPeer) this.writer.releaseComplete(cause, h245, extras);
     } finally {
       this.channel.remove(this.callReference, this.outgoing);
       this.announce({ type: 'ended', cause });
@@ -308,17 +309,18 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
     this.writer.status(101, this.state);
   }
 
-  private cleared(last: Cause, reply: boolean): void {
+  private cleared(last: Cause, reply: boolean, enclosure?: Enclosure): void {
     const cause = this.causes.resolve(last);
-    if (this.close(cause, reply)) this.listener?.release(cause);
+    if (this.close(cause, reply)) this.listener?.release(cause, enclosure);
   }
 
   /** H.225.0 clears with ReleaseComplete alone, but ISDN gateways leak Disconnect and Release. */
-  private isClearing(message: SignallingMessage): boolean {
+  private isClearing(message: SignallingMessage, apdus: readonly Received[]): boolean {
     const { type } = message;
     if (type !== MessageType.ReleaseComplete && type !== MessageType.Release && type !== MessageType.Disconnect)
       return false;
-    this.cleared(readCause(message) ?? UNSPECIFIED, type !== MessageType.ReleaseComplete);
+    const enclosure = enclosureOf(message, this.services.hear(apdus, 'last'), this.peer);
+    this.cleared(readCause(message) ?? UNSPECIFIED, type !== MessageType.ReleaseComplete, enclosure);
     return true;
   }
 
@@ -352,13 +354,6 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
       default:
         this.writer.status(97, this.state);
     }
-  }
-
-  private repeat(message: PassedMessage, withoutKeypad: boolean): void {
-    const filtered = message !== this.keyed && digitsIn(message.keypad, 'keypad').length > 0;
-    this.keyed = undefined;
-    if (message.fits) message.writeTo(this.writer, withoutKeypad || filtered ? ElementId.Keypad : undefined);
-    else this.log.warnOnce({ peer: this.peer.name }, 'a message is too long to pass on');
   }
 
   private pass(message: SignallingMessage): void {

@@ -1,8 +1,11 @@
+import type { Enclosure } from '../call/enclosure.js';
 import type { CalleeListener, Leg, MediaStep, Signal } from '../call/leg.js';
+import type { Peer } from '../call/peer.js';
 import { ownCause, type Cause, type Trigger } from '../cause/cause.js';
 import type { CauseMap } from '../cause/cause-map.js';
+import type { MediaDescription } from '../media/description.js';
 import type { H323CalleeLeg } from './callee-leg.js';
-import { DEFLECTED } from './leg.js';
+import { DEFLECTED } from './leg-context.js';
 import type { CallFacts, LegObserver, Location, Locator, Target } from './ras/locator.js';
 
 /** The callee was never reached, or its gateway could not take the call: another may (H.323, 7.1.6). */
@@ -20,6 +23,7 @@ export class LocatedLeg implements Leg {
   /** The callee has been heard from, so no other target is tried. */
   private committed = false;
   private cause: Cause | undefined;
+  private far: Peer | undefined;
 
   constructor(
     readonly causeSettings: CauseMap,
@@ -41,6 +45,15 @@ export class LocatedLeg implements Leg {
     if (this.cause) this.observer({ type: 'ended', cause: this.cause });
   }
 
+  meet(far: Peer): void {
+    this.far = far;
+    this.leg?.meet(far);
+  }
+
+  currentOffer(): MediaDescription | undefined {
+    return this.leg?.currentOffer();
+  }
+
   negotiate(step: MediaStep): void {
     this.leg?.negotiate(step);
   }
@@ -50,15 +63,15 @@ export class LocatedLeg implements Leg {
     else if (this.early.length < MAX_EARLY_SIGNALS) this.early.push(signal);
   }
 
-  release(cause: Cause): void {
+  release(cause: Cause, enclosure?: Enclosure): void {
     if (this.cause) return;
     this.cause = cause;
-    this.leg?.release(cause);
+    this.leg?.release(cause, enclosure);
     this.observer({ type: 'ended', cause });
   }
 
-  private fail(cause: Cause): void {
-    if (!this.cause) this.listener.release(cause);
+  private fail(cause: Cause, enclosure?: Enclosure): void {
+    if (!this.cause) this.listener.release(cause, enclosure);
     this.release(cause);
   }
 
@@ -75,21 +88,23 @@ export class LocatedLeg implements Leg {
       return listener;
     };
     const leg = this.open(target, location, {
+      seat: listener.seat,
       negotiate: (step) => heard().negotiate(step),
       progress: (progress) => heard().progress(progress),
-      answer: (party) => heard().answer(party),
+      answer: (party, enclosure) => heard().answer(party, enclosure),
       send: (signal) => listener.send(signal),
       redirect: (redirection) => {
         this.release(DEFLECTED);
         listener.redirect(redirection);
       },
-      release: (cause) => {
+      release: (cause, enclosure) => {
         const another = !this.committed && index + 1 < location.targets.length && cause.trigger !== 'shutdown';
         if (another && TRY_ANOTHER.includes(cause.value)) this.dial(location, index + 1);
-        else this.fail(cause);
+        else this.fail(cause, enclosure);
       },
     });
     this.leg = leg;
+    if (this.far) leg.meet(this.far);
     leg.observers.push((event) => {
       if (event.type !== 'ended') this.observer(event);
     });

@@ -38,6 +38,10 @@ export const h323Switches = z.object({
     .describe("How we send digits. `auto` goes by the peer's capabilities, and uses Keypad when there is no H.245."),
   t38: z.boolean().describe('Offer and accept T.38 fax.'),
   t38UdpOptions: z.boolean().describe('Include t38FaxUdpOptions in RequestMode.'),
+  h450: z
+    .boolean()
+    .describe('Send it H.450 operations: names, diversion, hold and transfer. Its own are answered either way.'),
+  tunnelledSignalling: z.boolean().describe('Carry ISUP, QSIG and GTD in its H.225 messages.'),
   t301: seconds('Seconds from Alerting to Connect.'),
   t302: seconds('Seconds to wait for the next digit.'),
   t303: seconds('Seconds for the TCP connection, and again for the first reply to Setup.'),
@@ -70,6 +74,8 @@ export const H323_DEFAULTS: H323Switches = {
   dtmf: 'auto',
   t38: true,
   t38UdpOptions: true,
+  h450: true,
+  tunnelledSignalling: true,
   t301: 180,
   // Below Q.931's 10 s, because a caller that never says "sending complete" waits this long on every call.
   t302: 5,
@@ -84,10 +90,17 @@ export const H323_PROFILES = {
   cisco: { h245AddressIn: 'connect', dtmf: 'signal' },
   avaya: { fastStartReply: 'alerting', t38UdpOptions: false },
   polycom: { adoptCodec: true },
-  legacy: { earlyH245: false, tunnelling: false, capabilitiesFirst: true, adoptCodec: true, dtmf: 'alphanumeric' },
+  legacy: {
+    earlyH245: false,
+    tunnelling: false,
+    capabilitiesFirst: true,
+    adoptCodec: true,
+    dtmf: 'alphanumeric',
+    h450: false,
+  },
 } as const satisfies Record<string, Partial<H323Switches>>;
 
-export interface H323Peer extends Omit<Peer, 'transport'>, H323Switches {
+export interface H323Peer extends Omit<Peer, 'transport' | 'h450'>, H323Switches {
   readonly protocol: 'h323';
   /** Of a gatekeeper: every address that its name has, in the order to try them. */
   readonly targets?: readonly Address[];

@@ -32,9 +32,11 @@ export function decide(
   };
   const number = routedNumber(request);
   if (number !== request.called.user) explain?.(`the number is ported, so it is routed as ${number}`);
+  // A transfer may go where its asker could call, whoever is transferred.
+  const judged = request.transfer ? { ...request, calling: request.transfer.by } : request;
   const route = plan.lookup(
     from,
-    request,
+    judged,
     explain && ((passed, condition) => explain(`${name(passed)} is passed over: its ${condition} does not match`)),
   );
   if (route === 'noRoute') return refuse(ownCause(route, noRoute), 'no route matches');
@@ -47,7 +49,7 @@ export function decide(
     return refuse(ownCause('tooFewDigits'), `the number is shorter than its minLength of ${route.minLength}`);
   if (length > (route.maxLength ?? Infinity))
     return refuse(ownCause('tooManyDigits'), `the number is longer than its maxLength of ${route.maxLength}`);
-  if (!passesScreening(route, request.calling))
+  if (!passesScreening(route, judged.calling))
     return refuse(ownCause('screened'), 'its screening list refuses the caller');
 
   const rewritten = rewrite(request, route.rewrite);

@@ -1,6 +1,8 @@
 import type { CallLog } from '../call/call-log.js';
 import type { Destination, Itinerary, Next } from '../call/itinerary.js';
-import type { CallRequest, Dialling, Diversion, Leg, Redirection } from '../call/leg.js';
+import type { Diversion } from '../call/diversion.js';
+import type { CallRequest, Dialling, Leg, Redirection } from '../call/leg.js';
+import type { Side } from '../call/media-path.js';
 import { believed } from '../call/party.js';
 import { ownCause, type Cause } from '../cause/cause.js';
 import { formatAddress } from '../net/address.js';
@@ -46,6 +48,8 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
     private readonly caller: P,
     private readonly request: CallRequest,
     private readonly log: CallLog,
+    /** Where a call starts that is not simply dialled. */
+    private readonly start?: (request: CallRequest) => readonly Step<P>[] | Cause,
   ) {}
 
   get from(): P {
@@ -63,12 +67,12 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
     if (!this.freeCaller) return ownCause('peerLimit');
     const request = {
       ...this.request,
-      calling: believed(calling, caller.trusted),
+      calling: this.request.transfer ? calling : believed(calling, caller.trusted),
       // A routing number of the caller's choosing would get any number past a route that bars it.
       called: caller.trusted ? called : unported(called),
       hops: hops - 1,
     };
-    this.queue = [{ kind: 'dialPlan', from: caller, request }];
+    this.add(this.start?.(request) ?? [{ kind: 'dialPlan', from: caller, request }]);
     return this.next();
   }
 
@@ -122,6 +126,13 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
     this.queue = [...this.queue.filter(isContact), ...contacts, ...routes];
     if (advance && this.queue.length === 0) this.add(ownCause('noRoute', this.caller.causes.noRoute));
     return this.next();
+  }
+
+  keep(side: Side): (() => void) | undefined {
+    const free = side === 0 ? this.freeCaller : this.freeCallee;
+    if (side === 0) this.freeCaller = undefined;
+    else this.freeCallee = undefined;
+    return free;
   }
 
   close(): void {

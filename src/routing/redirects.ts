@@ -1,4 +1,5 @@
-import type { CallRequest, Diversion, Redirection } from '../call/leg.js';
+import type { Diversion } from '../call/diversion.js';
+import type { CallRequest, Redirection } from '../call/leg.js';
 import type { Party } from '../call/party.js';
 import type { Target } from '../call/peer.js';
 import { ownCause, type Cause } from '../cause/cause.js';

@@ -1,5 +1,5 @@
 import { isIP } from 'node:net';
-import { CallLog } from '../call/call-log.js';
+import { CallLog, LOG_FIELDS } from '../call/call-log.js';
 import type { Refusal } from '../call/facts.js';
 import type { CallerLeg, Dialling, Leg } from '../call/leg.js';
 import type { Arrival, ServerWatch, Target } from '../call/peer.js';
@@ -17,7 +17,9 @@ import { SipCallerLeg } from './leg/caller-leg.js';
 import { readSender } from './leg/identity.js';
 import { readInvite } from './leg/invite.js';
 import { MEDIA_CONTROL } from './leg/picture-refresh.js';
-import type { LegContext } from './leg/sip-leg.js';
+import { parseReplaces, type Replaces } from './leg/replaces.js';
+import { SipLeg, type LegContext } from './leg/sip-leg.js';
+import { TUNNELLED_TYPES } from './leg/tunnelled.js';
 import { trunkGroupOf } from './leg/uri-party.js';
 import { SDP } from './message/body.js';
 import { formatNameAddr } from './message/fields.js';
@@ -48,7 +50,6 @@ export interface SipOptions {
   isDraining?(): boolean;
 }
 
-const LOG_FIELD = 'sipCallId';
 const CLEARING_MS = 2000;
 /** A leg that ended before it began. */
 const NO_LEG: Leg = { negotiate: () => undefined, send: () => undefined, release: () => undefined };
@@ -78,9 +79,9 @@ export class SipEndpoint {
       tlsListen,
       watch: options.watch,
       tlsNameOf: (address) => certifiedName(options.ownerOf(address)),
-      methods: ['INVITE', 'ACK', 'CANCEL', 'BYE', 'OPTIONS', 'UPDATE', 'INFO', 'NOTIFY', 'SUBSCRIBE', 'PRACK'],
-      bodyTypes: [SDP, DTMF_RELAY, DTMF, KPML_REQUEST, MEDIA_CONTROL],
-      extensions: ['100rel', 'timer'],
+      methods: ['INVITE', 'ACK', 'CANCEL', 'BYE', 'OPTIONS', 'UPDATE', 'INFO', 'NOTIFY', 'SUBSCRIBE', 'PRACK', 'REFER'],
+      bodyTypes: [SDP, DTMF_RELAY, DTMF, KPML_REQUEST, MEDIA_CONTROL, ...TUNNELLED_TYPES],
+      extensions: ['100rel', 'timer', 'replaces'],
       screen: (source) => options.ownerOf(source) !== undefined,
       settingsFor: (source, invite) => {
         const peer = options.identify(arrivalOf(source, invite));
@@ -134,7 +135,7 @@ export class SipEndpoint {
     const { request, log, offer, listener, target = { address: peer.address } } = dialling;
     const callId = `${request.key.toString('hex')}-${newTag()}`;
     const context = this.context(peer, log, target.address);
-    log.tagCallee(LOG_FIELD, callId);
+    log.tagCallee(LOG_FIELDS.sip, callId);
     if (canOffer(context, offer)) return new SipCalleeLeg(context, this.agent, callId, wayTo(peer, target), dialling);
     listener.release(ownCause('noCommonCodec'));
     return NO_LEG;
@@ -156,7 +157,8 @@ export class SipEndpoint {
     return this.started;
   }
 
-  private invited(session: Session, invite: SipRequest, { address: source, transport }: Hop): void {
+  private invited(session: Session, invite: SipRequest, hop: Hop): void {
+    const { address: source, transport } = hop;
     const peer = this.identified.get(invite);
     if (!peer) {
       this.options.log.warn(
@@ -166,13 +168,36 @@ export class SipEndpoint {
       session.hangUp({ status: 403 });
       return;
     }
-    const log = new CallLog(this.options.log, LOG_FIELD, invite.callId);
+    const replaced = this.replacedBy(invite, peer);
+    if (typeof replaced === 'number') {
+      session.hangUp({ status: replaced });
+      this.refused(invite, hop, replaced);
+      return;
+    }
+    const log = new CallLog(this.options.log, LOG_FIELDS.sip, invite.callId);
     const localTls = transport === 'tls' ? this.agent.addressFor(source.host, transport) : undefined;
-    const leg = new SipCallerLeg({ ...this.context(peer, log, source), localTls }, session, invite);
+    const leg = new SipCallerLeg({ ...this.context(peer, log, source), localTls }, session, invite, replaced?.place);
     const refusal = leg.screen(invite);
     if (refusal) this.options.refused?.({ peer, source, id: invite.callId, request: leg.request, ...refusal });
     else this.options.incoming(leg, peer, source);
   }
+
+  /** RFC 3891, 3: the leg that an INVITE replaces, or the status that refuses it. */
+  private replacedBy(invite: SipRequest, peer: SipPeer): SipLeg | number | undefined {
+    const [text, ...more] = invite.list('replaces');
+    if (text === undefined) return undefined;
+    const dialog = parseReplaces(text);
+    if (!dialog || more.length > 0) return 400;
+    const leg = this.legOf(dialog);
+    if (!leg?.isAnswered) return 481;
+    if (peer.redirect === 'none' || !(peer.trusted || (leg.peer.name === peer.name && !leg.peer.borrowed))) return 403;
+    return dialog.earlyOnly ? 486 : leg;
+  }
+
+  private readonly legOf = (dialog: Replaces): SipLeg | undefined => {
+    const owner = this.agent.ownerOf(dialog);
+    return owner instanceof SipLeg ? owner : undefined;
+  };
 
   private refused(invite: SipRequest, hop: Hop, status: number): void {
     const peer = this.options.identify(arrivalOf(hop, invite));
@@ -183,7 +208,7 @@ export class SipEndpoint {
   }
 
   private context(peer: SipPeer, log: CallLog, remote: Address): LegContext {
-    return { clock: this.options.clock, peer, log, local: this.agent.addressFor(remote.host) };
+    return { clock: this.options.clock, peer, log, local: this.agent.addressFor(remote.host), legOf: this.legOf };
   }
 }
 

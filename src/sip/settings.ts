@@ -28,7 +28,12 @@ export const sipSwitches = z.object({
   identity: z
     .enum(['p-asserted-identity', 'remote-party-id', 'both'])
     .describe('The header that tells it who a party is.'),
-  diversion: z.enum(['diversion', 'history-info', 'none']).describe('The header that tells it who forwarded a call.'),
+  diversion: z
+    .enum(['diversion', 'history-info', 'voicemail', 'none'])
+    .describe(
+      'The header that tells it who forwarded a call. `voicemail` is Diversion, and the mailbox and reason in the Request-URI.',
+    ),
+  sipT: z.boolean().describe('A SIP-T trunk: ISUP, QSIG and GTD bodies cross, and such calls need reliable responses.'),
   maxForwards: z.number().int().min(1).max(255).describe('The highest Max-Forwards that we send it.'),
   register: z.boolean().describe('Register `user` with it.'),
   registerExpires: seconds(30, 86_400, 'The registration time that we ask for.').int(),
@@ -53,6 +58,7 @@ export const SIP_DEFAULTS: SipSwitches = {
   auditInterval: 3600,
   identity: 'p-asserted-identity',
   diversion: 'diversion',
+  sipT: false,
   maxForwards: 70,
   register: false,
   registerExpires: 3600,

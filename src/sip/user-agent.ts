@@ -134,6 +134,10 @@ export class UserAgent {
     return session;
   }
 
+  ownerOf(dialog: { callId: string; localTag: string; remoteTag: string }): SessionListener | undefined {
+    return this.core.sessions.get(dialog.localTag)?.ownerOf(dialog.callId, dialog.remoteTag);
+  }
+
   /** OPTIONS or REGISTER. `from` has its tag. `done` is not called once the agent has closed. */
   request(method: string, request: Invitation & { nextSequence(): number }, done: (outcome: Outcome) => void): void {
     const { hop, uri, from, to, callId, maxForwards, routes = [], timers = DEFAULT_TIMERS, amender } = request;

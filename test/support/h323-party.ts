@@ -123,8 +123,10 @@ export class H323Party {
 }
 
 class H323Call {
-  /** Every H.225 message that came, apart from a Facility that only tunnels H.245. */
+  /** Every H.225 message that came, apart from a Facility that only carries H.245 or H.450. */
   received = [];
+  /** Every H.450 envelope that came, as `{ message, bytes }`. */
+  services = [];
   ended = false;
   connected = false;
   #heard = 0;
@@ -281,7 +283,9 @@ class H323Call {
       name === 'Facility' &&
       pdu.h245Control &&
       (body.reason?.type ?? 'transportedInformation') === 'transportedInformation';
-    if (!onlyTunnels) this.received.push(message);
+    const onlyServes = name === 'Facility' && pdu.h4501SupplementaryService && !body.reason;
+    if (!onlyTunnels && !onlyServes) this.received.push(message);
+    for (const bytes of pdu?.h4501SupplementaryService ?? []) this.services.push({ message: name, bytes });
     if (this.ended) return;
     if (name === 'Setup') this.guid = body.callIdentifier.guid;
     if (pdu?.h245Tunneling === false) this.tunnelling = false;

@@ -134,6 +134,7 @@ export class Phone {
       first: () => destination,
       reached: () => undefined,
       failed: (cause: Cause) => cause,
+      keep: () => undefined,
       close: () => undefined,
       redirect: (_to: unknown, _reason: unknown, response?: Cause) => response ?? ownCause('notForwarded'),
     };

@@ -15,7 +15,7 @@ import {
 } from './message.js';
 import { causeElement, writeReason } from './release.js';
 
-type Extras = Omit<UuPdu, 'h323-message-body'>;
+export type Extras = Omit<UuPdu, 'h323-message-body'>;
 type FacilityFields = Omit<BodyOf<'facility'>, 'protocolIdentifier'>;
 
 /** Q.932 makes the element mandatory in a Facility, and H.225.0 leaves it empty. */
@@ -37,6 +37,11 @@ export class CallWriter {
     private readonly link: { readonly tunnelling: boolean } = { tunnelling: false },
   ) {
     this.ids = { protocolIdentifier: H225_VERSION, callIdentifier: { guid } };
+  }
+
+  /** Of a Facility that only carries something: H.450 wants it empty, but a token needs a body. */
+  get bodyForExtras(): FacilityFields | undefined {
+    return this.authenticator?.signsMessages ? { reason: { type: 'transportedInformation', value: null } } : undefined;
   }
 
   send(
@@ -73,9 +78,12 @@ export class CallWriter {
     this.send(MessageType.Status, { type: 'status', value: this.ids }, elements);
   }
 
-  releaseComplete(cause: Cause, h245Control?: Buffer[]): void {
+  releaseComplete(cause: Cause, h245Control?: Buffer[], extras?: Extras): void {
     const value = { reason: writeReason(cause), ...this.ids };
-    this.send(MessageType.ReleaseComplete, { type: 'releaseComplete', value }, [causeElement(cause)], { h245Control });
+    this.send(MessageType.ReleaseComplete, { type: 'releaseComplete', value }, [causeElement(cause)], {
+      h245Control,
+      ...extras,
+    });
   }
 
   private withTokens(body: Body): Body {

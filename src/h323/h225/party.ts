@@ -29,6 +29,10 @@ class WireParty {
   ) {}
 }
 
+export function aliasParty(aliases: Alias[]): Party {
+  return { ...readAliases(aliases), native: new WireParty(aliases, undefined, undefined) };
+}
+
 /** A party from a number element and aliases. The element wins, as it does in a gateway (H.225.0, 7.8.2). */
 export function readAddressed(message: Q931Message, elementId: number | undefined, aliases: Alias[] = []): Party {
   const data = elementId === undefined ? undefined : findElement(message, elementId);

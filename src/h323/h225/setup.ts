@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
-import type { CallRequest, Diversion } from '../../call/leg.js';
+import type { Diversion } from '../../call/diversion.js';
+import type { CallRequest } from '../../call/leg.js';
 import { disclosed } from '../../call/party.js';
 import type { Stream } from '../../media/description.js';
 import type { Address } from '../../net/address.js';

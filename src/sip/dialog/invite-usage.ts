@@ -40,7 +40,7 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
   private reliable: ReliableResponses | undefined;
   private outgoing: OutgoingInvite | undefined;
   private served: ServedRequests | undefined;
-  private farewell: readonly Header[] | undefined;
+  private farewell: Content | undefined;
 
   constructor(
     private readonly host: SessionHost,
@@ -131,15 +131,15 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
     return true;
   }
 
-  hangUp({ status = 480, headers = [] }: HangUp = {}): void {
+  hangUp({ status = 480, headers = [], body }: HangUp = {}): void {
     this.listener = undefined;
     if (this.state === 'early') {
-      this.respond(status, { headers });
-      this.finish(headers);
+      this.respond(status, { headers, body });
+      this.finish(headers.filter(([name]) => !body || name === 'Reason'));
     } else if (this.state === 'confirmed') {
       this.dropExchanges(headers);
       this.state = 'closing';
-      this.farewell = headers;
+      this.farewell = { headers, body };
       if (!this.incoming) this.sendBye();
     }
   }
@@ -157,6 +157,11 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
   dialogOf({ callId, from }: SipRequest): Dialog | undefined {
     if (callId !== this.callId) return undefined;
     return this.dialog?.remoteTag === from.tag ? this.dialog : this.outgoing?.earlyDialog(from.tag);
+  }
+
+  /** The owner of a live dialog, by its other two identifiers. */
+  ownerOf(callId: string, remoteTag: string): SessionListener | undefined {
+    return callId === this.callId && this.dialog?.remoteTag === remoteTag ? this.listener : undefined;
   }
 
   receive(request: SipRequest, source: Hop, dialog: Dialog): void {
@@ -288,8 +293,7 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
     const { dialog } = this;
     if (!dialog) return;
     this.state = 'mortal';
-    const content = { headers: this.farewell };
-    sendRequest(this.host, dialog, 'BYE', content, () => this.close());
+    sendRequest(this.host, dialog, 'BYE', this.farewell, () => this.close());
   }
 
   /** 15.1.2: what the far end still waits for gets 487. Our own INVITE winds itself up. */

@@ -67,7 +67,7 @@ export class OutgoingInvite implements InviteClientUser {
     private user: OutgoingInviteUser | undefined,
   ) {
     this.content = content;
-    this.offered = content?.body !== undefined;
+    this.offered = content?.body?.type === SDP || (content?.body?.type.startsWith('multipart/') ?? false);
     this.transaction = this.send();
   }
 

@@ -54,9 +54,9 @@ export class ServedRequests {
   }
 }
 
-/** RFC 3311 5.1, RFC 6665 4.1.3. */
+/** RFC 3311 5.1, RFC 3515 2.2, RFC 6665 4.1.3. */
 export function carriesContact(method: string): boolean {
-  return method === 'UPDATE' || isSubscription(method);
+  return method === 'UPDATE' || method === 'REFER' || isSubscription(method);
 }
 
 export function isSubscription(method: string): boolean {

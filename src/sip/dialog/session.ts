@@ -1,4 +1,4 @@
-import type { Content, Header, ResponseContent } from '../message/builder.js';
+import type { Content, ResponseContent } from '../message/builder.js';
 import type { SipRequest, SipResponse } from '../message/message.js';
 import type { Outcome } from '../transaction/non-invite-client.js';
 import type { Amender } from './amender.js';
@@ -16,11 +16,10 @@ export type SessionEnd =
   /** A provisional response could not be sent, or the TCP connection is lost and no other can be opened. */
   | { readonly kind: 'unreachable' };
 
-export interface HangUp {
+/** The content is for whatever ends the session: a response, a BYE, or without its body a CANCEL. */
+export interface HangUp extends Content {
   /** For a first INVITE that is still unanswered: 300 to 699, by default 480. */
   readonly status?: number;
-  /** For whatever ends the session: that response, a CANCEL or a BYE. */
-  readonly headers?: readonly Header[];
 }
 
 /** Sends the final response. Later calls do nothing. */

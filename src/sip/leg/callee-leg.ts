@@ -12,12 +12,15 @@ import { formatUser } from '../message/uri.js';
 import { canWrite } from '../sdp/sdp-session.js';
 import type { Way } from '../trunk/addressing.js';
 import type { UserAgent } from '../user-agent.js';
-import { diversionHeaders } from './diversion.js';
+import { diversionHeaders, readForward, voicemailParameters } from './diversion.js';
 import { ForkDescriptions } from './fork-descriptions.js';
 import { callerHeaders, fromHeader } from './identity.js';
 import { readCause } from './reason.js';
 import { ContactUri, readRedirections } from './redirect.js';
+import { PassedRefer } from './referee.js';
+import { referredBy } from './referrer.js';
 import { SipLeg, type LegContext } from './sip-leg.js';
+import { readTunnelled } from './tunnelled.js';
 import { trunkGroupParameters, uriOf } from './uri-party.js';
 
 const offered = (offer: MediaDescription | undefined): string[] =>
@@ -50,20 +53,24 @@ export class SipCalleeLeg extends SipLeg {
     super(context);
     const { peer, local } = this;
     const { request, offer, listener, redirected } = dialling;
-    const { called, calling, secure } = request;
+    const { called, calling, secure, transfer, diversions } = request;
     const host = peer.borrowed ? local.host : (peer.domain ?? local.host);
     const trunkGroup = peer.borrowed ? undefined : peer.trunkGroup;
     const built =
       peer.borrowed && redirected instanceof ContactUri
         ? redirected.text
-        : uriOf(called, way.host, way.port, trunkGroup);
+        : uriOf(called, way.host, way.port, trunkGroup) +
+          voicemailParameters(diversions, peer.domain ?? way.host, peer);
     const uri = secure ? built.replace(/^sip:/i, 'sips:') : built;
     const headers: Header[] = [
       ...this.digits.headers(),
       ...callerHeaders(calling, host, peer),
-      ...diversionHeaders(request.diversions, called, host, peer),
+      ...diversionHeaders(diversions, called, host, peer),
     ];
-    if (peer.prack === 'required') headers.push(['Require', '100rel']);
+    const replaces = transfer?.native instanceof PassedRefer ? transfer.native.replaces : undefined;
+    if (transfer) headers.push(...referredBy(transfer, host, peer));
+    if (replaces !== undefined) headers.push(['Replaces', replaces]);
+    if (peer.prack === 'required' || peer.sipT) headers.push(['Require', '100rel']);
     this.listener = listener;
     this.offer = offer;
     this.called = called;
@@ -83,8 +90,7 @@ export class SipCalleeLeg extends SipLeg {
         from: fromHeader(calling, host),
         to: formatNameAddr(uriOf({ user: called.user, domain: called.domain }, way.host, way.port)),
         maxForwards: Math.min(request.hops, peer.maxForwards),
-        headers,
-        body: this.media.open(offer),
+        ...this.enclose({ headers, body: this.media.open(offer) }, request.enclosure),
       },
       this,
     );
@@ -121,8 +127,12 @@ export class SipCalleeLeg extends SipLeg {
     this.settledEarly ||= prack !== undefined && (offers || inBand);
     this.rang ||= status === 180;
     this.played ||= inBand;
-    if (status === 181) this.listener.progress({ stage: 'forwarded', inBand: false });
-    if (status === 180 || inBand) this.listener.progress({ stage: status === 180 ? 'ringing' : 'progress', inBand });
+    const enclosure = readTunnelled(response, this.peer);
+    const party = status === 180 && this.learnParty(response) ? this.party : undefined;
+    if (status === 181) this.listener.progress({ stage: 'forwarded', inBand: false, ...readForward(response) });
+    if (status === 180 || inBand)
+      this.listener.progress({ stage: status === 180 ? 'ringing' : 'progress', inBand, party, enclosure });
+    else if (enclosure) this.signal({ type: 'enclosure', ...enclosure });
   }
 
   override accepted(response: SipResponse): void {
@@ -146,9 +156,11 @@ export class SipCalleeLeg extends SipLeg {
     }
     this.state = 'answered';
     this.offer = this.forks = this.offerer = undefined;
+    // Whoever rang need not be who answers.
+    if (!this.party?.restricted) this.party = undefined;
     this.learnParty(response);
     super.accepted(response);
-    this.listener.answer(this.party);
+    this.listener.answer(this.party, readTunnelled(response, this.peer));
   }
 
   override ended(end: SessionEnd): void {

@@ -1,5 +1,6 @@
+import type { Enclosure } from '../../call/enclosure.js';
 import type { Refusal } from '../../call/facts.js';
-import type { CallerLeg, CallRequest, Leg, MediaStep, Progress, Redirection } from '../../call/leg.js';
+import type { CallerLeg, CallRequest, Leg, MediaStep, Progress, Redirection, Signal } from '../../call/leg.js';
 import type { Party } from '../../call/party.js';
 import { ownCause, type Cause } from '../../cause/cause.js';
 import type { Mapped } from '../../cause/cause-map.js';
@@ -21,6 +22,7 @@ import { ContactUri } from './redirect.js';
 import { hasOption, type Wish } from './session-timer.js';
 import { SipLeg, type LegContext } from './sip-leg.js';
 import { supportedHeaders, unsupportedOptions } from './trunk-amender.js';
+import { needsTunnel } from './tunnelled.js';
 import { uriOf } from './uri-party.js';
 
 /** Or a proxy may cancel the call (RFC 3261, 13.3.1.1). */
@@ -43,6 +45,7 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
   private readonly localTls: Address | undefined;
   /** The callee's side has answered; the 200 may still wait for its SDP. */
   private calleeAnswered = false;
+  private enclosure: Enclosure | undefined;
   private readonly wish: Wish | undefined;
   /** Provisional responses are sent reliably. */
   private readonly reliable: boolean;
@@ -58,20 +61,27 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
     context: LegContext,
     readonly session: Session,
     invite: SipRequest,
+    /** The seat of the leg that its Replaces names. */
+    replaces?: unknown,
   ) {
     super(context);
     this.localTls = context.localTls;
     this.party = readSender(invite, invite.from);
-    this.request = readInvite(invite, this.peer, this.party);
+    this.request = readInvite(invite, this.peer, this.party, replaces);
+    // A plain call on a SIP-T trunk stays plain.
+    this.tunnels = this.request.enclosure !== undefined;
     this.offer = findBody(invite, SDP);
     this.learn(invite);
     this.wish = this.sessionTimer.wishOf(invite);
     this.reliable =
-      hasOption(invite, 'require', '100rel') ||
-      (this.peer.prack === 'required' && hasOption(invite, 'supported', '100rel'));
+      hasOption(invite, 'require', '100rel') || (this.needsReliability && hasOption(invite, 'supported', '100rel'));
     session.attach(this, this.amender);
     const expires = Number(/^\d{1,5}$/.exec(invite.header('expires') ?? '')?.[0]);
     if (expires > 0) this.expiry.start(expires * 1000, () => this.fail(ownCause('inviteExpired')));
+  }
+
+  private get needsReliability(): boolean {
+    return this.peer.prack === 'required' || this.tunnels;
   }
 
   attach(listener: Leg): void {
@@ -96,7 +106,8 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
       return { status, cause: this.causes.fromSipFailure(status, false) };
     };
     if (unsupported) return refuse(420, unsupported);
-    if (this.peer.prack === 'required' && !this.reliable) return refuse(421, { headers: [['Require', '100rel']] });
+    if (needsTunnel(invite, this.peer)) return refuse(415, { headers: [['Accept', SDP]] });
+    if (this.needsReliability && !this.reliable) return refuse(421, { headers: [['Require', '100rel']] });
     if (objection) return refuse(422, objection);
     if (offer === false) {
       this.log.warn({ peer: this.peer.name }, 'INVITE with unreadable SDP refused');
@@ -112,7 +123,7 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
   }
 
   progress(progress: Progress): void {
-    const { stage, inBand, cause } = progress;
+    const { stage, inBand, cause, party, diversions = [], enclosure } = progress;
     if (this.state !== 'early') return;
     this.inBand ||= inBand;
     this.rang ||= stage === 'ringing';
@@ -122,13 +133,25 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
     }
     const body = stage === 'forwarded' ? undefined : this.earlyMedia();
     const headers = cause && super.farewell(cause).headers;
-    if (stage === 'forwarded') this.provide(181, {});
-    else if (stage === 'ringing') this.provide(180, { body });
-    else if (body ?? cause) this.provide(183, { headers, body });
+    const { peer, local } = this;
+    if (stage === 'forwarded')
+      this.provide(181, {
+        headers: diversionHeaders(diversions, party ?? { user: '' }, peer.domain ?? local.host, peer),
+      });
+    else if (stage === 'ringing') this.provide(180, { headers: party && this.identityOf(party), body }, enclosure);
+    else if (body ?? cause ?? (this.tunnels && enclosure?.tunnelled)) this.provide(183, { headers, body }, enclosure);
   }
 
-  answer(party?: Party): void {
+  /** Before the answer there is no better message for it than a 183. */
+  override send(signal: Signal): void {
+    if (signal.type === 'enclosure' && this.state === 'early' && !this.calleeAnswered)
+      this.progress({ stage: 'progress', inBand: false, enclosure: signal });
+    else super.send(signal);
+  }
+
+  answer(party?: Party, enclosure?: Enclosure): void {
     this.calleeAnswered = true;
+    this.enclosure = enclosure;
     if (party) this.identity = this.identityOf(party);
     this.accept();
   }
@@ -157,7 +180,7 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
     });
   }
 
-  protected override reinviteWith(headers: Header[]): void {
+  override reinviteWith(headers: Header[]): void {
     // Before answer there can be no re-INVITE, but the 200 will carry the identity.
     if (this.state === 'answered') super.reinviteWith(headers);
   }
@@ -198,13 +221,14 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
     else if (withheld ?? this.inBand) this.progress(withheld ?? { stage: 'progress', inBand: true });
   }
 
-  private provide(status: number, content: Content): void {
+  private provide(status: number, plain: Content, enclosure?: Enclosure): void {
+    const content = this.enclose(plain, enclosure);
     this.reminder.start(REMIND_MS, () => this.provide(status, { body: this.reliable ? undefined : this.earlyReply }));
     if (!this.reliable) {
       this.session.respond(status, content);
       return;
     }
-    const { body } = content;
+    const { body } = plain;
     this.awaitingPrack ||= body !== undefined;
     this.session.respondReliably(status, content, (prack, respond) => {
       const sdp = findBody(prack, SDP);
@@ -236,8 +260,11 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
       ...this.digits.headers(),
       ...this.identity,
     ];
-    this.session.respond(200, { headers, body: this.settledEarly ? undefined : this.reply });
-    this.offer = this.reply = this.earlyReply = undefined;
+    this.session.respond(
+      200,
+      this.enclose({ headers, body: this.settledEarly ? undefined : this.reply }, this.enclosure),
+    );
+    this.offer = this.reply = this.earlyReply = this.enclosure = undefined;
   }
 
   private contactFor(party: Party): Header {

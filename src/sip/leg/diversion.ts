@@ -1,13 +1,21 @@
-import type { Diversion } from '../../call/leg.js';
+import { unescape } from 'node:querystring';
+import { condensed, diversionCount, type Diversion } from '../../call/diversion.js';
+import type { Progress } from '../../call/leg.js';
 import { disclosed, endAlike, type Party } from '../../call/party.js';
 import type { Header } from '../message/builder.js';
 import { formatNameAddr, parseNameAddr } from '../message/fields.js';
 import type { SipMessage } from '../message/message.js';
+import { parseNumber } from '../message/syntax.js';
+import { parseUri, type Uri } from '../message/uri.js';
 import type { SipPeer } from '../settings.js';
 import { nameAddrOf, partyOf } from './identity.js';
-import { uriOf } from './uri-party.js';
+import { partyOfUri, uriOf } from './uri-party.js';
 
 const MAX_DIVERSIONS = 5;
+/** As many as H.450.3 can count. */
+const MAX_COUNT = 15;
+/** RFC 7544, 5: stands for a forwarder of whom only the count tells. */
+const UNKNOWN: Diversion = { by: { user: 'unknown', domain: 'unknown.invalid' }, reason: 'unknown' };
 /** Diversion's reasons (RFC 5806) as History-Info's causes (RFC 4458, RFC 7544). */
 const CAUSES: Record<Diversion['reason'], string> = {
   unconditional: '302',
@@ -20,11 +28,11 @@ const CAUSES: Record<Diversion['reason'], string> = {
 const REASONS = Object.keys(CAUSES) as Diversion['reason'][];
 
 /** The latest first. Diversion wins where both headers are there, but either can restrict a forwarder. */
-export function readDiversions(message: SipMessage): Diversion[] {
+export function readDiversions(message: SipMessage): readonly Diversion[] {
   const history = readHistory(message);
   const diversions = message
     .list('diversion')
-    .slice(0, MAX_DIVERSIONS)
+    .slice(0, 2 * MAX_COUNT)
     .flatMap((text): Diversion[] => {
       const field = parseNameAddr(text);
       if (!field) return [];
@@ -34,14 +42,45 @@ export function readDiversions(message: SipMessage): Diversion[] {
         hidesHistory(message) ||
         history.some(({ by }) => by.restricted && by.user !== '' && endAlike(by.user, party.user));
       const restricted = party.restricted ?? (hidden || undefined);
+      const count = parseNumber(field.params.get('counter') ?? '', 99) ?? 1;
       return [
         {
           by: { ...party, restricted },
           reason: REASONS.find((name) => name === field.params.get('reason')?.toLowerCase()) ?? 'unknown',
+          ...(count > 1 && { count }),
         },
       ];
     });
-  return diversions.length > 0 ? diversions : history;
+  return condensed(diversions.length > 0 ? diversions : history, MAX_DIVERSIONS);
+}
+
+/** What a 181 says. Only History-Info names the new callee. */
+export function readForward(response: SipMessage): Pick<Progress, 'party' | 'diversions'> {
+  const last = parseNameAddr(response.list('history-info').at(-1) ?? '');
+  const isShown = last?.uri.params.has('cause') && !hidesHistory(response) && !/Privacy=/i.test(last.uri.headers ?? '');
+  return { party: last && isShown ? partyOf(last) : undefined, diversions: readDiversions(response) };
+}
+
+/** RFC 4458: the mailbox and the reason in a Request-URI. */
+export function readVoicemail({ params }: Uri): Diversion[] {
+  const mailbox = params.has('target') ? unescape(params.get('target') ?? '') : '';
+  const uri =
+    mailbox &&
+    parseUri(/^(sips?|tel):/i.test(mailbox) ? mailbox : `${mailbox.includes('@') ? 'sip' : 'tel'}:${mailbox}`);
+  return uri ? [{ by: partyOfUri(uri), reason: reasonOf(params.get('cause')) }] : [];
+}
+
+/** The mailbox is that of the party that was called first. */
+export function voicemailParameters(diversions: readonly Diversion[], host: string, peer: SipPeer): string {
+  const first = peer.diversion === 'voicemail' ? diversions.at(-1) : undefined;
+  const { user = '', domain } = first ? disclosed(first.by, peer.trusted) : {};
+  if (!first || user === '') return '';
+  const target = encodeURIComponent(uriOf({ user, domain }, host).split(';')[0] ?? '').replace(/^sip%3A/, 'sip:');
+  return `;target=${target};cause=${CAUSES[first.reason]}`;
+}
+
+function reasonOf(cause: string | undefined): Diversion['reason'] {
+  return REASONS.find((name) => CAUSES[name] === (cause === '487' ? '480' : cause)) ?? 'unknown';
 }
 
 function hidesHistory(message: SipMessage): boolean {
@@ -64,11 +103,11 @@ function readHistory(message: SipMessage): Diversion[] {
     return [
       {
         by: { ...party, restricted },
-        reason: REASONS.find((name) => CAUSES[name] === (cause === '487' ? '480' : cause)) ?? 'unknown',
+        reason: reasonOf(cause),
       },
     ];
   });
-  return diversions.reverse().slice(0, MAX_DIVERSIONS);
+  return diversions.reverse();
 }
 
 export function diversionHeaders(
@@ -77,15 +116,22 @@ export function diversionHeaders(
   host: string,
   { diversion: style, trusted }: SipPeer,
 ): Header[] {
-  const kept = diversions.slice(0, MAX_DIVERSIONS);
+  const kept = condensed(diversions, MAX_DIVERSIONS);
   if (style === 'none' || kept.length === 0) return [];
-  if (style === 'diversion') {
-    return kept.map(({ by, reason }) => [
+  if (style !== 'history-info') {
+    return kept.map(({ by, reason, count = 1 }) => [
       'Diversion',
-      `${nameAddrOf(disclosed(by, trusted), host)};reason=${reason};counter=1${by.restricted ? ';privacy=full' : ''}`,
+      `${nameAddrOf(disclosed(by, trusted), host)};reason=${reason};counter=${Math.min(count, 99)}${by.restricted ? ';privacy=full' : ''}`,
     ]);
   }
-  const oldestFirst = kept.toReversed();
+  let room = Math.min(diversionCount(kept), MAX_COUNT) - kept.length;
+  const oldestFirst = kept
+    .flatMap((each) => {
+      const unnamed = Math.min(room, (each.count ?? 1) - 1);
+      room -= unnamed;
+      return [each, ...Array<Diversion>(unnamed).fill(UNKNOWN)];
+    })
+    .reverse();
   const indexOf = (depth: number): string => `1${'.1'.repeat(depth)}`;
   return [...oldestFirst.map(({ by }) => disclosed(by, trusted)), { user: called.user, domain: called.domain }].map(
     (party: Party, depth) => {

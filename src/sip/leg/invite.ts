@@ -3,7 +3,8 @@ import type { CallRequest } from '../../call/leg.js';
 import type { Party } from '../../call/party.js';
 import type { SipRequest } from '../message/message.js';
 import type { SipPeer } from '../settings.js';
-import { readDiversions } from './diversion.js';
+import { readDiversions, readVoicemail } from './diversion.js';
+import { readTunnelled } from './tunnelled.js';
 import { partyOfUri } from './uri-party.js';
 
 /** A registrar sends every request to the contact that we registered, and leaves the number in To. */
@@ -11,13 +12,21 @@ export function addresseeOf({ uri, to }: SipRequest, peer: SipPeer): Party {
   return partyOfUri(peer.register && uri.user === peer.user && to.uri.user !== '' ? to.uri : uri);
 }
 
-export function readInvite(invite: SipRequest, peer: SipPeer, calling: Party | undefined): CallRequest {
+export function readInvite(
+  invite: SipRequest,
+  peer: SipPeer,
+  calling: Party | undefined,
+  replaces?: unknown,
+): CallRequest {
+  const diversions = readDiversions(invite);
   return {
     key: createHash('md5').update(invite.callId).digest(),
     called: addresseeOf(invite, peer),
     calling: calling ?? { user: '' },
     hops: invite.maxForwards ?? 70,
-    diversions: readDiversions(invite),
+    diversions: diversions.length > 0 ? diversions : readVoicemail(invite.uri),
+    replaces,
+    enclosure: readTunnelled(invite, peer),
     secure: invite.uri.scheme === 'sips',
   };
 }

@@ -8,6 +8,7 @@ import type { Prack, Session } from '../dialog/session.js';
 import type { Body, Header } from '../message/builder.js';
 import { readSdp } from '../sdp/read.js';
 import { standInFor, type SdpSession } from '../sdp/sdp-session.js';
+import { unheld } from './unheld.js';
 
 /** Where the far leg's next description goes: into a response to the party's request, or into our ACK. */
 export interface Replier {
@@ -66,6 +67,10 @@ export class OfferAnswer {
     const { name } = this.state;
     if (name === 'idle') return 'free';
     return name === 'partyOffered' || name === 'partyAsked' ? 'us' : 'party';
+  }
+
+  currentOffer(): MediaDescription | undefined {
+    return unheld(this.partySdp);
   }
 
   /** The body of our first INVITE. */

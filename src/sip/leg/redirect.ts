@@ -2,6 +2,7 @@ import type { Redirection } from '../../call/leg.js';
 import type { Party } from '../../call/party.js';
 import { parseNameAddr } from '../message/fields.js';
 import type { SipResponse } from '../message/message.js';
+import type { Uri } from '../message/uri.js';
 import { SIP_PORT, SIP_TLS_PORT } from '../transport/hop.js';
 import { readDiversions } from './diversion.js';
 import { partyOfUri } from './uri-party.js';
@@ -25,18 +26,19 @@ export function readRedirections(response: SipResponse, called: Party): Redirect
     .flatMap((text): Redirection[] => {
       const uri = parseNameAddr(text)?.uri;
       if (!uri?.user || !uri.host) return [];
-      const party = partyOfUri(uri);
-      const asked = uri.scheme === 'sips' ? 'tls' : uri.params.get('transport')?.toLowerCase();
-      const transport = (['udp', 'tcp', 'tls'] as const).find((name) => name === asked);
-      const address = { host: uri.host, port: uri.port ?? (transport === 'tls' ? SIP_TLS_PORT : SIP_PORT) };
-      return [
-        {
-          kind: party.user === called.user ? 'reroute' : 'forward',
-          party,
-          target: { address, transport, anyPort: uri.port === undefined || undefined },
-          diversions: diversions.length > 0 ? diversions : undefined,
-          native: new ContactUri(uri.headers === undefined ? uri.text : uri.text.slice(0, -uri.headers.length - 1)),
-        },
-      ];
+      const to = redirectionTo(uri);
+      const kind = to.party?.user === called.user ? 'reroute' : 'forward';
+      return [{ ...to, kind, diversions: diversions.length > 0 ? diversions : undefined }];
     });
+}
+
+export function redirectionTo(uri: Uri): Pick<Redirection, 'party' | 'target' | 'native'> {
+  const asked = uri.scheme === 'sips' ? 'tls' : uri.params.get('transport')?.toLowerCase();
+  const transport = (['udp', 'tcp', 'tls'] as const).find((name) => name === asked);
+  const address = { host: uri.host, port: uri.port ?? (transport === 'tls' ? SIP_TLS_PORT : SIP_PORT) };
+  return {
+    party: uri.user ? partyOfUri(uri) : undefined,
+    target: uri.host ? { address, transport, anyPort: uri.port === undefined || undefined } : undefined,
+    native: new ContactUri(uri.headers === undefined ? uri.text : uri.text.slice(0, -uri.headers.length - 1)),
+  };
 }

@@ -1,9 +1,12 @@
 import type { CallLog } from '../../call/call-log.js';
+import type { Enclosure } from '../../call/enclosure.js';
 import { GuardedClock } from '../../call/guarded-clock.js';
 import type { Digit, Leg, MediaStep, Signal } from '../../call/leg.js';
 import { believed, updated, type Party } from '../../call/party.js';
+import type { Peer } from '../../call/peer.js';
 import { ownCause, type Cause } from '../../cause/cause.js';
 import type { CauseMap } from '../../cause/cause-map.js';
+import type { MediaDescription } from '../../media/description.js';
 import type { Address } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
 import type { Amender } from '../dialog/amender.js';
@@ -18,10 +21,15 @@ import type { Outcome } from '../transaction/non-invite-client.js';
 import { digestFor } from '../trunk/addressing.js';
 import { assertedIdentity, readSender } from './identity.js';
 import { OfferAnswer, type OfferAnswerOwner } from './offer-answer.js';
+import { PassedNotify, PassedRequests } from './passed-notify.js';
 import { PictureRefresh, readRefresh } from './picture-refresh.js';
 import { readCause, reasonHeaders } from './reason.js';
+import type { Replaces } from './replaces.js';
 import { SessionTimer, type SessionTimerOwner } from './session-timer.js';
+import { Transfers } from './transfers.js';
 import { TrunkAmender, unsupportedOptions } from './trunk-amender.js';
+import { readTunnelled, withTunnelled } from './tunnelled.js';
+import { Updater } from './updater.js';
 
 export interface LegContext {
   readonly clock: Clock;
@@ -31,14 +39,10 @@ export interface LegContext {
   readonly local: Address;
   /** The same for our TLS listener, if the call came in by it. */
   readonly localTls?: Address;
+  /** The leg that has a dialog of this node. */
+  readonly legOf: (dialog: Replaces) => SipLeg | undefined;
 }
 
-/** A NOTIFY on its way to another SIP leg. */
-class PassedNotify {
-  constructor(readonly content: Content) {}
-}
-
-const MAX_OPEN_NOTIFIES = 32;
 const RETRY_SOON: Content = { headers: [['Retry-After', '2']] };
 
 /** What the two roles of a SIP leg share: everything in an established dialog, and clearing. */
@@ -58,19 +62,24 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
   protected readonly amender: Amender;
   /** An offer and its answer have both travelled reliably, so the early dialog can be updated (RFC 3311, 5.1). */
   protected settledEarly = false;
-  protected causes: CauseMap;
+  causes: CauseMap;
+  /** ISUP and the like may be sent to the party. */
+  protected tunnels: boolean;
   /** What the party was last told about the far party. */
   protected identity: Header[] = [];
   /** Who the party last said that it is. */
   protected party: Party | undefined;
   /** Unset if the party has sent no Allow. */
   private allowed: string | undefined;
-  private updating = false;
-  private nextUpdate: Header[] | undefined;
-  private notifying = 0;
+  private readonly legOf: LegContext['legOf'];
+  private updater: Updater | undefined;
+  private passed: PassedRequests | undefined;
+  private transfers: Transfers | undefined;
   private pictures: PictureRefresh | undefined;
 
-  constructor({ clock, peer, log, local }: LegContext) {
+  constructor({ clock, peer, log, local, legOf }: LegContext) {
+    this.legOf = legOf;
+    this.tunnels = peer.sipT && !peer.borrowed;
     this.clock = new GuardedClock(clock, this);
     this.peer = peer;
     this.log = log;
@@ -86,7 +95,16 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
   /** A refused request is about to go again, mended. */
   protected resending?(): void;
 
-  meet(causeSettings: CauseMap | undefined): void {
+  /** Its place in its call, while it is up. */
+  get place(): unknown {
+    return this.listener?.seat;
+  }
+
+  get isAnswered(): boolean {
+    return this.state === 'answered';
+  }
+
+  meet(_far: Peer, causeSettings: CauseMap | undefined): void {
     this.causes = causeSettings ? this.peer.causes.beside(causeSettings) : this.peer.causes;
   }
 
@@ -94,21 +112,45 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     if (this.state !== 'ended') this.media.hear(step);
   }
 
-  send(signal: Signal): void {
-    if (this.state === 'ended') return;
-    if (signal.type === 'digit') this.digits.send(signal);
-    else if (signal.type === 'identity') this.farPartyIs(signal.party);
-    else if (signal.type === 'refresh') {
-      if (this.partyAllows('INFO')) (this.pictures ??= new PictureRefresh(this.session)).request();
-    }
-    // Without BFCP the party has no floor to hold, so whoever asks may present.
-    else if (signal.type === 'floor') {
-      if (signal.action === 'request') this.listener?.send({ type: 'floor', action: 'grant' });
-    } else if (signal.native instanceof PassedNotify) this.notify(signal.native.content);
+  currentOffer(): MediaDescription | undefined {
+    return this.media.currentOffer();
   }
 
-  release(cause: Cause): void {
-    if (this.state !== 'ended') this.close(this.farewell(cause));
+  send(signal: Signal): void {
+    if (this.state === 'ended') return;
+    switch (signal.type) {
+      case 'digit':
+        return this.digits.send(signal);
+      case 'identity':
+        return this.farPartyIs(signal.party);
+      case 'refresh':
+        if (this.partyAllows('INFO')) (this.pictures ??= new PictureRefresh(this.session)).request();
+        return;
+      case 'floor':
+        // Without BFCP the party has no floor to hold, so whoever asks may present.
+        if (signal.action === 'request') this.signal({ type: 'floor', action: 'grant' });
+        return;
+      case 'transfer':
+      case 'transferStatus':
+        return (this.transfers ??= new Transfers(this)).send(signal);
+      case 'enclosure': {
+        const content = this.enclose({}, signal);
+        if (content.body) (this.passed ??= new PassedRequests(this)).send('INFO', content);
+        return;
+      }
+      case 'opaque':
+        if (signal.native instanceof PassedNotify)
+          (this.passed ??= new PassedRequests(this)).send('NOTIFY', signal.native.content);
+    }
+  }
+
+  release(cause: Cause, enclosure?: Enclosure): void {
+    const leave = (): void => {
+      if (this.state === 'ended') return;
+      const how = this.farewell(cause);
+      this.close(enclosure ? { ...how, ...this.enclose(how, enclosure) } : how);
+    };
+    if (cause.trigger === 'shutdown' || !this.transfers?.referee?.linger(leave)) leave();
   }
 
   provisional(response: SipResponse, prack?: Prack): void {
@@ -142,18 +184,18 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
   requested(request: SipRequest, respond: Respond): void {
     this.sessionTimer.heard();
     if (this.digits.receive(request, respond)) return;
-    if (readRefresh(request, respond, () => this.listener?.send({ type: 'refresh' }))) return;
+    if (readRefresh(request, respond, () => this.signal({ type: 'refresh' }))) return;
     if (request.method === 'UPDATE') this.modified(request, respond);
-    else if (request.method === 'NOTIFY') this.passNotify(request, respond);
+    else if (request.method === 'NOTIFY') this.notified(request, respond);
     else if (request.method === 'SUBSCRIBE') respond(489, { headers: [ALLOW_EVENTS] });
-    // An empty INFO is a keep-alive (RFC 6086, 4.2.2).
-    else respond(request.body.length === 0 ? 200 : 415);
+    else if (request.method === 'REFER') (this.transfers ??= new Transfers(this)).referred(request, respond);
+    else this.informed(request, respond);
   }
 
   ended(end: SessionEnd): void {
     const { causes } = this;
-    if ('request' in end) this.fail(readCause(end.request, causes));
-    else if (end.kind === 'refused' && end.response) this.fail(readCause(end.response, causes));
+    const message = 'request' in end ? end.request : end.kind === 'refused' ? end.response : undefined;
+    if (message) this.fail(readCause(message, causes), readTunnelled(message, this.peer));
     else {
       const answered = this.state === 'answered';
       // RFC 3262, 3: a missing PRACK calls for a 5xx.
@@ -180,7 +222,26 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
   }
 
   digit(digit: Digit): void {
-    this.listener?.send(digit);
+    this.signal(digit);
+  }
+
+  signal(signal: Signal): void {
+    this.listener?.send(signal);
+  }
+
+  seatOf(dialog: Replaces): unknown {
+    return this.legOf(dialog)?.place;
+  }
+
+  reinviteWith(headers: Header[]): void {
+    this.media.announce(headers);
+  }
+
+  updated(headers: Header[], { status, response }: Outcome): void {
+    if (this.state !== 'answered') return;
+    if (response && status < 300) this.sessionTimer.confirmed(response);
+    // So that the same news is not taken for a repeat.
+    else if (headers === this.identity) this.identity = [];
   }
 
   refresh(): void {
@@ -207,8 +268,8 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     this.digits.learn(message);
   }
 
-  protected reinviteWith(headers: Header[]): void {
-    this.media.announce(headers);
+  protected enclose(content: Content, enclosure: Enclosure | undefined): Content {
+    return this.tunnels ? withTunnelled(content, enclosure) : content;
   }
 
   /** The far party, as this one is to be told of it. */
@@ -236,16 +297,17 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
   }
 
   /** Releases both this leg and the far one. */
-  protected fail(cause: Cause): void {
+  protected fail(cause: Cause, enclosure?: Enclosure): void {
     if (this.state === 'ended') return;
-    this.listener?.release(cause);
-    this.release(cause);
+    this.listener?.release(cause, enclosure);
+    this.close(this.farewell(cause));
   }
 
   protected close(how: HangUp): void {
     this.state = 'ended';
     this.media.close();
     this.digits.close();
+    this.transfers?.close();
     this.sessionTimer.close();
     this.session.hangUp(how);
   }
@@ -254,28 +316,8 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     if (this.state === 'answered') this.digits.watch(this.media.partyHasEvents);
   }
 
-  /** By UPDATE if the party has that, else by a re-INVITE that changes nothing. One at a time, and the latest wins. */
   private update(headers: Header[]): void {
-    if (this.updating) {
-      if (headers.length > 0 || !this.nextUpdate) this.nextUpdate = headers;
-      return;
-    }
-    const done = ({ status, response }: Outcome): void => {
-      const { nextUpdate, state } = this;
-      [this.updating, this.nextUpdate] = [false, undefined];
-      if (status === 405 || status === 501 || status === 491) this.reinviteWith(headers);
-      else if (state === 'answered' && response && status < 300) this.sessionTimer.confirmed(response);
-      // So that the same news is not taken for a repeat.
-      else if (state === 'answered' && headers === this.identity) this.identity = [];
-      if (nextUpdate && this.state !== 'ended') this.update(nextUpdate);
-    };
-    this.updating = this.partyAllows('UPDATE') && this.session.request('UPDATE', { headers }, done);
-    if (!this.updating) this.reinviteWith(headers);
-  }
-
-  private notify(content: Content): void {
-    if (this.notifying >= MAX_OPEN_NOTIFIES) this.log.warnOnce({ peer: this.peer.name }, 'too many NOTIFYs to pass on');
-    else if (this.session.request('NOTIFY', content, () => this.notifying--)) this.notifying++;
+    (this.updater ??= new Updater(this)).send(headers);
   }
 
   /** Tells the party of the far party's new name or number (RFC 5876). */
@@ -317,16 +359,17 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     }
   }
 
-  private passNotify(request: SipRequest, respond: Respond): void {
+  private notified(request: SipRequest, respond: Respond): void {
     const event = request.header('event');
     respond(event === undefined ? 489 : 200);
-    if (event === undefined) return;
-    const headers: Header[] = [
-      ['Event', event],
-      ['Subscription-State', request.header('subscription-state') ?? 'active'],
-    ];
-    const body =
-      request.body.length > 0 ? { type: request.header('content-type') ?? '', content: request.body } : undefined;
-    this.listener?.send({ type: 'opaque', native: new PassedNotify({ headers, body }) });
+    if (event !== undefined && !this.transfers?.notified(request))
+      this.signal({ type: 'opaque', native: new PassedNotify(request, event) });
+  }
+
+  private informed(request: SipRequest, respond: Respond): void {
+    const enclosure = readTunnelled(request, this.peer);
+    // An empty INFO is a keep-alive (RFC 6086, 4.2.2).
+    respond(enclosure || request.body.length === 0 ? 200 : 415);
+    if (enclosure) this.signal({ type: 'enclosure', ...enclosure });
   }
 }

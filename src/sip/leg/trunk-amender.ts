@@ -5,13 +5,12 @@ import type { SipPeer } from '../settings.js';
 import type { SessionTimer } from './session-timer.js';
 
 /** The option tags that a peer's settings allow. */
-function optionsOf({ prack, sessionTimer }: SipPeer): string[] {
-  return [...(prack === 'off' ? [] : ['100rel']), ...(sessionTimer ? ['timer'] : [])];
+function optionsOf({ prack, sipT, sessionTimer }: SipPeer): string[] {
+  return [...(prack === 'off' && !sipT ? [] : ['100rel']), ...(sessionTimer ? ['timer'] : []), 'replaces'];
 }
 
 export function supportedHeaders(peer: SipPeer): Header[] {
-  const options = optionsOf(peer);
-  return options.length > 0 ? [['Supported', options.join(', ')]] : [];
+  return [['Supported', optionsOf(peer).join(', ')]];
 }
 
 /** The content of a 420, if the request needs an extension that is off for this peer. */

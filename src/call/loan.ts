@@ -1,0 +1,84 @@
+import type { Cause } from '../cause/cause.js';
+import type { MediaStep } from './leg.js';
+import type { Port } from './port.js';
+
+/** What a loan needs of the call that it is taken from. */
+export interface Lender {
+  /** The leg stays. With `disturbed`, its media has gone elsewhere meanwhile. */
+  takeBack(cause: Cause, disturbed: boolean): void;
+  /** Ends the call without the leg. Returns the other leg's place in its peer's limits, if `withPlace`. */
+  giveAway(key: Buffer, withPlace: boolean): (() => void) | undefined;
+}
+
+export interface Borrower {
+  heard(step: MediaStep): void;
+  /** The leg or its call has ended. */
+  lost(cause: Cause): void;
+}
+
+/** For an offer that comes while a leg is being joined to another. */
+export const NOT_NOW: MediaStep = { type: 'refusal', retryAfter: 1000 };
+
+/**
+ * A leg of an answered call that another call may take over. Its own call goes on, and keeps its media until the loan is
+ * engaged, so a transfer that fails leaves things as they were.
+ */
+export class Loan {
+  borrower: Borrower | undefined;
+  private state: 'reserved' | 'engaged' | 'over' = 'reserved';
+  private waiting: (() => void) | undefined;
+  private disturbed = false;
+
+  constructor(
+    readonly port: Port,
+    private readonly lender: Lender,
+  ) {}
+
+  get engaged(): boolean {
+    return this.state === 'engaged';
+  }
+
+  get isOver(): boolean {
+    return this.state === 'over';
+  }
+
+  /** Takes over the leg's offers and answers, once the exchange that it is in has ended. */
+  engage(then: () => void): void {
+    this.waiting = then;
+    this.review();
+  }
+
+  review(): void {
+    const { waiting } = this;
+    if (!waiting || this.isOver || (!this.engaged && this.port.isNegotiating)) return;
+    this.state = 'engaged';
+    this.waiting = undefined;
+    waiting();
+  }
+
+  /** From the leg, while engaged. */
+  heard(step: MediaStep): void {
+    this.disturbed ||= step.type === 'answer' || step.type === 'offer';
+    if (this.borrower) this.borrower.heard(step);
+    else if (step.type === 'offer' || step.type === 'request') this.port.tell(NOT_NOW);
+  }
+
+  commit(key: Buffer, withPlace: boolean): (() => void) | undefined {
+    this.state = 'over';
+    return this.lender.giveAway(key, withPlace);
+  }
+
+  cancel(cause: Cause): void {
+    if (this.isOver) return;
+    const { disturbed, engaged, port } = this;
+    this.state = 'over';
+    if (engaged && port.awaitsReply) port.tell(NOT_NOW);
+    this.lender.takeBack(cause, disturbed || (engaged && port.isNegotiating));
+  }
+
+  lost(cause: Cause): void {
+    if (this.isOver) return;
+    this.state = 'over';
+    this.borrower?.lost(cause);
+  }
+}

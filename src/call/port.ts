@@ -1,0 +1,111 @@
+import type { Cause } from '../cause/cause.js';
+import { DigitFilter } from './digit-filter.js';
+import type { Enclosure } from './enclosure.js';
+import type { LegFacts } from './facts.js';
+import type { CalleeListener, Digit, Leg, MediaStep, Progress, Redirection, Signal } from './leg.js';
+import type { Side } from './media-path.js';
+import type { Party } from './party.js';
+
+/** The call that a port is in. */
+export interface PortOwner {
+  guard(action: () => void): void;
+  negotiated(port: Port, step: MediaStep): void;
+  signalled(port: Port, signal: Signal): void;
+  progressed(port: Port, progress: Progress): void;
+  answered(port: Port, party: Party | undefined, enclosure: Enclosure | undefined): void;
+  redirected(port: Port, redirections: readonly Redirection[], response: Cause | undefined): void;
+  released(port: Port, cause: Cause, enclosure: Enclosure | undefined): void;
+}
+
+/**
+ * A leg's place in a call, and its listener for life, so that a transfer can move the leg to another call. What the leg
+ * says is delivered in order and only after it has returned, so no leg is ever re-entered.
+ */
+export class Port implements CalleeListener {
+  leg: Leg | undefined;
+  /** Gives back its place in its peer's limits, once it has moved away from the itinerary that took that. */
+  free: (() => void) | undefined;
+  /** What the leg has sent and has had no reply to, and the same the other way. */
+  private asks: 'offer' | 'request' | undefined;
+  private owes: 'offer' | 'request' | undefined;
+  private round = 0;
+  private digits: DigitFilter | undefined;
+
+  constructor(
+    /** Unset once the leg is given up. */
+    public owner: PortOwner | undefined,
+    public side: Side,
+    public facts: LegFacts,
+    /** Who is behind the leg, as last heard. */
+    public party: Party,
+  ) {}
+
+  get seat(): this {
+    return this;
+  }
+
+  get isNegotiating(): boolean {
+    return this.asks !== undefined || this.owes !== undefined;
+  }
+
+  get awaitsReply(): boolean {
+    return this.asks !== undefined;
+  }
+
+  /** The far leg is replaced, so the media steps that are on their way lapse. */
+  startAfresh(): void {
+    this.round++;
+    this.asks = this.owes = undefined;
+  }
+
+  isNew(digit: Digit, now: number): boolean {
+    return (this.digits ??= new DigitFilter()).isNew(digit, now);
+  }
+
+  /** To the leg. */
+  tell(step: MediaStep): void {
+    const { type } = step;
+    if (type === 'offer' || type === 'request') this.owes = type;
+    if (type === 'answer' || type === 'refusal' || (type === 'offer' && this.asks === 'request')) this.asks = undefined;
+    this.leg?.negotiate(step);
+  }
+
+  negotiate(step: MediaStep): void {
+    const { round } = this;
+    const { type } = step;
+    this.post((owner) => {
+      if (round !== this.round) return;
+      if (type === 'offer' || type === 'request') this.asks = type;
+      if (type === 'answer' || type === 'refusal' || (type === 'offer' && this.owes === 'request'))
+        this.owes = undefined;
+      owner.negotiated(this, step);
+    });
+  }
+
+  send(signal: Signal): void {
+    this.post((owner) => owner.signalled(this, signal));
+  }
+
+  progress(progress: Progress): void {
+    this.post((owner) => owner.progressed(this, progress));
+  }
+
+  answer(party?: Party, enclosure?: Enclosure): void {
+    this.post((owner) => owner.answered(this, party, enclosure));
+  }
+
+  redirect(redirections: readonly Redirection[], response?: Cause): void {
+    this.post((owner) => owner.redirected(this, redirections, response));
+  }
+
+  release(cause: Cause, enclosure?: Enclosure): void {
+    this.post((owner) => owner.released(this, cause, enclosure));
+  }
+
+  private post(action: (owner: PortOwner) => void): void {
+    void Promise.resolve().then(() => {
+      const { owner } = this;
+      owner?.guard(() => action(owner));
+    });
+  }
+}

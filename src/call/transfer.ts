@@ -1,0 +1,192 @@
+import { randomBytes } from 'node:crypto';
+import { ownCause, type Cause } from '../cause/cause.js';
+import type { Address } from '../net/address.js';
+import type { Clock } from '../net/clock.js';
+import { AdoptedLeg } from './adopted-leg.js';
+import { Call } from './call.js';
+import type { CallLog } from './call-log.js';
+import type { Destination, Itinerary } from './itinerary.js';
+import type { CallerLeg, CallRequest, Redirection, Transfer, TransferStatus } from './leg.js';
+import type { Loan } from './loan.js';
+import { believed } from './party.js';
+import type { Peer } from './peer.js';
+import { Port } from './port.js';
+import { StandIn, type StandInOwner } from './stand-in.js';
+
+/** A transfer's target, and who names it. */
+export interface Referral {
+  readonly asker: Peer;
+  /** Where the asker's leg is. */
+  readonly address: Address | undefined;
+  readonly to: Redirection;
+  readonly request: CallRequest;
+}
+
+/** What transfers need from the node. */
+export interface TransferHost {
+  readonly clock: Clock;
+  /** Makes a call, which is counted and watched like any other, and starts in a later turn. */
+  place(caller: CallerLeg, source: Address | undefined, itinerary: Itinerary, stayer?: Port): Call;
+  itineraryFor(referral: Referral, log: CallLog): Itinerary | Cause;
+  /** The target as another peer may be told it, or why the asker may not send that peer there. */
+  passable(referral: Referral, to: Peer): Redirection | Cause;
+}
+
+/** Causes that say "not with these codecs". */
+const CODEC_CAUSES = [58, 65, 88];
+const MAX_HOPS = 70;
+
+const callOf = (seat: unknown): [Call, Port] | [] =>
+  seat instanceof Port && seat.owner instanceof Call ? [seat.owner, seat] : [];
+
+/** The way of a call that has one destination, or none. */
+function onlyTo(from: Peer, next: Destination | Cause): Itinerary {
+  return {
+    from,
+    first: () => next,
+    reached: () => undefined,
+    failed: (cause) => cause,
+    redirect: () => ownCause('redirectRefused'),
+    keep: () => undefined,
+    close: () => undefined,
+  };
+}
+
+function adopting(loan: Loan, request: CallRequest, clock: Clock, up?: () => void): Destination {
+  const { facts, party } = loan.port;
+  return {
+    peer: facts.peer,
+    address: facts.address,
+    request: { ...request, called: party },
+    adopts: facts,
+    dial: (dialling) => new AdoptedLeg(loan, dialling, clock, up),
+  };
+}
+
+/** An incoming call that takes the place of a leg: an INVITE with Replaces, or a Setup with an H.450.2 call identity. */
+export function replace(host: TransferHost, leg: CallerLeg, peer: Peer, source: Address | undefined): void {
+  const [old, replaced] = callOf(leg.request.replaces);
+  const loan = replaced && old?.lend(replaced);
+  if (!loan || !old || !replaced) {
+    host.place(leg, source, onlyTo(peer, ownCause('transferImpossible')));
+    return;
+  }
+  const up = (): void =>
+    call.post(() =>
+      loan.isOver ? call.release(ownCause('transferImpossible')) : call.takeOver([undefined, loan], true),
+    );
+  const call = host.place(leg, source, onlyTo(peer, adopting(loan, leg.request, host.clock, up)));
+  call.facts.transfer = { by: replaced.facts.peer, of: old.facts.key };
+  call.whenEnded = (cause) => loan.cancel(cause);
+}
+
+/** A party asks that the far party of its call talk to somebody else. */
+export function transfer(host: TransferHost, call: Call, asker: Port, asked: Transfer): void {
+  const stayer = call.opposite(asker);
+  const { peer } = asker.facts;
+  const refuse = (cause: Cause): void => {
+    call.log.info({ peer: peer.name, target: asked.to.party?.user, cause: cause.value }, 'transfer refused');
+    asker.leg?.send({ type: 'transferStatus', stage: 'failed', cause });
+  };
+  const [other, consultation] = callOf(asked.joins);
+  if (!stayer || !call.isTransferable || other === call) return refuse(ownCause('transferImpossible'));
+  if (peer.redirect === 'none' || (consultation && consultation.facts.peer.name !== peer.name))
+    return refuse(ownCause('transferRefused'));
+
+  const far = stayer.facts.peer;
+  // A consultation that still rings is dialled again, for the party that stays.
+  const ringing = other && consultation?.side === 0 && other.facts.answeredAt === undefined ? other : undefined;
+  const to: Redirection = ringing ? { kind: 'reroute', party: ringing.facts.legs[0].called } : asked.to;
+  const request: CallRequest = {
+    key: randomBytes(16),
+    called: to.party ?? { user: '' },
+    calling: believed(stayer.party, far.trusted),
+    hops: MAX_HOPS,
+    diversions: [],
+    secure: call.isSecure,
+    transfer: { by: asker.party, native: other ? undefined : asked.native },
+  };
+  const referral = { asker: peer, address: asker.facts.address, to, request };
+  const bothH323 = peer.protocol === 'h323' && far.protocol === 'h323' && peer.h450 && far.h450;
+  const passes = far.transfers === 'pass' || (far.transfers !== 'perform' && bothH323);
+  // Only a party of the asker's protocol can name the consultation to the target.
+  if (passes && (asked.consulted ? far.protocol === peer.protocol && asked.consulted === 'target' : true)) {
+    const passed = host.passable(referral, far);
+    if ('value' in passed) refuse(passed);
+    else stayer.leg?.send({ ...asked, to: passed, joins: undefined, by: asker.party });
+    return;
+  }
+
+  const second = consultation && !ringing ? other?.lend(consultation) : undefined;
+  const first = (second ?? ringing ?? !other) ? call.lend(asker) : undefined;
+  if (!first) return refuse(ownCause('transferImpossible'));
+  ringing?.release(ownCause('transferred'));
+  new Performance(host, call, asker, referral, [first, second]).start(true);
+}
+
+/** A transfer that the node carries out, as a new call that takes over the legs that stay. */
+class Performance implements StandInOwner {
+  readonly clock: Clock;
+  private call: Call | undefined;
+  private mayRetry = false;
+  private stage: TransferStatus['stage'] | undefined;
+
+  constructor(
+    private readonly host: TransferHost,
+    private readonly old: Call,
+    private readonly asker: Port,
+    private readonly referral: Referral,
+    /** The party that stays, and after a consultation the target. */
+    private readonly loans: readonly [Loan, Loan | undefined],
+  ) {
+    this.clock = host.clock;
+  }
+
+  start(withOffer: boolean): void {
+    const { host, old, loans } = this;
+    const [first, second] = loans;
+    const request = withOffer ? this.referral.request : { ...this.referral.request, key: randomBytes(16) };
+    const log = old.log.forLeg(first.port.facts.peer.protocol, first.port.facts.id);
+    const way = second ? adopting(second, request, host.clock) : host.itineraryFor({ ...this.referral, request }, log);
+    const itinerary = 'first' in way ? way : onlyTo(this.referral.asker, way);
+    this.mayRetry = withOffer;
+    this.call = host.place(
+      new StandIn(request, log, first, withOffer, this),
+      first.port.facts.address,
+      itinerary,
+      first.port,
+    );
+    this.call.facts.transfer = { by: this.referral.asker, of: old.facts.key };
+    this.call.whenEnded = (cause) => this.failed(cause);
+  }
+
+  progressed(stage: 'accepted' | 'ringing'): void {
+    if (this.stage === stage || this.stage === 'ringing') return;
+    this.stage = stage;
+    this.report({ type: 'transferStatus', stage });
+  }
+
+  joined(): void {
+    const { call, loans } = this;
+    call?.post(() => {
+      if (loans.some((loan) => loan?.isOver)) return call.release(ownCause('transferImpossible'));
+      this.asker.leg?.send({ type: 'transferStatus', stage: 'done' });
+      call.takeOver(loans, loans[1] !== undefined);
+    });
+  }
+
+  private failed(cause: Cause): void {
+    const isCodec = cause.status === 488 || cause.status === 606 || CODEC_CAUSES.includes(cause.value);
+    const unanswered = this.call?.facts.answeredAt === undefined;
+    if (this.mayRetry && isCodec && unanswered && !this.loans.some((loan) => loan?.isOver)) this.start(false);
+    else {
+      this.report({ type: 'transferStatus', stage: 'failed', cause });
+      for (const loan of this.loans) loan?.cancel(cause);
+    }
+  }
+
+  /** As work of the asker's call, which may be over by then. */
+  private report(status: TransferStatus): void {
+    this.old.post(() => this.asker.leg?.send(status));
+  }
+}

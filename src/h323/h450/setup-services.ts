@@ -1,0 +1,60 @@
+// What H.450 and tunnelled signalling add to a Setup.
+import type { Operation } from '../../../asn1/h450/index.js';
+import type { Enclosure } from '../../call/enclosure.js';
+import type { CallRequest } from '../../call/leg.js';
+import type { SignallingMessage } from '../h225/message.js';
+import { readTunnelled } from '../h225/tunnelled.js';
+import type { H323Peer } from '../settings.js';
+import { legInformation2, readLegInformation2 } from './diversion.js';
+import { argumentOf, mayPass, PassedApdus, type Received } from './envelopes.js';
+import type { Identities } from './identities.js';
+import { nameOperation, withName } from './parties.js';
+import { transferSetup } from './transfer.js';
+
+export function enclosureOf(
+  message: SignallingMessage,
+  native: PassedApdus | undefined,
+  peer: H323Peer,
+): Enclosure | undefined {
+  const tunnelled = peer.tunnelledSignalling ? readTunnelled(message) : undefined;
+  return (tunnelled ?? native) && { tunnelled, native };
+}
+
+export function withSetupServices(
+  request: CallRequest,
+  message: SignallingMessage,
+  all: readonly Received[],
+  peer: H323Peer,
+  identities: Identities,
+): CallRequest {
+  const passed = all.filter(mayPass);
+  const enclosure = enclosureOf(message, peer.h450 && passed.length > 0 ? new PassedApdus(passed) : undefined, peer);
+  if (all.length === 0 && !enclosure) return request;
+  const { calling, called, diversions } = request;
+  const name = argumentOf(all, 'callingName')?.name;
+  const diverted = argumentOf(all, 'divertingLegInformation2');
+  const consultation = identities.own(argumentOf(all, 'callTransferSetup')?.callIdentity.trim() ?? '');
+  // Four digits are easily guessed, so another peer must know the number as well.
+  const isMeant = consultation?.peer === peer.name || consultation?.user === called.user;
+  if (isMeant) identities.remove(consultation);
+  return {
+    ...request,
+    calling: name ? withName(calling, name) : calling,
+    diversions: diverted ? readLegInformation2(diverted, diversions[0]?.by) : diversions,
+    replaces: isMeant ? consultation.seat : undefined,
+    enclosure: isMeant ? undefined : enclosure,
+  };
+}
+
+export function setupOperations(request: CallRequest, { trusted }: H323Peer): Operation[] {
+  return [
+    ...transferSetup(request, trusted),
+    ...legInformation2(request.diversions, trusted),
+    ...nameOperation('callingName', request.calling, trusted),
+  ];
+}
+
+/** ISUP and its kin hold the caller's number, whatever its restriction. */
+export function setupEnclosure({ enclosure, calling }: CallRequest, { trusted }: H323Peer): Enclosure | undefined {
+  return enclosure && calling.restricted && !trusted ? { native: enclosure.native } : enclosure;
+}
