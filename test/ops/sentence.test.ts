@@ -110,7 +110,7 @@ describe('the sentence of a call that ended', () => {
       BOTH,
     ],
     [
-      'carrier refused with 503 (Service Unavailable); sent to pbx as cause 41 (temporary failure) by the default profile; in a later attempt, gateway failed because the H.323 peer did not accept a TCP connection',
+      'carrier refused with 503 (Service Unavailable); sent to pbx as cause 34 (no circuit/channel available) by the default profile; in a later attempt, gateway failed because the H.323 peer did not accept a TCP connection',
       'failed',
       (lab) => (lab.gateway.stopListening(), refusedBySip(lab, 503)),
       BOTH,

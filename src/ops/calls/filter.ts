@@ -34,9 +34,10 @@ export function matches(call: CallRecord, { q, peer, outcome, cause }: CallFilte
 export function sieve({ q, peer, outcome, cause }: CallFilter): (json: string) => boolean {
   const needed = [peer && JSON.stringify(peer), outcome && `"outcome":"${outcome}"`, cause && `"value":${cause},`];
   const wanted = q ? spellings(q).map((each) => JSON.stringify(each).slice(1, -1)) : undefined;
+  const hasLetters = /\p{L}/u.test(q ?? '');
   return (json) =>
     needed.every((text) => !text || json.includes(text)) &&
-    (wanted?.some((text) => json.toLowerCase().includes(text)) ?? true);
+    (wanted?.some((text) => (hasLetters ? json.toLowerCase() : json).includes(text)) ?? true);
 }
 
 /** People write numbers with spaces, dashes and brackets, and Wireshark writes a call identifier with dashes. */
