@@ -1,147 +1,129 @@
-import { randomUUID } from 'node:crypto';
-import type { Socket } from 'node:net';
-import { MultimediaSystemControlMessage } from '../asn1/h245/index.js';
-import { readUserInformation } from '../src/h323/h225/message.js';
-import { decodeQ931, MessageType, messageName } from '../src/h323/q931/message.js';
-import { TpktReader } from '../src/h323/q931/tpkt.js';
-import type { Address } from '../src/net/address.js';
-import { guidOf, h323Message, sipRequest, sipResponse, type H323Ids, type H323Name } from './messages.js';
+import { H323Party, type H323Wire } from './h323-party.js';
+import type { Party, PartyListener } from './party.js';
+import { SipParty, type SipWire } from './sip-party.js';
+import { callerName } from './tag.js';
 
-export type Direction = 'H.323 to SIP' | 'SIP to H.323';
+export const DIRECTIONS = ['H.323 to SIP', 'SIP to H.323'] as const;
+export type Direction = (typeof DIRECTIONS)[number];
 
-/** The generator, as one of its calls sees it. */
-export interface Wire {
-  readonly sip: { readonly own: Address; readonly node: Address };
-  sendSip(text: string): void;
-  completed(serial: number): void;
-  failed(error: Error): void;
+/** A `held` call is put on hold and taken back by its SIP party. A `kept` one stays up until it is told to end. */
+export type Kind = 'answered' | 'busy' | 'cancelled' | 'forwarded' | 'held' | 'kept';
+
+export interface Wires {
+  readonly h323: H323Wire;
+  readonly sip: SipWire;
+  /** Hears how many milliseconds the call, the ringing, the answer and the hang-up each took to cross. */
+  crossed(ms: number): void;
+  ended(serial: number): void;
 }
 
-const H245_DONE = ['terminalCapabilitySetAck', 'masterSlaveDeterminationAck'];
-/** What the parties must have heard before the caller hangs up, and then for the call to count. */
-const ESTABLISHED: Record<Direction, string[]> = {
-  'H.323 to SIP': ['Connect', 'fastStart', 'ACK', ...H245_DONE],
-  'SIP to H.323': ['200 INVITE', 'fastStart', ...H245_DONE],
-};
-const CLEARED: Record<Direction, string[]> = {
-  'H.323 to SIP': ['BYE', 'closed'],
-  'SIP to H.323': ['ReleaseComplete', '200 BYE', 'closed'],
-};
-
-/** Both parties of one call. Each step waits for the one before to cross, so every call makes the same traffic. */
-export class GeneratedCall {
-  readonly heard = new Set<string>();
-  private readonly reader = new TpktReader();
-  private socket: Socket | undefined;
-  private ids: H323Ids;
-  private invite = '';
-  private to: string | undefined;
-  private hungUp = false;
+/** Both parties of one call. Each step waits for the one before to cross, so all calls of a kind make the same traffic. */
+export class GeneratedCall implements PartyListener {
+  readonly h323: H323Party;
+  readonly sip: SipParty;
+  /** Hears of the end, with the problem if there is one, and that a kept call is up. */
+  whenSettled: (problem: string | undefined) => void = () => undefined;
+  stage: 'dialled' | 'forwarded' | 'ringing' | 'answered' | 'on hold' | 'resumed' | 'kept' | 'clearing' | 'ended' =
+    'dialled';
+  private readonly caller: Party;
+  private readonly callee: Party;
+  private spokeAt = 0;
+  private releaseCrossed = false;
 
   constructor(
     private readonly serial: number,
-    private readonly direction: Direction,
-    private readonly wire: Wire,
+    readonly direction: Direction,
+    readonly kind: Kind,
+    private readonly wires: Wires,
   ) {
-    this.ids = { serial, callReference: 1, guid: Buffer.from(randomUUID().replaceAll('-', ''), 'hex') };
+    const name = callerName(serial);
+    this.h323 = new H323Party(name, wires.h323, this);
+    this.sip = new SipParty(serial, name, wires.sip, this);
+    [this.caller, this.callee] = direction === 'H.323 to SIP' ? [this.h323, this.sip] : [this.sip, this.h323];
   }
 
-  /** With a connection the H.323 party calls; without one, the SIP party. */
-  start(socket?: Socket): void {
-    if (socket) {
-      this.attach(socket);
-      this.send('setup');
-    } else this.request('INVITE');
+  start(): void {
+    this.enter('dialled');
+    this.caller.dial();
   }
 
-  attach(socket: Socket): void {
-    this.socket = socket;
-    socket.on('data', (bytes: Buffer) => this.receiveH323(bytes));
-    socket.on('end', () => this.hear('closed'));
+  hangUp(): void {
+    this.enter('clearing');
+    this.caller.hangUp();
   }
 
-  receiveH323(bytes: Buffer): void {
-    for (const packet of this.reader.push(bytes)) {
-      const q931 = decodeQ931(packet);
-      const pdu = readUserInformation(q931).information?.['h323-uu-pdu'];
-      const body = pdu?.['h323-message-body'].value;
-      if (q931.type === MessageType.Setup) {
-        this.ids = { serial: this.serial, callReference: q931.callReference | 0x8000, guid: guidOf(packet) };
-      }
-      if (body && 'fastStart' in body && body.fastStart) this.hear('fastStart');
-      this.hear(messageName(q931.type));
-      for (const control of pdu?.h245Control ?? []) {
-        const { value } = MultimediaSystemControlMessage.decode(control);
-        if ('type' in value) this.hear(value.type);
-      }
+  /** Losing the H.225 connection makes a gateway clear the rest. */
+  end(problem?: string): void {
+    if (this.stage === 'ended') return;
+    const { direction, kind, stage } = this;
+    this.stage = 'ended';
+    this.h323.close();
+    this.wires.ended(this.serial);
+    this.whenSettled(problem && `${direction}, ${kind}: ${problem} while ${stage}`);
+  }
+
+  called(): void {
+    const { kind, callee } = this;
+    this.crossed();
+    if (kind === 'busy') {
+      this.enter('clearing');
+      callee.refuseAsBusy();
+    } else if (kind === 'forwarded' && this.stage === 'dialled') {
+      this.enter('forwarded');
+      callee.forward();
+    } else {
+      this.enter('ringing');
+      callee.ring();
     }
   }
 
-  receiveSip(text: string): void {
-    const method = /^CSeq: \d+ (\w+)/m.exec(text)?.[1] ?? '';
-    this.hear(text.startsWith('SIP/') ? `${text.slice(8, 11)} ${method}` : method, text);
+  rang(): void {
+    if (this.stage !== 'ringing') return;
+    this.crossed();
+    if (this.kind === 'cancelled') return this.hangUp();
+    this.enter('answered');
+    this.callee.answer();
   }
 
-  private hear(event: string, text = ''): void {
-    // On a stalled machine, SIP repeats itself.
-    if (this.heard.has(event)) return;
-    this.heard.add(event);
-    this.react(event, text);
-    const all = (events: string[]): boolean => events.every((wanted) => this.heard.has(wanted));
-    if (this.hungUp) {
-      if (all(CLEARED[this.direction])) this.wire.completed(this.serial);
-    } else if (CLEARED[this.direction].includes(event) || /^[3-6]/.test(event)) {
-      this.wire.failed(new Error(`a call ended early, after ${[...this.heard].join(', ')}`));
-    } else if (all(ESTABLISHED[this.direction])) this.hangUp();
+  answered(): void {
+    this.crossed();
   }
 
-  private react(event: string, text: string): void {
-    switch (event) {
-      case 'INVITE':
-        this.invite = text;
-        this.respond('100 Trying', text);
-        this.respond('180 Ringing', text);
-        break;
-      case 'Alerting':
-        this.respond('200 OK', this.invite);
-        break;
-      case 'BYE':
-        this.respond('200 OK', text);
-        break;
-      case 'Setup':
-        this.send('callProceeding', 'alerting');
-        break;
-      case '180 INVITE':
-        this.send('connect');
-        break;
-      case '200 INVITE':
-        this.to = /^To:.*/m.exec(text)?.[0];
-        this.request('ACK');
-        break;
-      case 'terminalCapabilitySet':
-        this.send('capabilities', 'masterSlave', 'capabilitiesAck');
-        break;
-      case 'masterSlaveDetermination':
-        this.send('masterSlaveAck');
+  released(party: Party, how: string): void {
+    const [hearer, expected] = this.kind === 'busy' ? [this.caller, 'busy'] : [this.callee, 'normal'];
+    if (this.stage !== 'clearing' || how !== expected) this.end(`released with ${how}`);
+    else if (party === hearer) {
+      this.releaseCrossed = true;
+      this.crossed();
     }
   }
 
-  private hangUp(): void {
-    this.hungUp = true;
-    if (this.direction === 'SIP to H.323') this.request('BYE');
-    else this.socket?.end(h323Message('releaseComplete', this.ids));
+  changed(): void {
+    const { stage, kind, h323, sip } = this;
+    if (stage === 'clearing') {
+      if (this.releaseCrossed && h323.isClear && sip.isClear) this.end();
+    } else if (stage === 'on hold') {
+      if (sip.isUp && !h323.isUp) this.reinvite('resumed', 'sendrecv');
+    } else if ((stage === 'answered' || stage === 'resumed') && h323.isUp && sip.isUp) {
+      if (kind === 'held' && stage === 'answered') this.reinvite('on hold', 'sendonly');
+      else if (kind === 'kept') {
+        this.stage = 'kept';
+        this.whenSettled(undefined);
+      } else this.hangUp();
+    }
   }
 
-  private send(...names: H323Name[]): void {
-    this.socket?.write(Buffer.concat(names.map((name) => h323Message(name, this.ids))));
+  private reinvite(stage: 'on hold' | 'resumed', direction: 'sendonly' | 'sendrecv'): void {
+    this.enter(stage);
+    this.sip.reinvite(direction);
   }
 
-  private request(method: string): void {
-    const { own, node } = this.wire.sip;
-    this.wire.sendSip(sipRequest(method, this.serial, own, node, this.to));
+  private enter(stage: GeneratedCall['stage']): void {
+    this.stage = stage;
+    this.spokeAt = performance.now();
   }
 
-  private respond(status: string, request: string): void {
-    this.wire.sendSip(sipResponse(status, request, this.wire.sip.own));
+  private crossed(): void {
+    this.wires.crossed(performance.now() - this.spokeAt);
   }
 }

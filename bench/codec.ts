@@ -8,6 +8,7 @@ import type { Packet } from '../src/net/packet.js';
 import { decodeUserUser } from '../src/h323/q931/elements.js';
 import { decodeQ931, ElementId, findElement } from '../src/h323/q931/message.js';
 import { TpktReader } from '../src/h323/q931/tpkt.js';
+import { printRow } from './table.js';
 
 const ROUNDS = 25;
 const CALLS = 4000;
@@ -22,8 +23,8 @@ interface Subject {
 }
 
 export function benchCodec(): void {
-  console.log('PER codec beside JSON of the same value, in microseconds of CPU');
-  console.log(row('', ['octets', 'decode', 'parse', 'ratio', 'encode', 'stringify', 'ratio']));
+  console.log('\nPER codec beside JSON of the same value, in microseconds of CPU');
+  printRow('', ['octets', 'decode', 'parse', 'ratio', 'encode', 'stringify', 'ratio']);
   for (const subject of [setup(), capabilitySet(), registration()]) {
     const plain = withHex(subject.value);
     const json = JSON.stringify(plain);
@@ -35,12 +36,8 @@ export function benchCodec(): void {
       () => subject.encode(),
       () => JSON.stringify(plain),
     );
-    console.log(row(subject.name, [String(subject.octets), ...decoding, ...encoding]));
+    printRow(subject.name, [String(subject.octets), ...decoding, ...encoding]);
   }
-}
-
-function row(name: string, cells: string[]): string {
-  return name.padEnd(30) + cells.map((cell) => cell.padStart(10)).join('');
 }
 
 /** JSON gets its bytes as hex strings made beforehand, and does not pay to turn them back. */

@@ -79,7 +79,7 @@ function advance(call: Call): void {
 }
 
 function dial(call: Call): Socket {
-  return connect({ ...peers.h323, localAddress: host, noDelay: true }).on('data', (bytes: Buffer) => read(call, bytes));
+  return connect({ ...peers.h323, noDelay: true }).on('data', (bytes: Buffer) => read(call, bytes));
 }
 
 await once(udp.bind(0, host), 'listening');

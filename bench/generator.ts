@@ -1,87 +1,81 @@
-import { createSocket } from 'node:dgram';
-import { once } from 'node:events';
-import { connect, createServer, type AddressInfo, type Socket } from 'node:net';
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Address } from '../src/net/address.js';
-import { GeneratedCall, type Direction, type Wire } from './call.js';
-import { serialIn } from './tag.js';
+import type { Connection, DatagramSocket, Listener, Network } from '../src/net/network.js';
+import { GeneratedCall, type Direction, type Kind, type Wires } from './call.js';
+import { acknowledge } from './sip-party.js';
+import { SERIALS, serialIn } from './tag.js';
 
 export interface Listeners {
   readonly h323: Address;
   readonly sip: Address;
 }
 
-const HOST = '127.0.0.1';
-/** Few enough that a stalled process cannot overflow a UDP buffer, because the generator never retransmits. */
-const MAX_OPEN_CALLS = 24;
-/** Ticks of a millisecond or more. Unlike the clock, they stand still while this process gets no CPU. */
-const STALL_TICKS = 10_000;
+const ANY_PORT = { host: '127.0.0.1', port: 0 };
 
-/** An H.323 party and a SIP party that call each other, one way, through whatever is put between them. */
+/** An H.323 party and a SIP party that call each other through whatever is put between them. */
 export class Generator {
-  private readonly udp = createSocket('udp4');
-  private readonly tcp = createServer({ noDelay: true }, (socket) => this.accept(socket));
+  /** Set to collect transit delays, in milliseconds. */
+  transits: number[] | undefined;
   private readonly calls = new Map<number, GeneratedCall>();
   private serial = 0;
-  private failure: Error | undefined;
+  private wires: Wires | undefined;
 
-  private constructor(private readonly direction: Direction) {
-    this.udp.on('message', (bytes) => this.calls.get(serialIn(bytes))?.receiveSip(bytes.toString('latin1')));
-  }
+  private constructor(
+    private readonly network: Network,
+    private readonly tcp: Listener,
+    private readonly udp: DatagramSocket,
+  ) {}
 
-  static async open(direction: Direction): Promise<Generator> {
-    const generator = new Generator(direction);
-    await once(generator.udp.bind(0, HOST), 'listening');
-    await once(generator.tcp.listen(0, HOST), 'listening');
-    return generator;
+  static async open(network: Network, own: Listeners = { h323: ANY_PORT, sip: ANY_PORT }): Promise<Generator> {
+    let generator: Generator | undefined = undefined;
+    const tcp = await network.listen(own.h323, (connection) => generator?.accept(connection));
+    const udp = await network.bind(own.sip, (bytes) => generator?.receive(bytes));
+    return (generator = new Generator(network, tcp, udp));
   }
 
   get addresses(): Listeners {
-    const { port } = this.tcp.address() as AddressInfo;
-    return { h323: { host: HOST, port }, sip: { host: HOST, port: this.udp.address().port } };
+    return { h323: this.tcp.address, sip: this.udp.address };
   }
 
-  /** Makes `count` whole calls, at most `rate` a second. Rejects unless every one completes. */
-  async run(target: Listeners, count: number, rate: number): Promise<void> {
-    const start = performance.now();
-    let quietTicks = 0;
-    const wire: Wire = {
-      sip: { own: this.addresses.sip, node: target.sip },
-      sendSip: (text) => this.udp.send(text, target.sip.port, target.sip.host),
-      completed: (serial) => {
-        this.calls.delete(serial);
-        quietTicks = 0;
-      },
-      failed: (error) => (this.failure ??= error),
+  aimAt(gateway: Listeners, opensH245 = false): void {
+    const { h323, sip } = this.addresses;
+    const from = h323.host === ANY_PORT.host ? '0.0.0.0' : h323.host;
+    this.wires = {
+      h323: { own: h323, opensH245, connect: () => this.network.connect(gateway.h323, from) },
+      sip: { own: sip, gateway: gateway.sip, send: (text) => this.udp.send(Buffer.from(text, 'latin1'), gateway.sip) },
+      crossed: (ms) => this.transits?.push(ms),
+      ended: (serial) => this.calls.delete(serial),
     };
-    for (let placed = 0; placed < count || this.calls.size > 0;) {
-      const due = Math.min(count, ((performance.now() - start) * rate) / 1000);
-      for (; placed < due && this.calls.size < MAX_OPEN_CALLS; placed++) this.place(target, wire);
-      await sleep(1);
-      if (this.failure) throw this.failure;
-      if (++quietTicks > STALL_TICKS) {
-        const [oldest] = this.calls.values();
-        throw new Error(`a call stalled after ${[...(oldest?.heard ?? [])].join(', ') || 'its first message'}`);
-      }
-    }
   }
 
-  private place(target: Listeners, wire: Wire): void {
-    const call = new GeneratedCall(++this.serial, this.direction, wire);
+  place(direction: Direction, kind: Kind): GeneratedCall {
+    if (!this.wires) throw new Error('the generator has no gateway to call');
+    do this.serial = (this.serial + 1) % SERIALS;
+    while (this.calls.has(this.serial));
+    const call = new GeneratedCall(this.serial, direction, kind, this.wires);
     this.calls.set(this.serial, call);
-    if (this.direction === 'SIP to H.323') call.start();
-    else call.start(this.watched(connect({ ...target.h323, noDelay: true })));
+    call.start();
+    return call;
   }
 
-  private accept(socket: Socket): void {
-    this.watched(socket).once('data', (setup: Buffer) => {
-      const call = this.calls.get(serialIn(setup));
-      call?.attach(socket);
-      call?.receiveH323(setup);
-    });
+  close(): void {
+    for (const call of this.calls.values()) call.end();
+    this.tcp.close();
+    this.udp.close();
   }
 
-  private watched(socket: Socket): Socket {
-    return socket.on('error', (error) => (this.failure ??= error));
+  private receive(bytes: Buffer): void {
+    const call = this.calls.get(serialIn(bytes));
+    if (call) call.sip.receive(bytes.toString('latin1'));
+    else if (this.wires) acknowledge(this.wires.sip, bytes.toString('latin1'));
+  }
+
+  private accept(connection: Connection): void {
+    const data = (setup: Buffer): void => {
+      const party = this.calls.get(serialIn(setup))?.h323;
+      if (!party) return connection.close();
+      party.use(connection);
+      party.data(setup);
+    };
+    connection.attach({ data, closed: () => connection.close() });
   }
 }

@@ -1,142 +1,114 @@
 // `npm run bench`. docs/performance.md explains the method.
-import { mkdtempSync, rmSync } from 'node:fs';
-import { availableParallelism, cpus, tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
-import type { Direction } from './call.js';
+import { availableParallelism, cpus } from 'node:os';
+import { Argument, Command, InvalidArgumentError, Option } from 'commander';
+import { parseAddress, type Address } from '../src/net/address.js';
 import { benchCodec } from './codec.js';
-import { Generator } from './generator.js';
+import { benchCost } from './cost.js';
+import { benchHeld } from './held.js';
+import { benchRate } from './rate.js';
 import { benchRoutes } from './routes.js';
-import { checkLog, startFloor, startNode, type Subject } from './subject.js';
-import { traceCall, type Transfer } from './trace.js';
+import { soak } from './soak.js';
+import { joinGateway, startNode, type Subject } from './subject.js';
 
-const WARM_UP_CALLS = 4000;
-const ROUNDS = 5;
-const ROUND_CALLS = 600;
-/** Calls a second. */
-const RATE = 1000;
-/** SIP's Timers J, L and M run for 32 s. */
-const LINGER_MS = 32_500;
-const DEADLINE_MS = 600_000;
-const MEASURED_CALLS = ROUNDS * ROUND_CALLS;
-const ALL_CALLS = WARM_UP_CALLS + MEASURED_CALLS;
-
-interface Runner {
-  readonly generator: Generator;
-  readonly subject: Subject;
-  /** The subject's CPU time after the warm-up, and after each round. */
-  readonly readings: number[];
+interface Options {
+  readonly rate: number;
+  readonly held: number;
+  readonly calls: number;
+  readonly pid?: number;
+  readonly h323?: Address;
+  readonly sip?: Address;
+  readonly h323Party: Address;
+  readonly sipParty: Address;
 }
 
-interface Pair {
-  readonly direction: Direction;
-  readonly trace: Transfer[];
-  readonly logFile: string;
-  readonly node: Runner;
-  readonly floor: Runner;
-  /** The calls a second of each round. */
-  readonly rates: number[];
+const OWN_PARTS = ['codec', 'routes'];
+/** Memory comes first, while another gateway has none to use again; overload comes last, since it may do harm. */
+const GATEWAY_PARTS = ['held', 'cpu', 'rate'];
+const PART_DEADLINE_MS = 600_000;
+const SLOWEST_SOAK_RATE = 200;
+
+function count(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a whole number above 0.');
+  return Number(text);
 }
 
-let hosts = 0;
-
-/**
- * Binding a port gets slow once an address has thousands in TIME_WAIT, so each process gets an address that no recent
- * run has used. Only Linux has all of 127/8 without configuration.
- */
-function freshHost(): string {
-  return process.platform === 'linux' ? `127.${100 + (process.pid % 100)}.0.${++hosts}` : '127.0.0.1';
+function addressOption(flag: string, description: string, port: number): Option {
+  return new Option(`${flag} <ip:port>`, description).argParser((text) => {
+    const address = parseAddress(text, port);
+    if (!address) throw new InvalidArgumentError('It must be an address.');
+    return address;
+  });
 }
 
-async function prepare(direction: Direction, logFile: string): Promise<Pair> {
-  const [forNode, forFloor] = [await Generator.open(direction), await Generator.open(direction)];
-  const host = freshHost();
-  const trace = await traceCall(forFloor, host);
-  const node = await startNode(freshHost(), forNode.addresses, logFile);
-  const floor = await startFloor({ host, peers: forFloor.addresses, trace });
-  return {
-    direction,
-    trace,
-    logFile,
-    rates: [],
-    node: { generator: forNode, subject: node, readings: [] },
-    floor: { generator: forFloor, subject: floor, readings: [] },
-  };
+function partyOption(flag: string, protocol: string, port: number): Option {
+  const description = `where that gateway sends its ${protocol} calls`;
+  return addressOption(flag, description, port).default({ host: '127.0.0.1', port }, `127.0.0.1:${port}`);
 }
 
-/** Returns the calls a second that were reached. */
-async function drive({ generator, subject }: Runner, calls: number, rate: number): Promise<number> {
-  const start = performance.now();
-  await generator.run(subject.addresses, calls, rate);
-  return (calls * 1000) / (performance.now() - start);
+/** Each part gets a fresh node, whose own view must agree with the generator's. */
+async function withGateway(options: Options, part: string, run: (gateway: Subject) => Promise<void>): Promise<void> {
+  const { pid, h323, sip, h323Party, sipParty } = options;
+  const other = pid && h323 && sip && (await joinGateway(pid, { h323, sip }, { h323: h323Party, sip: sipParty }));
+  if (other) return run(other).then(() => other.stop());
+  const node = await startNode();
+  await run(node);
+  if (part !== 'rate') await node.checkLog();
+  await node.stop();
 }
 
-async function takeReadings(runners: Runner[]): Promise<void> {
-  for (const { subject, readings } of runners) readings.push(await subject.cpu());
-}
-
-/** Microseconds per call. The timers that run out at the end are those of the warm-up too. */
-async function cost({ subject, readings }: Runner): Promise<{ calls: number; after: number; rounds: number[] }> {
-  const [first = 0, last = 0] = [readings[0], readings.at(-1)];
-  return {
-    calls: (last - first) / MEASURED_CALLS,
-    after: ((await subject.cpu()) - last) / ALL_CALLS,
-    rounds: readings.slice(1).map((reading, round) => reading - (readings[round] ?? 0)),
-  };
-}
-
-async function report({ direction, trace, node, floor, rates }: Pair): Promise<void> {
-  const [ours, bare] = [await cost(node), await cost(floor)];
-  const [total, bareTotal] = [ours.calls + ours.after, bare.calls + bare.after];
-  const ratios = ours.rounds.map((round, index) => round / (bare.rounds[index] ?? 0));
-  printRow(direction, [
-    (rates.reduce((sum, rate) => sum + rate) / ROUNDS).toFixed(0),
-    String(trace.filter(({ kind }) => kind === 'write').length),
-    ...[total, ours.after, bareTotal].map((microseconds) => microseconds.toFixed(0)),
-    `${(total / bareTotal).toFixed(2)}x`,
-    `${Math.min(...ratios).toFixed(1)}-${Math.max(...ratios).toFixed(1)}x`,
-  ]);
-}
-
-function printRow(name: string, cells: string[]): void {
-  console.log(name.padEnd(30) + cells.map((cell) => cell.padStart(10)).join(''));
-}
-
-async function benchCalls(folder: string): Promise<void> {
-  console.log(`\nWhole calls beside bare sockets, in microseconds of CPU per call`);
-  const pairs = [
-    await prepare('H.323 to SIP', join(folder, 'to-sip.log')),
-    await prepare('SIP to H.323', join(folder, 'to-h323.log')),
-  ];
-  const runners = pairs.flatMap(({ node, floor }) => [node, floor]);
-  for (const runner of runners) await drive(runner, WARM_UP_CALLS, Infinity);
-  await takeReadings(runners);
-  for (let round = 0; round < ROUNDS; round++) {
-    for (const { node, floor, rates } of pairs) {
-      const rate = await drive(node, ROUND_CALLS, RATE);
-      // A process that is woken less often per call spends less on each, so the floor gets the rate that the node kept.
-      await drive(floor, ROUND_CALLS, rate);
-      rates.push(rate);
-    }
-    await takeReadings(runners);
+async function runPart(part: string, options: Options): Promise<void> {
+  const { rate, held, calls } = options;
+  if (part === 'codec') benchCodec();
+  else if (part === 'routes') benchRoutes();
+  else if (part === 'held') await withGateway(options, part, (gateway) => benchHeld(gateway, rate, held));
+  else if (part === 'cpu') await withGateway(options, part, (gateway) => benchCost(gateway, rate));
+  else if (part === 'rate') await withGateway(options, part, (gateway) => benchRate(gateway, rate));
+  else {
+    const node = await startNode();
+    await soak(node, calls);
+    await node.stop();
   }
-  await sleep(LINGER_MS);
-  for (const { logFile } of pairs) checkLog(logFile, ALL_CALLS);
-  printRow('', ['calls/s', 'writes', 'node', 'lingering', 'floor', 'ratio', 'rounds']);
-  for (const pair of pairs) await report(pair);
-  console.log(`All ${runners.length * ALL_CALLS} calls completed.`);
 }
 
-const folder = mkdtempSync(join(tmpdir(), 'iwf-bench-'));
-// However this process ends, its children lose their channel to it and end too.
-process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
-process.on('SIGINT', () => process.exit(130));
-setTimeout(() => {
-  throw new Error('the benchmark ran out of time');
-}, DEADLINE_MS);
+function fail(problem: string): never {
+  console.error(problem);
+  // However this process ends, its children lose their channel to it and end too.
+  process.exit(1);
+}
 
-console.log(`Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0]?.model ?? 'unknown make'}\n`);
-benchCodec();
-benchRoutes();
-await benchCalls(folder);
+async function bench(asked: string[], options: Options): Promise<void> {
+  const given = [options.pid, options.h323, options.sip].filter(Boolean).length;
+  if (given % 3 !== 0) fail('another gateway needs all of --pid, --h323 and --sip');
+  const parts = asked.length > 0 ? asked : [...(given ? [] : OWN_PARTS), ...GATEWAY_PARTS];
+  if (given && parts.some((part) => !GATEWAY_PARTS.includes(part)))
+    fail(`another gateway can take only ${GATEWAY_PARTS.join(', ')}`);
+  if (process.platform !== 'linux' && parts.some((part) => !OWN_PARTS.includes(part)))
+    fail(`calls are measured through /proc; without Linux, ask for ${OWN_PARTS.join(' or ')}`);
+  console.log(`Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0]?.model ?? 'unknown make'}`);
+  for (const part of parts) {
+    const ms = PART_DEADLINE_MS + (part === 'soak' ? (options.calls * 1000) / SLOWEST_SOAK_RATE : 0);
+    const deadline = setTimeout(() => fail(`${part} ran out of time`), ms);
+    await runPart(part, options).catch((error: unknown) => fail(`${part} failed: ${(error as Error).message}`));
+    clearTimeout(deadline);
+  }
+}
+
+process.on('SIGINT', () => process.exit(130));
+await new Command('npm run bench --')
+  .addArgument(new Argument('[parts...]', 'all but soak by default').choices([...OWN_PARTS, ...GATEWAY_PARTS, 'soak']))
+  .option(
+    '--rate <calls>',
+    'calls a second while CPU is measured, and where the search for the highest begins',
+    count,
+    1000,
+  )
+  .option('--held <calls>', 'calls to hold', count, 15_000)
+  .option('--calls <calls>', 'calls in the soak', count, 500_000)
+  .option('--pid <pid>', 'measure this running gateway instead of a node', count)
+  .addOption(addressOption('--h323', 'where that gateway listens for H.323', 1720))
+  .addOption(addressOption('--sip', 'where that gateway listens for SIP over UDP', 5060))
+  .addOption(partyOption('--h323-party', 'H.323', 21720))
+  .addOption(partyOption('--sip-party', 'SIP', 25060))
+  .action(bench)
+  .parseAsync();
 process.exit();

@@ -1,49 +1,100 @@
-// The two processes under test.
+// The processes under test.
 import { fork, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, openSync, readFileSync } from 'node:fs';
+import { closeSync, createReadStream, mkdtempSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { serialize } from 'node:v8';
-import { formatAddress, parseAddress } from '../src/net/address.js';
+import { parseAddress } from '../src/net/address.js';
+import { SystemNetwork } from '../src/net/system-network.js';
+import type { NodeStatus } from '../src/ops/admin/shapes.js';
+import type { Direction } from './call.js';
 import type { FloorSettings } from './floor.js';
-import type { Listeners } from './generator.js';
+import { Generator, type Listeners } from './generator.js';
+import type { Insides } from './probe.js';
+import { HOST, nodeSettings, traceCall } from './trace.js';
 
-const PATIENCE_MS = 10_000;
+const PATIENCE_MS = 30_000;
 
+/** A gateway, with the generator that calls through it. */
 export interface Subject {
-  readonly addresses: Listeners;
-  /** Microseconds so far, user and system. */
-  cpu(): Promise<number>;
+  readonly pid: number;
+  readonly generator: Generator;
+  /** Only a process of our own can tell. */
+  look?(): Promise<Insides>;
+  stop(): Promise<void>;
 }
 
-/** The real `iwf serve`, logging to a file. */
-export async function startNode(host: string, peers: Listeners, logFile: string): Promise<Subject> {
+export interface OwnNode extends Subject {
+  look(): Promise<Insides>;
+  status(): Promise<NodeStatus>;
+  /** Rejects if the log has a warning or an error. */
+  checkLog(): Promise<void>;
+}
+
+/** The real `iwf serve` with its log, call records, metrics and traces, all at their defaults. */
+export async function startNode(): Promise<OwnNode> {
+  const folder = mkdtempSync(join(tmpdir(), 'iwf-bench-'));
+  const removeFolder = (): void => rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
+  process.on('exit', removeFolder);
+  const generator = await Generator.open(new SystemNetwork());
+  const [configFile, logFile] = [join(folder, 'iwf.json'), join(folder, 'log')];
+  const operations = { admin: { listen: `${HOST}:0` }, records: { directory: join(folder, 'records') } };
+  writeFileSync(configFile, JSON.stringify({ ...nodeSettings(generator.addresses), ...operations }));
   const log = openSync(logFile, 'w');
-  const listen = ['--h323-listen', `${host}:0`, '--sip-listen', `${host}:0`];
-  const sides = ['--h323-peer', formatAddress(peers.h323), '--sip-peer', formatAddress(peers.sip)];
-  const child = launch('../src/cli/main.js', ['serve', ...listen, ...sides], log);
+  const child = launch('../src/cli/main.js', ['serve', '-c', configFile], log);
   closeSync(log);
+  const { admin, ...listeners } = await whenReady(logFile);
+  generator.aimAt(listeners);
+  const subject = subjectOf(child, generator);
+  return {
+    ...subject,
+    look: () => {
+      child.send('look');
+      return nextMessage(child);
+    },
+    status: async () => {
+      const response = await fetch(`http://${admin}/api/status`, { headers: { connection: 'close' } });
+      return (await response.json()) as NodeStatus;
+    },
+    checkLog: async () => {
+      for await (const line of createInterface(createReadStream(logFile)))
+        if (/^\{"level":[4-6]0/.test(line)) throw new Error(`the node logged ${line}`);
+    },
+    stop: () => subject.stop().then(removeFolder),
+  };
+}
+
+export async function startFloor(direction: Direction): Promise<Subject> {
+  const generator = await Generator.open(new SystemNetwork());
+  const settings: FloorSettings = {
+    peers: generator.addresses,
+    trace: await traceCall(generator, direction),
+    host: HOST,
+  };
+  const child = launch('floor.js', [serialize(settings).toString('base64')], 'ignore');
+  generator.aimAt(await nextMessage(child));
+  return subjectOf(child, generator);
+}
+
+/** A gateway that is running already, and that routes its calls to `parties`. */
+export async function joinGateway(pid: number, gateway: Listeners, parties: Listeners): Promise<Subject> {
+  const generator = await Generator.open(new SystemNetwork(), parties);
+  generator.aimAt(gateway, true);
+  return { pid, generator, stop: () => Promise.resolve(generator.close()) };
+}
+
+async function whenReady(logFile: string): Promise<Listeners & { admin: string }> {
   for (let waited = 0; waited < PATIENCE_MS; waited += 20) {
     await sleep(20);
-    const ready = /"h323":"(.+?)","sip":"(.+?)","msg":"ready"/.exec(readFileSync(logFile, 'utf8'));
-    const [h323, sip] = ready?.slice(1).map((text) => parseAddress(text, 0)) ?? [];
-    if (h323 && sip) return { addresses: { h323, sip }, cpu: () => cpuOf(child) };
+    const line = /^.*"msg":"ready"\}$/m.exec(readFileSync(logFile, 'utf8'))?.[0] ?? '{}';
+    const ready = JSON.parse(line) as Record<string, string | undefined>;
+    const [h323, sip] = [ready.h323, ready.sip].map((text = '') => parseAddress(text, 0));
+    if (h323 && sip && ready.admin) return { h323, sip, admin: ready.admin };
   }
   throw new Error('the node did not start');
-}
-
-export async function startFloor(settings: FloorSettings): Promise<Subject> {
-  const child = launch('floor.js', [serialize(settings).toString('base64')], 'ignore');
-  return { addresses: await nextMessage(child), cpu: () => cpuOf(child) };
-}
-
-/** The node's own view must agree with the generator's. */
-export function checkLog(logFile: string, calls: number): void {
-  const lines = readFileSync(logFile, 'utf8').split('\n');
-  const complaint = lines.find((line) => /"level":[4-6]0/.test(line));
-  if (complaint) throw new Error(`the node logged ${complaint}`);
-  const cleared = lines.filter((line) => line.includes('"cause":16,') && line.includes('"call ended"')).length;
-  if (cleared !== calls) throw new Error(`the node logged ${cleared} normal endings for ${calls} calls`);
 }
 
 /** Children inherit our Node options, so `--cpu-prof` profiles them too. */
@@ -54,9 +105,17 @@ function launch(module: string, args: string[], output: number | 'ignore'): Chil
   });
 }
 
-function cpuOf(child: ChildProcess): Promise<number> {
-  child.send('cpu');
-  return nextMessage(child);
+function subjectOf(child: ChildProcess, generator: Generator): Subject {
+  const exited = once(child, 'exit');
+  return {
+    pid: child.pid ?? 0,
+    generator,
+    async stop() {
+      if (child.connected) child.disconnect();
+      await exited;
+      generator.close();
+    },
+  };
 }
 
 async function nextMessage<T>(child: ChildProcess): Promise<T> {

@@ -2,6 +2,7 @@
 // and the floor can tell calls apart without parsing.
 const PREFIX = 'Caller ';
 const DIGITS = 6;
+export const SERIALS = 10 ** DIGITS;
 
 export function callerName(serial: number): string {
   return PREFIX + String(serial).padStart(DIGITS, '0');

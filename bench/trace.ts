@@ -7,7 +7,9 @@ import type { Packet } from '../src/net/packet.js';
 import { SystemNetwork } from '../src/net/system-network.js';
 import { tapped } from '../src/net/tap.js';
 import { Server } from '../src/server.js';
-import type { Generator } from './generator.js';
+import type { Direction } from './call.js';
+import type { Generator, Listeners } from './generator.js';
+import { makeCalls } from './load.js';
 
 /** One read or write of the node. */
 export interface Transfer {
@@ -16,12 +18,13 @@ export interface Transfer {
   readonly bytes: Buffer;
 }
 
-/** Records one call through a node in this process, so that the floor always repeats what today's node does. */
-export async function traceCall(generator: Generator, host: string): Promise<Transfer[]> {
-  const { h323, sip } = generator.addresses;
-  const config = validateConfig({
-    h323: { listen: `${host}:0` },
-    sip: { listen: `${host}:0` },
+export const HOST = '127.0.0.1';
+
+/** A node between the generator's two parties. */
+export function nodeSettings({ h323, sip }: Listeners): object {
+  return {
+    h323: { listen: `${HOST}:0` },
+    sip: { listen: `${HOST}:0` },
     peers: {
       h323: { protocol: 'h323', address: formatAddress(h323) },
       sip: { protocol: 'sip', address: formatAddress(sip) },
@@ -30,12 +33,19 @@ export async function traceCall(generator: Generator, host: string): Promise<Tra
       { from: 'h323', to: ['sip'] },
       { from: 'sip', to: ['h323'] },
     ],
-  });
+  };
+}
+
+/** Records one call through a node in this process, so that the floor always repeats what today's node does. */
+export async function traceCall(generator: Generator, direction: Direction): Promise<Transfer[]> {
+  const { h323 } = generator.addresses;
+  const config = validateConfig(nodeSettings(generator.addresses));
   const packets: Packet[] = [];
   const network = tapped(new SystemNetwork(), systemClock, (packet) => packets.push(packet));
   const server = await Server.start(config, { clock: systemClock, network, log: pino({ level: 'silent' }) });
   try {
-    await generator.run(server.addresses, 1, Infinity);
+    generator.aimAt(server.addresses);
+    await makeCalls(generator, { calls: 1, rate: Infinity }, direction);
     // The last response is still on its way when the generator counts the call.
     await sleep(50);
   } finally {
