@@ -1,6 +1,10 @@
 import type { Format } from './description.js';
 
 export const VIDEO_CLOCK_RATE = 90_000;
+/** For a party that states no limit, in bit/s: the most that H.261 defines, and enough for 1080p in H.264. */
+export const USUAL_BIT_RATE = 1_920_000;
+/** In bit/s. Far above any call, and low enough that a sum over all streams fits the fields of H.245 and RAS. */
+export const MAX_BIT_RATE = 1_000_000_000;
 
 /** The three bytes of profile-level-id (RFC 6184, 8.1). */
 export interface H264Level {
@@ -63,6 +67,12 @@ export function decodes(receiver: Format, sent: Format): boolean {
 
 export function sameVideo(a: Format, b: Format): boolean {
   return decodes(a, b) && decodes(b, a);
+}
+
+/** Equal for formats that are the same video. */
+export function videoKey(format: Format): string {
+  const name = videoName(format);
+  return name === 'H264' ? `${name} ${readH264Level(format).profile} ${packetizationMode(format)}` : name;
 }
 
 /** A party's format as the answer to another's: that name, and for H.264 that profile and no higher level (RFC 6184, 8.2.2). */

@@ -187,6 +187,15 @@ describe('H.264', () => {
     await hangUp(call);
   });
 
+  it("asks again for the room's payload type when a later offer has another", async () => {
+    const call = await connectVideo(FROM_SIP);
+    call.phone.whole = undefined;
+    call.sip.change({ video: [['H264', 120, 'profile-level-id=42e01f']] });
+    await call.lab.run(1000);
+    expectVideo(call.room, call.phone, 'H264');
+    await hangUp(call);
+  });
+
   it('says so when the phone will not take the payload type that the room sends', async () => {
     const call = await connectVideo({ ...FROM_SIP, phone: { keepsTypes: true } });
     expectFlow(call.phone.stream('video'), call.room.stream('video'));
@@ -251,6 +260,26 @@ describe('a video call', () => {
     await hangUp(call);
   });
 
+  it('asks the phone for a picture once it has replaced its channel to the room', async () => {
+    const call = await connectVideo(FROM_SIP);
+    call.room.pause();
+    await call.lab.run(1000);
+    call.room.resume();
+    await call.lab.run(5000);
+    expect(call.sip.heard()).toEqual(['INVITE', 'ACK', 'INVITE', 'ACK', 'INFO']);
+    await hangUp(call);
+  });
+
+  it.each([
+    ['profile-level-id=42e01f', 19_200],
+    ['profile-level-id=42e00c', 3840],
+    ['profile-level-id=42e01f;max-br=20000', 200_000],
+  ])('takes the rate of H.264 with %s and no b= line as %d', async (fmtp, rate) => {
+    const call = await connectVideo({ ...FROM_SIP, phone: { video: [['H264', 96, fmtp]] } });
+    expect(videoCapability(call.room).maxBitRate).toBe(rate);
+    await hangUp(call);
+  });
+
   it("turns the room's flow control into bandwidth, and into sendonly at zero", async () => {
     const call = await connectVideo(FROM_SIP);
     const after = async (value) => {
@@ -277,6 +306,18 @@ describe('a video call', () => {
     expect(await after({ videoDirection: 'sendonly' })).toBe(0);
     expect(await after({ videoDirection: 'sendrecv', videoLines: [] })).toBe(7680);
     expect(all(call.room, 'terminalCapabilitySet').every(({ capabilityTable }) => capabilityTable)).toBe(true);
+    await hangUp(call);
+  });
+
+  it('pauses a room only once for a channel that it keeps opening in the wrong codec', async () => {
+    const call = await connectVideo(FROM_SIP);
+    const { open } = call.room;
+    call.room.open = () => open.call(call.room, VIDEO.H261);
+    call.room.close(call.room.sent[0]);
+    call.room.open();
+    await call.lab.run(60_000);
+    expect(all(call.room, 'terminalCapabilitySet').filter(({ capabilityTable }) => !capabilityTable)).toHaveLength(1);
+    expectMedia(call.h323, call.sip);
     await hangUp(call);
   });
 

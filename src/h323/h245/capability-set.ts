@@ -22,6 +22,8 @@ export interface Capabilities {
 export const EMPTY: Capabilities = { codings: [] };
 
 const H245_VERSION = '0.0.8.245.0.15';
+/** A table has 256 entries for everything. */
+const MAX_CODINGS = 48;
 const NO_MULTIPOINT = {
   multicastCapability: false,
   multiUniCastConference: false,
@@ -68,11 +70,13 @@ export function writeCapabilities(
   sequenceNumber: number,
 ): TerminalCapabilitySet {
   if (codings.length === 0) return { sequenceNumber, protocolIdentifier: H245_VERSION };
-  const media = codings.map((coding): WireCapability =>
-    kindOf(coding) === 'audio'
-      ? { type: 'receiveAudioCapability', value: writeAudio(coding) }
-      : { type: 'receiveAndTransmitDataApplicationCapability', value: writeData(coding) },
-  );
+  const media = codings
+    .slice(0, MAX_CODINGS)
+    .map((coding): WireCapability =>
+      kindOf(coding) === 'audio'
+        ? { type: 'receiveAudioCapability', value: writeAudio(coding) }
+        : { type: 'receiveAndTransmitDataApplicationCapability', value: writeData(coding) },
+    );
   const alternatives = [...USER_INPUT];
   if (events) {
     const audioTelephoneEvent = Object.keys(events.parameters).find(isEventList) ?? '0-15';

@@ -1,3 +1,4 @@
+import { Capability, RTPPayloadType } from '../../../asn1/h245/index.js';
 import { readAudio } from './audio-capability.js';
 import { eventFormat, isEventList, type Capabilities, type TerminalCapabilitySet } from './capability-set.js';
 import { isExtra, type ExtraCapabilities, type WireCapability } from './extra-capabilities.js';
@@ -10,6 +11,9 @@ const MAX_ENTRIES = 1024;
 const MAX_EXTRAS = 200;
 const MAX_PASSED_DESCRIPTORS = 8;
 const MAX_SETS = 64;
+const MAX_PASSED_BYTES = 24_000;
+const MAX_PACKETIZATIONS = 64;
+const MAX_PACKETIZATION_BYTES = 64;
 
 function readCapability(capability: WireCapability): Capabilities | undefined {
   switch (capability.type) {
@@ -37,6 +41,9 @@ export class CapabilityTable {
   private readonly entries = new Map<number, Capabilities>();
   private readonly descriptors = new Map<number, number[][]>();
   private extras: Map<number, WireCapability> | undefined;
+  /** Of the entries that another peer would get as they came. */
+  private sizes: Map<number, number> | undefined;
+  private passedBytes = 0;
   private packetizations: readonly Packetization[] = [];
 
   merge({
@@ -50,7 +57,10 @@ export class CapabilityTable {
       else this.descriptors.set(number, bounded(sets));
     }
     if (multiplexCapability?.type === 'h2250Capability')
-      this.packetizations = multiplexCapability.value.mediaPacketizationCapability.rtpPayloadType?.map(mended) ?? [];
+      this.packetizations = (multiplexCapability.value.mediaPacketizationCapability.rtpPayloadType ?? [])
+        .slice(0, MAX_PACKETIZATIONS)
+        .filter((each) => RTPPayloadType.encode(each).length <= MAX_PACKETIZATION_BYTES)
+        .map(mended);
     const all = [...this.entries.values()];
     // A codec counts only if a descriptor lists it, and in that order. Without descriptors, the table stands.
     const listed = this.descriptors.size > 0 ? new Set([...this.descriptors.values()].flat(2)) : this.entries.keys();
@@ -65,12 +75,26 @@ export class CapabilityTable {
   private enter(number: number, capability: WireCapability | undefined): void {
     this.entries.delete(number);
     this.extras?.delete(number);
-    if (capability && isExtra(capability)) {
+    this.passedBytes -= this.sizes?.get(number) ?? 0;
+    this.sizes?.delete(number);
+    if (!capability || !this.hasRoom(number, capability)) return;
+    if (isExtra(capability)) {
       if ((this.extras ??= new Map()).size < MAX_EXTRAS) this.extras.set(number, capability);
       return;
     }
-    const entry = capability && readCapability(capability);
+    const entry = readCapability(capability);
     if (entry && this.entries.size < MAX_ENTRIES) this.entries.set(number, entry);
+  }
+
+  private hasRoom(number: number, capability: WireCapability): boolean {
+    const isAudio =
+      capability.type === 'receiveAudioCapability' || capability.type === 'receiveAndTransmitAudioCapability';
+    if (!(isAudio ? capability.value.type === 'genericAudioCapability' : isExtra(capability))) return true;
+    const { length } = Capability.encode(capability);
+    if (this.passedBytes + length > MAX_PASSED_BYTES) return false;
+    this.passedBytes += length;
+    (this.sizes ??= new Map()).set(number, length);
+    return true;
   }
 
   private listedExtras(extras: Map<number, WireCapability>): ExtraCapabilities | undefined {

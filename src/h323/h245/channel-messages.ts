@@ -35,12 +35,13 @@ function readH239(message: Message, wrap: (message: Message) => Pdu): ChannelMes
   const name = messageIdentifier.value === H239_OID ? H239_MESSAGES[subMessageIdentifier - 1] : undefined;
   if (!name) return undefined;
   const values = parameterValues(messageContent);
+  // Both numbers have 16 bits in our response, whatever type the sender gave them.
   return {
     name,
-    number: values.get(CHANNEL_ID) ?? 0,
+    number: (values.get(CHANNEL_ID) ?? 0) & 0xffff,
     fromTransmitter: name !== 'rateResponse' && name !== 'response',
     granted: values.has(ACKNOWLEDGE),
-    terminalLabel: values.get(TERMINAL_LABEL),
+    terminalLabel: (values.get(TERMINAL_LABEL) ?? 0) & 0xffff,
     renumbered: (number) =>
       wrap({
         ...message,

@@ -1,5 +1,6 @@
 import type { Capability } from '../../../asn1/h245/index.js';
 import type { Value } from '../../../asn1/per/index.js';
+import { videoKey } from '../../media/video.js';
 import { readExtraCapability, type ExtraCoding } from './extra-coding.js';
 import { identifierOf, standard } from './generic-parameters.js';
 import { packetizationOf, type Packetization } from './video-capability.js';
@@ -34,15 +35,16 @@ export function isExtra({ type, value }: WireCapability): boolean {
   }
 }
 
-/** What the set's sender can receive, best first. */
+/** What the set's sender can receive, best first. Of a format that is listed many times, the first counts. */
 export function receivableIn({ descriptors, packetizations }: ExtraCapabilities): ExtraCoding[] {
-  return [...new Set(descriptors.flat(2))].flatMap(({ type, value }) => {
+  const codings = [...new Set(descriptors.flat(2))].flatMap(({ type, value }) => {
     if (type === 'receiveVideoCapability' || type === 'receiveAndTransmitVideoCapability')
       return readExtraCapability({ type: 'videoData', value }, packetizations);
     if (type === 'receiveDataApplicationCapability' || type === 'receiveAndTransmitDataApplicationCapability')
       return readExtraCapability({ type: 'data', value }, packetizations);
     return [];
   });
+  return distinct(codings, ({ family, format }) => `${family} ${format.foreign ? '' : videoKey(format)}`);
 }
 
 /** Each stream's codings as one set of alternatives. */
@@ -62,6 +64,7 @@ export function capabilitiesOf(streams: readonly (readonly ExtraCoding[])[]): Ex
   };
 }
 
-function distinct<T>(items: readonly T[]): T[] {
-  return [...new Map(items.map((item) => [JSON.stringify(item), item])).values()];
+function distinct<T>(items: readonly T[], keyOf: (item: T) => string = JSON.stringify): T[] {
+  const keys = new Set<string>();
+  return items.filter((item) => keys.size < keys.add(keyOf(item)).size);
 }

@@ -4,7 +4,7 @@ import type { Value } from '../../../asn1/per/index.js';
 import { FIRST_DYNAMIC_TYPE } from '../../media/codecs.js';
 import type { Format } from '../../media/description.js';
 import { videoName } from '../../media/video.js';
-import { identifierOf, parameter, parameterValues, standard } from './generic-parameters.js';
+import { bitRateOf, identifierOf, parameter, parameterValues, standard } from './generic-parameters.js';
 import { flag } from './pdu.js';
 import { packetizationOf, readVideo, writeVideo, type Packetization, type Video } from './video-capability.js';
 
@@ -38,7 +38,7 @@ function videoFormats(video: Video, packetizations: readonly Packetization[], dy
   const formats = readVideo(video, packetizations, dynamic);
   if (formats.length > 0) return formats;
   if (video.type !== 'genericVideoCapability') return [foreignFormat(video.type)];
-  return [foreignFormat(identifierOf(video.value), (video.value.maxBitRate ?? 0) * 100 || undefined)];
+  return [foreignFormat(identifierOf(video.value), bitRateOf(video.value))];
 }
 
 function readData({ application }: Value<typeof DataApplicationCapability>): [family: string, formats: Format[]] {

@@ -1,5 +1,6 @@
 import type { GenericCapability, GenericParameter } from '../../../asn1/h245/index.js';
 import type { Value } from '../../../asn1/per/index.js';
+import { MAX_BIT_RATE } from '../../media/video.js';
 import { flag } from './pdu.js';
 
 export type Generic = Value<typeof GenericCapability>;
@@ -22,6 +23,11 @@ export function parameterValues(...lists: (readonly Parameter[] | undefined)[]):
       values.set(id.value, typeof parameterValue.value === 'number' ? parameterValue.value : 1);
   }
   return values;
+}
+
+/** In bit/s. */
+export function bitRateOf({ maxBitRate }: Generic): number | undefined {
+  return maxBitRate ? Math.min(maxBitRate * 100, MAX_BIT_RATE) : undefined;
 }
 
 /** The OID, or some other text that two capabilities of one kind share. */

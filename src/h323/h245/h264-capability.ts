@@ -1,6 +1,6 @@
 import type { Format } from '../../media/description.js';
-import { readH264Level, VIDEO_CLOCK_RATE, writeH264Level } from '../../media/video.js';
-import { parameter, parameterValues, standard, type Generic } from './generic-parameters.js';
+import { MAX_BIT_RATE, readH264Level, USUAL_BIT_RATE, VIDEO_CLOCK_RATE, writeH264Level } from '../../media/video.js';
+import { bitRateOf, parameter, parameterValues, standard, type Generic } from './generic-parameters.js';
 
 export const H264_OID = '0.0.8.241.0.0.1';
 
@@ -49,8 +49,8 @@ const MAX_NAL_UNIT = 8;
 const USUAL_PAYLOAD_TYPE = 109;
 
 /** One format for each of the capability's profiles in each packetization mode. */
-export function readH264({ collapsing, nonCollapsing, maxBitRate }: Generic, modes: readonly number[]): Format[] {
-  const values = parameterValues(collapsing, nonCollapsing);
+export function readH264(capability: Generic, modes: readonly number[]): Format[] {
+  const values = parameterValues(capability.collapsing, capability.nonCollapsing);
   // A number between two levels means the lower one.
   const [, level] = LEVELS.findLast(([number]) => number <= (values.get(LEVEL) ?? 0)) ?? LEVELS[0];
   const limits: Record<string, string> = {};
@@ -68,7 +68,7 @@ export function readH264({ collapsing, nonCollapsing, maxBitRate }: Generic, mod
         'packetization-mode': String(mode),
         ...limits,
       },
-      bitRate: maxBitRate ? maxBitRate * 100 : undefined,
+      bitRate: bitRateOf(capability),
     })),
   );
 }
@@ -85,10 +85,11 @@ export function writeH264(format: Format): Generic | undefined {
     return value > 0 ? [parameter(id, 'unsignedMin', value)] : [];
   });
   const nalUnit = given('max-rcmd-nalu-size');
-  const bitRate = format.bitRate ?? Math.min(1_000_000, Math.max(levelRate, given('max-br'))) * 1000;
+  // A level's own limit, 14 Mbit/s for 3.1, is more than a room accepts or a gatekeeper grants.
+  const unstated = Math.min(MAX_BIT_RATE, given('max-br') * 1000 || Math.min(levelRate * 1000, USUAL_BIT_RATE));
   return {
     capabilityIdentifier: standard(H264_OID),
-    maxBitRate: Math.floor(bitRate / 100),
+    maxBitRate: Math.floor((format.bitRate ?? unstated) / 100),
     collapsing: [
       parameter(PROFILE, 'booleanArray', bit),
       parameter(LEVEL, 'unsignedMin', number),

@@ -2,13 +2,11 @@
 import type { H261VideoCapability, H263Options, H263VideoCapability } from '../../../asn1/h245/index.js';
 import type { Value } from '../../../asn1/per/index.js';
 import type { Format } from '../../media/description.js';
-import { pictureParameters, VIDEO_CLOCK_RATE, type PictureSize } from '../../media/video.js';
+import { pictureParameters, USUAL_BIT_RATE, VIDEO_CLOCK_RATE, type PictureSize } from '../../media/video.js';
 
 type H261 = Value<typeof H261VideoCapability>;
 type H263 = Value<typeof H263VideoCapability>;
 
-/** For a party that states no limit: the most that H.261 defines, in 100 bit/s. */
-const USUAL_BIT_RATE = 19_200;
 const H263_1998_PAYLOAD_TYPE = 97;
 
 const NO_OPTIONS: Value<typeof H263Options> = {
@@ -51,7 +49,7 @@ function format(
 
 function rateOf({ bitRate }: Format, values: Map<string, number>, most: number): number {
   const limits = [Math.floor((bitRate ?? 0) / 100), values.get('maxbr') ?? 0].filter((limit) => limit > 0);
-  return Math.min(most, ...(limits.length > 0 ? limits : [USUAL_BIT_RATE]));
+  return Math.min(most, ...(limits.length > 0 ? limits : [USUAL_BIT_RATE / 100]));
 }
 
 function interval(values: Map<string, number>, size: PictureSize, most: number): number | undefined {

@@ -43,6 +43,8 @@ const END_SESSION = MultimediaSystemControlMessage.encode({
 });
 /** A reply that quotes a message stays small, whatever the peer sent. */
 const MAX_QUOTED_BYTES = 1024;
+/** What fits a TPKT frame, with a Facility around it. Only a message that we pass on can be longer. */
+const MAX_SENT_BYTES = 60_000;
 /** What a limit on the whole call leaves for audio, in bit/s. */
 const AUDIO_SHARE = 64_000;
 
@@ -130,8 +132,10 @@ export class H245Session implements Control {
 
   send(pdu: Pdu): void {
     if (this.closed) return;
+    const bytes = MultimediaSystemControlMessage.encode(pdu);
     this.spoke = true;
-    this.owner.transmit(MultimediaSystemControlMessage.encode(pdu));
+    if (bytes.length <= MAX_SENT_BYTES) this.owner.transmit(bytes);
+    else this.owner.log.warn({ bytes: bytes.length }, 'a message is too long to pass on');
   }
 
   private get pairs(): (H245Session | ExtraPair)[] {

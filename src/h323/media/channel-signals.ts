@@ -42,6 +42,8 @@ export class ChannelSignals {
   private readonly numbers = new Map<ExtraPair, Numbers>();
   /** Our slides channel, while we hold the token for a far party that has no floor control of its own. */
   private presenting: { readonly number: number; announced: boolean } | undefined;
+  /** We have replaced our video channel, so the peer has missed the picture that the far party's later ones build on. */
+  private lacksPicture = false;
 
   constructor(
     private readonly context: ExtraContext,
@@ -90,6 +92,7 @@ export class ChannelSignals {
     const { session, mirrors } = this.context;
     const numbers = this.of(pair);
     const number = numbers.reserved ?? session.nextNumber(pair.fromPeer?.number);
+    if (!mirrors && pair.role.family === 'video' && (numbers.last ?? pair.outgoing.last)) this.lacksPicture = true;
     Object.assign(numbers, { reserved: undefined, last: number });
     if (!mirrors && pair.role.family === 'slides') {
       this.review();
@@ -117,6 +120,13 @@ export class ChannelSignals {
       session.send(h239Message('owner', presenting.number));
       session.send(channelActive(presenting.number));
     }
+  }
+
+  /** The far party now sends as the peer expects. */
+  atRest(): void {
+    if (!this.lacksPicture || !this.context.session.extras.find(MAIN_VIDEO)?.outgoing.isOpen) return;
+    this.lacksPicture = false;
+    this.tell({ type: 'refresh' });
   }
 
   /** From a far leg that is not H.323. */

@@ -7,7 +7,7 @@ import type { ExtraStreams } from './extra-streams.js';
 export type ExtraHalves = Record<Half, Channel<ExtraCoding>[]>;
 export type ExtraElement = readonly [Channel<ExtraCoding>, Half];
 
-/** A Setup has 64 kB for everything. */
+/** For one direction of one stream, so that the others have room in our Setup. */
 const MAX_PROPOSALS = 16;
 
 /** Each family's channels in its first session. Slides are opened only once somebody presents. */
@@ -29,6 +29,7 @@ export function hearProposals(extras: ExtraStreams, halves: ExtraHalves): void {
     const stream = extras.allows(family) ? extras.at({ family, ordinal: 1 }) : undefined;
     if (!stream) continue;
     stream.proposals = { toPeer: reverse.filter(({ address }) => address), fromPeer: forward };
+    stream.proposed = stream.proposals.toPeer.map(({ coding }) => coding);
     stream.pair.peerSession = (forward[0] ?? reverse[0])?.session || undefined;
   }
 }

@@ -31,9 +31,11 @@ export class ExtraStream implements PeerSide {
   told: Stream | undefined;
   shunned = false;
   asked: ExtraCoding | undefined;
-  retyped: number | undefined;
+  refusedType: number | undefined;
   /** A caller's fast-start proposals, until we have replied. */
   proposals: Proposed<Channel<ExtraCoding>> | undefined;
+  /** What they showed that it receives, which is all that we know until its capabilities come. */
+  proposed: readonly ExtraCoding[] = [];
   /** The peer has closed its channel by its own wish. */
   private stopped = false;
   /** The peer's channel as we last saw it, the limit that we put on it, and whether a pause has tried to move it. */
@@ -60,8 +62,8 @@ export class ExtraStream implements PeerSide {
   receivable(): ExtraCoding[] {
     const { role, outgoing } = this.pair;
     const listed = this.context.receivable.filter(({ family }) => family === role.family);
-    const unlisted = this.context.session.capabilities.remote ? undefined : outgoing.last?.coding;
-    const known = this.proposals?.toPeer.map(({ coding }) => coding) ?? (unlisted ? [unlisted] : listed);
+    const last = this.context.session.capabilities.remote || listed.length > 0 ? undefined : outgoing.last?.coding;
+    const known = this.proposals ? this.proposed : last ? [last, ...this.proposed] : listed;
     return known.filter(({ format }) => !outgoing.refused.some((coding) => sameVideo(coding.format, format)));
   }
 
@@ -112,6 +114,7 @@ export class ExtraStream implements PeerSide {
   aimAt(far: Stream | undefined): void {
     const { outgoing } = this.pair;
     const before = this.counterpart.toPeer();
+    if (!sameAddress(far?.address, this.far?.address)) this.refusedType = undefined;
     this.far = far;
     const now = this.counterpart.toPeer();
     const isNew = this.context.mirrors
@@ -127,6 +130,16 @@ export class ExtraStream implements PeerSide {
     this.shunned = true;
     this.told = undefined;
     this.aimAt(undefined);
+  }
+
+  /**
+   * The far party has taken the stream in a format that the peer lacks, so it must hear again: of the peer's other
+   * formats if those have changed under our offer, and otherwise that the stream is gone.
+   */
+  mismatched({ formats }: Stream): void {
+    const own = [...this.receivable(), ...this.sendable()];
+    this.shunned = formats.every((offered) => own.some(({ format }) => sameVideo(format, offered)));
+    if (this.shunned) this.aimAt(undefined);
   }
 
   /** Our channel is open and right, or there is none to wait for. */

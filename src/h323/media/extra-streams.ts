@@ -3,7 +3,6 @@ import type { CallLog } from '../../call/call-log.js';
 import type { Signal } from '../../call/leg.js';
 import { isActive, type MediaDescription, type Stream } from '../../media/description.js';
 import type { Address } from '../../net/address.js';
-import type { Timer } from '../../net/clock.js';
 import { fastUpdate } from '../h245/channel-messages.js';
 import { capabilitiesOf, receivableIn, type ExtraCapabilities } from '../h245/extra-capabilities.js';
 import { CAMERA, MAIN_VIDEO, sameRole, SLIDES, type Role } from '../h245/extra-channels.js';
@@ -13,6 +12,7 @@ import type { H323Peer } from '../settings.js';
 import { ChannelSignals } from './channel-signals.js';
 import { PeerCapabilities, type Gap } from './counterpart.js';
 import { ExtraStream, type ExtraContext } from './extra-stream.js';
+import { LateVideo } from './late-video.js';
 import { channelsOf } from './mirror.js';
 
 export interface ExtrasOwner {
@@ -24,10 +24,11 @@ export interface ExtrasOwner {
 
 /** Below this, in bit/s, video is not worth having. */
 const LEAST_BIT_RATE = 32_000;
-/** How long a peer gets to open video that came late, before a pause makes it choose its channels afresh. */
-const LATE_VIDEO_MS = 2000;
 const NO_CAPABILITIES = new PeerCapabilities(undefined);
 const NONE = [] as const;
+
+const has = (codings: readonly ExtraCoding[], family: string): boolean =>
+  codings.some((coding) => coding.family === family);
 
 function roleOf(stream: Stream): Role | undefined {
   const role = channelsOf(stream)?.role;
@@ -46,13 +47,12 @@ export class ExtraStreams implements ExtraContext {
   private own = NO_CAPABILITIES;
   private told = NO_CAPABILITIES;
   private far = NO_CAPABILITIES;
-  /** The streams as they were before the offer that we are answering. */
-  private before: readonly Pick<ExtraStream, 'far' | 'told' | 'shunned'>[] = NONE;
+  /** Puts everything back as it was before the offer that we are answering. */
+  private undo: (() => void) | undefined;
   private hadCapabilities = false;
   /** The far party's last description was an offer, so it has all the streams that it wants. */
   private farOffered = false;
-  private videoListed = false;
-  private lateVideo: Timer | 'unopened' | undefined;
+  private lateVideo: LateVideo | undefined;
   private channelSignals: ChannelSignals | undefined;
 
   constructor(
@@ -81,7 +81,11 @@ export class ExtraStreams implements ExtraContext {
 
   /** Only a pause and resume can put the peer's channels right. */
   get needsMove(): boolean {
-    return this.lateVideo === 'unopened' || this.all.some((stream) => stream.needsMove);
+    const overdue = this.lateVideo?.isOverdue === true && has(this.receivable, 'video');
+    return this.all.some(
+      ({ needsMove, pair, far }) =>
+        needsMove || (overdue && sameRole(pair.role, MAIN_VIDEO) && far?.receives && !pair.fromPeer),
+    );
   }
 
   /** Of the open channels, both ways together, in bit/s. */
@@ -90,11 +94,12 @@ export class ExtraStreams implements ExtraContext {
     return channels.reduce((sum, { coding }) => sum + Math.min(coding.format.bitRate ?? 0, this.budget ?? Infinity), 0);
   }
 
-  /** A gatekeeper grants no more than this, both ways together. */
+  /** A gatekeeper grants no more than this, both ways together. Infinity lifts the limit. */
   keepWithin(bitRate: number): void {
     const rated = this.all.flatMap(({ pair }) => [pair.incoming, pair.outgoing]);
     const count = rated.filter(({ channel }) => channel?.coding.format.bitRate).length;
-    this.budget = Math.min(this.budget ?? Infinity, Math.floor(bitRate / Math.max(2, count) / 100) * 100);
+    const share = Math.floor(bitRate / Math.max(2, count) / 100) * 100;
+    this.budget = share < Infinity ? Math.min(this.budget ?? Infinity, share) : undefined;
   }
 
   /** A peer's `codecs` could not be held to on audio that we do not read. */
@@ -121,7 +126,13 @@ export class ExtraStreams implements ExtraContext {
 
   /** The far party has made an offer. */
   aimAt(offer: MediaDescription): void {
-    this.before = this.all.map(({ far, told, shunned }) => ({ far, told, shunned }));
+    const { mirrors, far: capabilities } = this;
+    const before = this.all.map(({ far, told, shunned }) => ({ far, told, shunned }));
+    this.undo ??= () => {
+      Object.assign(this, { mirrors, far: capabilities });
+      for (const [index, stream] of this.all.entries())
+        Object.assign(stream, before[index] ?? { far: undefined, told: undefined, shunned: true });
+    };
     this.farOffered = true;
     for (const [stream, far] of this.match(offer)) {
       // Slides come and go, so an offer without them is no refusal.
@@ -133,24 +144,26 @@ export class ExtraStreams implements ExtraContext {
 
   /** We refuse that offer. */
   revert(): void {
-    for (const [index, stream] of this.all.entries())
-      Object.assign(stream, this.before[index] ?? { far: undefined, told: undefined, shunned: true });
+    this.undo?.();
+    this.undo = undefined;
   }
 
   /** The far party has answered our offer; or without one, has revised its answer. */
   answered(answer: MediaDescription, offer?: MediaDescription): void {
     this.farOffered = false;
+    this.undo = undefined;
     if (offer) this.wereTold(offer);
     for (const [stream, far] of this.match(answer)) {
       const { told, pair } = stream;
       if (this.mirrors || !told || told.foreign) stream.aimAt(this.mirrors ? far : undefined);
       else if (!far) stream.decline();
       else {
+        const wasLost = !stream.far || stream.interworking.mistyped() !== undefined;
         // An answer can only show the directions that the offer left open.
         const sends = far.sends || (pair.role.family !== 'slides' && !(told.receives && told.address));
         stream.aimAt({ ...far, sends, receives: far.receives || !told.sends || !told.address });
-        if (stream.interworking.agreed()) this.checkPayloadType(stream);
-        else stream.decline();
+        if (stream.interworking.agreed()) this.checkPayloadType(stream, wasLost);
+        else stream.mismatched(told);
       }
     }
   }
@@ -158,7 +171,7 @@ export class ExtraStreams implements ExtraContext {
   /** The streams of our answer, with the voice's left to the caller. */
   answer(offer: MediaDescription, voice: (offered: Stream) => Stream): MediaDescription {
     this.told = this.own;
-    this.before = NONE;
+    this.undo = undefined;
     const streams = offer.streams.map((offered) => {
       const stream = this.all.find(({ far }) => far === offered);
       if (!stream) return voice(offered);
@@ -200,19 +213,18 @@ export class ExtraStreams implements ExtraContext {
         ? stream.interworking.capabilities(family)
         : NONE;
     // A party says that it takes slides only when it is offered them, so we presume that it takes them as it takes video.
-    const presumed = !slides?.shunned && this.receivable.some(({ family }) => family === 'slides');
+    const presumed = !slides?.shunned && has(this.receivable, 'slides');
     const forSlides = presumed ? invited(video, 'slides') : NONE;
     return capabilitiesOf([invited(video), forSlides.length > 0 ? forSlides : invited(slides), invited(camera)]);
   }
 
   /** We have sent a capability set; an empty one if `pausing`. */
   advertised(pausing: boolean): void {
-    const listed = !pausing && this.lists('video');
-    const late = listed && !this.videoListed && this.session.incoming.channel !== undefined;
-    if (!pausing) this.videoListed = listed;
-    else for (const stream of this.all) stream.paused();
-    if (late || !listed) this.close();
-    if (late) this.lateVideo = this.session.clock.after(LATE_VIDEO_MS, () => this.videoIsLate());
+    if (pausing) {
+      this.lateVideo?.close();
+      for (const stream of this.all) stream.paused();
+    } else if (this.lateVideo ?? this.lists('video'))
+      (this.lateVideo ??= new LateVideo(this.session)).advertised(this.lists('video'));
   }
 
   drive(pausing: boolean, mayOpen: boolean): void {
@@ -222,12 +234,19 @@ export class ExtraStreams implements ExtraContext {
       // A channel that we did not invite is the peer's way to ask for the stream.
       const unasked = incoming.pending && incoming.pending.coding !== stream.asked;
       if (unasked && capabilities.state === 'acked' && !this.lists(role.family)) stream.shunned = false;
+      const { pending } = incoming;
       stream.driveIncoming(pausing);
       const channel = stream.driveOutgoing();
       if (channel && mayOpen) outgoing.open({ ...channel, number: this.signals.opening(stream.pair) });
-      if (incoming.channel && sameRole(role, MAIN_VIDEO)) this.close();
+      if (!sameRole(role, MAIN_VIDEO)) continue;
+      if (incoming.channel) this.lateVideo?.opened();
+      else if (pending && !incoming.pending && !this.mirrors) this.lateVideo?.rejected();
     }
     this.channelSignals?.review();
+  }
+
+  atRest(): void {
+    this.channelSignals?.atRest();
   }
 
   closeChannels(): void {
@@ -235,8 +254,7 @@ export class ExtraStreams implements ExtraContext {
   }
 
   close(): void {
-    if (typeof this.lateVideo === 'object') this.lateVideo.cancel();
-    this.lateVideo = undefined;
+    this.lateVideo?.close();
   }
 
   /** Each of our streams, with the far party's. */
@@ -257,15 +275,13 @@ export class ExtraStreams implements ExtraContext {
   }
 
   /** Nobody rewrites packets, so video in a payload type that the far party does not expect is lost. */
-  private checkPayloadType(stream: ExtraStream): void {
+  private checkPayloadType(stream: ExtraStream, wasLost: boolean): void {
     const { channel } = stream.pair.incoming;
-    const type = channel?.coding.format.payloadType;
-    if (!channel || stream.asked !== channel.coding || stream.retyped === type) return;
-    stream.retyped = type;
-    if (stream.interworking.mistyped() !== undefined)
-      this.owner.log.warnOnce({ payloadType: type }, "one-way video: the other party refuses the peer's payload type");
-    // It has dropped what came so far.
-    else if (channel.coding.dataType.type === 'videoData') this.session.send(fastUpdate(channel.number));
+    if (!channel || stream.asked !== channel.coding) return;
+    const payloadType = (stream.refusedType = stream.interworking.mistyped());
+    if (payloadType !== undefined)
+      this.owner.log.warnOnce({ payloadType }, "one-way video: the other party refuses the peer's payload type");
+    else if (wasLost && channel.coding.dataType.type === 'videoData') this.session.send(fastUpdate(channel.number));
   }
 
   /** Takes in the peer's capabilities, if they have changed. */
@@ -277,9 +293,11 @@ export class ExtraStreams implements ExtraContext {
     const before = this.receivable;
     this.own = new PeerCapabilities(remote.extras);
     this.receivable = remote.extras ? receivableIn(remote.extras) : NONE;
+    // A mirrored channel need not be listed, but one whose kind the peer has struck off must close.
+    for (const { role, outgoing } of this.mirrors ? this.session.extras.pairs : NONE)
+      if (has(before, role.family) && !has(this.receivable, role.family)) outgoing.withheld = 'closed';
     for (const role of [MAIN_VIDEO, CAMERA]) {
-      const has = (codings: readonly ExtraCoding[]): boolean => codings.some(({ family }) => family === role.family);
-      if (!has(this.receivable) || has(before)) continue;
+      if (!has(this.receivable, role.family) || has(before, role.family)) continue;
       const isNew = !this.session.extras.find(role);
       const stream = this.at(role);
       // A stream that appears in mid-call is worth an offer. One that was always there is not, to a party that left it out.
@@ -289,13 +307,6 @@ export class ExtraStreams implements ExtraContext {
 
   private lists(family: string): boolean {
     const { extras } = this.session.capabilities.sent ?? {};
-    return extras !== undefined && receivableIn(extras).some((coding) => coding.family === family);
-  }
-
-  private videoIsLate(): void {
-    const { far } = this.at(MAIN_VIDEO) ?? {};
-    const expected = far?.receives && this.receivable.some(({ family }) => family === 'video');
-    this.lateVideo = expected && !this.session.extras.find(MAIN_VIDEO)?.fromPeer ? 'unopened' : undefined;
-    this.session.changed();
+    return extras !== undefined && has(receivableIn(extras), family);
   }
 }

@@ -20,6 +20,10 @@ import {
   sendsUnwantedSilence,
 } from './selection.js';
 
+/** A Setup or its reply has 64 kB for everything. */
+const MAX_EXTRA_BYTES = 1024;
+const MAX_PROPOSED_BYTES = 16_000;
+
 /** By direction, never by number: some peers give every channel the same one. */
 function readChannels(elements: readonly Buffer[]): Record<Half, Channel[]> & { extra?: ExtraHalves } {
   const channels: ReturnType<typeof readChannels> = { forward: [], reverse: [], extra: undefined };
@@ -33,7 +37,7 @@ function readChannels(elements: readonly Buffer[]): Record<Half, Channel[]> & { 
     }
     const half = wire.forwardLogicalChannelParameters.dataType.type === 'nullData' ? 'reverse' : 'forward';
     const channel = readChannel(wire, half);
-    const extra = channel ? undefined : readExtra(wire, half);
+    const extra = channel || element.length > MAX_EXTRA_BYTES ? undefined : readExtra(wire, half);
     if (channel) channels[half].push(channel);
     else if (extra && extra.coding.family !== 'audio')
       (channels.extra ??= { forward: [], reverse: [] })[half].push(extra);
@@ -141,7 +145,9 @@ export class SentProposals {
         encode({ ...base, number: number(), coding: channelCoding(far, coding, undefined) }, 'forward'),
       );
     }
-    for (const element of makeProposals(extras)) this.elements.push(encode(...element));
+    let room = MAX_PROPOSED_BYTES;
+    const further = makeProposals(extras).map((element) => encode(...element));
+    this.elements.push(...further.filter(({ length }) => (room -= length) >= 0));
   }
 
   /** Takes the first reply for each direction, in whichever message; H.245 may have got there first. */

@@ -12,8 +12,8 @@ export interface PeerSide {
   readonly shunned: boolean;
   /** The peer's channel that the far party was last told of. */
   readonly asked: ExtraCoding | undefined;
-  /** The payload type that it was last told of, in the hope that it takes that over. */
-  readonly retyped: number | undefined;
+  /** The peer's payload type, if the far party has been offered it and has kept its own. */
+  readonly refusedType: number | undefined;
   receivable(): ExtraCoding[];
   /** The peer's channel, or else those that it proposes to open. */
   sendable(): readonly ExtraCoding[];
@@ -73,7 +73,7 @@ export class Interworking implements Counterpart {
   takes(coding: ExtraCoding): boolean | undefined {
     const { far, side } = this;
     if (far?.formats.some((format) => decodes(format, coding.format))) return true;
-    return side.shunned || side.asked === coding || coding.format.foreign ? false : undefined;
+    return side.shunned || side.asked === coding || coding.format.foreign || this.agreed() ? false : undefined;
   }
 
   limit(): number | undefined {
@@ -107,7 +107,7 @@ export class Interworking implements Counterpart {
     const samePlace = !actual.receives || sameAddress(told.address, actual.address);
     const sameFlow = told.sends === actual.sends && told.receives === actual.receives;
     const sameRate = !actual.receives || told.bitRate === actual.bitRate;
-    const mistyped = this.mistyped() !== undefined && this.mistyped() !== this.side.retyped;
+    const mistyped = this.mistyped() !== undefined && this.mistyped() !== this.side.refusedType;
     return sameFormat && left.length === 1 && samePlace && sameFlow && sameRate && !mistyped ? 'none' : 'change';
   }
 

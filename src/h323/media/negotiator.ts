@@ -303,7 +303,10 @@ export class Negotiator {
     else if (mistyped && tried !== 'payloadType') this.offer(actual, 'payloadType');
     else if (mistyped && format.sendType === undefined) this.fail('codec');
     else if (extrasGap !== 'none') this.offer(actual, 'minor');
-    else if (!mistyped) this.tried = undefined;
+    else if (!mistyped) {
+      this.tried = undefined;
+      this.driver.extras.atRest();
+    }
 
     const events = eventsOf(far);
     if (

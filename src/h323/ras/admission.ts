@@ -230,8 +230,11 @@ export class Admission {
 
   /** The gatekeeper's own change of the limit, which is no lower than `needed`. */
   regrant(bandwidth: number): void {
+    const raised = bandwidth > this.granted;
     this.granted = bandwidth;
     if (this.wanted > bandwidth) this.video?.keepWithin((bandwidth - this.needed) * 100);
+    // Video that was held back starts afresh, and asks for what it then needs.
+    else if (raised) this.video?.keepWithin(Infinity);
   }
 
   private get wanted(): number {

@@ -1,6 +1,7 @@
 import { isIP } from 'node:net';
 import { parse, type SessionDescription } from 'sdp-transform';
 import type { Format, MediaDescription, Stream } from '../../media/description.js';
+import { MAX_BIT_RATE } from '../../media/video.js';
 import { canonicalHost, isUnspecified, type Address } from '../../net/address.js';
 import { Preamble, Section, STATIC_TYPES } from './section.js';
 
@@ -8,7 +9,6 @@ type Media = SessionDescription['media'][number];
 
 const MAX_STREAMS = 16;
 const MAX_FORMATS = 64;
-const MAX_BIT_RATE = 1_000_000_000;
 const AUDIO_BIT_RATE = 64_000;
 const MEDIA_LINE = /^m=([\w-]+) +((\d{1,5})(?:\/\d+)?) +([\w/-]+) *(.*)$/;
 const PLAIN_PROTOCOLS = ['rtp/avp', 'rtp/avpf', 'udptl'];
@@ -93,7 +93,7 @@ function bitRateOf(media: Media, session: SessionDescription): number | undefine
     return Math.min(of('TIAS') || of('AS') * 1000 || of('CT') * 1000, MAX_BIT_RATE) || undefined;
   };
   const whole = limit(session);
-  return limit(media) ?? (whole && Math.max(whole / 2, whole - AUDIO_BIT_RATE));
+  return limit(media) ?? (whole && Math.max(Math.ceil(whole / 2), whole - AUDIO_BIT_RATE));
 }
 
 function readFormats({ protocol, tokens, lines }: Section, media: Media): Format[] {
