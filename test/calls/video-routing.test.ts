@@ -59,8 +59,6 @@ it.each([true, false])('video follows a forward from a room to a phone, fast sta
   const lab = await startParties({ pbx: ['H264', 'H261'], gateway: ['H261'], softswitch: ['H264'] }, fastStart);
   const caller = lab.pbx.call('400');
   await lab.run();
-  lab.gateway.lastCall.ring();
-  await lab.run(1000);
   lab.gateway.lastCall.forward({ alias: '500' });
   await lab.run(1000);
   const callee = lab.softswitch.lastCall;
