@@ -3,6 +3,7 @@ import type { CallLog } from './call/call-log.js';
 import type { Refusal } from './call/facts.js';
 import type { Itinerary } from './call/itinerary.js';
 import type { CallerLeg, Dialling, Leg, Redirection } from './call/leg.js';
+import type { Delivery, RunErrand } from './call/mailbox.js';
 import type { Party } from './call/party.js';
 import type { Peer, Target } from './call/peer.js';
 import type { Port } from './call/port.js';
@@ -24,7 +25,7 @@ import type { Network } from './net/network.js';
 import { Relays } from './relay/relays.js';
 import type { Alarms } from './routing/alarms.js';
 import type { DialPlan } from './routing/dial-plan.js';
-import type { Exchange } from './routing/exchange.js';
+import { Errands, type ErrandHost } from './routing/errands.js';
 import { hostList } from './routing/host-list.js';
 import { RoutedItinerary } from './routing/itinerary.js';
 import { Limits } from './routing/limits.js';
@@ -69,7 +70,7 @@ const ALMOST_FULL = 0.9;
 const ROOM_AGAIN = 0.8;
 
 /** The part of a node that carries calls: its listeners, its peers and dial plan, and the calls between them. */
-export class Switchboard implements Exchange<AnyPeer>, TransferHost {
+export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
   readonly clock: Clock;
   readonly fetch: typeof fetch;
   readonly pool: ServerPool<AnyPeer>;
@@ -81,13 +82,14 @@ export class Switchboard implements Exchange<AnyPeer>, TransferHost {
   plan: Plan;
   /** As bound. */
   addresses: Listeners;
+  /** Why no new call is taken. */
+  shut: 'draining' | 'shutdown' | undefined;
   private readonly network: Network;
   private readonly dns: Dns;
   private readonly h323: H323Endpoint;
   private readonly sip: SipEndpoint;
   private readonly callHost: CallHost;
-  /** Why no new call is taken. */
-  private shut: 'draining' | 'shutdown' | undefined;
+  private readonly errands = new Errands(this);
 
   constructor(
     config: Config,
@@ -136,6 +138,11 @@ export class Switchboard implements Exchange<AnyPeer>, TransferHost {
       settled: (call) => observer.settled(call),
     };
 
+    const runErrand: RunErrand = (errand, { name }, source, done) => {
+      const peer = this.peers.get(name);
+      if (peer && source) this.pool.heardFrom(peer, source.host);
+      this.errands.run(errand, name, done);
+    };
     const shared = {
       clock,
       log,
@@ -147,6 +154,7 @@ export class Switchboard implements Exchange<AnyPeer>, TransferHost {
       ...shared,
       ...config.h323,
       network: networkFor('h323'),
+      runErrand,
       identify: (arrival) => findPeer(this.plan.directPeers, arrival),
       gatekeepers: {
         peers: this.plan.zonePeers,
@@ -159,6 +167,11 @@ export class Switchboard implements Exchange<AnyPeer>, TransferHost {
       ...config.sip,
       network: networkFor('sip'),
       watch: this.pool.watch('sip'),
+      mailboxes: {
+        run: runErrand,
+        targetsOf: (peer) => this.pool.enabledAddressesOf(peer) ?? [],
+        serves: ({ name }) => !this.shut && this.peers.get(name)?.state.enabled === true,
+      },
       isDraining: () => this.shut !== undefined,
       identify: (arrival) => findPeer(this.plan.sipPeers, arrival),
       ownerOf: ({ host }) => this.plan.sipPeers.find((peer) => peer.owns(host)),
@@ -207,6 +220,7 @@ export class Switchboard implements Exchange<AnyPeer>, TransferHost {
     await h323.joinZones();
     pool.start();
     this.registerTrunks();
+    sip.followMailboxes(this.plan.sipPeers);
   }
 
   /** Resolves any new names first, then changes everything in one turn. Live calls keep the settings that they have. */
@@ -219,6 +233,7 @@ export class Switchboard implements Exchange<AnyPeer>, TransferHost {
     commit();
     this.zones?.follow(plan.zonePeers);
     this.registerTrunks();
+    this.sip.followMailboxes(plan.sipPeers);
     this.reportLoad();
   }
 
@@ -227,11 +242,18 @@ export class Switchboard implements Exchange<AnyPeer>, TransferHost {
     const known = this.plan.switches.set(kind, name, enabled);
     this.pool.update();
     this.sip.reviewRegistrations();
+    this.sip.followMailboxes(this.plan.sipPeers);
     return known;
   }
 
   dial(peer: AnyPeer, dialling: Dialling): Leg {
     return peer.protocol === 'h323' ? this.h323.dial(peer, dialling) : this.sip.dial(peer, dialling);
+  }
+
+  deliver(peer: AnyPeer, dialling: Dialling, delivery: Delivery): Leg {
+    return peer.protocol === 'h323'
+      ? this.h323.deliver(peer, dialling, delivery)
+      : this.sip.deliver(peer, dialling, delivery);
   }
 
   place(caller: CallerLeg, source: Address | undefined, itinerary: Itinerary, stayer?: Port): Call {
@@ -290,6 +312,7 @@ export class Switchboard implements Exchange<AnyPeer>, TransferHost {
     this.pool.close();
     this.zones?.setAlmostFull(true);
     for (const call of [...this.calls]) call.release(ownCause('shutdown'));
+    this.errands.close();
     await Promise.all([this.h323.close(), this.sip.close(), this.relays.close()]);
   }
 

@@ -165,6 +165,10 @@ const sipPeer = z.strictObject({
   user: name.optional().describe('Our account, for digest authentication and registration.'),
   password: secretText.optional().describe('The password of that account.'),
   realm: z.string().optional().describe('If set, no challenge from another realm is answered.'),
+  mailboxes: z
+    .array(z.string().regex(/^[^\s\p{Cc}]{1,128}$/u, { error: 'must be a number or a user name' }))
+    .optional()
+    .describe('For a voice-mail server that notifies only subscribers: the mailboxes that we subscribe to.'),
   codecs: codecList(z.string().regex(/^[\w.-]+$/, { error: 'must be an RTP encoding name such as PCMA' })),
   ...sipSwitches.partial().shape,
 });

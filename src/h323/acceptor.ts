@@ -1,4 +1,5 @@
 import { CallLog, LOG_FIELDS } from '../call/call-log.js';
+import type { RunErrand } from '../call/mailbox.js';
 import type { Arrival } from '../call/peer.js';
 import { ownCause, type Cause } from '../cause/cause.js';
 import { formatAddress } from '../net/address.js';
@@ -7,8 +8,10 @@ import { H323CallerLeg } from './caller-leg.js';
 import { bodyOf, readUserInformation } from './h225/message.js';
 import { newGuid } from './h225/setup.js';
 import { TokenGuard } from './h235/token-guard.js';
-import { afterAdmission, atOnce, type CallTaker } from './handover.js';
+import { readApdus } from './h450/envelopes.js';
+import { afterAdmission, atOnce, type CallTaker, type Entrant, type Handover } from './handover.js';
 import { UNAUTHENTICATED, type SharedContext } from './leg-context.js';
+import { IncomingService } from './mailbox/incoming.js';
 import type { Q931Message } from './q931/message.js';
 import type { H323Peer } from './settings.js';
 import type { SignallingChannel } from './signalling-channel.js';
@@ -16,6 +19,7 @@ import type { SignallingChannel } from './signalling-channel.js';
 export interface AcceptorHost extends CallTaker {
   readonly shared: SharedContext;
   readonly log: Log;
+  readonly runErrand: RunErrand | undefined;
   /** The direct peer that a connection comes from. Only its TCP source counts, never an address that it signals. */
   identify(arrival: Arrival): H323Peer | undefined;
   guardOf(peer: H323Peer): TokenGuard | undefined;
@@ -23,7 +27,12 @@ export interface AcceptorHost extends CallTaker {
 
 const STRANGER: Cause = { ...ownCause('stranger'), reason: 'noPermission' };
 
-/** Decides on a Setup: refuses it, or starts a call once its caller is known or a gatekeeper has admitted it. */
+/** A service that is refused is no call, and leaves no record. */
+function serviceTaker({ zones }: AcceptorHost): CallTaker<IncomingService> {
+  return { zones, incoming: (service, _, source) => service.serve(source), refused: () => undefined };
+}
+
+/** Decides on a Setup: refuses it, or starts a call or a service once its caller is known or a gatekeeper has admitted it. */
 export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931: Q931Message): void {
   const refuse = (cause: Cause, text: string, problem?: string, guid?: Buffer): void => {
     host.log.warn({ address: formatAddress(channel.remote), problem }, text);
@@ -49,6 +58,9 @@ export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931
     ? host.guardOf(direct)
     : sponsors?.authenticator && new TokenGuard(sponsors.authenticator, true);
   const problem = setup && tokenGuard?.check(message);
+  const isService = setup?.conferenceGoal.type === 'callIndependentSupplementaryService';
+  const apdus = isService ? readApdus(message) : undefined;
+  const run = apdus?.length ? host.runErrand : undefined;
   if (!setup) {
     const missing = !message.information && !message.malformed;
     refuse(
@@ -58,7 +70,7 @@ export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931
     );
   } else if (problem !== undefined) {
     refuse(UNAUTHENTICATED, 'Setup failed authentication', problem, guid);
-  } else if (setup.conferenceGoal.type === 'callIndependentSupplementaryService') {
+  } else if (isService && !run) {
     refuse(ownCause('notACall'), 'call-independent connection refused', undefined, guid);
   } else {
     const leave = sponsors?.unadmitted?.enter(channel.remote.host);
@@ -78,11 +90,18 @@ export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931
       tokenGuard,
       ...host.shared,
     };
+    const handover = <L extends Entrant>(taker: CallTaker<L>): Handover<L> =>
+      sponsors?.gatekeepers.length
+        ? afterAdmission(taker, sponsors, context, setup, leave)
+        : atOnce(taker, peer, context, tokenGuard?.covers(message) ? undefined : sponsors?.announced);
     try {
-      const ready = sponsors?.gatekeepers.length
-        ? afterAdmission(host, sponsors, context, setup, leave)
-        : atOnce(host, peer, context, tokenGuard?.covers(message) ? undefined : sponsors?.announced);
-      const leg = new H323CallerLeg(context, message, setup, key, ready);
+      if (run && apdus) {
+        const service = new IncomingService(context, message, setup, key, run);
+        if (leave) service.observers.push(({ type }) => type === 'ended' && leave());
+        service.guard(() => service.start(apdus) && handover(serviceTaker(host))(service));
+        return;
+      }
+      const leg = new H323CallerLeg(context, message, setup, key, handover<H323CallerLeg>(host));
       if (leave) leg.observers.push(({ type }) => type === 'ended' && leave());
       leg.guard(() => leg.start(message, setup, !leave));
     } catch (error) {

@@ -1,5 +1,6 @@
 import { LOG_FIELDS } from '../call/call-log.js';
 import type { Dialling, Leg } from '../call/leg.js';
+import type { Delivery } from '../call/mailbox.js';
 import { disclosed } from '../call/party.js';
 import type { Format } from '../media/description.js';
 import type { Address } from '../net/address.js';
@@ -7,7 +8,9 @@ import { H323CalleeLeg } from './callee-leg.js';
 import { newGuid, type Admitted } from './h225/setup.js';
 import { TokenGuard } from './h235/token-guard.js';
 import type { LegContext, SharedContext } from './leg-context.js';
-import { LocatedLeg } from './located-leg.js';
+import { LocatedLeg, type ReachedLeg } from './located-leg.js';
+import { NOT_IMPLEMENTED } from './mailbox/operations.js';
+import { OutgoingService } from './mailbox/outgoing.js';
 import { bandwidthOf, voiceFormats, withinBandwidth } from './ras/bandwidth.js';
 import type { Location, Locator, Target } from './ras/locator.js';
 import type { H323Peer } from './settings.js';
@@ -24,6 +27,19 @@ export interface DiallerHost {
 
 const MAX_CALL_REFERENCE = 0x7fff;
 
+/** A leg that ended before it began. */
+const NO_LEG: Leg = { negotiate: () => undefined, send: () => undefined, release: () => undefined };
+
+/** Makes the leg on a new connection. */
+type Begin = (context: LegContext, dialling: Dialling, admitted: Admitted) => ReachedLeg;
+
+const beginCall: Begin = (context, dialling, admitted) => {
+  const { offer } = dialling;
+  const leg = new H323CalleeLeg(context, dialling, admitted);
+  if (offer) leg.guard(() => leg.negotiate({ type: 'offer', media: offer }));
+  return leg;
+};
+
 /** Starts outgoing H.323 calls: straight to a peer's address, or wherever its gatekeeper says. */
 export class Dialler {
   private callReference = 0;
@@ -31,6 +47,17 @@ export class Dialler {
   constructor(private readonly host: DiallerHost) {}
 
   dial(peer: H323Peer, dialling: Dialling): Leg {
+    return this.reach(peer, dialling, beginCall);
+  }
+
+  /** On a call-independent connection, which needs no bandwidth. */
+  deliver(peer: H323Peer, dialling: Dialling, delivery: Delivery): Leg {
+    if (peer.h450) return this.reach(peer, dialling, (...parts) => new OutgoingService(...parts, delivery), 0);
+    dialling.listener.release({ ...NOT_IMPLEMENTED, origin: 'node' });
+    return NO_LEG;
+  }
+
+  private reach(peer: H323Peer, dialling: Dialling, begin: Begin, bandwidth?: number): Leg {
     const { host } = this;
     const { log, request, attempt, offer, target: given } = dialling;
     // A gatekeeper that sees two legs with one identifier takes them for one call.
@@ -39,7 +66,7 @@ export class Dialler {
     log.tagCallee(LOG_FIELDS.h323, guid.toString('hex'));
 
     const formats = (): Format[] | undefined => offer && voiceFormats(offer);
-    const open = (target: Target, location: Location, listener = dialling.listener): H323CalleeLeg => {
+    const open = (target: Target, location: Location, listener = dialling.listener): ReachedLeg => {
       const { authenticator } = target;
       // A forward's target is not the peer, and must not get a hash of the peer's password.
       const isPeer = !peer.zone && !peer.borrowed;
@@ -56,9 +83,7 @@ export class Dialler {
         guid,
         tokenGuard: authenticator ? new TokenGuard(authenticator, true) : isPeer ? host.guardOf(peer) : undefined,
       };
-      const leg = new H323CalleeLeg(context, { ...dialling, listener }, admitted(target, location));
-      if (offer) leg.guard(() => leg.negotiate({ type: 'offer', media: offer }));
-      return leg;
+      return begin(context, { ...dialling, listener }, admitted(target, location));
     };
 
     const locator = host.locatorOf(peer);
@@ -72,7 +97,7 @@ export class Dialler {
       callReference,
       called,
       calling: disclosed(calling, peer.trusted),
-      bandwidth: bandwidthOf(formats(), peer),
+      bandwidth: bandwidth ?? bandwidthOf(formats(), peer),
       remote: given?.address,
     });
     return leg;

@@ -1,5 +1,6 @@
 import type { Refusal } from '../call/facts.js';
 import type { CallerLeg, Dialling, Leg } from '../call/leg.js';
+import type { Delivery, RunErrand } from '../call/mailbox.js';
 import type { Arrival, Target } from '../call/peer.js';
 import type { Address } from '../net/address.js';
 import type { Clock, Timer } from '../net/clock.js';
@@ -34,6 +35,8 @@ export interface H323Options {
   identify(arrival: Arrival): H323Peer | undefined;
   incoming(leg: CallerLeg, peer: H323Peer, source?: Address): void;
   refused?(refusal: Refusal): void;
+  /** Without it, there is no message waiting. */
+  readonly runErrand?: RunErrand;
 }
 
 /** The H.323 side of a node: the H.225 listener, its connections, and the gatekeepers. */
@@ -60,6 +63,10 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
       identities: new Identities(clock),
       listenPort: (tls) => (tls ? this.tlsListener : this.listener)?.address.port,
     };
+  }
+
+  get runErrand(): RunErrand | undefined {
+    return this.options.runErrand;
   }
 
   get connections(): number {
@@ -109,6 +116,10 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
 
   dial(peer: H323Peer, dialling: Dialling): Leg {
     return this.dialler.dial(peer, dialling);
+  }
+
+  deliver(peer: H323Peer, dialling: Dialling, delivery: Delivery): Leg {
+    return this.dialler.deliver(peer, dialling, delivery);
   }
 
   connect(address: Address, tlsName?: string): SignallingChannel {

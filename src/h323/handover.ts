@@ -11,22 +11,28 @@ import { withinBandwidth } from './ras/bandwidth.js';
 import type { Sponsors, Zones } from './ras/zones.js';
 import type { H323Peer } from './settings.js';
 
-export interface CallTaker {
+/** What comes in: a call, or a call-independent connection. */
+export type Entrant = Pick<
+  H323CallerLeg,
+  'request' | 'bandwidth' | 'observers' | 'guard' | 'interrupted' | 'release' | 'redirect'
+>;
+
+export interface CallTaker<L = CallerLeg> {
   readonly zones: Zones | undefined;
-  incoming(leg: CallerLeg, peer: H323Peer, source?: Address): void;
+  incoming(leg: L, peer: H323Peer, source?: Address): void;
   refused(refusal: Refusal): void;
 }
 
 /** Hands an incoming call to the node, once its number is complete. */
-type Handover = (leg: H323CallerLeg) => void;
+export type Handover<L> = (leg: L) => void;
 
 /** For a direct peer or a neighbour. With `announced`, the call must be one of those. */
-export function atOnce(
-  host: CallTaker,
+export function atOnce<L extends Entrant>(
+  host: CallTaker<L>,
   peer: H323Peer,
   { channel, log }: LegContext,
   announced: AnnouncedCalls | undefined,
-): Handover {
+): Handover<L> {
   return (leg) => {
     if (announced?.take(leg.request.called.user, leg.request.key) ?? true) {
       host.incoming(leg, peer, channel.remote);
@@ -41,13 +47,13 @@ export function atOnce(
 }
 
 /** For a call that needs a gatekeeper's word. `admitted` is called first if it gets it. */
-export function afterAdmission(
-  host: CallTaker,
+export function afterAdmission<L extends Entrant>(
+  host: CallTaker<L>,
   sponsors: Sponsors,
   context: LegContext,
   setup: BodyOf<'setup'>,
   admitted: (() => void) | undefined,
-): Handover {
+): Handover<L> {
   const { channel, log, callReference, peer } = context;
   const signalled = readAddress(setup.sourceCallSignalAddress);
   const known = {

@@ -2,6 +2,7 @@ import { isIP } from 'node:net';
 import { CallLog, LOG_FIELDS } from '../call/call-log.js';
 import type { Refusal } from '../call/facts.js';
 import type { CallerLeg, Dialling, Leg } from '../call/leg.js';
+import type { Delivery } from '../call/mailbox.js';
 import type { Arrival, ServerWatch, Target } from '../call/peer.js';
 import { ownCause } from '../cause/cause.js';
 import { formatAddress, isLoopback, type Address } from '../net/address.js';
@@ -21,6 +22,7 @@ import { parseReplaces, type Replaces } from './leg/replaces.js';
 import { SipLeg, type LegContext } from './leg/sip-leg.js';
 import { TUNNELLED_TYPES } from './leg/tunnelled.js';
 import { trunkGroupOf } from './leg/uri-party.js';
+import { Mailboxes, type MailboxOptions } from './mailbox/mailboxes.js';
 import { SDP } from './message/body.js';
 import { formatNameAddr } from './message/fields.js';
 import { newCallId, newTag } from './message/identifiers.js';
@@ -41,6 +43,8 @@ export interface SipOptions {
   readonly tls?: TlsSettings;
   readonly tlsListen?: Address;
   readonly watch?: ServerWatch;
+  /** Without it, there is no message waiting. */
+  readonly mailboxes?: MailboxOptions;
   /** Some peer that has this address; none for a stranger. */
   ownerOf(address: Address): SipPeer | undefined;
   /** The peer that a new call comes from. */
@@ -57,6 +61,7 @@ const NO_LEG: Leg = { negotiate: () => undefined, send: () => undefined, release
 /** The SIP listener and caller: makes a SIP leg for every call in or out. */
 export class SipEndpoint {
   private started: UserAgent | undefined;
+  private mailboxes: Mailboxes | undefined;
   private registrations: TrunkRegistration[] = [];
   /** The last INVITE's peer: the stack asks for its settings just before it announces the call. */
   private readonly identified = new WeakMap<SipRequest, SipPeer>();
@@ -93,8 +98,14 @@ export class SipEndpoint {
       rejectOffer: (offer) => decliningAnswer(offer, listen.host),
       invited: (session, invite, source) => this.invited(session, invite, source),
       refused: (invite, source, status) => this.refused(invite, source, status),
+      event: (request, source) => (this.mailboxes ? this.mailboxes.receive(request, source) : { status: 481 }),
       isDraining: () => options.isDraining?.() ?? false,
     });
+    this.mailboxes =
+      options.mailboxes &&
+      new Mailboxes(this.started.dialogCore, options.mailboxes, (request, source) =>
+        options.identify(arrivalOf(source, request)),
+      );
     return this.started.address;
   }
 
@@ -141,8 +152,21 @@ export class SipEndpoint {
     return NO_LEG;
   }
 
+  deliver(peer: SipPeer, dialling: Dialling, delivery: Delivery): Leg {
+    if (this.mailboxes) return this.mailboxes.deliver(peer, dialling, delivery);
+    dialling.listener.release(ownCause('peerUnavailable'));
+    return NO_LEG;
+  }
+
+  /** Brings the mailbox subscriptions, ours and theirs, into line with the peers as they are now. */
+  followMailboxes(peers: readonly SipPeer[]): void {
+    this.mailboxes?.follow(peers);
+  }
+
   /** Waits briefly for dialogs that are being cleared, so that a lost BYE is sent again. */
   async close(): Promise<void> {
+    this.mailboxes?.close();
+    this.mailboxes = undefined;
     for (const registration of this.registrations) registration.close();
     await waitUntil(
       this.options.clock,

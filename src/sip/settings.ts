@@ -79,4 +79,6 @@ export interface SipPeer extends Omit<Peer, 'transport'>, SipSwitches {
   readonly user?: string;
   readonly password?: Secret;
   readonly realm?: string;
+  /** Those that we subscribe to. */
+  readonly mailboxes?: readonly string[];
 }

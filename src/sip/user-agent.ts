@@ -1,7 +1,7 @@
 import type { ServerWatch } from '../call/peer.js';
 import { formatAddress, type Address } from '../net/address.js';
 import { sendRequest } from './dialog/amender.js';
-import { contain, localVia, type DialogPolicy } from './dialog/core.js';
+import { contain, localVia, type Core, type DialogPolicy } from './dialog/core.js';
 import type { Origin } from './dialog/dialog.js';
 import { acceptHeader, allowHeader, inspect, type Capabilities, type Reply } from './dialog/inspection.js';
 import { InviteUsage, type SessionHost } from './dialog/invite-usage.js';
@@ -25,6 +25,8 @@ export interface UserAgentOptions extends TransportOptions, Capabilities, Dialog
   invited(session: Session, request: SipRequest, source: Hop): void;
   /** A new INVITE has failed the checks that need no state. Its repeats are reported too. */
   refused?(invite: SipRequest, source: Hop, status: number): void;
+  /** A NOTIFY or SUBSCRIBE that belongs to no call. Returns the response, unless it takes the request on. */
+  event?(request: SipRequest, source: Hop): Reply | undefined;
   isDraining?(): boolean;
 }
 
@@ -85,6 +87,11 @@ export class UserAgent {
   /** As bound, for UDP and TCP alike. */
   get address(): Address {
     return this.core.transport.address;
+  }
+
+  /** For dialogs that no INVITE made. */
+  get dialogCore(): Core {
+    return this.core;
   }
 
   get counts(): UserAgentCounts {
@@ -205,6 +212,8 @@ export class UserAgent {
     const refusal = method === 'ACK' ? undefined : inspect(request, this.options, source.transport === 'tls');
     if (refusal && method === 'INVITE' && !request.to.tag) this.options.refused?.(request, source, refusal.status);
     if (refusal) return refusal;
+    const isEvent = (method === 'NOTIFY' || method === 'SUBSCRIBE') && !sessions.has(request.to.tag);
+    if (isEvent && this.options.event) return this.options.event(request, source);
     if (request.to.tag) {
       const session = sessions.get(request.to.tag);
       const dialog = session?.dialogOf(request);

@@ -1,0 +1,175 @@
+import { causeFields } from '../call/facts.js';
+import type { Destination, Next } from '../call/itinerary.js';
+import type { CalleeListener, CallRequest, Dialling, Leg } from '../call/leg.js';
+import { NO_REPLY, type Delivery, type Errand, type ErrandOutcome } from '../call/mailbox.js';
+import type { Party } from '../call/party.js';
+import { Location, ownCause, type Cause, type Trigger } from '../cause/cause.js';
+import { Timeout } from '../net/timeout.js';
+import { decide } from './decision.js';
+import type { Exchange } from './exchange.js';
+import { RoutedItinerary } from './itinerary.js';
+import { Limits } from './limits.js';
+import type { RoutedPeer } from './routed-peer.js';
+
+export interface ErrandHost<P extends RoutedPeer> extends Exchange<P> {
+  /** Why the node takes nothing new. */
+  readonly shut: Trigger | undefined;
+  deliver(peer: P, dialling: Dialling, delivery: Delivery): Leg;
+}
+
+const MAX_OPEN_PER_PEER = 256;
+/** Less than the 32 s for which a SIP sender waits. */
+const DEADLINE_MS = 25_000;
+const NORMAL: Cause = { value: 16, location: Location.User, origin: 'node' };
+const ignore = (): void => undefined;
+
+/** An errand takes no place from a call. */
+class NoLimits extends Limits {
+  override hasRoom(): boolean {
+    return true;
+  }
+
+  override take(): () => void {
+    return ignore;
+  }
+}
+
+/** The mailbox notices and queries that are on their way. */
+export class Errands<P extends RoutedPeer> {
+  /** By the name of the sender. */
+  private readonly open = new Map<string, Set<Run<P>>>();
+
+  constructor(private readonly host: ErrandHost<P>) {}
+
+  run(errand: Errand, sender: string, done: (outcome: ErrandOutcome) => void): void {
+    const { host, open } = this;
+    const peer = host.peers.get(sender);
+    const runs = open.get(sender) ?? new Set();
+    if (!peer || runs.size >= MAX_OPEN_PER_PEER) {
+      errand.log.warn({ from: sender }, 'mailbox message refused: its peer is gone, or has too many open');
+      void Promise.resolve(ownCause(peer ? 'congestion' : 'stranger'))
+        .then(done)
+        .catch((error: unknown) => errand.log.error({ err: error }, 'internal error'));
+      return;
+    }
+    const run = new Run(host, errand, peer, (outcome) => {
+      runs.delete(run);
+      if (runs.size === 0) open.delete(sender);
+      done(outcome);
+    });
+    open.set(sender, runs.add(run));
+  }
+
+  close(): void {
+    for (const runs of this.open.values()) for (const run of runs) run.end(ownCause('shutdown'));
+  }
+}
+
+/** One errand, along the way that a call would take. As in a call, no leg is re-entered. */
+class Run<P extends RoutedPeer> {
+  private readonly itinerary: RoutedItinerary<P>;
+  private readonly deadline: Timeout;
+  private leg: Leg | undefined;
+  private to: string | undefined;
+  private attempts = 0;
+  private ended = false;
+
+  constructor(
+    private readonly host: ErrandHost<P>,
+    private readonly errand: Errand,
+    private readonly sender: P,
+    private readonly done: (outcome: ErrandOutcome) => void,
+  ) {
+    const { clock, fetch, peers, dialPlan, pool, redirects } = host;
+    const exchange: Exchange<P> = {
+      ...{ clock, fetch, peers, dialPlan, pool, redirects },
+      limits: new NoLimits(clock),
+      dial: (peer, dialling) => this.dial(peer, dialling),
+      locate: (peer, target) => host.locate(peer, target),
+      isOwnListener: (address) => host.isOwnListener(address),
+      objection: () => host.shut,
+    };
+    this.itinerary = new RoutedItinerary(exchange, sender, errand.request, errand.log);
+    this.deadline = new Timeout(clock);
+    this.deadline.start(DEADLINE_MS, () => this.end(NO_REPLY));
+    this.post(() => this.go(this.itinerary.first()));
+  }
+
+  end(outcome: ErrandOutcome): void {
+    if (this.ended) return;
+    this.ended = true;
+    const { request, notice, log } = this.errand;
+    const failure = 'value' in outcome ? outcome : undefined;
+    const fields = { from: this.sender.name, to: this.to, mailbox: this.mailboxIn(request).user };
+    const result = 'value' in outcome ? causeFields(outcome) : { waiting: outcome.waiting, count: outcome.count };
+    log.info({ ...fields, ...result }, `mailbox ${notice ? 'notice' : 'query'} ${failure ? 'failed' : 'done'}`);
+    this.deadline.stop();
+    this.itinerary.close();
+    for (const step of [(): void => this.leg?.release(failure ?? NORMAL), (): void => this.done(outcome)]) {
+      try {
+        step();
+      } catch (error) {
+        log.error({ err: error }, 'internal error');
+      }
+    }
+  }
+
+  private post(action: () => void): void {
+    void Promise.resolve()
+      .then(() => this.ended || action())
+      .catch((error: unknown) => {
+        this.errand.log.error({ err: error }, 'internal error');
+        this.end(ownCause('fault'));
+      });
+  }
+
+  private go(next: Next): void {
+    if (next instanceof Promise) void next.then((result) => this.post(() => this.go(result)));
+    else if ('dial' in next) this.attempt(next);
+    else this.end(next);
+  }
+
+  private attempt(destination: Destination): void {
+    const attempt = ++this.attempts;
+    const listener: CalleeListener = {
+      ...{ negotiate: ignore, send: ignore, progress: ignore, answer: ignore, redirect: ignore },
+      release: (cause) => this.post(() => attempt === this.attempts && this.go(this.itinerary.failed(cause))),
+    };
+    const { request, peer } = destination;
+    const { log, notice } = this.errand;
+    this.to = peer.name;
+    const refusal = notice ? undefined : this.refusalOfQuery(peer.name, request);
+    if (refusal) this.end(refusal);
+    else this.leg = destination.dial({ request, offer: undefined, attempt, listener, log });
+  }
+
+  /** A peer may ask only about a mailbox whose notices, coming from that centre, would be routed to it. */
+  private refusalOfQuery(centre: string, request: CallRequest): Cause | undefined {
+    const { name, causes } = this.sender;
+    if (centre === name) return ownCause('noRoute', causes.noRoute);
+    const back = { ...request, called: this.mailboxIn(request), calling: request.called };
+    const { to } = decide(this.host.dialPlan, centre, back, causes.noRoute);
+    return 'value' in to || !to.includes(name) ? ownCause('screened') : undefined;
+  }
+
+  private dial(peer: P, dialling: Dialling): Leg {
+    const { notice, native } = this.errand;
+    return this.host.deliver(peer, dialling, {
+      notice,
+      native,
+      mailbox: this.mailboxIn(dialling.request),
+      succeeded: (state) =>
+        this.post(() => {
+          this.itinerary.reached();
+          this.end(state);
+        }),
+    });
+  }
+
+  /** A query that is addressed to the mailbox itself has it rewritten as a called number. */
+  private mailboxIn({ called, calling }: CallRequest): Party {
+    const { notice, request } = this.errand;
+    const { user, domain } = notice || request.called.user === request.calling.user ? called : calling;
+    return { user, domain };
+  }
+}

@@ -1,0 +1,84 @@
+import type { Party } from '../../call/party.js';
+import type { Target } from '../../call/peer.js';
+import type { Cause } from '../../cause/cause.js';
+import type { Log } from '../../net/log.js';
+import type { Route } from '../dialog/amender.js';
+import { localContact, localVia, type Core } from '../dialog/core.js';
+import type { Origin } from '../dialog/dialog.js';
+import type { Reply } from '../dialog/inspection.js';
+import { fromHeader } from '../leg/identity.js';
+import { readCause } from '../leg/reason.js';
+import { uriOf } from '../leg/uri-party.js';
+import { buildResponse, type Header, type RequestHead } from '../message/builder.js';
+import { formatNameAddr } from '../message/fields.js';
+import { newBranch, newCallId, newTag } from '../message/identifiers.js';
+import type { SipRequest } from '../message/message.js';
+import type { SipPeer } from '../settings.js';
+import type { Outcome } from '../transaction/non-invite-client.js';
+import type { TimerValues } from '../transaction/transaction.js';
+import type { Hop } from '../transport/hop.js';
+import { digestFor, wayTo } from '../trunk/addressing.js';
+
+export interface Addressing {
+  readonly peer: SipPeer;
+  readonly target: Target;
+  readonly mailbox: Party;
+  readonly from: Party;
+  readonly hops: number;
+  readonly secure?: boolean;
+}
+
+/** The way of a request about a mailbox, outside any dialog. */
+export class Opening implements Route, Origin {
+  readonly hop: Hop;
+  readonly timers: TimerValues;
+  readonly amender: Route['amender'];
+  readonly secure: boolean | undefined;
+  readonly tag = newTag();
+  readonly contact: Header;
+  /** As last sent. */
+  last: RequestHead;
+
+  constructor(core: Core, { peer, target, mailbox, from, hops, secure }: Addressing, log: Log) {
+    const { hop, timers, host, port, routes } = wayTo(peer, target);
+    const uri = uriOf(mailbox, host, port);
+    this.hop = hop;
+    this.timers = timers;
+    this.secure = secure;
+    this.amender = digestFor(peer, log);
+    this.contact = localContact(core, hop, { secure });
+    this.last = {
+      method: '',
+      uri: secure ? uri.replace(/^sip:/, 'sips:') : uri,
+      via: localVia(core, hop),
+      branch: '',
+      from: `${fromHeader(from, peer.domain ?? core.transport.addressFor(hop.address.host).host)};tag=${this.tag}`,
+      to: formatNameAddr(uri),
+      callId: newCallId(),
+      sequence: 0,
+      routes,
+      maxForwards: Math.min(hops, peer.maxForwards),
+    };
+  }
+
+  head(method: string): RequestHead {
+    return (this.last = { ...this.last, method, branch: newBranch(), sequence: this.last.sequence + 1 });
+  }
+}
+
+export function causeOf({ status, response }: Outcome, { causes }: SipPeer): Cause {
+  return response ? readCause(response, causes) : causes.fromSipFailure(status, false);
+}
+
+/** Opens a request's transaction, and gives the way to respond. `tag` is for a To that has none. */
+export function serve(
+  core: Core,
+  request: SipRequest,
+  source: Hop,
+  timers: TimerValues,
+  tag = newTag(),
+): (reply: Reply) => void {
+  const transaction = core.transactions.serveRequest(request, source, timers);
+  transaction.awaitResponse();
+  return (reply) => transaction.respond(buildResponse(request, source.address, reply.status, tag, reply));
+}

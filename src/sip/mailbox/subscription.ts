@@ -1,0 +1,108 @@
+import type { MailboxState } from '../../call/mailbox.js';
+import { Timeout } from '../../net/timeout.js';
+import { sendRequest } from '../dialog/amender.js';
+import { contain, localContact, type Core } from '../dialog/core.js';
+import { Dialog, type Origin } from '../dialog/dialog.js';
+import type { Reply } from '../dialog/inspection.js';
+import type { Header, RequestHead } from '../message/builder.js';
+import { newTag } from '../message/identifiers.js';
+import type { SipRequest } from '../message/message.js';
+import type { Outcome } from '../transaction/non-invite-client.js';
+import type { Hop } from '../transport/hop.js';
+import { serve } from './requests.js';
+import { expiresOf, USUAL_EXPIRES, writeSummary } from './summary.js';
+
+/** RFC 6665, 4.2.2: after these, or no response, the subscriber is gone. */
+const GONE = [404, 405, 410, 416, 480, 481, 482, 483, 484, 485, 489, 501, 604];
+
+export const isGone = ({ status, response }: Outcome): boolean => !response || GONE.includes(status);
+
+/** A peer's subscription to a mailbox. We are the notifier. */
+export class Subscription {
+  readonly tag = newTag();
+  private readonly dialog: Dialog;
+  private readonly expiry: Timeout;
+  /** With any `id` that the subscriber gave. */
+  private readonly event: Header;
+  private endsAt = 0;
+  /** Unset until the first NOTIFY. */
+  private state: MailboxState | undefined;
+  private closed = false;
+
+  constructor(
+    private readonly core: Core,
+    origin: Origin,
+    request: SipRequest,
+    private readonly forget: (subscription: Subscription) => void,
+  ) {
+    this.dialog = Dialog.asServer(core, origin, request, this.tag);
+    this.expiry = new Timeout(core.clock);
+    this.event = ['Event', request.header('event') ?? ''];
+  }
+
+  get isWaitingForState(): boolean {
+    return !this.state && !this.closed;
+  }
+
+  /** Accepts a SUBSCRIBE. With Expires 0, the next NOTIFY is the last. */
+  grant(request: SipRequest, source: Hop): void {
+    const { core, dialog } = this;
+    const seconds = Math.min(expiresOf(request) ?? USUAL_EXPIRES, USUAL_EXPIRES);
+    const routes = request.list('record-route').map((route): Header => ['Record-Route', route]);
+    const headers: Header[] = [...routes, this.contact, ['Expires', String(seconds)]];
+    serve(core, request, source, dialog.timers, this.tag)({ status: 200, headers });
+    this.endsAt = core.clock.now() + seconds * 1000;
+    this.expiry.stop();
+    // Whoever has not had the state yet gets it with the news of the end.
+    if (seconds > 0) this.expiry.start(seconds * 1000, () => contain(core, () => this.state && this.end('timeout')));
+    if (this.state) this.notify(this.state);
+  }
+
+  /** A refresh or an unsubscribe. Returns any refusal. */
+  receive(request: SipRequest, source: Hop): Reply | undefined {
+    const { dialog } = this;
+    if (request.callId !== dialog.callId || request.from.tag !== dialog.remoteTag) return { status: 481 };
+    if (!dialog.admitSequence(request)) return { status: 500 };
+    dialog.refreshTarget(request);
+    this.grant(request, source);
+    return undefined;
+  }
+
+  notify(state: MailboxState, hops?: number, done?: (outcome: Outcome) => void): void {
+    const left = Math.ceil((this.endsAt - this.core.clock.now()) / 1000);
+    this.state = state;
+    if (left <= 0) this.close();
+    this.send(left > 0 ? `active;expires=${left}` : 'terminated;reason=timeout', hops, done);
+  }
+
+  /** `deactivated` asks the subscriber to subscribe again at once. */
+  end(reason: 'timeout' | 'deactivated' | 'rejected'): void {
+    if (this.closed) return;
+    this.close();
+    this.send(`terminated;reason=${reason}`);
+  }
+
+  private get contact(): Header {
+    return localContact(this.core, this.dialog.hop, this.dialog.origin);
+  }
+
+  private close(): void {
+    if (this.closed) return;
+    this.closed = true;
+    this.expiry.stop();
+    this.forget(this);
+  }
+
+  private send(status: string, maxForwards?: number, done?: (outcome: Outcome) => void): void {
+    const { core, dialog, state } = this;
+    const { hop, timers, amender } = dialog;
+    const { host, port } = core.transport.addressFor(hop.address.host, hop.transport);
+    const head = (method: string): RequestHead => ({ ...dialog.head(method), maxForwards });
+    const headers: Header[] = [this.contact, this.event, ['Subscription-State', status]];
+    const body = state && writeSummary(state, host, port);
+    sendRequest(core, { hop, timers, amender, head }, 'NOTIFY', { headers, body }, (outcome) => {
+      if (isGone(outcome)) this.close();
+      contain(core, () => done?.(outcome));
+    });
+  }
+}
