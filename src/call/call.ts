@@ -5,7 +5,16 @@ import type { Clock } from '../net/clock.js';
 import type { CallLog } from './call-log.js';
 import type { Diversion } from './diversion.js';
 import type { Enclosure } from './enclosure.js';
-import { callFacts, causeFields, endFields, legFacts, type CallFacts, type LegFacts } from './facts.js';
+import {
+  callFacts,
+  causeFields,
+  closeFacts,
+  endFields,
+  legFacts,
+  noteEnder,
+  type CallFacts,
+  type LegFacts,
+} from './facts.js';
 import type { Destination, Itinerary, Next } from './itinerary.js';
 import type { CallerLeg, MediaStep, Progress, Redirection, Signal, Transfer } from './leg.js';
 import { Loan, NOT_NOW, type Lender } from './loan.js';
@@ -44,7 +53,7 @@ export class Call implements PortOwner, Lender {
   private path: MediaPath | undefined;
   private loan: Loan | undefined;
   /** The place in the limits of a peer that joined two calls and left. */
-  private free: (() => void) | undefined;
+  free: (() => void) | undefined;
 
   /** For a transfer, `stayer` is the leg that `caller` stands in for. */
   constructor(
@@ -118,7 +127,8 @@ export class Call implements PortOwner, Lender {
     if (signal.type === 'digit' && !port.isNew(signal, this.host.clock.now())) return;
     if (signal.type === 'identity') port.party = signal.party;
     if (signal.type === 'transfer' && this.host.transfer) this.host.transfer(this, port, signal);
-    else if (this.path) this.path.send(port.side, signal);
+    // A transfer's result often comes with the release, which a path would let overtake it.
+    else if (this.path && signal.type !== 'transferStatus') this.path.send(port.side, signal);
     else far?.leg?.send(signal);
   }
 
@@ -200,14 +210,15 @@ export class Call implements PortOwner, Lender {
   }
 
   /** Puts borrowed legs in the places of those that stood for them, and tells each party who is there now. */
-  takeOver(loans: readonly (Loan | undefined)[], withPlace: boolean): void {
+  takeOver(loans: readonly (Loan | undefined)[]): void {
     const { ports } = this;
     this.whenEnded = undefined;
     for (const side of [0, 1] as const) {
       const [loan, before] = [loans[side], ports[side]];
       if (!loan || !before) continue;
-      const place = loan.commit(this.facts.key, withPlace && !this.free);
-      this.free ??= place;
+      // Nobody was dialled, so the call has no place in any limit but the one that the leaver had.
+      const place = loan.commit(this.facts.key, side === 1);
+      if (side === 1) (loans[0] ? this : ports[0]).free = place;
       ports[side] = Object.assign(loan.port, { owner: this, side, facts: before.facts });
     }
     this.introduce();
@@ -245,8 +256,8 @@ export class Call implements PortOwner, Lender {
     const pair = this.pairWith(port);
     this.path = this.host.pathFor?.(pair);
     facts.relayed = this.path !== undefined;
-    if (this.path) this.path.open(caller.openOffer(), (offer) => pair.post(() => dial(offer)));
-    else dial(caller.openOffer());
+    if (this.path) this.path.open(caller.openOffer(peer), (offer) => pair.post(() => dial(offer)));
+    else dial(caller.openOffer(peer));
   }
 
   private pairWith(callee: Port): Pair {
@@ -321,9 +332,7 @@ export class Call implements PortOwner, Lender {
       }
     }
     facts.legs[0].refusal = this.caller?.refusal;
-    const source = facts.legs.find((leg) => leg.cause === cause);
-    if (cause.origin !== 'node') facts.releasedBy = source ?? by?.facts;
-    else facts.failedOn = source ?? (by?.owner && by.facts);
+    noteEnder(facts, cause, by?.facts, by?.owner !== undefined);
     log.info(endFields(facts, cause, this.host.clock.now()), 'call ended');
     this.finish(cause);
     this.loan?.lost(cause);
@@ -332,9 +341,7 @@ export class Call implements PortOwner, Lender {
 
   private finish(cause: Cause | undefined): void {
     const { facts, host, path } = this;
-    facts.endedAt = host.clock.now();
-    facts.cause = cause;
-    for (const leg of facts.legs) if (leg.endedAt === undefined) [leg.endedAt, leg.cause] = [facts.endedAt, cause];
+    closeFacts(facts, cause, host.clock.now());
     for (const port of this.ports) port?.free?.();
     this.free?.();
     this.itinerary.close();

@@ -117,6 +117,19 @@ export function callFacts(key: Buffer, caller: LegFacts): CallFacts {
   };
 }
 
+/** `by` is the leg that ended the call, or whose failure did. It `isLive` unless the call had given it up. */
+export function noteEnder(facts: CallFacts, cause: Cause, by: LegFacts | undefined, isLive: boolean): void {
+  const source = facts.legs.find((leg) => leg.cause === cause);
+  if (cause.origin !== 'node') facts.releasedBy = source ?? by;
+  else facts.failedOn = source ?? (isLive ? by : undefined);
+}
+
+export function closeFacts(facts: CallFacts, cause: Cause | undefined, now: number): void {
+  facts.endedAt = now;
+  facts.cause = cause;
+  for (const leg of facts.legs) if (leg.endedAt === undefined) [leg.endedAt, leg.cause] = [now, cause];
+}
+
 export function causeFields({ value, reason, status, trigger }: Cause): LogFields {
   return { cause: value, causeText: causeName(value), reason, status, why: trigger && TRIGGERS[trigger].text };
 }

@@ -154,7 +154,7 @@ export interface CallerLeg extends Omit<CalleeListener, 'redirect'> {
   readonly refusal?: Mapped;
   attach(listener: Leg): void;
   /** Forgets any earlier callee and gives the offer for a new one. Without one, the callee's side offers. */
-  openOffer(): MediaDescription | undefined;
+  openOffer(callee: Peer): MediaDescription | undefined;
   /** Whether `redirect` could express this redirection in the caller's protocol. */
   canRedirect(redirection: Redirection): boolean;
   /** Ends the leg, and leaves it to the caller to follow. */

@@ -25,7 +25,7 @@ export const NOT_NOW: MediaStep = { type: 'refusal', retryAfter: 1000 };
  */
 export class Loan {
   borrower: Borrower | undefined;
-  private state: 'reserved' | 'engaged' | 'over' = 'reserved';
+  private state: 'reserved' | 'engaged' | 'returning' | 'over' = 'reserved';
   private waiting: (() => void) | undefined;
   private disturbed = false;
 
@@ -35,23 +35,26 @@ export class Loan {
   ) {}
 
   get engaged(): boolean {
-    return this.state === 'engaged';
+    return this.state === 'engaged' || this.state === 'returning';
   }
 
   get isOver(): boolean {
-    return this.state === 'over';
+    return this.state === 'over' || this.state === 'returning';
   }
 
   /** Takes over the leg's offers and answers, once the exchange that it is in has ended. */
   engage(then: () => void): void {
-    this.waiting = then;
-    this.review();
+    if (this.isOver) return;
+    if (this.engaged) return then();
+    this.whenFree(() => {
+      this.state = 'engaged';
+      then();
+    });
   }
 
   review(): void {
     const { waiting } = this;
-    if (!waiting || this.isOver || (!this.engaged && this.port.isNegotiating)) return;
-    this.state = 'engaged';
+    if (!waiting || this.state === 'over' || this.port.isNegotiating) return;
     this.waiting = undefined;
     waiting();
   }
@@ -68,17 +71,28 @@ export class Loan {
     return this.lender.giveAway(key, withPlace);
   }
 
+  /** The reply to an offer of the borrower's must not reach the leg's own call, so the loan lasts until that has come. */
   cancel(cause: Cause): void {
     if (this.isOver) return;
-    const { disturbed, engaged, port } = this;
-    this.state = 'over';
-    if (engaged && port.awaitsReply) port.tell(NOT_NOW);
-    this.lender.takeBack(cause, disturbed || (engaged && port.isNegotiating));
+    const giveBack = (): void => {
+      this.state = 'over';
+      this.lender.takeBack(cause, this.disturbed);
+    };
+    this.borrower = undefined;
+    if (!this.engaged) return giveBack();
+    this.state = 'returning';
+    if (this.port.awaitsReply) this.port.tell(NOT_NOW);
+    this.whenFree(giveBack);
   }
 
   lost(cause: Cause): void {
-    if (this.isOver) return;
+    if (this.state === 'over') return;
     this.state = 'over';
     this.borrower?.lost(cause);
+  }
+
+  private whenFree(then: () => void): void {
+    this.waiting = then;
+    this.review();
   }
 }

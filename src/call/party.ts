@@ -48,12 +48,14 @@ export function believed(party: Party, trusted: boolean): Party {
 export function updated(known: Party | undefined, given: Party, lifts: boolean): Party {
   if (!known) return given;
   const party = given.user || given.restricted ? given : known;
-  const name = given.name ?? (party.user === known.user && given.hiddenName === undefined ? known.name : undefined);
   const isOther = [known, party].every(({ user }) => isNumber(user)) && !endAlike(known.user, party.user);
+  const name = given.name ?? (party.user === known.user && given.hiddenName === undefined ? known.name : undefined);
+  const hiddenName = given.hiddenName ?? (isOther ? undefined : known.hiddenName);
+  const names = hiddenName === undefined ? { name } : { name: undefined, hiddenName: given.name ?? hiddenName };
   // The native form would go out without the mark.
   if (known.restricted && !given.restricted && !lifts && !isOther)
-    return { ...party, name, restricted: true, native: undefined };
-  return { ...party, name, restricted: given.restricted };
+    return { ...party, ...names, restricted: true, native: undefined };
+  return { ...party, ...names, restricted: given.restricted };
 }
 
 /** Whether two numbers may be one, spelled in two ways. An extension is the end of its full number. */

@@ -50,7 +50,6 @@ export class StandIn implements CallerLeg, Borrower {
   private theirs: { readonly media: MediaDescription; readonly isOffer: boolean } | undefined;
   /** Whose reply we wait for. */
   private turn: 'ringing' | 'target' | 'party' | 'over' = 'ringing';
-  private targetIsH323 = false;
   private offers = 0;
   private readonly backOff: Timeout;
   private readonly deadline: Timeout;
@@ -76,14 +75,11 @@ export class StandIn implements CallerLeg, Borrower {
     this.listener = listener;
   }
 
-  meet({ protocol }: Peer): void {
-    this.targetIsH323 = protocol === 'h323';
-  }
-
-  openOffer(): MediaDescription | undefined {
+  /** An H.323 target is best left to offer: it lists all its codecs, and opens its channels once, to the right port. */
+  openOffer({ protocol }: Peer): MediaDescription | undefined {
     this.owner.progressed('accepted');
-    this.theirs = undefined;
-    return (this.ours = this.makesOffer ? this.loan.port.leg?.currentOffer?.() : undefined);
+    this.theirs = this.told = undefined;
+    return (this.ours = this.makesOffer && protocol !== 'h323' ? this.loan.port.leg?.currentOffer?.() : undefined);
   }
 
   progress({ stage }: Progress): void {
@@ -101,7 +97,7 @@ export class StandIn implements CallerLeg, Borrower {
     const { turn, told, ours } = this;
     if (step.type === 'refusal') {
       // Our step may have crossed an offer of the target's, which is on its way to the party.
-      if (turn === 'target') this.refused(step.retryAfter, () => this.askTarget());
+      if (turn === 'target') this.refused(step.retryAfter, () => this.offerTarget());
     } else if (step.type === 'request' || turn === 'party' || turn === 'over') {
       if (step.type === 'offer' || step.type === 'request') this.listener?.negotiate(NOT_NOW);
     } else if (step.type === 'answer' && told && ours && holds(told, ours, step.media)) this.finish();
@@ -125,7 +121,7 @@ export class StandIn implements CallerLeg, Borrower {
     } else if (ours && holds(ours, theirs.media, step.media)) this.finish();
     else {
       this.ours = step.media;
-      this.askTarget();
+      this.offerTarget();
     }
   }
 
@@ -152,12 +148,8 @@ export class StandIn implements CallerLeg, Borrower {
   private goOn(): void {
     const { theirs } = this;
     if (this.turn !== 'target' || !theirs) return;
-    // An H.323 leg offers without a word to its peer, and a whole exchange leaves nothing to compare.
-    if (this.targetIsH323 && !theirs.isOffer) this.askTarget();
-    else {
-      this.turn = 'party';
-      this.loan.engage(() => this.offerParty(theirs.media));
-    }
+    this.turn = 'party';
+    this.loan.engage(() => this.offerParty(theirs.media));
   }
 
   private offerParty(media: MediaDescription): void {
@@ -165,11 +157,10 @@ export class StandIn implements CallerLeg, Borrower {
     if (this.mayOffer()) this.loan.port.tell({ type: 'offer', media });
   }
 
-  private askTarget(): void {
+  private offerTarget(): void {
     const { ours } = this;
     this.turn = 'target';
-    if (this.mayOffer())
-      this.listener?.negotiate(ours && !this.targetIsH323 ? { type: 'offer', media: ours } : { type: 'request' });
+    if (ours && this.mayOffer()) this.listener?.negotiate({ type: 'offer', media: ours });
   }
 
   private mayOffer(): boolean {

@@ -72,12 +72,18 @@ export function replace(host: TransferHost, leg: CallerLeg, peer: Peer, source: 
     return;
   }
   const up = (): void =>
-    call.post(() =>
-      loan.isOver ? call.release(ownCause('transferImpossible')) : call.takeOver([undefined, loan], true),
-    );
+    call.post(() => (loan.isOver ? call.release(ownCause('transferImpossible')) : call.takeOver([undefined, loan])));
   const call = host.place(leg, source, onlyTo(peer, adopting(loan, leg.request, host.clock, up)));
   call.facts.transfer = { by: replaced.facts.peer, of: old.facts.key };
   call.whenEnded = (cause) => loan.cancel(cause);
+}
+
+/** Whether the peer that stays is set to carry out such a transfer itself. */
+function wantsToPerform(stayer: Peer, asker: Peer, { consulted }: Transfer): boolean {
+  // Only a party of the asker's protocol can name the consultation to the target.
+  if (consulted === 'node' || (consulted && stayer.protocol !== asker.protocol)) return false;
+  if (stayer.transfers === 'perform' || (stayer.protocol === 'h323' && !stayer.h450)) return false;
+  return stayer.transfers === 'pass' || (stayer.protocol === 'h323' && asker.protocol === 'h323');
 }
 
 /** A party asks that the far party of its call talk to somebody else. */
@@ -94,9 +100,9 @@ export function transfer(host: TransferHost, call: Call, asker: Port, asked: Tra
     return refuse(ownCause('transferRefused'));
 
   const far = stayer.facts.peer;
-  // A consultation that still rings is dialled again, for the party that stays.
-  const ringing = other && consultation?.side === 0 && other.facts.answeredAt === undefined ? other : undefined;
-  const to: Redirection = ringing ? { kind: 'reroute', party: ringing.facts.legs[0].called } : asked.to;
+  // Whatever a consultation's target calls itself, the number that the asker dialled is known to reach it.
+  const dialled = consultation?.side === 0 ? other?.facts.legs[0].called : undefined;
+  const to: Redirection = dialled ? { kind: 'reroute', party: dialled } : asked.to;
   const request: CallRequest = {
     key: randomBytes(16),
     called: to.party ?? { user: '' },
@@ -107,16 +113,13 @@ export function transfer(host: TransferHost, call: Call, asker: Port, asked: Tra
     transfer: { by: asker.party, native: other ? undefined : asked.native },
   };
   const referral = { asker: peer, address: asker.facts.address, to, request };
-  const bothH323 = peer.protocol === 'h323' && far.protocol === 'h323' && peer.h450 && far.h450;
-  const passes = far.transfers === 'pass' || (far.transfers !== 'perform' && bothH323);
-  // Only a party of the asker's protocol can name the consultation to the target.
-  if (passes && (asked.consulted ? far.protocol === peer.protocol && asked.consulted === 'target' : true)) {
-    const passed = host.passable(referral, far);
-    if ('value' in passed) refuse(passed);
-    else stayer.leg?.send({ ...asked, to: passed, joins: undefined, by: asker.party });
-    return;
-  }
+  const passed = wantsToPerform(far, peer, asked) ? host.passable(referral, far) : undefined;
+  // What may not be passed on is performed, and so meets every rule that the asker's own call would.
+  if (passed && !('value' in passed))
+    return stayer.leg?.send({ ...asked, to: passed, joins: undefined, by: asker.party });
 
+  // A consultation that still rings is dialled again, for the party that stays.
+  const ringing = dialled && other?.facts.answeredAt === undefined ? other : undefined;
   const second = consultation && !ringing ? other?.lend(consultation) : undefined;
   const first = (second ?? ringing ?? !other) ? call.lend(asker) : undefined;
   if (!first) return refuse(ownCause('transferImpossible'));
@@ -171,7 +174,7 @@ class Performance implements StandInOwner {
     call?.post(() => {
       if (loans.some((loan) => loan?.isOver)) return call.release(ownCause('transferImpossible'));
       this.asker.leg?.send({ type: 'transferStatus', stage: 'done' });
-      call.takeOver(loans, loans[1] !== undefined);
+      call.takeOver(loans);
     });
   }
 

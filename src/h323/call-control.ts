@@ -57,6 +57,7 @@ export class CallControl implements LinkOwner, SessionOwner, NegotiatorOwner, Ex
   readonly driver: ChannelDriver;
   readonly negotiator: Negotiator;
   private peerVersion = 0;
+  private isHeld = false;
   private extrasRate = 0;
   private input: UserInput | undefined;
   private tunnelWatch: Timer | undefined;
@@ -124,14 +125,16 @@ export class CallControl implements LinkOwner, SessionOwner, NegotiatorOwner, Ex
   /** H.450.4 leaves the channels open, as flow control to zero does. */
   holds(held: boolean): void {
     const { session } = this;
+    this.isHeld = held;
     for (const { outgoing } of [session, ...session.extras.pairs])
       outgoing.flowControl(undefined, held ? 0 : undefined);
   }
 
+  /** None for a peer with video, whose ports for that are known only once it has been offered some. */
   currentOffer(): MediaDescription | undefined {
     const voice = new PeerVoice(this.peer, this.session, this.driver).everything(true);
-    if (voice.kind !== 'audio' || !voice.address) return undefined;
-    // Video follows once the two parties are joined.
+    const listed = this.session.capabilities.remote?.extras?.descriptors.flat(2) ?? [];
+    if (voice.kind !== 'audio' || !voice.address || listed.some(({ type }) => type.includes('Video'))) return undefined;
     return { streams: [{ ...voice, receives: true }] };
   }
 
@@ -162,6 +165,8 @@ export class CallControl implements LinkOwner, SessionOwner, NegotiatorOwner, Ex
       this.link.open();
       if (this.link.tunnelling && !this.session.heard && !this.session.outgoing.last) this.watchTunnel();
     }
+    // The hold outlasts the channels that it began with.
+    if (this.isHeld) this.holds(true);
     this.negotiator.step();
     const { bitRate } = this.extras;
     if (bitRate !== this.extrasRate) this.leg.extrasNeed((this.extrasRate = bitRate));

@@ -4,13 +4,14 @@ import type { Party } from '../call/party.js';
 import type { Trigger } from '../cause/cause.js';
 import { advertised } from '../net/nat.js';
 import { bodyOf, commonFields, readAddress, type BodyOf, type SignallingMessage } from './h225/message.js';
+import { learnParty } from './h225/mid-call.js';
 import { readAddressed } from './h225/party.js';
 import { readCause } from './h225/release.js';
 import { writeSetup, type Admitted } from './h225/setup.js';
 import { readLegInformation1, readRerouting, withLegInformation3 } from './h450/diversion.js';
 import { argumentOf, writeApdu, type Received } from './h450/envelopes.js';
 import { withName } from './h450/parties.js';
-import { setupEnclosure, setupOperations } from './h450/setup-services.js';
+import { enclosureFor, setupOperations } from './h450/setup-services.js';
 import { H323Leg } from './leg.js';
 import { CallState, DEFLECTED, type LegContext } from './leg-context.js';
 import { SentProposals } from './media/fast-start.js';
@@ -73,7 +74,8 @@ export class H323CalleeLeg extends H323Leg {
         fastStart: this.proposals?.elements,
         parallelH245Control: this.proposals && control.parallelMessages(),
       });
-      const extras = this.services.extras(setupEnclosure(this.request, peer), setupOperations(this.request, peer));
+      const enclosure = enclosureFor(peer, this.request.calling, this.request.enclosure);
+      const extras = this.services.extras(enclosure, setupOperations(this.request, peer));
       writer.send(MessageType.Setup, { type: 'setup', value: setup }, elements, extras);
       this.expect(peer.t303, 't303');
       this.early = undefined;
@@ -168,11 +170,12 @@ export class H323CalleeLeg extends H323Leg {
     this.announce({ type: 'rang' });
     const name = argumentOf(apdus, 'alertingName')?.name;
     const party = name && this.allowed(withName({ user: this.party.user }, name));
+    if (party?.hiddenName !== undefined) this.party = { ...this.party, hiddenName: party.hiddenName };
     this.listener.progress({ stage: 'ringing', inBand: this.inBand, party, enclosure: this.takeEnclosure() });
   }
 
   private onConnect(message: SignallingMessage, apdus: readonly Received[]): void {
-    const given = this.learnParty(message, bodyOf(message, 'connect'));
+    const given = learnParty(this, message, bodyOf(message, 'connect'));
     const name = argumentOf(apdus, 'connectedName')?.name;
     const named = name ? withName(this.party, name) : this.party;
     this.party = this.allowed(

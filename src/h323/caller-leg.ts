@@ -23,7 +23,7 @@ import { flag } from './h245/pdu.js';
 import { legInformation1, legInformation3 } from './h450/diversion.js';
 import { argumentOf, readApdus, writeApdu, type Received } from './h450/envelopes.js';
 import { nameOperation } from './h450/parties.js';
-import { withSetupServices } from './h450/setup-services.js';
+import { enclosureFor, withSetupServices } from './h450/setup-services.js';
 import { H323Leg } from './leg.js';
 import { CallState, DEFLECTED, type LegContext } from './leg-context.js';
 import { dropProposals, hearProposals } from './media/extra-proposals.js';
@@ -289,7 +289,7 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
       MessageType.Connect,
       { type: 'connect', value },
       [...displayElement(party), ...numberElement(party, ElementId.ConnectedNumber)],
-      this.extras(enclosure, own),
+      this.extras(enclosureFor(this.peer, given, enclosure), own),
     );
     this.control.changed();
   }

@@ -3,7 +3,7 @@ import type { CallLog } from '../call/call-log.js';
 import type { Enclosure } from '../call/enclosure.js';
 import { GuardedClock } from '../call/guarded-clock.js';
 import type { Digit, Leg, MediaStep, Signal } from '../call/leg.js';
-import { believed, updated, type Party } from '../call/party.js';
+import type { Party } from '../call/party.js';
 import type { Peer } from '../call/peer.js';
 import { Location, ownCause, type Cause, type Trigger } from '../cause/cause.js';
 import type { CauseMap } from '../cause/cause-map.js';
@@ -14,21 +14,19 @@ import { Timeout } from '../net/timeout.js';
 import { Audit, type AuditOwner } from './audit.js';
 import { CallControl, type ControlOwner } from './call-control.js';
 import { CallWriter, type Extras } from './h225/call-writer.js';
-import { CauseMemory, isProtocolError } from './h225/cause-memory.js';
-import { bodyOf, readElement, readUserInformation, type BodyOf, type SignallingMessage } from './h225/message.js';
-import { allowsPresentation, readSender } from './h225/party.js';
-import { PassedMessage } from './h225/passed-message.js';
+import { CauseMemory } from './h225/cause-memory.js';
+import { readUserInformation, type SignallingMessage } from './h225/message.js';
+import { signalsIn } from './h225/mid-call.js';
 import { readCause } from './h225/release.js';
+import { readStatus, RESPONSE_TO_INQUIRY } from './h225/status.js';
 import type { TokenGuard } from './h235/token-guard.js';
-import { digitsIn } from './h245/user-input.js';
 import { readApdus, type Received } from './h450/envelopes.js';
 import type { Identities } from './h450/identities.js';
 import { Services, type ServicesOwner } from './h450/services.js';
 import { enclosureOf } from './h450/setup-services.js';
 import { CallState, UNAUTHENTICATED, type LegContext } from './leg-context.js';
 import { Notices } from './notices.js';
-import { decodeCallState, decodeText } from './q931/elements.js';
-import { ElementId, MessageType, type Q931Error, type Q931Message } from './q931/message.js';
+import { MessageType, type Q931Error, type Q931Message } from './q931/message.js';
 import type { LegEvent, LegObserver } from './ras/locator.js';
 import type { H323Peer } from './settings.js';
 import type { ChannelUser, SignallingChannel } from './signalling-channel.js';
@@ -38,7 +36,6 @@ const UNSPECIFIED: Cause = { value: 31, location: Location.BeyondInterworking, o
 const NORMAL: Cause = { ...UNSPECIFIED, value: 16 };
 /** How long after the end of H.245 we wait for the ReleaseComplete that has the cause. */
 const RELEASE_WAIT_MS = 1000;
-const RESPONSE_TO_INQUIRY = 30;
 const NOBODY: Party = { user: '' };
 
 /** What the two roles of an H.323 leg share: messages that are the same in every state, and clearing. */
@@ -210,8 +207,8 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
     return this.control.sendDigit(digit);
   }
 
-  partyIs(given: Party, silently: boolean): void {
-    this.party = believed(given === this.party ? given : updated(this.party, given, false), this.peer.trusted);
+  partyIs(party: Party, silently: boolean): void {
+    this.party = party;
     if (!silently) this.signal({ type: 'identity', party: this.party });
   }
 
@@ -269,18 +266,6 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
     this.audit.start();
   }
 
-  /** Takes in what a Connect or Notify says of its sender, and returns that, if it says anything. */
-  protected learnParty(
-    message: SignallingMessage,
-    body: Partial<BodyOf<'connect' | 'notify'>> = {},
-  ): Party | undefined {
-    const given = readSender(message, ElementId.ConnectedNumber, body.connectedAddress, body);
-    if (!(given.user || given.name || given.restricted)) return undefined;
-    const lifts = allowsPresentation(message, ElementId.ConnectedNumber, body);
-    this.party = believed(updated(this.party, given, lifts), this.peer.trusted);
-    return given;
-  }
-
   /** Releases both this leg and the far one. */
   protected fail(cause: Cause): void {
     if (this.close(cause)) this.listener?.release(cause);
@@ -329,7 +314,7 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
       case MessageType.Facility:
       case MessageType.Information:
       case MessageType.Notify:
-        this.pass(message);
+        for (const signal of signalsIn(message, this)) this.signal(signal);
         break;
       case MessageType.StatusInquiry:
         this.writer.status(RESPONSE_TO_INQUIRY, this.state);
@@ -337,15 +322,10 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
       case MessageType.Status:
       case MessageType.ResumeReject:
       case MessageType.SuspendReject: {
-        const cause = readCause(message);
-        // Q.931, 5.8.11: a peer in the Null state no longer has the call.
-        const gone = readElement(message, ElementId.CallState, decodeCallState) === CallState.Null;
-        if (gone && this.audit?.isAsking) this.peerIsDead();
-        else if (cause?.value === RESPONSE_TO_INQUIRY) break;
-        else if (gone) this.cleared(cause ?? UNSPECIFIED, true);
-        // A complaint about one of our messages says nothing about the call.
-        else if (cause && !this.audit?.isAsking && !(message.type === MessageType.Status && isProtocolError(cause)))
-          this.causes.note(cause);
+        const { verdict, cause } = readStatus(message, this.audit?.isAsking ?? false);
+        if (verdict === 'failed') this.peerIsDead();
+        else if (verdict === 'gone') this.cleared(cause ?? UNSPECIFIED, true);
+        else if (cause) this.causes.note(cause);
         break;
       }
       case MessageType.Setup:
@@ -354,21 +334,5 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
       default:
         this.writer.status(97, this.state);
     }
-  }
-
-  private pass(message: SignallingMessage): void {
-    const native = PassedMessage.of(message);
-    const keypad = readElement(message, ElementId.Keypad, decodeText) ?? '';
-    for (const digit of digitsIn(keypad, 'keypad', native)) this.signal(digit);
-    if (!native) return;
-    const given = message.type === MessageType.Notify ? this.learnParty(message, bodyOf(message, 'notify')) : undefined;
-    if (!given) this.listener?.send({ type: 'opaque', native });
-    // A Notify that lacks the mark of a restriction cannot pass as it came.
-    else
-      this.listener?.send({
-        type: 'identity',
-        party: this.party,
-        native: this.party.restricted && !given.restricted ? undefined : native,
-      });
   }
 }

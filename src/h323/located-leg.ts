@@ -4,7 +4,6 @@ import type { Peer } from '../call/peer.js';
 import { ownCause, type Cause, type Trigger } from '../cause/cause.js';
 import type { CauseMap } from '../cause/cause-map.js';
 import type { MediaDescription } from '../media/description.js';
-import type { H323CalleeLeg } from './callee-leg.js';
 import { DEFLECTED } from './leg-context.js';
 import type { CallFacts, LegObserver, Location, Locator, Target } from './ras/locator.js';
 
@@ -12,11 +11,14 @@ import type { CallFacts, LegObserver, Location, Locator, Target } from './ras/lo
 const TRY_ANOTHER = [27, 34, 38, 41, 42, 44, 47, 102];
 const MAX_EARLY_SIGNALS = 32;
 
-type Open = (target: Target, location: Location, listener: CalleeListener) => H323CalleeLeg;
+/** A call, or a connection for a service. */
+export type ReachedLeg = Leg & { readonly observers: LegObserver[] };
+
+type Open = (target: Target, location: Location, listener: CalleeListener) => ReachedLeg;
 
 /** An outgoing H.323 call whose address has to be found first, and which may have several to try. */
 export class LocatedLeg implements Leg {
-  private leg: H323CalleeLeg | undefined;
+  private leg: ReachedLeg | undefined;
   private observer: LegObserver = () => undefined;
   /** What the far party said while there was no leg. */
   private early: Signal[] = [];
@@ -47,11 +49,11 @@ export class LocatedLeg implements Leg {
 
   meet(far: Peer): void {
     this.far = far;
-    this.leg?.meet(far);
+    this.leg?.meet?.(far, undefined);
   }
 
   currentOffer(): MediaDescription | undefined {
-    return this.leg?.currentOffer();
+    return this.leg?.currentOffer?.();
   }
 
   negotiate(step: MediaStep): void {
@@ -104,7 +106,7 @@ export class LocatedLeg implements Leg {
       },
     });
     this.leg = leg;
-    if (this.far) leg.meet(this.far);
+    if (this.far) leg.meet?.(this.far, undefined);
     leg.observers.push((event) => {
       if (event.type !== 'ended') this.observer(event);
     });

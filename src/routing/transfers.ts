@@ -6,6 +6,7 @@ import { decide } from './decision.js';
 import type { Exchange } from './exchange.js';
 import { isSafeTarget } from './redirect-target.js';
 import { stepsFor, type Step } from './redirects.js';
+import { unported } from './rewrite.js';
 import type { RoutedPeer } from './routed-peer.js';
 
 /**
@@ -34,7 +35,10 @@ export function transferSteps<P extends RoutedPeer>(
   return isDomain ? lookUp : ownCause('transferRefused');
 }
 
-/** The target as `stayer` may be told it. A number that neither has a route for may be one of the stayer's own. */
+/**
+ * The target as `stayer` may be told it. A gateway may dial the number on its own lines, whatever address comes with it,
+ * so it must be one that the asker could dial now. Only a call can ask a hook.
+ */
 export function passableTarget<P extends RoutedPeer>(
   referral: Referral,
   asker: P,
@@ -42,18 +46,21 @@ export function passableTarget<P extends RoutedPeer>(
   exchange: Exchange<P>,
 ): Redirection | Cause {
   const { to, request, address = asker.address } = referral;
+  const refused = ownCause('transferRefused');
+  const mayDial = (from: string, judged: CallRequest): boolean => {
+    const decision = decide(exchange.dialPlan, from, { ...judged, called: unported(judged.called) }, refused.value);
+    return !decision.hook && !('value' in decision.to);
+  };
   const steps = transferSteps(referral, asker, request, exchange);
-  if (!Array.isArray(steps)) return steps;
+  const far = exchange.peers.get(stayer);
+  if (!Array.isArray(steps) || !to.party || !far) return refused;
+  if (!asker.state.enabled || !exchange.limits.hasRoom(asker) || !mayDial(asker.name, request)) return refused;
   const { target } = to;
-  if (steps.every(({ kind }) => kind !== 'dialPlan'))
-    return !target || !isIP(target.address.host) || isSafeTarget(target.address, address)
-      ? to
-      : ownCause('transferRefused');
-  const outcome = (from: string, judged: CallRequest): readonly string[] | Cause =>
-    decide(exchange.dialPlan, from, judged, asker.causes.noRoute).to;
-  const [own, theirs] = [outcome(asker.name, request), outcome(stayer, { ...request, transfer: undefined })];
-  const isNoRoute = (result: typeof own): boolean => 'value' in result && result.trigger === 'noRoute';
-  if ('value' in own && !(isNoRoute(own) && isNoRoute(theirs) && (!target || exchange.isOwnListener(target.address))))
-    return own;
-  return { ...to, target: undefined };
+  if (target && steps.every(({ kind }) => kind !== 'dialPlan')) {
+    const isSafe = !isIP(target.address.host) || isSafeTarget(target.address, address);
+    return isSafe && far.protocol === asker.protocol ? to : refused;
+  }
+  // The stayer is sent to us, which is of no use if we would refuse its call.
+  const comesThrough = far.transfers === 'pass' || mayDial(stayer, { ...request, transfer: undefined });
+  return comesThrough ? { ...to, target: undefined } : refused;
 }

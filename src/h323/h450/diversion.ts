@@ -77,10 +77,11 @@ export function readLegInformation1(
 
 export function legInformation1({ party, diversions: [last] = [] }: Progress, trusted: boolean): Operation {
   const by = last && disclosed(last.by, trusted);
+  const shown = party?.restricted ? undefined : party;
   const argument = {
     diversionReason: REASONS[last?.reason ?? 'unknown'],
-    subscriptionOption: party ? 'notificationWithDivertedToNr' : 'notificationWithoutDivertedToNr',
-    nominatedNr: writeEndpoint(party ?? NOBODY),
+    subscriptionOption: shown ? 'notificationWithDivertedToNr' : 'notificationWithoutDivertedToNr',
+    nominatedNr: writeEndpoint(shown ?? NOBODY),
     redirectingNr: by && writeEndpoint(by),
   } as const;
   return { name: 'divertingLegInformation1', argument };

@@ -48,7 +48,8 @@ export function withName(party: Party, { type, value }: Value<typeof Name>): Par
   if (type !== 'namePresentationAllowed' && type !== 'namePresentationRestricted') return party;
   const given = value.type === 'simpleName' ? value.value.toString('latin1') : value.value;
   const text = typeof given === 'string' ? toBmp(trimNul(given), MAX_INFO).trim() : '';
-  if (type === 'namePresentationAllowed' || party.restricted) return { ...party, name: text || party.name };
+  if (type === 'namePresentationAllowed' || party.restricted)
+    return { ...party, name: text || party.name, hiddenName: undefined };
   return { ...party, name: undefined, hiddenName: text };
 }
 

@@ -1,7 +1,7 @@
-import { encodeError, encodeInvoke, encodeResult, type Operation } from '../../../asn1/h450/index.js';
+import { encodeInvoke, type Operation } from '../../../asn1/h450/index.js';
 import type { Enclosure } from '../../call/enclosure.js';
 import type { Signal } from '../../call/leg.js';
-import { disclosed, type Party } from '../../call/party.js';
+import { disclosed, updated, type Party } from '../../call/party.js';
 import type { Peer } from '../../call/peer.js';
 import { ownCause, type Cause } from '../../cause/cause.js';
 import { isActive, type MediaDescription } from '../../media/description.js';
@@ -11,16 +11,16 @@ import type { CallWriter, Extras } from '../h225/call-writer.js';
 import { writeTunnelled } from '../h225/tunnelled.js';
 import type { H323Peer } from '../settings.js';
 import { mayPass, PassedApdus, writeApdu, writeReject, type Received } from './envelopes.js';
+import { Hold, isHold, type HoldOwner } from './hold.js';
 import type { Identities } from './identities.js';
 import { readEndpoint, withName } from './parties.js';
 import { CallTransfer, transferNews, type TransferOwner } from './transfer.js';
 
-export interface ServicesOwner {
+export interface ServicesOwner extends HoldOwner {
   readonly peer: H323Peer;
   readonly clock: Clock;
   readonly writer: CallWriter;
   readonly identities: Identities;
-  readonly connected: boolean;
   readonly seat: unknown;
   readonly farParty: Party;
   readonly party: Party;
@@ -28,8 +28,6 @@ export interface ServicesOwner {
   signal(signal: Signal): void;
   /** The party behind the peer has another name or number. With `silently`, the far leg hears of it another way. */
   partyIs(party: Party, silently: boolean): void;
-  /** The peer has put the far party on hold, or taken it back. */
-  holds(held: boolean): void;
   /** An operation that only one of the two roles knows. False if this one does not. */
   onOperation(operation: Operation, invokeId: number, passed: boolean): boolean;
   /** Releases both legs, with these in our ReleaseComplete. */
@@ -46,7 +44,7 @@ export class Services implements TransferOwner {
   /** Unset until there is a far leg. */
   passes: boolean | undefined;
   private invokeId = FIRST_INVOKE_ID;
-  private farHold: 'near' | 'remote' | undefined;
+  private hold: Hold | undefined;
   private farTransfers = false;
   private wasTransferred = false;
   private callTransfer: CallTransfer | undefined;
@@ -75,6 +73,10 @@ export class Services implements TransferOwner {
 
   private get transfer(): CallTransfer {
     return (this.callTransfer ??= new CallTransfer(this));
+  }
+
+  private get holding(): Hold {
+    return (this.hold ??= new Hold(this.leg));
   }
 
   meet(far: Peer): void {
@@ -113,6 +115,7 @@ export class Services implements TransferOwner {
     const { h450, trusted, tunnelledSignalling } = this.peer;
     const given = h450 && enclosure?.native instanceof PassedApdus ? enclosure.native.for(trusted) : [];
     const passed = given.filter((received) => this.callTransfer?.passing(received) ?? true);
+    for (const { operation } of passed) if (isHold(operation?.name)) this.holding.passing(operation.name);
     const due = h450 ? own.filter(({ name }) => !passed.some(({ operation }) => operation?.name === name)) : [];
     const apdus = [...replies, ...passed.map(({ bytes }) => bytes), ...due.map((each) => this.notification(each))];
     const tunnelledSignallingMessage = tunnelledSignalling ? writeTunnelled(enclosure?.tunnelled) : undefined;
@@ -131,20 +134,18 @@ export class Services implements TransferOwner {
     else if (signal.type === 'transfer') this.transfer.passOn(signal);
     else if (signal.type === 'transferStatus') this.callTransfer?.report(signal);
     else if (signal.type === 'identity' && (this.wasTransferred ||= signal.transferred !== undefined))
-      this.notify([transferNews(disclosed(signal.party, this.peer.trusted), signal.transferred)]);
+      this.notify([
+        ...(signal.transferred && this.hold ? this.hold.holderLeft() : []),
+        transferNews(disclosed(signal.party, this.peer.trusted), signal.transferred),
+      ]);
   }
 
   /** H.450.4 for the far party's hold. The pause that stops the media is the negotiator's. */
   farOffers({ streams }: MediaDescription): void {
     const voice = streams.find(isActive);
-    if (!voice || !this.leg.connected || (this.passes && !this.farHold)) return;
-    if (!voice.receives && !this.farHold) {
-      this.farHold = voice.sends ? 'near' : 'remote';
-      this.notify([{ name: voice.sends ? 'holdNotific' : 'remoteHold' }]);
-    } else if (voice.receives && this.farHold) {
-      this.notify([{ name: this.farHold === 'near' ? 'retrieveNotific' : 'remoteRetrieve' }]);
-      this.farHold = undefined;
-    }
+    if (!voice || !this.leg.connected) return;
+    if (voice.receives) this.notify(this.hold?.farRetrieves() ?? []);
+    else if (!this.passes) this.notify(this.holding.farHolds(voice.sends));
   }
 
   callBackAddress(): Address | undefined {
@@ -156,12 +157,11 @@ export class Services implements TransferOwner {
   }
 
   facility(apdus: Buffer[]): void {
-    this.leg.writer.facility(this.leg.writer.bodyForExtras, { h4501SupplementaryService: apdus });
+    if (apdus.length > 0) this.leg.writer.facility(this.leg.writer.bodyForExtras, { h4501SupplementaryService: apdus });
   }
 
-  invoke(operation: Operation): [number, Buffer] {
-    const invokeId = this.nextId();
-    return [invokeId, writeApdu(encodeInvoke(invokeId, operation))];
+  nextId(): number {
+    return (this.invokeId = FIRST_INVOKE_ID + ((this.invokeId + 1) % FIRST_INVOKE_ID));
   }
 
   transferred(apdus: Buffer[]): void {
@@ -172,12 +172,9 @@ export class Services implements TransferOwner {
     this.callTransfer?.close();
   }
 
+  /** Remote hold and retrieval have replies, and H.450.4 wants them rejected by a peer that lacks them. */
   private notification(operation: Operation): Buffer {
-    return writeApdu(encodeInvoke(this.nextId(), operation), true);
-  }
-
-  private nextId(): number {
-    return (this.invokeId = FIRST_INVOKE_ID + ((this.invokeId + 1) % FIRST_INVOKE_ID));
+    return writeApdu(encodeInvoke(this.nextId(), operation), !operation.name.startsWith('remote'));
   }
 
   private isOurs(invokeId: number): boolean {
@@ -200,10 +197,10 @@ export class Services implements TransferOwner {
         return true;
       case 'callTransferComplete':
       case 'callTransferUpdate':
-        leg.partyIs(readEndpoint(operation.argument.redirectionNumber, operation.argument.redirectionInfo), passed);
+        this.partyIs(readEndpoint(operation.argument.redirectionNumber, operation.argument.redirectionInfo), passed);
         return true;
       case 'callTransferActive':
-        leg.partyIs(readEndpoint(operation.argument.connectedAddress, operation.argument.connectedInfo), passed);
+        this.partyIs(readEndpoint(operation.argument.connectedAddress, operation.argument.connectedInfo), passed);
         return true;
       case 'callingName':
       case 'alertingName':
@@ -212,19 +209,17 @@ export class Services implements TransferOwner {
         return true;
       case 'holdNotific':
       case 'retrieveNotific':
-        if (!passed && leg.connected) leg.holds(operation.name === 'holdNotific');
-        return true;
       case 'remoteHold':
       case 'remoteRetrieve':
-        if (passed) return true;
-        this.facility([
-          writeApdu(leg.connected ? encodeResult(invokeId, operation.name) : encodeError(invokeId, 'invalidCallState')),
-        ]);
-        if (leg.connected) leg.holds(operation.name === 'remoteHold');
+        this.facility(this.holding.asked(operation.name, invokeId, passed));
         return true;
       default:
         return NO_ACTION.test(operation.name) || leg.onOperation(operation, invokeId, passed);
     }
+  }
+
+  private partyIs(given: Party, passed: boolean): void {
+    this.leg.partyIs(updated(this.leg.party, given, false), passed);
   }
 
   /** H.450.1, 8.2: without an interpretation APDU, it is rejected. */

@@ -2,6 +2,7 @@
 import type { Operation } from '../../../asn1/h450/index.js';
 import type { Enclosure } from '../../call/enclosure.js';
 import type { CallRequest } from '../../call/leg.js';
+import type { Party } from '../../call/party.js';
 import type { SignallingMessage } from '../h225/message.js';
 import { readTunnelled } from '../h225/tunnelled.js';
 import type { H323Peer } from '../settings.js';
@@ -54,7 +55,11 @@ export function setupOperations(request: CallRequest, { trusted }: H323Peer): Op
   ];
 }
 
-/** ISUP and its kin hold the caller's number, whatever its restriction. */
-export function setupEnclosure({ enclosure, calling }: CallRequest, { trusted }: H323Peer): Enclosure | undefined {
-  return enclosure && calling.restricted && !trusted ? { native: enclosure.native } : enclosure;
+/** ISUP and its kin hold their sender's number, whatever its restriction. */
+export function enclosureFor(
+  { trusted }: H323Peer,
+  sender: Party,
+  enclosure: Enclosure | undefined,
+): Enclosure | undefined {
+  return enclosure && sender.restricted && !trusted ? { native: enclosure.native } : enclosure;
 }

@@ -1,6 +1,7 @@
 import {
   decodeResult,
   encodeError,
+  encodeInvoke,
   encodeResult,
   errorName,
   type Argument,
@@ -29,8 +30,8 @@ export interface TransferOwner {
   callBackAddress(): Address | undefined;
   signal(signal: Signal): void;
   facility(apdus: Buffer[]): void;
-  /** Encodes an invoke that gets a reply, and returns its identifier. */
-  invoke(operation: Operation): [invokeId: number, bytes: Buffer];
+  /** For an invoke of ours. */
+  nextId(): number;
   /** Ends the leg, with these in its ReleaseComplete. */
   transferred(apdus: Buffer[]): void;
 }
@@ -40,6 +41,8 @@ class PassedTransfer {
   constructor(
     readonly received: Received,
     readonly identity = '',
+    /** Its target, if that is a number and nothing else. */
+    readonly number?: string,
   ) {}
 }
 
@@ -129,13 +132,17 @@ export class CallTransfer {
     const identity = argument.callIdentity.trim();
     const to = readDestination(argument.reroutingNumber);
     const known = identity ? owner.identities.named(owner.peer.name, identity, to.party?.user ?? '') : undefined;
+    const { destinationAddress, remoteExtensionAddress } = argument.reroutingNumber;
+    const [alias, ...more] = destinationAddress;
+    const number =
+      alias?.type === 'dialedDigits' && more.length === 0 && !remoteExtensionAddress ? alias.value : undefined;
     this.asked = invokeId;
     owner.signal({
       type: 'transfer',
       to: { kind: 'reroute', ...to },
       consulted: identity ? (known?.namedBy ?? 'target') : undefined,
       joins: known?.seat,
-      native: new PassedTransfer(received, identity),
+      native: new PassedTransfer(received, identity, number),
     });
   }
 
@@ -150,17 +157,19 @@ export class CallTransfer {
     else owner.transferred([same ?? writeApdu(encodeResult(asked, 'callTransferInitiate'))]);
   }
 
-  /** Asks the peer to carry out the far party's transfer. */
+  /** Asks the peer to carry out the far party's transfer. It is told no alias or address that has not been checked. */
   passOn({ to, native }: Transfer): void {
     const { owner } = this;
-    if (this.initiated !== undefined || !owner.peer.h450)
-      return this.tell({ stage: 'failed', cause: ownCause('transferImpossible') });
-    const passed = native instanceof PassedTransfer ? native.received : undefined;
-    const reroutingNumber = writeEndpoint({ user: to.party?.user ?? '' }, owner.callBackAddress());
-    const [invokeId, bytes] = passed
-      ? [passed.apdu.value.invokeId, passed.bytes]
-      : owner.invoke({ name: 'callTransferInitiate', argument: { callIdentity: '', reroutingNumber } });
-    this.initiated = invokeId;
+    if (this.initiated !== undefined) return this.tell({ stage: 'failed', cause: ownCause('transferImpossible') });
+    const passed = native instanceof PassedTransfer ? native : undefined;
+    const user = to.party?.user ?? '';
+    const reroutingNumber = writeEndpoint({ user }, to.target?.address ?? owner.callBackAddress());
+    const argument = { callIdentity: passed?.identity ?? '', reroutingNumber };
+    this.initiated = passed?.received.apdu.value.invokeId ?? owner.nextId();
+    const bytes =
+      passed?.number === user
+        ? passed.received.bytes
+        : writeApdu(encodeInvoke(this.initiated, { name: 'callTransferInitiate', argument }));
     this.patience.start(owner.peer.t301 * 1000, () => this.conclude({ stage: 'failed', cause: ownCause('t301') }));
     owner.facility([bytes]);
     this.tell({ stage: 'accepted' });

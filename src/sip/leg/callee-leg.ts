@@ -68,7 +68,7 @@ export class SipCalleeLeg extends SipLeg {
       ...diversionHeaders(diversions, called, host, peer),
     ];
     const replaces = transfer?.native instanceof PassedRefer ? transfer.native.replaces : undefined;
-    if (transfer) headers.push(...referredBy(transfer, host, peer));
+    if (transfer) headers.push(...referredBy(transfer, host));
     if (replaces !== undefined) headers.push(['Replaces', replaces]);
     if (peer.prack === 'required' || peer.sipT) headers.push(['Require', '100rel']);
     this.listener = listener;

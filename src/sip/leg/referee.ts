@@ -14,7 +14,6 @@ export const SIPFRAG = 'message/sipfrag';
 /** A REFER's headers, for the INVITE or the REFER that another SIP leg makes of it. */
 export class PassedRefer {
   constructor(
-    readonly referTo: string,
     readonly referredBy: string | undefined,
     readonly replaces: string | undefined,
   ) {}
@@ -41,7 +40,7 @@ export function readRefer(request: SipRequest, seatOf: (replaces: Replaces) => u
     to: { ...redirectionTo(uri), kind: 'reroute' },
     consulted: replaces && (joins ? 'node' : 'target'),
     joins,
-    native: new PassedRefer(text, request.header('referred-by'), header),
+    native: new PassedRefer(request.header('referred-by'), header),
   };
 }
 
@@ -70,11 +69,7 @@ export class Referee {
     if (this.state === 'failed' || this.state === 'done') return;
     // RFC 5057 would have the party end the call on some statuses to a REFER, so only the NOTIFY has the real one.
     const isRefusal = status.stage === 'failed' && status.cause.trigger?.startsWith('transfer');
-    if (this.state === 'asked' && isRefusal) {
-      this.state = 'failed';
-      this.respond(status.cause.trigger === 'transferRefused' ? 403 : 603);
-      return;
-    }
+    if (this.state === 'asked' && isRefusal) return this.refuse(status.cause.trigger === 'transferRefused' ? 403 : 603);
     if (this.state === 'asked') {
       this.state = 'accepted';
       this.respond(202);
@@ -95,8 +90,14 @@ export class Referee {
   }
 
   close(): void {
+    if (this.state === 'asked') this.refuse(487);
     this.leave = undefined;
     this.lingering.stop();
+  }
+
+  private refuse(status: number): void {
+    this.state = 'failed';
+    this.respond(status);
   }
 
   private notify(status: number): void {

@@ -1,5 +1,4 @@
 import type { Signal, Transfer, TransferStage } from '../../call/leg.js';
-import { disclosed } from '../../call/party.js';
 import { ownCause } from '../../cause/cause.js';
 import type { CauseMap } from '../../cause/cause-map.js';
 import type { Address } from '../../net/address.js';
@@ -11,6 +10,7 @@ import { formatNameAddr } from '../message/fields.js';
 import type { SipRequest } from '../message/message.js';
 import type { SipPeer } from '../settings.js';
 import { nameAddrOf } from './identity.js';
+import { ContactUri } from './redirect.js';
 import { PassedRefer } from './referee.js';
 import { uriOf } from './uri-party.js';
 
@@ -23,11 +23,11 @@ export interface ReferrerOwner {
   signal(signal: Signal): void;
 }
 
-/** RFC 3892. Nothing, where the peer may not learn who it is. */
-export function referredBy({ by, native }: Pick<Transfer, 'by' | 'native'>, host: string, peer: SipPeer): Header[] {
-  const party = by && disclosed(by, peer.trusted);
-  if (!party?.user) return [];
-  return [['Referred-By', (native instanceof PassedRefer && native.referredBy) || nameAddrOf(party, host)]];
+/** RFC 3892. The header cannot mark a restriction, and the body that a `cid` names stays behind. */
+export function referredBy({ by, native }: Pick<Transfer, 'by' | 'native'>, host: string): Header[] {
+  if (!by?.user || by.restricted) return [];
+  const given = native instanceof PassedRefer ? native.referredBy?.replace(/;\s*cid\s*=\s*"[^"]*"/i, '') : undefined;
+  return [['Referred-By', given ?? nameAddrOf(by, host)]];
 }
 
 /** One REFER that we send, to pass a transfer on. */
@@ -43,11 +43,9 @@ export class Referrer {
     const { to, native } = transfer;
     const passed = native instanceof PassedRefer ? native : undefined;
     const replaces = passed?.replaces === undefined ? '' : `?Replaces=${encodeURIComponent(passed.replaces)}`;
-    const own = formatNameAddr(uriOf({ user: to.party?.user ?? '' }, local.host, local.port) + replaces);
-    const headers: Header[] = [
-      ['Refer-To', to.target && passed ? passed.referTo : own],
-      ...referredBy(transfer, local.host, peer),
-    ];
+    const named = to.target && to.native instanceof ContactUri ? to.native.text : undefined;
+    const uri = named ?? uriOf({ user: to.party?.user ?? '' }, local.host, local.port);
+    const headers: Header[] = [['Refer-To', formatNameAddr(uri + replaces)], ...referredBy(transfer, local.host)];
     this.patience = new Timeout(clock);
     this.patience.start(peer.t301 * 1000, () => this.reach({ stage: 'failed', cause: ownCause('t301') }));
     const sent = session.request('REFER', { headers }, ({ status }) => {
