@@ -1,10 +1,11 @@
 import process from 'node:process';
 import fc from 'fast-check';
 import { afterEach, expect, it, vi } from 'vitest';
-import { ladders } from '../../src/capture/report.js';
 import { indication } from '../support/h245-endpoint.js';
 import { expectFlow, expectMedia, startLab } from '../support/lab.js';
 import { all, relayedKeys } from '../support/media-calls.js';
+import { requestTransfer, transferArgument } from '../support/services.js';
+import { explained, places, PROTOCOLS, refuse, startTrio } from '../support/transfer-lab.js';
 
 /** `npm run test:model` raises the number of runs; IWF_SEED picks other ones. */
 const RUNS = Number(process.env.IWF_RUNS ?? 150);
@@ -105,7 +106,7 @@ async function play(pair, { parties, earlyOffer, delay, loss, random: seed, sett
   const lab = await startLab({ peers: { pbx: { earlyOffer } } }, { [pair[0]]: options[0], [pair[1]]: options[1] });
   const kinds = pair.map((name) => VERBS[lab.server.peers.get(name).protocol]);
   lab.network.delay = () => Math.floor(random() * delay);
-  try {
+  await explained(lab, '', async () => {
     const number = { pbx: '200', carrier: '300', gateway: '400', softswitch: '500' }[pair[1]];
     const caller = lab[pair[0]].call(number, parties[0].lateOffer ? { sdp: false } : {});
     await lab.run(1000);
@@ -145,14 +146,7 @@ async function play(pair, { parties, earlyOffer, delay, loss, random: seed, sett
     }
     expect(ends.map(({ ended }) => ended)).toEqual([true, true]);
     await lab.expectClean();
-  } catch (error) {
-    const warnings = lab.log.lines
-      .filter(({ level }) => level !== 'debug')
-      .map((line) => JSON.stringify({ ...line, err: line.err?.stack }));
-    throw new Error(`${error.message}\n${warnings.join('\n')}\n${ladders(lab.network.packets).join('\n')}`, {
-      cause: error,
-    });
-  }
+  });
 }
 
 /** Nothing flows to a party that holds, or to the wrong place; and once both have resumed, media flows both ways. */
@@ -202,4 +196,118 @@ it.each([
     fc.asyncProperty(scenario, (each) => play(pair, each)),
     { numRuns: RUNS, seed: SEED, includeErrorInReport: true },
   );
+});
+
+const NAMES = ['asker', 'stayer', 'target'];
+
+const transferScenario = fc.record({
+  parties: fc.tuple(...NAMES.map(() => fc.tuple(fc.constantFrom(...PROTOCOLS), party))),
+  delay: fc.constantFrom(0, 10, 80),
+  loss: fc.constantFrom(0, 0, 0.15),
+  random: fc.integer({ min: 1 }),
+  actions: fc.array(
+    fc.record({
+      end: fc.nat(11),
+      verb: fc.oneof(
+        { weight: 8, arbitrary: fc.constantFrom('transfer', 'transfer', 'consult') },
+        { weight: 12, arbitrary: fc.constantFrom('hold', 'resume', 'move', 'codec', 'refresh', 'solicit') },
+        { weight: 1, arbitrary: fc.constant('hangUp') },
+      ),
+      /** What a party that is still ringing does first. */
+      ringing: fc.constantFrom('answer', 'answer', 'answer', 'wait', 'refuse'),
+      codecs: withCommon,
+      variant: fc.nat(2),
+      pause: fc.constantFrom(0, 5, 40, 150, 150, 600, 6000),
+    }),
+    { maxLength: 12, size: 'max' },
+  ),
+});
+
+/** Any party of any call may consult or transfer at any time. In the end each that is left has one other to talk to. */
+async function playTransfers({ parties, delay, loss, random: seed, actions }) {
+  const random = seeded(seed);
+  Math.random = seeded(seed);
+  const byName = (pick) => Object.fromEntries(NAMES.map((name, index) => [name, pick(parties[index])]));
+  // A probe that happened to be on its way would count as left behind.
+  const all = [...NAMES, 'pbx', 'carrier', 'gateway', 'softswitch'];
+  const peers = Object.fromEntries(all.map((name) => [name, { maxCalls: 20, probeInterval: 3600 }]));
+  const lab = await startTrio(
+    byName(([protocol]) => protocol),
+    { peers, parties: byName(([, options]) => options) },
+  );
+  let port = 10_000;
+  for (const name of NAMES)
+    Object.defineProperty(lab[name].options, 'rtpPort', { enumerable: true, get: () => (port += 100) });
+  const live = () => NAMES.flatMap((name) => lab[name].calls).filter(({ ended }) => !ended);
+  const kindOf = (end) => VERBS[end.h245 ? 'h323' : 'sip'];
+  const ringing = () => live().filter((end) => !end.connected && (end.h245 ? end.fromDestination : !end.first));
+  const consultations = new Map();
+
+  async function act({ end: index, verb, ...detail }) {
+    const ends = live().filter((end) => kindOf(end).ready(end));
+    const end = ends[index % ends.length];
+    const number = `${detail.variant + 1}00`;
+    if (!end) return;
+    if (verb === 'hangUp') end.hangUp();
+    else if (verb === 'consult')
+      consultations.set(
+        end,
+        NAMES.map((name) => lab[name])
+          .find(({ calls }) => calls.includes(end))
+          .call(number),
+      );
+    else if (verb !== 'transfer') kindOf(end)[verb](end, detail);
+    else {
+      const second = consultations.get(end);
+      const wait = { run: () => lab.run(4 * delay) };
+      const argument = await transferArgument(
+        wait,
+        end,
+        number,
+        second?.connected && !second.ended ? second : undefined,
+      );
+      if (argument && !end.ended) requestTransfer(end, argument);
+    }
+  }
+
+  await explained(lab, '', async () => {
+    await lab.establish(lab.asker, lab.stayer, '200');
+    lab.network.delay = () => Math.floor(random() * delay);
+    lab.network.drop = () => random() < loss;
+    for (const each of actions) {
+      for (const end of ringing()) ({ answer: () => end.answer(), refuse: () => refuse(end) })[each.ringing]?.();
+      await act(each);
+      await lab.run(each.pause);
+    }
+    lab.network.drop = () => false;
+    for (const pause of [3000, 3000, 3000, 50_000]) {
+      for (const end of ringing()) end.answer();
+      await lab.run(pause);
+    }
+    for (const end of live().filter((each) => kindOf(each).isHolding(each))) {
+      kindOf(end).resume(end);
+      await lab.run(30_000);
+    }
+
+    const timedOut = lab.log.find('call ended').some(({ status }) => status === 408);
+    if (!timedOut && actions.every(({ verb }) => verb !== 'hangUp'))
+      expect(live().length, 'a call is up').toBeGreaterThan(0);
+    for (const end of timedOut ? [] : live()) {
+      const far = live().find(({ receiving }) => receiving.some(({ address }) => address === end.sending?.address));
+      expect(far, `somebody hears ${end.options.host}`).toBeDefined();
+      expectMedia(end, far);
+    }
+    for (const end of live()) end.hangUp();
+    await lab.run(40_000);
+    expect(places(lab)).toEqual([0, 0, 0]);
+    await lab.expectClean();
+  });
+}
+
+it('any interleaving of transfers and changes ends in pairs with matching media', async () => {
+  await fc.assert(fc.asyncProperty(transferScenario, playTransfers), {
+    numRuns: 2 * RUNS,
+    seed: SEED,
+    includeErrorInReport: true,
+  });
 });

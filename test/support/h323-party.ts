@@ -84,7 +84,7 @@ export class H323Party {
     return this.#watch(this.lab.network.connect(this.options.node, this.options.host));
   }
 
-  /** Further options: `connection`, `from`, `name`, `setup` (fields laid over ours), `elements` (in place of ours). */
+  /** Further options: `connection`, `from`, `name`, `setup` (fields laid over ours), `pdu`, `elements` (in place of ours). */
   call(number, options = {}) {
     const call = this.#add(
       options.connection ?? this.connect(),
@@ -183,7 +183,7 @@ class H323Call {
   }
 
   setup(number) {
-    const { from = '5550101', name = 'Alice', fastStart, setup, elements } = this.options;
+    const { from = '5550101', name = 'Alice', fastStart, setup, elements, pdu } = this.options;
     const body = {
       sourceInfo: TERMINAL,
       sourceAddress: [digits(from)],
@@ -199,7 +199,7 @@ class H323Call {
       element('Display', name),
       numberElement('CalledPartyNumber', number),
     ];
-    this.send('Setup', { body, elements: elements ?? own });
+    this.send('Setup', { body, elements: elements ?? own, pdu });
   }
 
   proceed(message) {

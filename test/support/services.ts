@@ -39,6 +39,7 @@ export function servicesOf(call) {
   });
 }
 
+export const serviceNames = (call) => servicesOf(call).map(({ name }) => name);
 export const lastService = (call, name) => servicesOf(call).findLast((each) => each.name === name);
 
 /** The dialog of a SIP party's call, as a Replaces header that names it to the node. */
@@ -53,19 +54,26 @@ export const sipfrags = (call) =>
 
 const isSip = (call) => 'callId' in call;
 
-/** Asks for a transfer in the party's own protocol: to `number`, or to the far party of `consultation`. */
-export async function askTransfer(lab, call, number, consultation) {
+/** How a party names a target in its own protocol: `number`, perhaps at a host, or the far party of `consultation`. */
+export async function transferArgument(lab, call, number, consultation) {
+  const [user, host] = number.split('@');
   if (isSip(call)) {
     const replaces = consultation ? `?Replaces=${encodeURIComponent(replacesFor(consultation))}` : '';
-    call.request('REFER', { headers: { 'Refer-To': `<sip:${number}@127.0.0.1${replaces}>` } });
-  } else if (consultation) {
-    sendServices(consultation, invoke('callTransferIdentify', undefined, 7));
-    await lab.run();
-    sendServices(
-      call,
-      invoke('callTransferInitiate', lastService(consultation, 'result').resultOf('callTransferIdentify'), 9),
-    );
-  } else sendServices(call, invoke('callTransferInitiate', { callIdentity: '', reroutingNumber: endpoint(number) }, 9));
+    return `<sip:${user}@${host ?? '127.0.0.1'}${replaces}>`;
+  }
+  if (!consultation) return { callIdentity: '', reroutingNumber: endpoint(user, host && { host, port: 1720 }) };
+  sendServices(consultation, invoke('callTransferIdentify', undefined, 7));
+  await lab.run();
+  return lastService(consultation, 'result')?.resultOf('callTransferIdentify');
+}
+
+export function requestTransfer(call, argument) {
+  if (isSip(call)) call.request('REFER', { headers: { 'Refer-To': argument } });
+  else sendServices(call, invoke('callTransferInitiate', argument, 9));
+}
+
+export async function askTransfer(lab, call, number, consultation) {
+  requestTransfer(call, await transferArgument(lab, call, number, consultation));
   await lab.run();
 }
 
@@ -78,3 +86,31 @@ export function transferOutcome(call) {
   const status = sipfrags(call).at(-1) ?? call.received.findLast(({ method }) => method === 'REFER')?.status;
   return status >= 300 ? 'failed' : status === 200 ? 'done' : undefined;
 }
+
+/** An H.450.8 name, such as `named('callingName', 'Alice')`. */
+export const named = (operation, text, presentation = 'Allowed') =>
+  invoke(operation, {
+    name: { type: `namePresentation${presentation}`, value: { type: 'simpleName', value: Buffer.from(text) } },
+  });
+
+export const restricted = (number) => ({
+  ...endpoint(number),
+  destinationAddressPresentationIndicator: flag('presentationRestricted'),
+});
+
+/** A forward by 400 to `number`. */
+export const rerouting = (number, more) =>
+  invoke('callRerouting', {
+    reroutingReason: 'cfb',
+    calledAddress: endpoint(number),
+    diversionCounter: 1,
+    h225InfoElement: Buffer.from('04038090a3', 'hex'),
+    lastReroutingNr: endpoint('400'),
+    subscriptionOption: 'notificationWithDivertedToNr',
+    callingNumber: endpoint('5550101'),
+    ...more,
+  });
+
+/** An operation that no standard has. */
+export const unknownOperation = (interpretation) =>
+  envelope({ type: 'invoke', value: { invokeId: 5, opcode: { type: 'local', value: 9999 } } }, interpretation);

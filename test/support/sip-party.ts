@@ -15,7 +15,8 @@ export function readSip(bytes) {
   const [sequence, method] = header('CSeq').split(' ');
   const name = status ? (method === 'INVITE' ? String(status) : `${status} ${method}`) : method;
   const body = text.slice(split + 4);
-  const sdp = header('Content-Type') === 'application/sdp' ? body : undefined;
+  const sdp =
+    header('Content-Type') === 'application/sdp' ? body : /application\/sdp\r\n\r\n([^]*?)\r\n--/.exec(body)?.[1];
   return {
     text,
     bytes,
@@ -29,6 +30,13 @@ export function readSip(bytes) {
     body,
     sdp,
   };
+}
+
+/** The content of a SIP message with `parts`, each a type and its bytes. */
+function multipart(...parts) {
+  const pieces = parts.flatMap(([type, content]) => [`--edge\r\nContent-Type: ${type}\r\n\r\n`, content, '\r\n']);
+  const body = Buffer.concat([...pieces, '--edge--\r\n'].map((piece) => Buffer.from(piece)));
+  return { type: 'multipart/mixed;boundary=edge', body };
 }
 
 /**
@@ -79,7 +87,7 @@ export class SipParty {
     this.socket.close();
   }
 
-  /** Further options: `from`, `uri`, `headers`, and `sdp` (text, or false for none). */
+  /** Further options: `from`, `uri`, `headers`, `sdp` (text, or false for none), and `beside`. */
   call(number, options = {}) {
     const call = this.#add(`call-${this.calls.length}@${this.options.host}`, options);
     call.invite(number);
@@ -148,10 +156,11 @@ class SipCall {
       from = `"Bob" <sip:5550102@${host}>`,
       uri = `sip:${number}@${node.host}`,
       headers,
+      beside,
       sdp = this.media.offer(),
     } = this.options;
     Object.assign(this, { target: uri, from: `${from};tag=${this.tag}`, to: `<${uri}>` });
-    this.first = this.#pending = this.request('INVITE', { headers, sdp });
+    this.first = this.#pending = this.request('INVITE', { headers, sdp, beside });
   }
 
   /** Any request in the dialog. `headers` is an object; a value may be an array. */
@@ -330,8 +339,11 @@ class SipCall {
     return status < 200 ? text : `${name} ${sequence} ${header('To')}`;
   }
 
-  /** With `until`, repeats the message for 32 s or until what it waits for has come. */
-  #send(lines, { headers = {}, sdp, type = 'application/sdp', body = sdp || '' }, until) {
+  /** With `until`, repeats the message for 32 s or until what it waits for has come. `beside` is a further body part. */
+  #send(lines, { headers = {}, sdp, beside, ...content }, until) {
+    const { type = 'application/sdp', body = sdp || '' } = beside
+      ? multipart(...(sdp ? [['application/sdp', sdp]] : []), beside)
+      : content;
     const { host, port, allow, node } = this.options;
     const all = {
       Contact: `<sip:${host}:${port}>`,
