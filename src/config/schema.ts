@@ -4,7 +4,9 @@ import { Secret } from '../net/secret.js';
 import { tlsProblem } from '../net/tls.js';
 import { routeSettings } from '../routing/route.js';
 import { anyPeer, causes, gatekeeper, hostRanges, servers, type server } from './peer-schema.js';
+import { clusterSchema } from './cluster-schema.js';
 import { operationsSchema } from './operations-schema.js';
+import { overloadSchema } from './overload-schema.js';
 import { relaySchema } from './relay-schema.js';
 import {
   address,
@@ -64,6 +66,8 @@ export const fileSchema = z.strictObject({
     .describe('Where the node listens for SIP.'),
   ...operationsSchema,
   ...relaySchema,
+  ...overloadSchema,
+  ...clusterSchema,
   tls: tls.optional().describe('Certificates, for both protocols.'),
   nat: z
     .strictObject({
