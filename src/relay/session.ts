@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { Digit } from '../call/leg.js';
 import type { MediaFigures, Side } from '../call/media-path.js';
 import type { Peer } from '../call/peer.js';
-import { declined, type Format, type Stream } from '../media/description.js';
+import { declined, type Format } from '../media/description.js';
 import { isCodec, isTelephoneEvent } from '../media/match.js';
 import type { Address } from '../net/address.js';
 import { textIn, type Dictionary } from './bencode.js';

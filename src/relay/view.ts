@@ -86,9 +86,9 @@ export class View {
       const said = this.told?.said.get(key)?.stream;
       const [own, other] = [line.streams[this.side], line.streams[across(this.side)]];
       const truth = this.streamOf(line, ends !== undefined);
-      if (!said || truth.sends !== (said.sends && own.receives) || truth.receives !== (said.receives && own.sends))
+      if (!said || (own.receives && said.sends !== other.sends) || (own.sends && said.receives !== other.receives))
         return false;
-      if (key !== VOICE) return true;
+      if (key !== VOICE) return isDeepStrictEqual(this.contentOf(said), this.contentOf(truth));
       const [codec] = truth.formats;
       const known = said.formats.find((format) => interworks(format, codec));
       const events = eventsIn(truth)?.payloadType;
@@ -100,6 +100,12 @@ export class View {
     });
   }
 
+  /** A leg takes it that its answer to an offer of ours has reached the other party, so any news in it must follow. */
+  private contentOf({ formats, bitRate, awaitsFloor, native }: Stream): unknown[] {
+    const mirrored = this.peer.protocol === 'h323' && this.otherPeer.protocol === 'h323';
+    return [formats, bitRate, awaitsFloor, mirrored && native];
+  }
+
   private get convertsDigits(): boolean {
     return this.context.settings.dtmfListen !== undefined;
   }
@@ -107,8 +113,8 @@ export class View {
   /** The other party's stream as an answer: of its audio codecs only the one in use, or this party's own in its place. */
   private streamOf({ streams, transcoded }: Line, relayed: boolean): Stream {
     const [own, other] = [streams[this.side], streams[across(this.side)]];
+    if (other.kind !== 'audio') return other;
     const stream = { ...other, sends: other.sends && own.receives, receives: other.receives && own.sends };
-    if (other.kind !== 'audio') return stream;
     const codec = (transcoded ? own : other).formats.slice(0, 1);
     const beside = other.formats.filter(
       (format) => !isCodec(format) && own.formats.some((each) => interworks(each, format)),

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { STARTS, expectVideo } from '../support/video-calls.js';
 import { VideoPhone } from '../support/video-phone.js';
-import { genericVideo, VideoRoom } from '../support/video-room.js';
-import { expectRelayed, finish, startRelayLab } from './scripted-relay.js';
+import { genericVideo, h239, slidesIn, VIDEO, VideoRoom } from '../support/video-room.js';
+import { expectRelayed, expectRelayedFlow, finish, startRelayLab } from './scripted-relay.js';
 
 const room = (start, options) => ({ Endpoint: VideoRoom, fastStart: start === 'fast', ...options });
 const videoOf = (party) => (party.h245 ?? party.media).stream('video');
@@ -20,6 +20,19 @@ describe.each(STARTS)('between two rooms, $from to $to start', ({ from, to }) =>
       { pbx: room(from, { video, codecs: ['PCMA'] }), gateway: room(to, { video, codecs: ['PCMU'] }) },
     );
     const call = await lab.establish(lab.pbx, lab.gateway, '400');
+    expectRelayedVideo(lab, call);
+    await finish(lab, call);
+  });
+
+  it('a presentation gets a line of its own', async () => {
+    const slides = [slidesIn({ ...VIDEO.H264, payloadType: 110 })];
+    const lab = await startRelayLab({}, { pbx: room(from, { slides }), gateway: room(to, { slides }) });
+    const call = await lab.establish(lab.pbx, lab.gateway, '400');
+    const [presenter, viewer] = [call.callee.h245, call.caller.h245];
+    presenter.send(h239(3, [44, 0], [42, presenter.nextNumber], [43, 62]));
+    presenter.open(slides[0]);
+    await lab.run(5000);
+    expectRelayedFlow(lab.relay, presenter.stream('slides'), viewer.stream('slides'));
     expectRelayedVideo(lab, call);
     await finish(lab, call);
   });
