@@ -1,0 +1,17 @@
+/** Trouble that anyone on the network can cause, by the words that it is logged with. The node counts each such line. */
+export const INCIDENTS = {
+  undecodableQ931: 'undecodable Q.931 message',
+  undecodableH225: 'undecodable H.225 message',
+  unusableSetup: 'unusable Setup refused',
+  notH225: 'not H.225; closing the connection',
+  undecodableH245: 'undecodable H.245 message',
+  undecodableRas: 'undecodable RAS message',
+  undecodableSip: 'undecodable SIP message',
+  malformedSipStream: 'closed a SIP connection that sent malformed data',
+  h323Stranger: 'call from a stranger refused',
+  sipStranger: 'refused a SIP stranger',
+  unmatchedInvite: "INVITE refused: it fails every peer's `match`, or its need for TLS",
+  unauthenticatedSetup: 'Setup failed authentication',
+  unauthenticatedH225: 'H.225 message failed authentication',
+  unauthenticatedRas: 'RAS request failed authentication',
+} as const;
