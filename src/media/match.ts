@@ -1,15 +1,35 @@
 import { AUDIO_CODECS, FIRST_DYNAMIC_TYPE, PARAMETER_DEFAULTS, T38, TELEPHONE_EVENT, type Codec } from './codecs.js';
 import { declined, type Format, type MediaDescription } from './description.js';
 
-const sameName = (a: string, b: string): boolean => a === b || a.toLowerCase() === b.toLowerCase();
+export const NO_PARAMETERS: Format['parameters'] = Object.freeze({});
+
+/** By name, the codecs that have one form, whatever the format's parameters. Most calls use no other. */
+const PLAIN_CODECS = new Map<string, readonly [Codec]>(
+  AUDIO_CODECS.filter(
+    (codec) => !(codec.without ?? codec.fixed) && AUDIO_CODECS.every((row) => row === codec || row.name !== codec.name),
+  ).map((codec) => [codec.name, [codec]]),
+);
+
+const lower = (code: number): number => (code >= 0x41 && code <= 0x5a ? code + 0x20 : code);
+
+/** A call compares names a thousand times, so this makes no strings. */
+function sameName(a: string, b: string): boolean {
+  if (a === b) return true;
+  if (a.length !== b.length) return false;
+  for (let at = a.length - 1; at >= 0; at--) if (lower(a.charCodeAt(at)) !== lower(b.charCodeAt(at))) return false;
+  return true;
+}
 
 /** Whether a party with this format can exchange packets with one that has this codec. Silence frames aside. */
 export function carries(format: Format, codec: Codec): boolean {
   if (format.clockRate !== codec.clockRate || !sameName(format.name, codec.name)) return false;
-  if (codec.without?.some((key) => (format.parameters[key] ?? '0') !== '0')) return false;
-  if (!codec.fixed) return true;
-  return Object.entries(codec.fixed).every(
-    ([key, value]) => (format.parameters[key] ?? PARAMETER_DEFAULTS[key]) === value,
+  return !(codec.without ?? codec.fixed) || hasParametersOf(format, codec);
+}
+
+function hasParametersOf({ parameters }: Format, { without = [], fixed = {} }: Codec): boolean {
+  return (
+    without.every((key) => (parameters[key] ?? '0') === '0') &&
+    Object.entries(fixed).every(([key, value]) => (parameters[key] ?? PARAMETER_DEFAULTS[key]) === value)
   );
 }
 
@@ -19,9 +39,15 @@ export function sendsRefusedSilence(format: Format, { silence }: Codec): boolean
 }
 
 /** The forms of a format, those that respect its choice about silence frames first. */
-export function codecsOf(format: Format): Codec[] {
+export function codecsOf(format: Format): readonly Codec[] {
   if (format.foreign) return [foreignCodec(format)];
-  if (carries(format, T38)) return [T38];
+  const plain = PLAIN_CODECS.get(format.name);
+  if (plain && format.clockRate === plain[0].clockRate) return plain;
+  if (isTelephoneEvent(format)) return [];
+  return carries(format, T38) ? [T38] : audioCodecsOf(format);
+}
+
+function audioCodecsOf(format: Format): Codec[] {
   const refused = (codec: Codec): number => Number(sendsRefusedSilence(format, codec));
   return AUDIO_CODECS.filter((codec) => carries(format, codec)).sort((a, b) => refused(a) - refused(b));
 }
@@ -45,7 +71,7 @@ export function sameCodec(a: Codec, b: Codec): boolean {
 
 export function formatOf(codec: Codec, maxPacketTime?: number, payloadType = codec.payloadType): Format {
   const { name, clockRate, fixed, silence } = codec;
-  const parameters = { ...fixed, ...(silence && { [silence[0]]: silence[1] ? 'yes' : 'no' }) };
+  const parameters = silence ? { ...fixed, [silence[0]]: silence[1] ? 'yes' : 'no' } : (fixed ?? NO_PARAMETERS);
   return { name, clockRate, payloadType, parameters, maxPacketTime };
 }
 
@@ -60,7 +86,8 @@ export function isCodec(format: Format): boolean {
 
 /** The items whose name is on a peer's list, in its order. No list allows everything. */
 export function allowed<T>(items: readonly T[], list: readonly string[] | undefined, name: (item: T) => string): T[] {
-  return [...new Set(list?.flatMap((entry) => items.filter((item) => sameName(entry, name(item)))) ?? items)];
+  if (!list) return items.slice();
+  return [...new Set(list.flatMap((entry) => items.filter((item) => sameName(entry, name(item)))))];
 }
 
 /** Applies a peer's codec list to the audio of a description. */
