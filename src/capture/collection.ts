@@ -1,58 +1,55 @@
-import { groupKeyed, Keys, type CapturedCall, type Key, type Keyed } from './calls.js';
+import { groupKeyed, Keys, type CapturedCall, type Key } from './calls.js';
 import { readContent } from './content.js';
 import type { Entry } from './entry.js';
-import { pack, packedSize, unpack } from './packed.js';
+import { Spool } from './spool.js';
 
 const PROTOCOLS = ['H.225', 'H.245', 'RAS', 'SIP'] as const;
-const PAGE_BYTES = 1 << 20;
+const NOTHING = Buffer.alloc(0);
 
 /**
- * The messages of a capture. A decoded message takes many times the memory of its bytes, so each is held packed, and
+ * The messages of a capture. A decoded message takes many times the memory of its bytes, so each is spooled, and
  * decoded again when its call's turn comes.
  */
 export class Collection {
+  size = 0;
   private readonly keys = new Keys();
-  private readonly knownKeys = new Map<Key, Key>();
-  /** A number is a position in `pages`. */
-  private readonly messages: Keyed<number | Entry>[] = [];
-  private readonly pages: Buffer[] = [];
-  private used = 0;
-
-  get size(): number {
-    return this.messages.length;
-  }
+  private readonly spool = new Spool();
+  /** For each key, its earliest time and the positions of its messages. */
+  private readonly legs = new Map<Key, { key: Key; time: number; entry: number[] }>();
+  /** What is damaged, or was pasted without its outer layers, would not come out the same from its bytes alone. */
+  private readonly odd = new Map<number, Entry>();
 
   add(entry: Entry): void {
-    const found = this.keys.of(entry);
-    const key = this.knownKeys.get(found) ?? found;
-    this.knownKeys.set(key, key);
-    // What is damaged, or was pasted without its outer layers, would not come out the same from its bytes alone.
-    const isPlain = entry.errors.length === 0 && entry.from.port !== 0;
-    const fits = packedSize(entry) <= PAGE_BYTES;
-    this.messages.push({ time: entry.time, key, entry: isPlain && fits ? this.store(entry) : entry });
+    const key = this.keys.of(entry);
+    const isPlain = entry.errors.length === 0 && entry.from.port !== 0 && Spool.fits(entry);
+    const position = this.spool.add(
+      isPlain ? entry : { ...entry, payload: NOTHING },
+      PROTOCOLS.indexOf(entry.protocol),
+    );
+    if (!isPlain) this.odd.set(position, entry);
+    let leg = this.legs.get(key);
+    if (!leg) this.legs.set(key, (leg = { key, time: entry.time, entry: [] }));
+    leg.time = Math.min(leg.time, entry.time);
+    leg.entry.push(position);
+    this.size++;
   }
 
-  /** In the order in which they began. */
+  /** In the order in which they began. It can be asked once. */
   *calls(): Generator<CapturedCall> {
-    for (const call of groupKeyed(this.messages))
-      yield { ...call, entries: call.entries.flatMap((held) => (typeof held === 'number' ? this.load(held) : held)) };
-  }
-
-  private store(entry: Entry): number {
-    let page = this.pages.at(-1);
-    if (!page || this.used + packedSize(entry) > PAGE_BYTES) {
-      this.pages.push((page = Buffer.allocUnsafeSlow(PAGE_BYTES)));
-      this.used = 0;
+    try {
+      for (const call of groupKeyed([...this.legs.values()])) {
+        const positions = call.entries.flat().sort((a, b) => a - b);
+        yield { ...call, entries: positions.map((position) => this.load(position)).sort((a, b) => a.time - b.time) };
+      }
+    } finally {
+      this.spool.close();
     }
-    const position = (this.pages.length - 1) * PAGE_BYTES + this.used;
-    this.used = pack(entry, PROTOCOLS.indexOf(entry.protocol), page, this.used);
-    return position;
   }
 
-  private load(position: number): Entry[] {
-    const page = this.pages[Math.floor(position / PAGE_BYTES)];
-    if (!page) return [];
-    const { time, transport, from, to, payload, tag } = unpack(page, position % PAGE_BYTES);
-    return [{ time, transport, from, to, payload, ...readContent(PROTOCOLS[tag] ?? 'SIP', payload) }];
+  private load(position: number): Entry {
+    const { time, transport, from, to, payload, tag } = this.spool.get(position);
+    return (
+      this.odd.get(position) ?? { time, transport, from, to, payload, ...readContent(PROTOCOLS[tag] ?? 'SIP', payload) }
+    );
   }
 }

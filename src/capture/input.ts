@@ -9,6 +9,8 @@ const GZIP = '1f8b';
 /** By their first bytes. */
 const OTHER_ARCHIVES = { '504b0304': 'zip', '28b52ffd': 'zstd', fd377a58: 'xz', '425a68': 'bzip2', '04224d18': 'lz4' };
 const MAX_TEXT_BYTES = 32 << 20;
+/** A web server may pack a packed file again. More would let a small file grow without end. */
+const MAX_GZIP_LAYERS = 2;
 const UNPACKED_CHUNK = 1 << 16;
 
 /** What an input held. */
@@ -65,7 +67,7 @@ async function* unpacked(chunks: Chunks, damaged: (problem: string) => void): As
 }
 
 /** Reads a capture or a hex dump, packed with gzip or not. Of a capture it holds only the signalling. */
-export async function readInput(source: Chunks, messages = new Collection()): Promise<Reading> {
+export async function readInput(source: Chunks, layers = 0): Promise<Reading> {
   const chunks = withMagic(source);
   const start = (await chunks.next()).value ?? Buffer.alloc(0);
   const all = (async function* (): Chunks {
@@ -73,14 +75,15 @@ export async function readInput(source: Chunks, messages = new Collection()): Pr
     yield* chunks;
   })();
   const magic = start.toString('hex', 0, MAGIC);
-  if (magic.startsWith(GZIP)) {
+  if (magic.startsWith(GZIP) && layers < MAX_GZIP_LAYERS) {
     let damage: string | undefined;
     const reading = await readInput(
       unpacked(all, (problem) => (damage = problem)),
-      messages,
+      layers + 1,
     );
     return { ...reading, problem: damage ?? reading.problem };
   }
+  const messages = new Collection();
   const dissector = new Dissector();
   const reader = new CaptureReader((packet) => {
     for (const entry of dissector.push(packet)) messages.add(entry);
@@ -89,6 +92,7 @@ export async function readInput(source: Chunks, messages = new Collection()): Pr
   const archive = Object.entries(OTHER_ARCHIVES).find(([bytes]) => magic.startsWith(bytes))?.[1];
   let problem: string | undefined;
   if (archive) problem = `is packed with ${archive}; unpack it first, or pipe it to "iwf decode -"`;
+  else if (magic.startsWith(GZIP)) problem = 'is packed with gzip more than twice; unpack it first';
   else if (isCapture(start)) await readCapture(all, reader);
   else problem = await readText(all, dump);
   await chunks.return();
