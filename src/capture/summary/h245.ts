@@ -1,6 +1,6 @@
 import type { Capability, DataType, TransportAddress } from '../../../asn1/h245/index.js';
 import type { Value } from '../../../asn1/per/index.js';
-import { formatAddress, hostFromBytes } from '../../net/address.js';
+import { formatAddress, hostFromBytes, type Address } from '../../net/address.js';
 import type { Channel, H245 } from '../entry.js';
 import { describeFlowControl, describeGeneric, describeRole } from './video.js';
 import { labelled, present, type Summary } from './summary.js';
@@ -59,11 +59,17 @@ function sessionOf({
   return multiplex?.type === 'h2250LogicalChannelParameters' ? session(multiplex.value.sessionID) : undefined;
 }
 
-function formatMedia(address: Value<typeof TransportAddress> | undefined): string | undefined {
-  if (address?.type !== 'unicastAddress') return address?.type;
+export function mediaAddressOf(address: Value<typeof TransportAddress> | undefined): Address | undefined {
+  if (address?.type !== 'unicastAddress') return undefined;
   const { type, value } = address.value;
-  if (type !== 'iPAddress' && type !== 'iP6Address') return type;
-  return formatAddress({ host: hostFromBytes(value.network), port: value.tsapIdentifier });
+  if (type !== 'iPAddress' && type !== 'iP6Address') return undefined;
+  return { host: hostFromBytes(value.network), port: value.tsapIdentifier };
+}
+
+function formatMedia(address: Value<typeof TransportAddress> | undefined): string | undefined {
+  const ip = mediaAddressOf(address);
+  if (ip) return formatAddress(ip);
+  return address?.type === 'unicastAddress' ? address.value.type : address?.type;
 }
 
 /** The channels of one message, seen from its sender: a line for each direction and address. */

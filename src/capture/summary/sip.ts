@@ -1,4 +1,4 @@
-import { formatAddress } from '../../net/address.js';
+import { formatAddress, type Address } from '../../net/address.js';
 import { findBody, SDP } from '../../sip/message/body.js';
 import type { NameAddr } from '../../sip/message/fields.js';
 import type { SipMessage } from '../../sip/message/message.js';
@@ -48,17 +48,35 @@ function describeOtherBody({ body, contentType }: SipMessage): string[] {
   return [isTerse ? (body.toString().split(/\r?\n/, 1)[0] ?? '') : `${contentType} (${body.length} bytes)`];
 }
 
-/** A line for each stream. It reads what it can, because a bad description is just what one is looking for. */
-function describeSdp(sdp: string): string[] {
+interface SdpStream {
+  readonly kind: string;
+  readonly codecs: string[];
+  readonly address: Address;
+  readonly direction: string | undefined;
+}
+
+/** It reads what it can, because a bad description is just what one is looking for. */
+export function sdpStreams(sdp: string): SdpStream[] {
   const [session = '', ...streams] = sdp.split(/^m=/m);
   return streams.map((stream) => {
     const find = (pattern: RegExp): string | undefined => (pattern.exec(stream) ?? pattern.exec(session))?.[1];
     const [kind = '', port = '', , ...formats] = (stream.split('\n', 1)[0] ?? '').trim().split(/\s+/);
-    if (port === '0') return `${kind} off`;
     const names = new Map([...stream.matchAll(/^a=rtpmap:(\d+) +([^/\s]+)/gm)].map(([, type, name]) => [type, name]));
-    const codecs = formats.map((type) => names.get(type) ?? STATIC_TYPES.get(type) ?? type).join(', ');
-    const address = formatAddress({ host: find(/^c=IN IP[46] (\S+)/m) ?? '?', port: parseInt(port, 10) });
-    const direction = find(/^a=(sendonly|recvonly|inactive|sendrecv)/m);
-    return present(kind, codecs, `at ${address}`, direction !== 'sendrecv' && direction).join(' ');
+    return {
+      kind,
+      codecs: formats.map((type) => names.get(type) ?? STATIC_TYPES.get(type) ?? type),
+      address: { host: find(/^c=IN IP[46] (\S+)/m) ?? '?', port: parseInt(port, 10) },
+      direction: find(/^a=(sendonly|recvonly|inactive|sendrecv)/m),
+    };
   });
+}
+
+function describeSdp(sdp: string): string[] {
+  return sdpStreams(sdp).map(({ kind, codecs, address, direction }) =>
+    address.port === 0
+      ? `${kind} off`
+      : present(kind, codecs.join(', '), `at ${formatAddress(address)}`, direction !== 'sendrecv' && direction).join(
+          ' ',
+        ),
+  );
 }

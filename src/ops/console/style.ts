@@ -31,6 +31,7 @@ input { width: 100%; padding: .55em .8em; background: var(--sunk) }
 #totals { margin-left: auto; color: var(--soft) }
 #trouble, #notice { padding: .6em 1em; color: var(--tone); background: color-mix(in srgb, var(--tone) 12%, var(--panel)) }
 #trouble { --tone: var(--bad) }
+#ladder .audio { margin: 0 0 .8em; padding-left: 1.2em; overflow-wrap: anywhere }
 #notice { --tone: var(--warn); border-radius: 6px }
 #login { display: grid; gap: 1em; width: min(28em, 92%); margin: 15vh auto }
 #login h1 { font-size: 1.2em }

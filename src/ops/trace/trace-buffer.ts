@@ -3,6 +3,7 @@ import type { CallFacts } from '../../call/facts.js';
 import { opensCall } from '../../capture/report.js';
 import type { TappedPacket } from '../../net/tap.js';
 import type { CallRecord } from '../calls/record.js';
+import { audioNotes } from './audio.js';
 import { Gate } from './gate.js';
 import { Keeper } from './keeper.js';
 import { masked } from './mask.js';
@@ -84,14 +85,22 @@ export class TraceBuffer {
       messages.push({ entry: masked(entry), leg, outgoing: Boolean(tag & OUTGOING), secure: Boolean(tag & SECURE) });
       if (messages.length % MASKED_AT_ONCE === 0) await setImmediate();
     }
-    return { messages, notice: this.notice(messages, whole, search.leftOut) };
+    const notice = this.notice(messages, call, whole, search.leftOut);
+    // A message that is gone may have changed everything.
+    return { messages, notice, notes: notice === undefined ? audioNotes(messages, call) : [] };
   }
 
-  private notice(messages: Trace['messages'], whole: boolean, leftOut: number): string | undefined {
+  private notice(
+    messages: Trace['messages'],
+    { legs }: CallRecord,
+    whole: boolean,
+    leftOut: number,
+  ): string | undefined {
     if (this.maxBytes === 0) return 'No messages are kept, because admin.traceMegabytes is 0.';
     const advice = 'A larger admin.traceMegabytes keeps more.';
     if (messages.length === 0) return `The messages of this call are not in the trace buffer any more. ${advice}`;
-    if (!messages.some(({ leg, entry }) => leg === 0 && opensCall(entry)))
+    // A party that a transfer brought here opened its leg in the earlier call.
+    if (legs[0]?.purpose !== 'joined' && !messages.some(({ leg, entry }) => leg === 0 && opensCall(entry)))
       return `The first messages of this call are not in the trace buffer any more. ${advice}`;
     if (leftOut > 0) return `${leftOut} messages from the middle of this call are left out.`;
     return whole ? undefined : `Messages from the middle of this call may be missing. ${advice}`;

@@ -2,15 +2,16 @@
 import type { Entry } from '../../capture/entry.js';
 import { writeUpperPdus } from '../../capture/file/upper-pdu.js';
 import { writePcap } from '../../capture/file/writer.js';
-import { ladderHtml, type Column } from '../../capture/html/ladder.js';
+import { escapeHtml, ladderHtml, type Column } from '../../capture/html/ladder.js';
 import { drawLadder } from '../../capture/ladder.js';
 import { arrow } from '../../capture/report.js';
+import { printable } from '../../capture/text.js';
 import { h245AddressOf } from '../../capture/transport-address.js';
 import { formatAddress } from '../../net/address.js';
 import type { CallRecord } from '../calls/record.js';
 import { onTheWire } from './sorter.js';
 
-interface Message {
+export interface Message {
   readonly entry: Entry;
   /** An index into the call's legs. */
   readonly leg: number;
@@ -22,6 +23,8 @@ export interface Trace {
   readonly messages: Message[];
   /** Says what is missing, if anything is. */
   readonly notice: string | undefined;
+  /** What the messages say about the audio. */
+  readonly notes: readonly string[];
 }
 
 const NODE = 'node';
@@ -59,13 +62,15 @@ function layOut({ messages }: Trace, { legs }: CallRecord): { columns: Column[];
 export function traceHtml(trace: Trace, call: CallRecord): string {
   if (trace.messages.length === 0) return '';
   const { columns, ends } = layOut(trace, call);
-  return ladderHtml(
+  const notes = trace.notes.map((note) => `<li>${escapeHtml(note)}</li>`).join('');
+  const ladder = ladderHtml(
     columns,
     trace.messages.map(({ entry, secure }, index) => {
       const [from = 0, to = 0] = ends[index] ?? [];
       return { entry, secure, from, to };
     }),
   );
+  return notes ? `<ul class="audio">${notes}</ul>${ladder}` : ladder;
 }
 
 export function traceText(trace: Trace, call: CallRecord): string {
@@ -79,7 +84,7 @@ export function traceText(trace: Trace, call: CallRecord): string {
     const [from = '', to = ''] = (ends[index] ?? []).map((column) => titles[column]);
     return { ...arrow(entry), from: { host: from, port: 0 }, to: { host: to, port: 0 } };
   });
-  const parts = [trace.notice, arrows.length > 0 && drawLadder(arrows)];
+  const parts = [trace.notice, trace.notes.map(printable).join('\n'), arrows.length > 0 && drawLadder(arrows)];
   return `${parts.filter(Boolean).join('\n\n')}\n`;
 }
 
