@@ -5,7 +5,9 @@ import { reloadableChanges } from './config/reload.js';
 import type { Config } from './config/schema.js';
 import type { SwitchKind } from './config/servers.js';
 import { formatAddress, type Address } from './net/address.js';
+import { Certificates } from './net/certificates.js';
 import { BindError } from './net/network.js';
+import { ThrottledLog } from './net/throttled-log.js';
 import { Timeout } from './net/timeout.js';
 import type { AdminListener } from './ops/admin/listener.js';
 import { Incidents } from './ops/incidents.js';
@@ -15,7 +17,7 @@ import type { Relays } from './relay/relays.js';
 import { Alarms } from './routing/alarms.js';
 import { Switchboard, type Listeners, type Surroundings } from './switchboard.js';
 
-export interface Environment extends Surroundings {
+export interface Environment extends Omit<Surroundings, 'gauges'> {
   /** For a configuration without an `admin` block: a loopback address to listen on, if its port is free. */
   readonly defaultAdmin?: Address;
   /** Gives the configuration for a reload, or throws a `ConfigError`. */
@@ -30,9 +32,11 @@ export class Server {
   readonly closed: Promise<void>;
   readonly alarms: Alarms;
   private readonly log: Incidents;
+  private readonly throttle: ThrottledLog;
   private readonly watch: Watch;
   private readonly board: Switchboard;
   private readonly admin: AdminListener | undefined;
+  private readonly certificates = new Certificates();
   private readonly life: Life;
   private readonly drainTimer: Timeout;
   private adminAddress: Address | undefined;
@@ -44,8 +48,11 @@ export class Server {
     private readonly environment: Environment,
     makeAdmin: ((node: () => ManagedNode) => AdminListener) | undefined,
   ) {
-    const { clock, network, dns, fetch } = environment;
-    const log = (this.log = new Incidents(environment.log));
+    const { clock, dns, fetch } = environment;
+    const { gauges } = environment.network;
+    const network = this.certificates.over(environment.network);
+    this.throttle = new ThrottledLog(environment.log, clock);
+    const log = (this.log = new Incidents(this.throttle));
     this.closed = new Promise((resolve) => (this.stopped = resolve));
     this.life = { state: 'starting', startedAt: clock.now() };
     this.drainTimer = new Timeout(clock);
@@ -58,7 +65,7 @@ export class Server {
       controls: this,
     }));
     this.watch = new Watch(config, clock, log, this.alarms, this.admin);
-    this.board = new Switchboard(config, { clock, network, log, dns, fetch }, this.alarms, this.watch);
+    this.board = new Switchboard(config, { clock, network, log, dns, fetch, gauges }, this.alarms, this.watch);
   }
 
   /**
@@ -148,6 +155,7 @@ export class Server {
     await this.board.close();
     await this.watch.close();
     await this.admin?.close();
+    this.throttle.close();
   }
 
   /** A listener that nobody asked for stops no node: this gives the problem instead. */
@@ -172,6 +180,7 @@ export class Server {
       if (!config) throw new ConfigError('the node was started without a file, so there is none to read again');
       const changed = reloadableChanges(board.plan.config, config);
       await board.reconfigure(config);
+      if (changed.some((path) => path.split('.')[0] === 'tls')) this.certificates.renew(config.tls);
       life.reloadedAt = environment.clock.now();
       alarms.set('reload', 'configuration', undefined);
       log.info({ changed }, 'reloaded');

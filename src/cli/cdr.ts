@@ -12,7 +12,7 @@ import { inOrder, problemOf } from '../ops/records/files.js';
 import { readRecords } from '../ops/records/reader.js';
 import { GROUPINGS, summarise, type SummaryRow } from '../ops/records/summary.js';
 import { callTable, filterOptions } from './call-text.js';
-import { print } from './process.js';
+import { jsonText, print } from './process.js';
 import { plain, table } from './table.js';
 import { UsageError } from './usage-error.js';
 
@@ -119,7 +119,7 @@ async function showCalls(calls: AsyncIterable<CallRecord>, { csv, json }: Option
   let rows: CallRecord[] = [];
   if (csv) await write(CSV_HEAD);
   for await (const call of calls) {
-    if (csv ?? json) await write(csv ? csvOf(call) : `${JSON.stringify(call)}\n`);
+    if (csv ?? json) await write(csv ? csvOf(call) : `${jsonText(call)}\n`);
     else if (rows.length < TABLE_ROWS) rows.push(call);
     else {
       await write(`${callTable(rows)}\n`);
@@ -133,7 +133,7 @@ function showSummary(rows: readonly SummaryRow[], { csv, json, by = 'route' }: O
   const keys = ['calls', 'answered', 'answeredPercent', 'minutes', 'meanSeconds', 'meanSetupMs'] as const;
   const cells = rows.map((row) => [row.group, ...keys.map((key) => row[key])]);
   if (csv) process.stdout.write([[by, ...keys], ...cells].map(csvLine).join(''));
-  else if (json) print(rows.map((row) => JSON.stringify(row)).join('\n'));
+  else if (json) print(rows.map((row) => jsonText(row)).join('\n'));
   else print(table([by.toUpperCase(), 'CALLS', 'ANSWERED', '%', 'MINUTES', 'MEAN SECONDS', 'MEAN SETUP MS'], cells));
 }
 

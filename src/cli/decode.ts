@@ -13,6 +13,7 @@ import { printable } from '../capture/text.js';
 import { outline, treeOf } from '../capture/tree.js';
 import { formatAddress } from '../net/address.js';
 import { masked } from '../ops/trace/mask.js';
+import { jsonText } from './process.js';
 import { UsageError } from './usage-error.js';
 
 interface Options {
@@ -146,9 +147,8 @@ function* asJson(calls: Iterable<CapturedCall>): Generator<string> {
   let separator = '';
   yield '{\n  "calls": [';
   for (const { entries, ...ids } of calls) {
-    const text = JSON.stringify({ ...ids, messages: entries.map(message) }, undefined, 2);
-    // JSON itself leaves some control characters as they are.
-    yield `${separator}\n${text.replace(/[^\n]+/g, (line) => `    ${printable(line)}`)}`;
+    const text = jsonText({ ...ids, messages: entries.map(message) }, 2);
+    yield `${separator}\n${text.replace(/^/gm, '    ')}`;
     separator = ',';
   }
   yield `${separator && '\n  '}]\n}\n`;

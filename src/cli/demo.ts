@@ -25,7 +25,7 @@ export function demoCommand(): Command {
 }
 
 async function demo(once: boolean): Promise<void> {
-  const environment = await systemEnvironment('warn', once ? undefined : DEFAULT_ADMIN);
+  const environment = await systemEnvironment('warn');
   const { clock, network } = environment;
   const stop = interrupted();
   const phone = (protocol: 'h323' | 'sip', label: string, hertz: number): Promise<Phone> => {
@@ -38,7 +38,7 @@ async function demo(once: boolean): Promise<void> {
   const alice = await phone('h323', 'H.323 phone', 440);
   const bob = await phone('sip', 'SIP phone', 660);
   let packets: Packet[] | undefined;
-  const server = await startNode(alice.address, bob.address, {
+  const server = await startNode(alice.address, bob.address, !once, {
     ...environment,
     network: tapped(network, clock, (packet) => packets?.push(packet)),
   });
@@ -65,17 +65,28 @@ The node stays up until Ctrl-C. Dial any number from this machine, with a softph
   npx iwf call h323:${BOB.user}@${formatAddress(h323)}     reaches the SIP phone
   npx iwf call sip:${ALICE.user}@${formatAddress(sip)}      reaches the H.323 phone
 `);
-    if (admin) print(`See each call and how it ended with \`npx iwf calls\`, or at http://${formatAddress(admin)}/\n`);
+    if (admin) print(pointerTo(admin));
     await Promise.race([stop, server.closed]);
   }
   await server.close();
   await Promise.all([alice.close(), bob.close()]);
 }
 
+function pointerTo(admin: Address): string {
+  const flag = admin.port === DEFAULT_ADMIN.port ? '' : ` --admin ${admin.port}`;
+  return `See each call and how it ended with \`npx iwf calls${flag}\`, or in the console: http://${formatAddress(admin)}/\n`;
+}
+
 /** On the standard ports, or on free ones if another program has them. */
-async function startNode(pbx: Address, carrier: Address, environment: Environment): Promise<Server> {
-  const start = (ports: { h323: number; sip: number }): Promise<Server> => {
+async function startNode(
+  pbx: Address,
+  carrier: Address,
+  withConsole: boolean,
+  environment: Environment,
+): Promise<Server> {
+  const start = (ports: { h323: number; sip: number }, admin: number): Promise<Server> => {
     const config = validateConfig({
+      admin: { enabled: withConsole, listen: `${HOST}:${admin}` },
       h323: { listen: `${HOST}:${ports.h323}` },
       sip: { listen: `${HOST}:${ports.sip}` },
       peers: {
@@ -89,12 +100,15 @@ async function startNode(pbx: Address, carrier: Address, environment: Environmen
     });
     return Server.start(config, environment);
   };
-  try {
-    return await start(DEFAULT_PORTS);
-  } catch (error) {
-    if (!(error instanceof BindError)) throw error;
-    return start({ h323: 0, sip: 0 });
-  }
+  const orElse =
+    (ports: Parameters<typeof start>[0], admin: number) =>
+    (error: unknown): Promise<Server> => {
+      if (!(error instanceof BindError)) throw error;
+      return start(ports, admin);
+    };
+  return start(DEFAULT_PORTS, DEFAULT_ADMIN.port)
+    .catch(orElse(DEFAULT_PORTS, 0))
+    .catch(orElse({ h323: 0, sip: 0 }, 0));
 }
 
 /** All three share one IP address, so each port is named by what is at the other end of it. */

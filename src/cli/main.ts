@@ -15,6 +15,7 @@ import { checkCommand } from './check.js';
 import { decodeCommand } from './decode.js';
 import { demoCommand } from './demo.js';
 import { initCommand } from './init.js';
+import { printError } from './process.js';
 import { routeCommand } from './route.js';
 import { serveCommand } from './serve.js';
 import { UsageError } from './usage-error.js';
@@ -55,7 +56,7 @@ try {
   await program.parseAsync();
 } catch (error) {
   if ([UsageError, ConfigError, BindError, AdminError].some((kind) => error instanceof kind)) {
-    process.stderr.write(`${(error as Error).message}\n`);
+    printError((error as Error).message);
   } else if (!(error instanceof CommanderError)) throw error;
   process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : error instanceof AdminError ? 1 : 2;
 }

@@ -1,5 +1,6 @@
 import { Option } from 'commander';
-import { destination, pino } from 'pino';
+import { destination, pino, type DestinationStream } from 'pino';
+import { printable } from '../capture/text.js';
 import type { Address } from '../net/address.js';
 import { systemClock } from '../net/clock.js';
 import { SystemNetwork } from '../net/system-network.js';
@@ -15,8 +16,15 @@ export function logLevelOption(level: string): Option {
 export async function systemEnvironment(level: string, defaultAdmin?: Address): Promise<Environment> {
   const stream = process.stdout.isTTY
     ? (await import('pino-pretty')).build({ singleLine: true, sync: true })
-    : destination({ sync: true });
+    : lossyOutput();
   return { clock: systemClock, network: new SystemNetwork(), log: pino({ level, base: null }, stream), defaultAdmin };
+}
+
+/** A log on a full disk loses lines, and stops no call. A stream that failed would hoard them, so it is replaced. */
+function lossyOutput(): DestinationStream {
+  const open = (): DestinationStream => destination({ sync: true }).on('error', () => (output = open()));
+  let output = open();
+  return { write: (line) => output.write(line) };
 }
 
 /** Resolves on Ctrl-C or SIGTERM. Unless this is called again, a second one ends the process at once. */
@@ -32,5 +40,16 @@ export function interrupted(): Promise<NodeJS.Signals> {
 
 /** Text from the network must not reach a terminal as control characters. */
 export function print(text: string): void {
-  process.stdout.write(`${text.replace(/[^\P{Cc}\n]/gu, '?')}\n`);
+  process.stdout.write(`${harmless(text)}\n`);
+}
+
+export function printError(text: string): void {
+  process.stderr.write(`${harmless(text)}\n`);
+}
+
+const harmless = (text: string): string => text.replace(/[^\P{Cc}\n]/gu, '?');
+
+/** JSON itself leaves some control characters as they are. Escaped, they reach a program and not a terminal. */
+export function jsonText(value: unknown, indent?: number): string {
+  return JSON.stringify(value, undefined, indent).replace(/[^\n]+/g, printable);
 }

@@ -80,12 +80,12 @@ export function serveCommand(): Command {
 
 async function serve(options: Options): Promise<void> {
   const file = options.config;
-  const readConfig = file === undefined ? undefined : (): Config => loadConfig(file);
+  const environment = await systemEnvironment(options.logLevel, DEFAULT_ADMIN);
+  const warn = (problem: string): void => environment.log.warn({ problem }, 'doubtful configuration');
+  const readConfig = file === undefined ? undefined : (): Config => loadConfig(file, warn);
   const config = readConfig?.() ?? configFromFlags(options);
   const stop = interrupted();
-  const starting = systemEnvironment(options.logLevel, DEFAULT_ADMIN).then((environment) =>
-    Server.start(config, { ...environment, readConfig }),
-  );
+  const starting = Server.start(config, { ...environment, readConfig });
   // The node logs why it refused a reload.
   const reload = (): void => void starting.then((server) => server.reload()).catch(() => undefined);
   // On a terminal, with no file to read again, SIGHUP can only mean that the window has closed.

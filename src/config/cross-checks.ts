@@ -1,11 +1,18 @@
 import { CONDITIONS } from '../routing/route.js';
+import { clusterProblems } from './cluster-schema.js';
 import { suggest, type Problem } from './problems.js';
 import { relayProblems } from './relay-schema.js';
 import type { Config, ServerConfig } from './schema.js';
 
 /** What only the whole configuration can show. */
 export function crossProblems(config: Config): Problem[] {
-  return [...routeProblems(config), ...groupProblems(config), ...peerProblems(config), ...relayProblems(config)];
+  return [
+    ...routeProblems(config),
+    ...groupProblems(config),
+    ...peerProblems(config),
+    ...relayProblems(config),
+    ...clusterProblems(config),
+  ];
 }
 
 function* routeProblems({ peers, routes }: Config): Generator<Problem> {

@@ -1,5 +1,6 @@
 import type { H323Peer, ZonePeer } from '../h323/settings.js';
 import { DialPlan } from '../routing/dial-plan.js';
+import { hostList } from '../routing/host-list.js';
 import type { ServerPool, Tree } from '../routing/server-pool.js';
 import type { SipPeer } from '../sip/settings.js';
 import { buildPeer, type AnyPeer } from './peers.js';
@@ -13,6 +14,7 @@ export class Plan {
   readonly trees: readonly Tree<AnyPeer>[];
   readonly peers: ReadonlyMap<string, AnyPeer>;
   readonly sipPeers: readonly (AnyPeer & SipPeer)[];
+  readonly isProxy: (host: string) => boolean;
   /** The H.323 peers that are not gatekeepers, and those that are. */
   readonly directPeers: readonly (AnyPeer & H323Peer)[];
   readonly zonePeers: readonly ZonePeer[];
@@ -35,6 +37,7 @@ export class Plan {
     const h323 = peers.filter((peer) => peer.protocol === 'h323');
     this.peers = new Map(peers.map((peer) => [peer.name, peer]));
     this.sipPeers = peers.filter((peer) => peer.protocol === 'sip');
+    this.isProxy = hostList(config.trustedProxies);
     this.directPeers = h323.filter(({ zone }) => !zone);
     this.zonePeers = h323.filter((peer): peer is typeof peer & ZonePeer => peer.zone !== undefined);
   }

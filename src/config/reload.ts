@@ -3,7 +3,18 @@ import { ConfigError } from './load.js';
 import type { Config } from './schema.js';
 
 /** Every other block owns sockets or files. */
-const RELOADABLE: readonly string[] = ['peers', 'routes', 'serverGroups', 'causes', 'maxCalls', 'redirects', 'drain'];
+const RELOADABLE: readonly string[] = [
+  'peers',
+  'routes',
+  'serverGroups',
+  'causes',
+  'maxCalls',
+  'redirects',
+  'trustedProxies',
+  'emergencyNumbers',
+  'drain',
+  'tls',
+];
 /** Who we are to a gatekeeper. The admissions of live calls hang on it. */
 const ZONE_IDENTITY = [
   'protocol',
@@ -17,6 +28,8 @@ const ZONE_IDENTITY = [
   'maxClockSkew',
 ];
 
+const ADVICE = 'nothing was reloaded: restart the node, or undo these changes and reload the others';
+
 /** The keys that a reload would change. Throws a `ConfigError` that names those which need a restart. */
 export function reloadableChanges(running: Config, wanted: Config): string[] {
   const changed = differences(running, wanted);
@@ -26,6 +39,6 @@ export function reloadableChanges(running: Config, wanted: Config): string[] {
     .flatMap(([name]) => [`peers.${name}`, ...ZONE_IDENTITY.map((key) => `peers.${name}.${key}`)]);
   const fixed = changed.filter((path) => !RELOADABLE.includes(path.split('.')[0] ?? '') || zoneKeys.includes(path));
   if (fixed.length > 0)
-    throw new ConfigError(fixed.map((path) => `${path}: a change of this key needs a restart`).join('\n'));
+    throw new ConfigError([...fixed.map((path) => `${path}: a change of this key needs a restart`), ADVICE].join('\n'));
   return changed;
 }

@@ -87,7 +87,7 @@ export const fileSchema = z.strictObject({
   causes: causes.default({}).describe('How release causes and SIP statuses are mapped.'),
   maxCalls: whole(1, 10_000_000, 'a number of calls')
     .optional()
-    .describe('Concurrent calls. Beyond it, new calls get cause 42.'),
+    .describe('Concurrent calls; without it, 50,000. Beyond it, new calls get cause 42.'),
   redirects: z
     .strictObject({
       maxResponses: whole(1, 16, 'a number of responses')

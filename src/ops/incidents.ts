@@ -1,28 +1,36 @@
+import { INCIDENTS } from '../net/incidents.js';
 import type { Log, LogFields } from '../net/log.js';
 
-/** The protocols log each of these in the one place that notices it, so the log is where they are counted. */
-const BY_MESSAGE = new Map<string, readonly [keyof Incidents['counts'], string]>([
-  ['undecodable Q.931 message', ['undecodable', 'h225']],
-  ['undecodable H.225 message', ['undecodable', 'h225']],
-  ['unusable Setup refused', ['undecodable', 'h225']],
-  ['not H.225; closing the connection', ['undecodable', 'h225']],
-  ['undecodable H.245 message', ['undecodable', 'h245']],
-  ['undecodable RAS message', ['undecodable', 'ras']],
-  ['undecodable SIP message', ['undecodable', 'sip']],
-  ['closed a SIP connection that sent malformed data', ['undecodable', 'sip']],
-  ['call from a stranger refused', ['strangers', 'h323']],
-  ['refused a SIP stranger', ['strangers', 'sip']],
-  ["INVITE refused: it fails every peer's `match`, or its need for TLS", ['strangers', 'sip']],
-  ['Setup failed authentication', ['unauthenticated', 'h225']],
-  ['H.225 message failed authentication', ['unauthenticated', 'h225']],
-  ['RAS request failed authentication', ['unauthenticated', 'ras']],
-]);
+type Name = keyof typeof INCIDENTS;
+type Kind = 'undecodable' | 'strangers' | 'unauthenticated';
+
+/** What each counts as, and for which protocol. */
+const COUNTED_AS: Record<Name, readonly [Kind, string]> = {
+  undecodableQ931: ['undecodable', 'h225'],
+  undecodableH225: ['undecodable', 'h225'],
+  unusableSetup: ['undecodable', 'h225'],
+  notH225: ['undecodable', 'h225'],
+  undecodableH245: ['undecodable', 'h245'],
+  undecodableRas: ['undecodable', 'ras'],
+  undecodableSip: ['undecodable', 'sip'],
+  malformedSipStream: ['undecodable', 'sip'],
+  h323Stranger: ['strangers', 'h323'],
+  sipStranger: ['strangers', 'sip'],
+  unmatchedInvite: ['strangers', 'sip'],
+  sipOutsider: ['strangers', 'sip'],
+  unauthenticatedSetup: ['unauthenticated', 'h225'],
+  unauthenticatedH225: ['unauthenticated', 'h225'],
+  unauthenticatedRas: ['unauthenticated', 'ras'],
+};
+const BY_MESSAGE = new Map<string, readonly [Kind, string]>(
+  Object.entries(COUNTED_AS).map(([name, counter]) => [INCIDENTS[name as Name], counter]),
+);
 
 type ByProtocol = Record<string, number>;
 
-/** A log that counts the trouble which belongs to no call, whatever the log level. */
+/** A log that counts the trouble which belongs to no call, whether or not the log below it writes the line. */
 export class Incidents implements Log {
-  readonly counts: Record<'undecodable' | 'strangers' | 'unauthenticated', ByProtocol> = {
+  readonly counts: Record<Kind, ByProtocol> = {
     undecodable: {},
     strangers: {},
     unauthenticated: {},

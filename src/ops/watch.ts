@@ -10,7 +10,7 @@ import { waitUntil } from '../net/wait.js';
 import type { Alarms } from '../routing/alarms.js';
 import type { Observer } from '../switchboard.js';
 import { CallBook } from './calls/call-book.js';
-import { describe, setupMsOf } from './calls/describe.js';
+import { describe, MAX_TEXT, setupMsOf } from './calls/describe.js';
 import type { CallRecord } from './calls/record.js';
 import { refusalSentence } from './calls/sentence.js';
 import { Statistics } from './calls/statistics.js';
@@ -108,7 +108,10 @@ export class Watch implements Observer {
       this.statistics.started();
       this.statistics.ended(facts);
       if (this.wantsRecords)
-        this.file({ ...describe(this.book.nextId(), facts, now, {}), sentence: refusalSentence(leg, cause, problem) });
+        this.file({
+          ...describe(this.book.nextId(), facts, now, {}),
+          sentence: refusalSentence(leg, cause, problem?.slice(0, MAX_TEXT)),
+        });
     } catch (error) {
       this.fault(error);
     }

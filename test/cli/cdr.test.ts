@@ -105,6 +105,21 @@ describe('iwf cdr', () => {
     ]);
   });
 
+  it('lists each call once, however alike the ids, and escapes in JSON what a terminal would obey', async () => {
+    const ended = JSON.parse(TEXT.split('\n').find((line) => line.includes('"state":"ended"')));
+    const ids = ['a-1', 'a-', 'a-00', 'a-100', 'a-101', 'a-199', 'a-200', 'b-100'];
+    const file = join(scratchFolder(), 'calls.jsonl');
+    writeFileSync(file, [...ids, ...ids].map((id) => JSON.stringify({ ...ended, id, calling: '\x9b2J' })).join('\n'));
+    const { stdout } = await cdr(file, '--json');
+    expect(stdout).not.toContain('\x9b');
+    expect(
+      stdout
+        .trim()
+        .split('\n')
+        .map((line) => JSON.parse(line)),
+    ).toMatchObject(ids.map((id) => ({ id, calling: '\x9b2J' })));
+  });
+
   it('exports CSV in which no name or number is a formula', async () => {
     const { stdout } = await cdr(FIXTURE, '--csv', '--search', '301');
     expect(stdout).toContain(`,'=1+1,false,301,5550102,'+44301,`);

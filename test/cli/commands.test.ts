@@ -110,6 +110,8 @@ describe('iwf demo', () => {
   it('stays up and takes the calls that it suggests', async () => {
     const demo = iwf('demo');
     const [, ...uris] = await demo.says(/iwf call (h323:\S+) .*\n.*iwf call (sip:\S+) /);
+    const [, page] = await demo.says(/in the console: (\S+)\n+$/);
+    expect((await (await fetch(`${page}api/calls`)).json()).calls).toHaveLength(2);
     const calls = await Promise.all(uris.map((uri) => iwf('call', uri, '--seconds', '2').done));
     expect([...calls, await demo.stop()].map(({ code }) => code)).toEqual([0, 0, 0]);
   });

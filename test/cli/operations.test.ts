@@ -1,8 +1,10 @@
-import { writeFileSync } from 'node:fs';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { closeSync, existsSync, openSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { recordsIn, scratchFolder } from '../ops/admin-lab.js';
-import { answering, FREE, iwf, serving, useBuild } from './processes.js';
+import { answering, bin, folder as build, FREE, iwf, serving, useBuild } from './processes.js';
 
 useBuild();
 
@@ -76,6 +78,25 @@ describe('a running node', () => {
     expect((await node.stop()).code).toBe(0);
     expect((await call.done).stdout).toContain('ended with cause 41');
     expect(recordsIn(folder).at(-1)).toMatchObject({ called: '5551', cause: { trigger: 'shutdown' } });
+  });
+
+  it('logs what is doubtful in its file', async () => {
+    const file = join(scratchFolder(), 'iwf.yaml');
+    const trunk = { protocol: 'sip', address: '127.0.0.1:1', monitor: false, user: 'u', password: 'a${b}' };
+    const listeners = { h323: { listen: FREE }, sip: { listen: FREE }, admin: { enabled: false } };
+    writeFileSync(file, JSON.stringify({ ...listeners, peers: { trunk }, routes: [] }));
+    const { stdout } = await (await serving('-c', file)).stop();
+    expect(stdout).toMatch(/peers.trunk.password: is taken as it is written.*doubtful configuration/);
+  });
+
+  it.runIf(existsSync('/dev/full'))('outlives a log on a full disk', async () => {
+    const script = `
+      const { log } = await (await import('./${bin.iwf}/../process.js')).systemEnvironment('info');
+      for (let line = 0; line < 3; line++) log.info({}, 'lost');`;
+    const stdio = ['ignore', openSync('/dev/full', 'w'), 'ignore'];
+    const child = spawn(process.execPath, ['--input-type=module', '-e', script], { cwd: build, stdio });
+    onTestFinished(() => closeSync(stdio[1]));
+    expect(await once(child, 'exit')).toEqual([0, null]);
   });
 
   it('that is killed has its open call closed by the next start', async () => {

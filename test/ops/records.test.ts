@@ -11,6 +11,7 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
+import { RecordWriter } from '../../src/ops/records/writer.js';
 import { establish, refusedBySip } from '../cause/calls.js';
 import { expectMedia, startLab } from '../support/lab.js';
 import { recordsIn, scratchFolder } from './admin-lab.js';
@@ -124,6 +125,24 @@ describe('call records', () => {
       expect(recordsIn(directory).map(({ called }) => called)).toEqual(['901', '300', '300']);
     },
   );
+
+  it('keep the end of an answered call when later records are dropped', async () => {
+    const { lab, directory } = await start();
+    const writer = new RecordWriter(
+      { directory, name: 'own', maxMegabytes: 100 },
+      lab.clock,
+      lab.log,
+      lab.server.alarms,
+    );
+    const write = (id, state, filler) => writer.write({ id, state }, JSON.stringify({ id, state, filler }));
+    write('a', 'answered', 'x'.repeat(32 << 20));
+    write('b', 'answered');
+    for (const id of ['a', 'b']) write(id, 'ended');
+    await writer.close();
+    expect(recordsIn(directory).map(({ id, state }) => `${id} ${state}`)).toEqual(['a answered', 'a ended']);
+    expect([writer.dropped, readdirSync(directory)]).toEqual([2, ['own-2025-01-01-0001.jsonl']]);
+    await lab.expectClean();
+  });
 
   it('go on in a new folder if theirs is removed', async () => {
     const { lab, directory } = await start();

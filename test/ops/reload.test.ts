@@ -66,7 +66,7 @@ describe('a reload', () => {
   ])('names %s as needing a restart, and changes nothing', async (key, changes) => {
     const lab = await startLab();
     await expect(lab.reload({ ...changes, routes: [] })).rejects.toThrow(
-      `${key}: a change of this key needs a restart`,
+      `${key}: a change of this key needs a restart\nnothing was reloaded: restart the node, or undo`,
     );
     expect(await refusal(lab, 'pbx', 'carrier')).toBeUndefined();
     await lab.expectClean();

@@ -6,7 +6,7 @@ import { Command, Option } from 'commander';
 import { loadConfig } from '../../config/load.js';
 import { DEFAULT_ADMIN } from '../../config/operations-schema.js';
 import { formatAddress, parseAddress, type Address } from '../../net/address.js';
-import { print } from '../process.js';
+import { jsonText, print } from '../process.js';
 import { UsageError } from '../usage-error.js';
 
 export const TOKEN_VARIABLE = 'IWF_ADMIN_TOKEN';
@@ -83,7 +83,7 @@ export class AdminClient {
 
   /** Prints a reply as JSON or in words, as the user asked. */
   show<Reply>(reply: Reply, inWords: (reply: Reply) => string): void {
-    print(this.options.json ? JSON.stringify(reply, undefined, 2) : inWords(reply));
+    print(this.options.json ? jsonText(reply, 2) : inWords(reply));
   }
 
   /** Not by fetch, which refuses some ports. */

@@ -9,7 +9,7 @@ type Sample = readonly [...string[], number];
 const LOOP_SAMPLE_MS = 20;
 const DIRECTIONS = ['in', 'out'] as const;
 const PEER_STATES = ['up', 'degraded', 'down', 'disabled'];
-const ALARM_KINDS = ['server', 'trunk', 'registration', 'relay', 'records', 'hep', 'reload'];
+const ALARM_KINDS = ['server', 'trunk', 'registration', 'relay', 'redis', 'records', 'hep', 'reload', 'overload'];
 
 /** Prometheus metrics. Every label's values come from the configuration or a fixed list, never from the network. */
 export class Metrics {
@@ -162,6 +162,7 @@ function addTrouble(add: Add, { board, incidents, watch: { records } }: ManagedN
     ['protocol'],
     Object.entries(unauthenticated),
   );
+  add('iwf_overload_refusals_total', 'New calls refused unread.', [], [[board.capacity.shed]]);
   add('iwf_internal_errors_total', 'Errors in the log.', [], [[incidents.errors]]);
   add(
     'iwf_alarms',

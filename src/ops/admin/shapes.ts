@@ -49,7 +49,7 @@ export const gatekeeperStatus = z.object({
 });
 
 export const alarmStatus = z.object({
-  kind: z.string().describe('server, trunk, registration, relay, records, hep or reload.'),
+  kind: z.string().describe('server, trunk, registration, relay, redis, overload, records, hep or reload.'),
   subject: z.string(),
   problem: z.string(),
   since: time,

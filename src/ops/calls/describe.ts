@@ -7,7 +7,8 @@ import { RECORD_VERSION, type CallRecord, type LegRecord } from './record.js';
 import { sentenceOf, type Links } from './sentence.js';
 
 /** Text from the network is cut here, so that a record stays small whatever a peer sends. */
-const MAX_TEXT = 256;
+export const MAX_TEXT = 256;
+const MAX_CODECS = 16;
 
 /** The record of a call as it stands. */
 export function describe(id: string, facts: CallFacts, now: number, links: Links): CallRecord {
@@ -34,7 +35,7 @@ export function describe(id: string, facts: CallFacts, now: number, links: Links
     cause: cause && causeOf(cause),
     transfer: links.transfer,
     transferredTo: links.transferredTo,
-    codecs: facts.codecs,
+    codecs: facts.codecs.slice(0, MAX_CODECS).map((name) => name.slice(0, MAX_TEXT)),
     relayed: facts.relayed,
     media: facts.figures.length > 0 ? facts.figures : undefined,
     legs: legs.map(legOf),

@@ -29,6 +29,8 @@ const COLUMNS: Record<string, (call: CallRecord) => Value> = {
   cause: (call) => call.cause?.value,
   status: (call) => call.legs[0]?.response?.status ?? call.cause?.status,
   recovered: (call) => call.recovered ?? false,
+  transferBy: (call) => call.transfer?.by,
+  transferOf: (call) => call.transfer?.of,
   sentence: (call) => call.sentence,
 };
 

@@ -36,6 +36,8 @@ export class RecordWriter {
   private current: (RecordFile & { size: number }) | undefined;
   /** The file with the answer of each call whose end is not written yet, the oldest first. */
   private readonly openCalls = new Map<string, string>();
+  /** The calls whose answer was taken, and whose end has not come. */
+  private readonly answered = new Set<string>();
   /** The oldest first. */
   private marked: string[] = [];
   /** The files from the first that an earlier run left marked, until its calls have been closed. */
@@ -97,11 +99,12 @@ export class RecordWriter {
   }
 
   write(record: CallRecord, json: string): void {
-    if (this.waitingCharacters < MAX_WAITING_CHARACTERS) this.enqueue(record, json);
-    else {
-      this.dropped++;
-      this.openCalls.delete(record.id);
-    }
+    // An answer without its end would pass for a call that lasted until the next start.
+    const isOwed = record.state === 'ended' && this.answered.delete(record.id);
+    if (isOwed || this.waitingCharacters < MAX_WAITING_CHARACTERS) {
+      if (record.state !== 'ended') this.answered.add(record.id);
+      this.enqueue(record, json);
+    } else this.dropped++;
     this.flushIn(BATCH_MS);
   }
 
