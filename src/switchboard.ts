@@ -21,16 +21,17 @@ import type { Clock } from './net/clock.js';
 import { inServiceOrder, systemDns, type Dns } from './net/dns.js';
 import type { Log } from './net/log.js';
 import { behindNat } from './net/nat.js';
-import type { Network } from './net/network.js';
+import type { Gauges, Network } from './net/network.js';
 import { Relays } from './relay/relays.js';
 import type { Alarms } from './routing/alarms.js';
+import { Capacity } from './routing/capacity.js';
 import type { DialPlan } from './routing/dial-plan.js';
 import { Errands, type ErrandHost } from './routing/errands.js';
 import { hostList } from './routing/host-list.js';
 import { RoutedItinerary } from './routing/itinerary.js';
 import { Limits } from './routing/limits.js';
 import { locate } from './routing/locate.js';
-import { findPeer } from './routing/peers.js';
+import { findPeer, findTrunk } from './routing/peers.js';
 import { isSafeTarget } from './routing/redirect-target.js';
 import { ServerPool } from './routing/server-pool.js';
 import { passableTarget, transferSteps } from './routing/transfers.js';
@@ -43,6 +44,7 @@ export interface Surroundings {
   readonly clock: Clock;
   readonly network: Network;
   readonly log: Log;
+  readonly gauges?: Gauges;
   readonly dns?: Dns;
   readonly fetch?: typeof fetch;
 }
@@ -65,16 +67,13 @@ export interface Listeners {
   readonly sipTls?: Address;
 }
 
-/** Gatekeepers are told to prefer other gateways above the first share of `maxCalls`, until it falls below the second. */
-const ALMOST_FULL = 0.9;
-const ROOM_AGAIN = 0.8;
-
 /** The part of a node that carries calls: its listeners, its peers and dial plan, and the calls between them. */
 export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
   readonly clock: Clock;
   readonly fetch: typeof fetch;
   readonly pool: ServerPool<AnyPeer>;
   readonly limits: Limits;
+  readonly capacity: Capacity;
   readonly relays: Relays;
   readonly calls = new Set<Call>();
   /** By peer name. */
@@ -107,7 +106,15 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
     this.network = network;
     this.fetch = surroundings.fetch ?? fetch;
     this.dns = surroundings.dns ?? systemDns(config.dns?.servers.map(formatAddress));
-    this.limits = new Limits(clock);
+    this.limits = Limits.of(config.redis, clock, alarms);
+    this.capacity = new Capacity({
+      clock,
+      alarms,
+      gauges: surroundings.gauges,
+      settings: () => this.plan.config,
+      calls: () => this.calls.size,
+      almostFull: (is) => this.zones?.setAlmostFull(is || this.shut !== undefined),
+    });
     this.addresses = { h323: config.h323.listen, sip: config.sip.listen };
     this.pool = new ServerPool({
       clock,
@@ -133,7 +140,7 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
       answered: (call) => observer.answered(call),
       ended: (call) => {
         this.calls.delete(call);
-        this.reportLoad();
+        this.capacity.review();
       },
       settled: (call) => observer.settled(call),
     };
@@ -147,6 +154,7 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
       clock,
       log,
       tls,
+      hasTimeFor: (called: () => string): boolean => this.capacity.hasTimeFor(called),
       incoming: this.incoming.bind(this),
       refused: (refusal: Refusal): void => observer.refused(refusal),
     };
@@ -173,7 +181,10 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
         serves: ({ name }) => !this.shut && this.peers.get(name)?.state.enabled === true,
       },
       isDraining: () => this.shut !== undefined,
-      identify: (arrival) => findPeer(this.plan.sipPeers, arrival),
+      isProxy: (host) => this.plan.isProxy(host),
+      identify: (arrival) => findTrunk(this.plan.sipPeers, arrival, this.plan.isProxy),
+      areOnePeer: (a, b) =>
+        this.plan.sipPeers.some((peer) => peer.owns(a) && peer.owns(b)) || [a, b].every(this.plan.isProxy),
       ownerOf: ({ host }) => this.plan.sipPeers.find((peer) => peer.owns(host)),
     });
   }
@@ -209,7 +220,7 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
   /** Rejects with a `BindError`. A name that does not resolve raises an alarm instead, and is tried again. */
   async start(): Promise<void> {
     const { pool, h323, sip } = this;
-    const [commit] = await Promise.all([pool.prepare(this.plan.trees), this.relays.start()]);
+    const [commit] = await Promise.all([pool.prepare(this.plan.trees), this.relays.start(), this.limits.start()]);
     commit();
     this.addresses = {
       h323: await h323.listen(),
@@ -234,7 +245,7 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
     this.zones?.follow(plan.zonePeers);
     this.registerTrunks();
     this.sip.followMailboxes(plan.sipPeers);
-    this.reportLoad();
+    this.capacity.review();
   }
 
   /** False if nothing has that name. */
@@ -260,7 +271,7 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
     const call = new Call(caller, source, itinerary, this.callHost, stayer);
     this.calls.add(call);
     this.observer.started(call);
-    this.reportLoad();
+    this.capacity.review();
     call.start();
     return call;
   }
@@ -296,8 +307,8 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
     return Object.values<Address | undefined>({ ...this.addresses }).some((own) => own?.port === port && reaches(own));
   }
 
-  objection(): Trigger | undefined {
-    return this.shut ?? (this.calls.size > this.maxCalls ? 'congestion' : undefined);
+  objection(called: Party = { user: '' }): Trigger | undefined {
+    return this.shut ?? this.capacity.objection(called.user, this.calls.size);
   }
 
   /** Registrations stay until `close`, because a gatekeeper may drop the calls of an endpoint that leaves. */
@@ -313,11 +324,8 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
     this.zones?.setAlmostFull(true);
     for (const call of [...this.calls]) call.release(ownCause('shutdown'));
     this.errands.close();
-    await Promise.all([this.h323.close(), this.sip.close(), this.relays.close()]);
-  }
-
-  private get maxCalls(): number {
-    return this.plan.config.maxCalls ?? Infinity;
+    this.capacity.close();
+    await Promise.all([this.h323.close(), this.sip.close(), this.relays.close(), this.limits.close()]);
   }
 
   /** As it is configured now. A stranger that a forward led to has the forwarder's settings, but not its routes. */
@@ -348,7 +356,7 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
     const route = this.dialPlan.lookup(name, { called, calling: { user: '' } });
     if (typeof route === 'string') return route;
     if (!route.hook && !route.to?.some((other) => other !== name)) return 'noRoute';
-    return this.shut || this.calls.size >= this.maxCalls ? 'congestion' : 'yes';
+    return (this.shut ?? this.capacity.objection(called.user, this.calls.size + 1)) ? 'congestion' : 'yes';
   }
 
   private incoming(leg: CallerLeg, { name }: Peer, source?: Address): void {
@@ -361,10 +369,5 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
     if (source) this.pool.heardFrom(peer, source.host);
     if (leg.request.replaces) replace(this, leg, peer, source);
     else this.place(leg, source, new RoutedItinerary(this, peer, leg.request, leg.log));
-  }
-
-  private reportLoad(): void {
-    const load = this.calls.size / this.maxCalls;
-    if (!this.shut && (load >= ALMOST_FULL || load < ROOM_AGAIN)) this.zones?.setAlmostFull(load >= ALMOST_FULL);
   }
 }

@@ -3,16 +3,19 @@ import type { RunErrand } from '../call/mailbox.js';
 import type { Arrival } from '../call/peer.js';
 import { ownCause, type Cause } from '../cause/cause.js';
 import { formatAddress } from '../net/address.js';
+import { INCIDENTS } from '../net/incidents.js';
+import { ownCopy } from '../net/kept.js';
 import type { Log } from '../net/log.js';
 import { H323CallerLeg } from './caller-leg.js';
 import { bodyOf, readUserInformation } from './h225/message.js';
+import { readAddressed } from './h225/party.js';
 import { newGuid } from './h225/setup.js';
 import { TokenGuard } from './h235/token-guard.js';
 import { readApdus } from './h450/envelopes.js';
 import { afterAdmission, atOnce, type CallTaker, type Entrant, type Handover } from './handover.js';
 import { UNAUTHENTICATED, type SharedContext } from './leg-context.js';
 import { IncomingService } from './mailbox/incoming.js';
-import type { Q931Message } from './q931/message.js';
+import { ElementId, findElement, type Q931Message } from './q931/message.js';
 import type { H323Peer } from './settings.js';
 import type { SignallingChannel } from './signalling-channel.js';
 
@@ -23,13 +26,23 @@ export interface AcceptorHost extends CallTaker {
   /** The direct peer that a connection comes from. Only its TCP source counts, never an address that it signals. */
   identify(arrival: Arrival): H323Peer | undefined;
   guardOf(peer: H323Peer): TokenGuard | undefined;
+  hasTimeFor(called: () => string): boolean;
 }
 
 const STRANGER: Cause = { ...ownCause('stranger'), reason: 'noPermission' };
+const OVERLOADED = ownCause('congestion');
 
 /** A service that is refused is no call, and leaves no record. */
 function serviceTaker({ zones }: AcceptorHost): CallTaker<IncomingService> {
   return { zones, incoming: (service, _, source) => service.serve(source), refused: () => undefined };
+}
+
+/** Decodes no ASN.1 if the number is where a gateway puts it. */
+function calledIn(q931: Q931Message): string {
+  const aliases = findElement(q931, ElementId.CalledPartyNumber)
+    ? undefined
+    : bodyOf(readUserInformation(q931), 'setup')?.destinationAddress;
+  return readAddressed(q931, ElementId.CalledPartyNumber, aliases).user;
 }
 
 /** Decides on a Setup: refuses it, or starts a call or a service once its caller is known or a gatekeeper has admitted it. */
@@ -44,16 +57,16 @@ export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931
   const sponsors = direct ? undefined : host.zones?.sponsorsOf(channel.remote);
   const peer = direct ?? sponsors?.peer;
   if (!peer) {
-    refuse(
-      STRANGER,
-      'call from a stranger refused',
-      'no peer has its address, or that peer needs TLS or a certificate',
-    );
+    refuse(STRANGER, INCIDENTS.h323Stranger, 'no peer has its address, or that peer needs TLS or a certificate');
+    return;
+  }
+  if (!host.hasTimeFor(() => calledIn(q931))) {
+    channel.writerFor(q931).releaseComplete(OVERLOADED);
     return;
   }
   const message = readUserInformation(q931);
   const setup = bodyOf(message, 'setup');
-  const guid = setup?.callIdentifier && Buffer.from(setup.callIdentifier.guid);
+  const guid = setup?.callIdentifier && ownCopy(setup.callIdentifier.guid);
   const tokenGuard = direct
     ? host.guardOf(direct)
     : sponsors?.authenticator && new TokenGuard(sponsors.authenticator, true);
@@ -65,11 +78,11 @@ export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931
     const missing = !message.information && !message.malformed;
     refuse(
       ownCause('invalidMessage', missing ? 96 : 100),
-      'unusable Setup refused',
+      INCIDENTS.unusableSetup,
       message.malformed ?? 'it holds no Setup-UUIE',
     );
   } else if (problem !== undefined) {
-    refuse(UNAUTHENTICATED, 'Setup failed authentication', problem, guid);
+    refuse(UNAUTHENTICATED, INCIDENTS.unauthenticatedSetup, problem, guid);
   } else if (isService && !run) {
     refuse(ownCause('notACall'), 'call-independent connection refused', undefined, guid);
   } else {

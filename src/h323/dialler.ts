@@ -75,13 +75,13 @@ export class Dialler {
           ? ((isPeer ? peer.tlsName : undefined) ?? given?.name ?? target.address.host)
           : undefined;
       const context: LegContext = {
-        ...host.shared,
         peer: location.bandwidth === undefined ? peer : withinBandwidth(peer, location.bandwidth, formats()),
         log,
         channel: host.connect(target.address, tlsName),
         callReference,
         guid,
         tokenGuard: authenticator ? new TokenGuard(authenticator, true) : isPeer ? host.guardOf(peer) : undefined,
+        ...host.shared,
       };
       return begin(context, { ...dialling, listener }, admitted(target, location));
     };

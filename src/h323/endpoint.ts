@@ -2,7 +2,7 @@ import type { Refusal } from '../call/facts.js';
 import type { CallerLeg, Dialling, Leg } from '../call/leg.js';
 import type { Delivery, RunErrand } from '../call/mailbox.js';
 import type { Arrival, Target } from '../call/peer.js';
-import type { Address } from '../net/address.js';
+import { formatAddress, type Address } from '../net/address.js';
 import type { Clock, Timer } from '../net/clock.js';
 import type { Log } from '../net/log.js';
 import type { Connection, Listener, Network } from '../net/network.js';
@@ -19,7 +19,8 @@ import type { RasContext } from './ras/context.js';
 import type { Locator } from './ras/locator.js';
 import { Zones } from './ras/zones.js';
 import type { Credentials, H323Peer, PortRange, ZonePeer } from './settings.js';
-import { SignallingChannel, type ChannelOwner } from './signalling-channel.js';
+import { SignallingChannel, type ChannelOwner, type Visitor } from './signalling-channel.js';
+import { Visitors } from './visitors.js';
 
 export interface H323Options {
   readonly clock: Clock;
@@ -33,6 +34,8 @@ export interface H323Options {
   readonly gatekeepers?: Pick<RasContext, 'mayContact' | 'serves'> & { readonly peers: readonly ZonePeer[] };
   /** The direct peer that a TCP connection comes from; none for a stranger. */
   identify(arrival: Arrival): H323Peer | undefined;
+  /** False refuses a new call unread. */
+  hasTimeFor?(called: () => string): boolean;
   incoming(leg: CallerLeg, peer: H323Peer, source?: Address): void;
   refused?(refusal: Refusal): void;
   /** Without it, there is no message waiting. */
@@ -46,6 +49,7 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
   readonly shared: DiallerHost['shared'];
   zones: Zones | undefined;
   private readonly channels = new Set<SignallingChannel>();
+  private readonly visitors = new Visitors();
   private readonly dialler = new Dialler(this);
   /** Each remembers the tokens that it has seen, across calls. */
   private readonly guards = new WeakMap<Credentials, TokenGuard>();
@@ -75,8 +79,7 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
 
   async listen(): Promise<Address> {
     const { network, listen, tlsListen, tls } = this.options;
-    const accept = (connection: Connection): void =>
-      void this.channels.add(new SignallingChannel(connection, this, true));
+    const accept = this.accept.bind(this);
     this.listener = await network.listen(listen, accept);
     if (tlsListen) this.tlsListener = await network.listen(tlsListen, accept, tlsServer(this.log, tls));
     return this.listener.address;
@@ -123,7 +126,7 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
   }
 
   connect(address: Address, tlsName?: string): SignallingChannel {
-    const channel = new SignallingChannel(this.open(address, tlsName), this, false);
+    const channel = new SignallingChannel(this.open(address, tlsName), this);
     this.channels.add(channel);
     return channel;
   }
@@ -140,6 +143,10 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
 
   identify(arrival: Arrival): H323Peer | undefined {
     return this.options.identify(arrival);
+  }
+
+  hasTimeFor(called: () => string): boolean {
+    return this.options.hasTimeFor?.(called) ?? true;
   }
 
   incoming(leg: CallerLeg, peer: H323Peer, source?: Address): void {
@@ -170,6 +177,23 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
     zones.unregister();
     await waitUntil(this.clock, () => zones.pending === 0, 1000);
     zones.close();
+  }
+
+  private accept(connection: Connection): void {
+    const visitor = this.visitorOn(connection);
+    if (visitor.crowd.hasRoomFor(connection.remote.host)) {
+      this.channels.add(new SignallingChannel(connection, this, visitor));
+      return;
+    }
+    this.log.warn({ address: formatAddress(connection.remote) }, 'H.225 connection refused: too many without a call');
+    connection.close();
+  }
+
+  private visitorOn({ remote, certifies }: Connection): Visitor {
+    const { peer, unlisted, stranger } = this.visitors;
+    if (this.identify({ source: remote, certifies })) return peer;
+    const sponsors = this.zones?.sponsorsOf(remote);
+    return !sponsors ? stranger : sponsors.unadmitted ? unlisted : peer;
   }
 
   private open(address: Address, name: string | undefined): Connection {

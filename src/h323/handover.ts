@@ -1,6 +1,7 @@
 import type { Refusal } from '../call/facts.js';
 import type { CallerLeg } from '../call/leg.js';
 import { formatAddress, type Address } from '../net/address.js';
+import { INCIDENTS, VERDICTS } from '../net/incidents.js';
 import type { H323CallerLeg } from './caller-leg.js';
 import { readAddress, type BodyOf } from './h225/message.js';
 import { passableTokens } from './h235/hashed-token.js';
@@ -39,7 +40,7 @@ export function atOnce<L extends Entrant>(
       return;
     }
     const problem = 'the call is not signed, and no signed LRQ announced it';
-    log.warn({ address: formatAddress(channel.remote), problem }, 'Setup failed authentication');
+    log.warn({ address: formatAddress(channel.remote), problem }, INCIDENTS.unauthenticatedSetup);
     leg.release(UNAUTHENTICATED);
     const { request } = leg;
     host.refused({ peer, source: channel.remote, id: log.callerId, request, cause: UNAUTHENTICATED, problem });
@@ -89,7 +90,7 @@ export function afterAdmission<L extends Entrant>(
         } else if ('through' in verdict) {
           log.info(
             { address: formatAddress(channel.remote), through: formatAddress(verdict.through) },
-            'caller sent to the gatekeeper',
+            VERDICTS.rerouted,
           );
           leg.redirect({ kind: 'reroute', target: { address: verdict.through } });
         } else {

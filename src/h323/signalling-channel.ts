@@ -1,6 +1,8 @@
 import { ownCause, type Trigger } from '../cause/cause.js';
 import { formatAddress, type Address } from '../net/address.js';
 import type { Clock } from '../net/clock.js';
+import type { Crowd } from '../net/crowd.js';
+import { INCIDENTS } from '../net/incidents.js';
 import type { Log } from '../net/log.js';
 import type { Connection, ConnectionListener } from '../net/network.js';
 import { Timeout } from '../net/timeout.js';
@@ -27,6 +29,13 @@ export interface ChannelOwner {
   closed(channel: SignallingChannel): void;
 }
 
+/** What is known of whoever opened a connection. */
+export interface Visitor {
+  /** Where the connection is counted while it has no call. */
+  readonly crowd: Crowd<SignallingChannel>;
+  readonly isPeer: boolean;
+}
+
 const SETUP_WAIT_MS = 10_000;
 /** For a connection that the caller asked to keep. Cisco keeps its own for ten minutes. */
 const IDLE_MS = 600_000;
@@ -48,15 +57,19 @@ export class SignallingChannel implements ConnectionListener {
   private complained = false;
   /** Messages since the connection last had a call. */
   private strays = 0;
+  /** A stranger without a call is sent no more bytes than it has sent. */
+  private credit: number | undefined;
 
   constructor(
     private readonly connection: Connection,
     private readonly owner: ChannelOwner,
-    accepted: boolean,
+    /** Unset if we opened it. */
+    private readonly visitor?: Visitor,
   ) {
-    this.state = accepted ? 'open' : 'connecting';
+    this.state = visitor ? 'open' : 'connecting';
     this.idle = new Timeout(owner.clock);
-    if (accepted) this.idle.start(SETUP_WAIT_MS, () => this.close());
+    this.credit = visitor?.isPeer === false ? 0 : undefined;
+    if (visitor) this.awaitCall(SETUP_WAIT_MS);
     connection.attach(this);
   }
 
@@ -73,7 +86,8 @@ export class SignallingChannel implements ConnectionListener {
   }
 
   add(callReference: number, outgoing: boolean, user: ChannelUser): void {
-    this.idle.stop();
+    this.stopWaiting();
+    this.credit = undefined;
     this.calls.set(keyOf(callReference, outgoing), user);
   }
 
@@ -84,7 +98,13 @@ export class SignallingChannel implements ConnectionListener {
   }
 
   send(message: Buffer): void {
-    if (this.state === 'open') this.connection.send(frame(message));
+    if (this.state !== 'open') return;
+    const packet = frame(message);
+    if (this.credit !== undefined) {
+      if (packet.length > this.credit) return;
+      this.credit -= packet.length;
+    }
+    this.connection.send(packet);
   }
 
   /** Ends every call, while each can still send its ReleaseComplete, then closes. */
@@ -92,7 +112,7 @@ export class SignallingChannel implements ConnectionListener {
     for (const call of [...this.calls.values()]) call.interrupted(trigger);
     if (this.state === 'closed') return;
     this.state = 'closed';
-    this.idle.stop();
+    this.stopWaiting();
     this.connection.close();
     this.owner.closed(this);
   }
@@ -113,6 +133,7 @@ export class SignallingChannel implements ConnectionListener {
     const hadCalls = this.calls.size > 0;
     let hadSetup = false;
     this.reading = true;
+    if (this.credit !== undefined) this.credit += bytes.length;
     try {
       for (const packet of this.reader.push(bytes)) {
         if (this.state !== 'open') break;
@@ -124,8 +145,7 @@ export class SignallingChannel implements ConnectionListener {
       if (this.reader.error) throw this.reader.error;
     } catch (error) {
       const address = formatAddress(this.remote);
-      if (error instanceof TpktError)
-        this.owner.log.warn({ address, problem: error.message }, 'not H.225; closing the connection');
+      if (error instanceof TpktError) this.owner.log.warn({ address, problem: error.message }, INCIDENTS.notH225);
       else this.owner.log.error({ address, err: error }, 'internal error');
       this.close(error instanceof TpktError ? 'connectionLost' : 'fault');
     }
@@ -135,8 +155,18 @@ export class SignallingChannel implements ConnectionListener {
 
   private closeIfUnused(): void {
     if (this.calls.size > 0 || this.state === 'closed') return;
-    if (this.maintained) this.idle.start(IDLE_MS, () => this.close());
+    if (this.maintained) this.awaitCall(IDLE_MS);
     else this.close();
+  }
+
+  private awaitCall(ms: number): void {
+    this.idle.start(ms, () => this.close());
+    this.visitor?.crowd.add(this, this.remote.host);
+  }
+
+  private stopWaiting(): void {
+    this.idle.stop();
+    this.visitor?.crowd.delete(this);
   }
 
   /** Returns the message's type. */
@@ -168,7 +198,7 @@ export class SignallingChannel implements ConnectionListener {
       return;
     }
     if (!this.complained)
-      this.owner.log.warn({ address: formatAddress(this.remote), problem: error.message }, 'undecodable Q.931 message');
+      this.owner.log.warn({ address: formatAddress(this.remote), problem: error.message }, INCIDENTS.undecodableQ931);
     this.complained = true;
     if (header?.type === MessageType.Setup)
       this.writerFor(header).releaseComplete(ownCause('invalidMessage', error.cause));

@@ -56,7 +56,7 @@ export function hostFromBytes(bytes: Uint8Array): string {
 
 /** The 4 or 16 bytes of a canonical IP address. */
 export function hostToBytes(host: string): Buffer {
-  if (!host.includes(':')) return Buffer.from(host.split('.').map(Number));
+  if (!host.includes(':')) return ipv4Bytes(host);
   const groups = (part: string): Buffer[] =>
     part
       .split(':')
@@ -67,5 +67,14 @@ export function hostToBytes(host: string): Buffer {
   const end = Buffer.concat(groups(tail));
   Buffer.concat(groups(head)).copy(bytes);
   end.copy(bytes, 16 - end.length);
+  return bytes;
+}
+
+function ipv4Bytes(host: string): Buffer {
+  const bytes = Buffer.alloc(4);
+  for (let at = 0, octet = 0; at < host.length; at++) {
+    if (host[at] === '.') octet++;
+    else bytes[octet] = (bytes[octet] ?? 0) * 10 + host.charCodeAt(at) - 0x30;
+  }
   return bytes;
 }

@@ -10,8 +10,12 @@ export const INCIDENTS = {
   malformedSipStream: 'closed a SIP connection that sent malformed data',
   h323Stranger: 'call from a stranger refused',
   sipStranger: 'refused a SIP stranger',
-  unmatchedInvite: "INVITE refused: it fails every peer's `match`, or its need for TLS",
+  unmatchedInvite: "INVITE refused: it fails every peer's `match`, or its need for TLS, or its proxy names no peer",
+  sipOutsider: 'SIP message from outside the call refused',
   unauthenticatedSetup: 'Setup failed authentication',
   unauthenticatedH225: 'H.225 message failed authentication',
   unauthenticatedRas: 'RAS request failed authentication',
 } as const;
+
+/** Routine lines that a stranger can bring about where a gatekeeper is asked, so they are throttled like warnings. */
+export const VERDICTS = { refused: 'admission refused', rerouted: 'caller sent to the gatekeeper' } as const;

@@ -1,5 +1,5 @@
 import type { Address } from './address.js';
-import type { TlsClient, TlsServer } from './tls.js';
+import type { TlsClient, TlsServer, TlsSettings } from './tls.js';
 
 export interface ConnectionListener {
   /** Outgoing connections only. */
@@ -27,6 +27,8 @@ export interface Connection {
 export interface Listener {
   /** As bound: port 0 has become a real port. */
   readonly address: Address;
+  /** With TLS: new connections get these settings. */
+  renew?(settings: TlsSettings): void;
   /** Stops accepting; accepted connections stay with their owners. Safe to repeat. */
   close(): void;
 }
@@ -36,8 +38,23 @@ export interface DatagramSocket extends Listener {
   send(bytes: Buffer, to: Address, failed?: (error: Error) => void): void;
 }
 
+/** The end of what was waiting to be read at some moment. */
+export interface Mark {
+  /** Whether all of that has been read. To be asked again and again, as it is read. */
+  isReached(): boolean;
+}
+
+/** How hard pressed the process is. */
+export interface Gauges {
+  /** Replaces the mark before. */
+  mark(): Mark;
+  freeDescriptors(): number;
+}
+
 /** Protocol code is handed its network, so that tests run in memory. */
 export interface Network {
+  /** Of the system's own network; one that wraps it need not pass them on. */
+  readonly gauges?: Gauges;
   /** TCP, or TLS. Rejects with a `BindError`. */
   listen(address: Address, accept: (connection: Connection) => void, tls?: TlsServer): Promise<Listener>;
   /** TCP, or TLS, from `localHost` unless that is unspecified. Nothing is sent before a certificate is verified. */

@@ -2,14 +2,27 @@ import { createSocket, type Socket as UdpSocket } from 'node:dgram';
 import { lookup } from 'node:dns/promises';
 import { connect, createServer, isIP, type AddressInfo, type Socket } from 'node:net';
 import { networkInterfaces } from 'node:os';
-import { connect as connectTls, createServer as createTlsServer } from 'node:tls';
-import { canonicalHost, formatAddress, isLoopback, isUnspecified, type Address } from './address.js';
-import { BindError, type Connection, type DatagramSocket, type Listener, type Network } from './network.js';
-import { TcpConnection } from './tcp-connection.js';
-import { clientOptions, contextOptions, type TlsClient, type TlsServer } from './tls.js';
+import { connect as connectTls, Server as SecureServer } from 'node:tls';
+import { canonicalHost, formatAddress, isLoopback, isUnspecified, sameAddress, type Address } from './address.js';
+import { AcceptQueue, Backlog, ownEnd, type Queue } from './backlog.js';
+import { descriptors } from './descriptors.js';
+import {
+  BindError,
+  type Connection,
+  type DatagramSocket,
+  type Gauges,
+  type Listener,
+  type Network,
+} from './network.js';
+import { secureServer } from './secure-server.js';
+import { remoteOf, TcpConnection } from './tcp-connection.js';
+import { clientOptions, contextOptions, type TlsClient, type TlsServer, type TlsSettings } from './tls.js';
 
 const TCP_OPTIONS = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 };
-const HANDSHAKE_MS = 10_000;
+const MAX_UNACCEPTED = 1024;
+/** Room for a burst, or for what comes during a stall. The system may grant less. */
+const UDP_BUFFER_BYTES = 4 << 20;
+const MARKER = Buffer.alloc(0);
 
 const isV6 = (host: string): boolean => host.includes(':');
 
@@ -24,48 +37,60 @@ function udpSocket(host: string): UdpSocket {
   });
 }
 
+function enlargeBuffer(socket: UdpSocket): void {
+  try {
+    socket.setRecvBufferSize(UDP_BUFFER_BYTES);
+  } catch {
+    // Linux grants what it may; other systems refuse, and keep their default.
+  }
+}
+
 /** The operating system's sockets. */
 export class SystemNetwork implements Network {
+  readonly gauges: Gauges = { mark: () => this.backlog.mark(), freeDescriptors: () => descriptors.free };
+  private readonly backlog = new Backlog();
   private readonly sources = new Map<string, string>();
 
   listen(address: Address, accept: (connection: Connection) => void, tls?: TlsServer): Promise<Listener> {
-    const accepted = (socket: Socket): void => {
-      const { remoteAddress, remotePort = 0 } = socket;
-      if (remoteAddress === undefined) socket.destroy();
-      else accept(new TcpConnection(socket, { host: canonicalHost(remoteAddress), port: remotePort }));
-    };
-    // Whether a client needs a certificate depends on the peer that it turns out to be.
+    const { backlog } = this;
+    const queue = new AcceptQueue(backlog);
+    const isWanted = (remote: Address): boolean => !queue.accepted(remote);
+    const accepted = (socket: Socket, remote: Address): void => accept(new TcpConnection(socket, remote));
     const server = tls
-      ? createTlsServer(
-          {
-            ...TCP_OPTIONS,
-            ...contextOptions(tls.settings),
-            requestCert: true,
-            rejectUnauthorized: false,
-            handshakeTimeout: HANDSHAKE_MS,
-          },
-          accepted,
-        ).on('tlsClientError', (error: NodeJS.ErrnoException, socket) => {
-          const { remoteAddress: host, remotePort: port = 0 } = socket;
-          // A monitor that only connects and leaves is no news.
-          if (host && error.code !== 'ECONNRESET') tls.failed({ host: canonicalHost(host), port }, error);
-          socket.destroy();
-        })
-      : createServer(TCP_OPTIONS, accepted);
+      ? secureServer(tls, TCP_OPTIONS, isWanted, accepted)
+      : createServer(TCP_OPTIONS, (socket) => {
+          const remote = remoteOf(socket);
+          if (remote && isWanted(remote)) accepted(socket, remote);
+          else socket.destroy();
+        });
+    const close = (): void => {
+      if (!server.listening) return;
+      descriptors.free++;
+      backlog.forget(queue);
+      server.close();
+    };
+    const renew = (settings: TlsSettings): void => {
+      if (server instanceof SecureServer) server.setSecureContext(contextOptions(settings));
+    };
     return new Promise((resolve, reject) => {
       // Stays attached: a failed accept (no file descriptor left) must not end the process.
       server.on('error', (error: NodeJS.ErrnoException) => {
         reject(new BindError('TCP', formatAddress(address), error.code ?? error.message));
       });
-      server.listen({ ...address, backlog: 1024 }, () => {
-        const { port } = server.address() as AddressInfo;
-        resolve({ address: { host: address.host, port }, close: () => server.close() });
+      server.listen({ ...address, backlog: MAX_UNACCEPTED }, () => {
+        const bound = { host: address.host, port: (server.address() as AddressInfo).port };
+        descriptors.free--;
+        queue.address = ownEnd(bound);
+        resolve({ address: bound, close, renew });
       });
     });
   }
 
   connect(remote: Address, localHost: string, tls?: TlsClient): Connection {
-    const pinned = !isUnspecified(localHost) && isV6(localHost) === isV6(remote.host);
+    // A bound port is not shared between connections and stays taken through TIME_WAIT, which would allow some 470
+    // calls a second. So we bind only where the kernel would choose another address.
+    const isUsual = this.sources.get(remote.host) === localHost;
+    const pinned = !isUsual && !isUnspecified(localHost) && isV6(localHost) === isV6(remote.host);
     const options = {
       host: remote.host,
       port: remote.port,
@@ -77,27 +102,39 @@ export class SystemNetwork implements Network {
           .setNoDelay()
           .setKeepAlive(true, TCP_OPTIONS.keepAliveInitialDelay)
       : connect(options);
+    // Routes may have changed since `resolve` asked.
+    if (isUsual) socket.on('connect', () => socket.localAddress === localHost || this.sources.delete(remote.host));
     return new TcpConnection(socket, remote);
   }
 
   bind(address: Address, receive: (bytes: Buffer, from: Address) => void): Promise<DatagramSocket> {
     const socket = udpSocket(address.host);
+    const { backlog } = this;
+    let own = address;
     let open = true;
+    const queue: Queue = { sendMarker: () => send(MARKER, own, () => backlog.emerged(queue)) };
     const close = (): void => {
       if (open) socket.close();
+      backlog.forget(queue);
       open = false;
     };
     const send: DatagramSocket['send'] = (bytes, to, failed) => {
       const host = isV6(address.host) && !isV6(to.host) ? `::ffff:${to.host}` : to.host;
       try {
-        socket.send(bytes, to.port, host, (error) => {
-          if (error) failed?.(error);
-        });
+        socket.send(bytes, to.port, host, failed && ((error) => error && failed(error)));
       } catch (error) {
         queueMicrotask(() => failed?.(error as Error));
       }
     };
-    socket.on('message', (bytes, from) => receive(bytes, { host: canonicalHost(from.address), port: from.port }));
+    socket.on('message', (bytes, sender) => {
+      const from = { host: canonicalHost(sender.address), port: sender.port };
+      if (bytes.length === 0 && sameAddress(from, own)) {
+        backlog.emerged(queue);
+        return;
+      }
+      backlog.readFrom(queue);
+      receive(bytes, from);
+    });
     return new Promise((resolve, reject) => {
       let bound = false;
       socket.on('error', (error: NodeJS.ErrnoException) => {
@@ -107,7 +144,10 @@ export class SystemNetwork implements Network {
       });
       socket.bind(address.port, address.host, () => {
         bound = true;
-        resolve({ address: { host: address.host, port: socket.address().port }, send, close });
+        const local = { host: address.host, port: socket.address().port };
+        own = ownEnd(local);
+        enlargeBuffer(socket);
+        resolve({ address: local, send, close });
       });
     });
   }
@@ -142,6 +182,13 @@ export class SystemNetwork implements Network {
   }
 }
 
+let knownHosts: string[] = [];
+
 function ownHosts(): string[] {
-  return Object.values(networkInterfaces()).flatMap((entries = []) => entries.map((entry) => entry.address));
+  try {
+    knownHosts = Object.values(networkInterfaces()).flatMap((entries = []) => entries.map((entry) => entry.address));
+  } catch {
+    // Listing the interfaces takes a file descriptor, and live calls must go on without one.
+  }
+  return knownHosts;
 }

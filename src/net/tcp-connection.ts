@@ -1,5 +1,7 @@
 import type { Socket } from 'node:net';
 import { canonicalHost, type Address } from './address.js';
+import { systemClock, type Timer } from './clock.js';
+import { descriptors } from './descriptors.js';
 import type { Connection, ConnectionListener } from './network.js';
 import { certifierOf, explained } from './tls.js';
 
@@ -8,13 +10,19 @@ const MAX_UNSENT_BYTES = 1 << 20;
 /** How long a closed connection may take to flush and to hear the peer's FIN. */
 const LINGER_MS = 2000;
 
+/** Undefined once the far end has gone. */
+export function remoteOf({ remoteAddress, remotePort = 0 }: Socket): Address | undefined {
+  return remoteAddress === undefined ? undefined : { host: canonicalHost(remoteAddress), port: remotePort };
+}
+
 export class TcpConnection implements Connection {
   readonly certifies: ((name: string) => boolean) | undefined;
   /** What was sent before a TLS server had proved who it is. */
   private held: Buffer[] | undefined;
+  private heldBytes = 0;
   private listener: ConnectionListener | undefined;
   private error: Error | undefined;
-  private linger: NodeJS.Timeout | undefined;
+  private linger: Timer | undefined;
   private localAddress: Address | undefined;
 
   constructor(
@@ -22,11 +30,13 @@ export class TcpConnection implements Connection {
     readonly remote: Address,
   ) {
     this.certifies = certifierOf(socket);
+    descriptors.free--;
     if (socket.connecting) {
       if (this.certifies) this.held = [];
       socket.once(this.certifies ? 'secureConnect' : 'connect', () => {
         const { held = [] } = this;
         this.held = undefined;
+        this.heldBytes = 0;
         for (const bytes of held) this.send(bytes);
         this.listener?.connected?.();
       });
@@ -34,7 +44,8 @@ export class TcpConnection implements Connection {
     socket.on('data', (bytes: Buffer) => this.listener?.data(bytes));
     socket.on('error', (error) => (this.error = explained(error)));
     socket.on('close', () => {
-      clearTimeout(this.linger);
+      descriptors.free++;
+      this.linger?.cancel();
       this.listener?.closed(this.error);
     });
   }
@@ -52,9 +63,12 @@ export class TcpConnection implements Connection {
 
   send(bytes: Buffer): void {
     if (!this.socket.writable) return;
-    if (this.socket.writableLength > MAX_UNSENT_BYTES) this.socket.destroy(new Error('the peer does not read'));
-    else if (this.held) this.held.push(bytes);
-    else this.socket.write(bytes);
+    if (this.socket.writableLength + this.heldBytes > MAX_UNSENT_BYTES) {
+      this.socket.destroy(new Error('the peer does not read'));
+    } else if (this.held) {
+      this.held.push(bytes);
+      this.heldBytes += bytes.length;
+    } else this.socket.write(bytes);
   }
 
   close(): void {
@@ -66,6 +80,6 @@ export class TcpConnection implements Connection {
     }
     // Half-close and keep reading: closing with unread input resets the connection, which can lose our last message.
     this.socket.end();
-    this.linger = setTimeout(() => this.socket.destroy(), LINGER_MS);
+    this.linger = systemClock.after(LINGER_MS, () => this.socket.destroy());
   }
 }

@@ -7,31 +7,35 @@ import type { Arrival, ServerWatch, Target } from '../call/peer.js';
 import { ownCause } from '../cause/cause.js';
 import { formatAddress, isLoopback, type Address } from '../net/address.js';
 import type { Clock, Timer } from '../net/clock.js';
+import { INCIDENTS } from '../net/incidents.js';
 import type { Log } from '../net/log.js';
 import type { Network } from '../net/network.js';
 import type { TlsSettings } from '../net/tls.js';
 import { waitUntil } from '../net/wait.js';
+import type { Reply } from './dialog/inspection.js';
 import type { Session } from './dialog/session.js';
 import { DTMF, DTMF_RELAY, KPML_REQUEST } from './dtmf/bodies.js';
 import { canOffer, SipCalleeLeg } from './leg/callee-leg.js';
 import { SipCallerLeg } from './leg/caller-leg.js';
 import { readSender } from './leg/identity.js';
-import { readInvite } from './leg/invite.js';
+import { addresseeOf, readInvite } from './leg/invite.js';
 import { MEDIA_CONTROL } from './leg/picture-refresh.js';
+import { reasonHeaders } from './leg/reason.js';
 import { parseReplaces, type Replaces } from './leg/replaces.js';
 import { SipLeg, type LegContext } from './leg/sip-leg.js';
 import { TUNNELLED_TYPES } from './leg/tunnelled.js';
-import { trunkGroupOf } from './leg/uri-party.js';
 import { Mailboxes, type MailboxOptions } from './mailbox/mailboxes.js';
 import { SDP } from './message/body.js';
+import type { Header } from './message/builder.js';
 import { formatNameAddr } from './message/fields.js';
 import { newCallId, newTag } from './message/identifiers.js';
 import type { SipRequest } from './message/message.js';
 import { formatSipUri } from './message/uri.js';
 import { decliningAnswer } from './sdp/sdp-session.js';
 import type { SipPeer } from './settings.js';
-import { SIP_PORT, type Hop } from './transport/hop.js';
+import type { Hop } from './transport/hop.js';
 import { timersOf, wayTo } from './trunk/addressing.js';
+import { arrivalOf } from './trunk/arrival.js';
 import { TrunkRegistration, type RegistrationContext } from './trunk/registration.js';
 import { UserAgent, type UserAgentCounts } from './user-agent.js';
 
@@ -47,6 +51,12 @@ export interface SipOptions {
   readonly mailboxes?: MailboxOptions;
   /** Some peer that has this address; none for a stranger. */
   ownerOf(address: Address): SipPeer | undefined;
+  /** Whether one peer has both hosts. Without it, any two may be. */
+  areOnePeer?(a: string, b: string): boolean;
+  /** False refuses a new call unread. */
+  hasTimeFor?(called: () => string): boolean;
+  /** A proxy that peers may stand behind. */
+  isProxy?(host: string): boolean;
   /** The peer that a new call comes from. */
   identify(arrival: Arrival): SipPeer | undefined;
   incoming(leg: CallerLeg, peer: SipPeer, source: Address): void;
@@ -55,6 +65,10 @@ export interface SipOptions {
 }
 
 const CLEARING_MS = 2000;
+/** Short, because a client that obeys it holds back its emergency calls too. */
+const RETRY_AFTER: Header = ['Retry-After', '1'];
+const OVERLOADED: Reply = { status: 503, headers: [RETRY_AFTER] };
+const OVERLOADED_WITH_REASON: Reply = { status: 503, headers: [RETRY_AFTER, ...reasonHeaders(ownCause('congestion'))] };
 /** A leg that ended before it began. */
 const NO_LEG: Leg = { negotiate: () => undefined, send: () => undefined, release: () => undefined };
 
@@ -87,7 +101,9 @@ export class SipEndpoint {
       methods: ['INVITE', 'ACK', 'CANCEL', 'BYE', 'OPTIONS', 'UPDATE', 'INFO', 'NOTIFY', 'SUBSCRIBE', 'PRACK', 'REFER'],
       bodyTypes: [SDP, DTMF_RELAY, DTMF, KPML_REQUEST, MEDIA_CONTROL, ...TUNNELLED_TYPES],
       extensions: ['100rel', 'timer', 'replaces'],
-      screen: (source) => options.ownerOf(source) !== undefined,
+      screen: (source) => options.ownerOf(source) !== undefined || options.isProxy?.(source.host) === true,
+      areOnePeer: (a, b) => options.areOnePeer?.(a, b) ?? true,
+      shed: (invite, source) => this.shed(invite, source),
       settingsFor: (source, invite) => {
         const peer = options.identify(arrivalOf(source, invite));
         if (peer) this.identified.set(invite, peer);
@@ -181,13 +197,24 @@ export class SipEndpoint {
     return this.started;
   }
 
+  /** An INVITE that replaces a dialog is part of a call that is up. */
+  private shed(invite: SipRequest, source: Hop): Reply | undefined {
+    const { options } = this;
+    const called = (): string => {
+      const peer = options.identify(arrivalOf(source, invite));
+      return peer ? addresseeOf(invite, peer).user : invite.uri.user;
+    };
+    if (invite.header('replaces') !== undefined || (options.hasTimeFor?.(called) ?? true)) return undefined;
+    return options.ownerOf(source.address)?.reasonHeader === false ? OVERLOADED : OVERLOADED_WITH_REASON;
+  }
+
   private invited(session: Session, invite: SipRequest, hop: Hop): void {
     const { address: source, transport } = hop;
     const peer = this.identified.get(invite);
     if (!peer) {
       this.options.log.warn(
-        { address: formatAddress(source) },
-        "INVITE refused: it fails every peer's `match`, or its need for TLS",
+        { address: formatAddress(source), beforeProxy: invite.via.params.get('source') },
+        INCIDENTS.unmatchedInvite,
       );
       session.hangUp({ status: 403 });
       return;
@@ -238,17 +265,4 @@ export class SipEndpoint {
 
 function certifiedName(peer: SipPeer | undefined): string | undefined {
   return peer && (peer.tlsName ?? (isIP(peer.address.host) || peer.beyondProxy ? undefined : peer.address.host));
-}
-
-function arrivalOf({ address, certifies }: Hop, invite: SipRequest): Arrival {
-  const { host, port = SIP_PORT } = invite.via;
-  return {
-    source: address,
-    certifies,
-    via: { host, port },
-    header: (name) => invite.header(name.toLowerCase() as Lowercase<string>),
-    get trunkGroups() {
-      return [...trunkGroupOf(invite.contact?.uri), ...trunkGroupOf(invite.uri)];
-    },
-  };
 }

@@ -1,7 +1,8 @@
 import type { ServerWatch } from '../call/peer.js';
 import { formatAddress, type Address } from '../net/address.js';
+import { INCIDENTS } from '../net/incidents.js';
 import { sendRequest } from './dialog/amender.js';
-import { contain, localVia, type Core, type DialogPolicy } from './dialog/core.js';
+import { contain, localVia, refuseOutsider, speaksFor, type Core, type DialogPolicy } from './dialog/core.js';
 import type { Origin } from './dialog/dialog.js';
 import { acceptHeader, allowHeader, inspect, type Capabilities, type Reply } from './dialog/inspection.js';
 import { InviteUsage, type SessionHost } from './dialog/invite-usage.js';
@@ -11,7 +12,7 @@ import { newBranch, newTag } from './message/identifiers.js';
 import type { SipMessage, SipRequest, SipResponse } from './message/message.js';
 import type { Outcome } from './transaction/non-invite-client.js';
 import { DEFAULT_TIMERS, type TimerValues } from './transaction/transaction.js';
-import { Transactions } from './transaction/transactions.js';
+import { Transactions, type Sender } from './transaction/transactions.js';
 import { responseHop, type Hop } from './transport/hop.js';
 import { Transport, type TransportOptions } from './transport/transport.js';
 
@@ -19,6 +20,8 @@ export interface UserAgentOptions extends TransportOptions, Capabilities, Dialog
   readonly watch?: ServerWatch;
   /** False refuses the sender of a request outside a dialog with 403, before any state is kept. */
   screen?(source: Address): boolean;
+  /** The first question about a new INVITE. A response refuses it, before any state is kept. */
+  shed?(invite: SipRequest, source: Hop): Reply | undefined;
   /** The settings for a call that comes from that hop. */
   settingsFor?(source: Hop, invite: SipRequest): (Pick<Hop, 'tcpIfLarge'> & { timers: TimerValues }) | undefined;
   /** A new INVITE. Before returning, attach a listener or refuse it. Unless it has had a response, it then gets 100. */
@@ -49,6 +52,8 @@ export interface UserAgentCounts {
   readonly connections: number;
 }
 
+const FULL: Reply = { status: 503, headers: [['Retry-After', '1']] };
+
 /** The UA core (RFC 3261 8): owns the sockets, screens each request, and hands it to its transaction or session. */
 export class UserAgent {
   private readonly core: SessionHost;
@@ -60,7 +65,7 @@ export class UserAgent {
     const { clock, log, extensions } = options;
     const transport = new Transport(
       options,
-      (message, source) => contain(options, () => this.receive(message, source)),
+      (message, source, size) => contain(options, () => this.receive(message, source, size)),
       ({ address }) => this.connectionLost(address),
     );
     const capabilities: Header[] = [allowHeader(options)];
@@ -175,13 +180,24 @@ export class UserAgent {
     this.core.transport.close();
   }
 
-  private receive(message: SipMessage, source: Hop): void {
+  private receive(message: SipMessage, source: Hop, size: number): void {
     if (message.kind === 'response') {
       this.receiveResponse(message, source);
       return;
     }
+    // Nothing waits for the ACK of a stateless refusal, and under overload there are many.
+    if (message.method === 'ACK' && message.header('to')?.endsWith(this.statelessTag)) return;
     const refusal = this.admit(message, source) ?? message.defect() ?? this.route(message, source);
-    if (refusal) this.replyStatelessly(message, source, refusal);
+    if (refusal) this.replyStatelessly(message, source, refusal, size);
+  }
+
+  private senderOf(message: SipMessage, source: Hop): Sender {
+    const { host } = source.address;
+    return ({ address, firstHost }) => {
+      const isParty = host === firstHost || speaksFor(this.core, host, address.host);
+      if (!isParty) refuseOutsider(this.core, source, message);
+      return isParty;
+    };
   }
 
   private connectionLost(address: Address): void {
@@ -192,14 +208,15 @@ export class UserAgent {
   private receiveResponse(response: SipResponse, source: Hop): void {
     const defect = response.defect();
     // 8.1.3.3: with a second Via, the response is meant for somebody else.
-    if (!defect && response.list('via').length === 1) this.core.transactions.receiveResponse(response);
+    if (!defect && response.list('via').length === 1)
+      this.core.transactions.receiveResponse(response, this.senderOf(response, source));
     else this.options.log.debug({ address: formatAddress(source.address), defect }, 'dropped a SIP response');
   }
 
-  /** Within a dialog the proof is our tag, as a request may come from any hop of its route. */
+  /** A dialog judges its own requests, which may come from any hop of its route. */
   private admit(request: SipRequest, { address }: Hop): Reply | undefined {
     if (request.to.tag || (this.options.screen?.(address) ?? true)) return undefined;
-    this.options.log.warn({ address: formatAddress(address), method: request.method }, 'refused a SIP stranger');
+    this.options.log.warn({ address: formatAddress(address), method: request.method }, INCIDENTS.sipStranger);
     return { status: 403 };
   }
 
@@ -207,8 +224,12 @@ export class UserAgent {
   private route(request: SipRequest, source: Hop): Reply | undefined {
     const { transactions, sessions } = this.core;
     const { method } = request;
-    if (transactions.absorb(request)) return undefined;
+    if (transactions.absorb(request, this.senderOf(request, source))) return undefined;
     if (method === 'CANCEL') return this.cancel(request, source);
+    const shed = method === 'INVITE' && !request.to.tag ? this.options.shed?.(request, source) : undefined;
+    if (shed) return shed;
+    // Live calls need few transactions, and each has a bound of its own.
+    if (transactions.isFull && !request.to.tag) return FULL;
     const refusal = method === 'ACK' ? undefined : inspect(request, this.options, source.transport === 'tls');
     if (refusal && method === 'INVITE' && !request.to.tag) this.options.refused?.(request, source, refusal.status);
     if (refusal) return refusal;
@@ -218,8 +239,9 @@ export class UserAgent {
       const session = sessions.get(request.to.tag);
       const dialog = session?.dialogOf(request);
       if (!session || !dialog) return { status: 481 };
-      session.receive(request, source, dialog);
-      return undefined;
+      const objection = dialog.screen(request, source);
+      if (!objection) session.receive(request, source, dialog);
+      return objection;
     }
     if (method === 'OPTIONS')
       return this.options.isDraining?.() ? { status: 503 } : { status: 200, headers: this.core.optionsHeaders };
@@ -243,6 +265,7 @@ export class UserAgent {
     const { transactions } = this.core;
     const invite = transactions.inviteOf(request);
     if (!invite) return { status: 481 };
+    if (!this.senderOf(request, source)(invite.hop)) return { status: 403 };
     const response = buildResponse(request, source.address, 200, invite.tag || this.statelessTag);
     transactions.serveRequest(request, source, invite.timers).respond(response);
     invite.user?.cancelled(request);
@@ -250,7 +273,7 @@ export class UserAgent {
   }
 
   /** 8.2.7. If the response is lost, the request comes again and gets the same one. */
-  private replyStatelessly(request: SipRequest, source: Hop, reply: Reply): void {
+  private replyStatelessly(request: SipRequest, source: Hop, reply: Reply, size: number): void {
     if (request.method === 'ACK' || request.header('via') === undefined) return;
     const { status, reason } = reply;
     if (status !== 200 && status !== 403) {
@@ -258,6 +281,8 @@ export class UserAgent {
       this.options.log.debug(fields, 'refused a SIP request');
     }
     const bytes = buildResponse(request, source.address, status, this.statelessTag, reply);
+    // A stranger's address may be forged, and we must not add to what it aims at its victim.
+    if (bytes.length > size && this.options.screen?.(source.address) === false) return;
     this.core.transport.send(bytes, responseHop(request.via, source));
   }
 }

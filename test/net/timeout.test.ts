@@ -25,3 +25,23 @@ it('the system clock fires a timer unless it is cancelled', async () => {
   await new Promise((resolve) => systemClock.after(1, resolve));
   expect(cancelled).not.toHaveBeenCalled();
 });
+
+it('the system clock runs long timers in order, less those that are cancelled', async () => {
+  const fired = [];
+  systemClock.after(500, () => fired.push('alone')).cancel();
+  const first = systemClock.after(500, () => (fired.push('first'), second.cancel()));
+  const second = systemClock.after(500, () => fired.push('second'));
+  await new Promise((resolve) => systemClock.after(500, resolve));
+  first.cancel();
+  expect(fired).toEqual(['first']);
+});
+
+it('a cancelled long timer does not keep the process alive', () => {
+  const timers = () => process.getActiveResourcesInfo().filter((kind) => kind === 'Timeout').length;
+  const before = timers();
+  const timer = systemClock.after(60_000, () => undefined);
+  expect(timers()).toBe(before + 1);
+  timer.cancel();
+  timer.cancel();
+  expect(timers()).toBe(before);
+});

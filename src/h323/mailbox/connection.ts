@@ -1,5 +1,6 @@
 import { GuardedClock } from '../../call/guarded-clock.js';
 import { Location, ownCause, type Cause, type Trigger } from '../../cause/cause.js';
+import { INCIDENTS } from '../../net/incidents.js';
 import { Timeout } from '../../net/timeout.js';
 import { CallWriter } from '../h225/call-writer.js';
 import { readUserInformation, type SignallingMessage } from '../h225/message.js';
@@ -45,7 +46,7 @@ export abstract class ServiceConnection implements ChannelUser {
       const message = readUserInformation(q931);
       const problem = tokenGuard?.check(message);
       if (problem !== undefined) {
-        log.warn({ peer: peer.name, problem }, 'H.225 message failed authentication');
+        log.warn({ peer: peer.name, problem }, INCIDENTS.unauthenticatedH225);
         this.fail(UNAUTHENTICATED);
       } else if (message.type === MessageType.StatusInquiry) this.writer.status(RESPONSE_TO_INQUIRY, this.state);
       else {

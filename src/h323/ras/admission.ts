@@ -1,5 +1,6 @@
 import { ownCause, type Cause } from '../../cause/cause.js';
 import type { Address } from '../../net/address.js';
+import { VERDICTS } from '../../net/incidents.js';
 import { Timeout } from '../../net/timeout.js';
 import { readAddress, writeAddress } from '../h225/message.js';
 import { aliasesFor } from '../h225/party.js';
@@ -26,7 +27,7 @@ export interface AdmissionOwner {
   readonly peer: ZonePeer;
   readonly registration: Registration;
   readonly bandwidthInUse: number;
-  ask(grant: Grant, request: OwnRequest, done: Done): void;
+  ask(grant: Grant, request: OwnRequest, done: Done, afterMs?: number): void;
   /** Adds our password to a target that is the gatekeeper itself. */
   secured(target: Target): Target;
   report(call: Admission): void;
@@ -35,6 +36,11 @@ export interface AdmissionOwner {
   onceReachable(repeat: () => void): void;
 }
 
+/**
+ * A gatekeeper that routes a call offers it to the next gateway when it reads our ReleaseComplete. But GnuGk drops the
+ * call if the DisengageRequest overtakes that, so the request for a call that we refused waits this long.
+ */
+const FAILOVER_MS = 500;
 const UNKNOWN_TO_GATEKEEPER = ['callerNotRegistered', 'invalidEndpointIdentifier'];
 
 /** One call's standing with the gatekeeper, from AdmissionRequest to DisengageRequest (H.323, 8.1 and 8.5). */
@@ -211,7 +217,7 @@ export class Admission {
         reason: rejectReason.type,
         problem: explainReject(rejectReason, peer.credentials !== undefined),
       },
-      'admission refused',
+      VERDICTS.refused,
     );
     return rejectCause(rejectReason, peer.zone.rejectCauses);
   }
@@ -276,10 +282,11 @@ export class Admission {
       usageInformation: { nonStandardUsageFields: [], ...this.usage, endTime: this.seconds() },
       terminationCause: { type: 'releaseCompleteCauseIE' as const, value: encodeCause(cause) },
     };
-    const send = (done: Done): void =>
-      this.owner.ask(this.current(), { type: 'disengageRequest', value: { ...this.ids(), ...end } }, done);
+    const mayFailOver = this.answering && this.routed && this.usage.connectTime === undefined;
+    const send = (done: Done, afterMs?: number): void =>
+      this.owner.ask(this.current(), { type: 'disengageRequest', value: { ...this.ids(), ...end } }, done, afterMs);
     // A gatekeeper that was only cut off would count the call for ever.
-    send((reply) => reply ?? this.owner.onceReachable(() => send(() => undefined)));
+    send((reply) => reply ?? this.owner.onceReachable(() => send(() => undefined)), mayFailOver ? FAILOVER_MS : 0);
   }
 
   private finish(): void {

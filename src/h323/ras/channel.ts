@@ -3,6 +3,7 @@ import { RasMessage } from '../../../asn1/h225/index.js';
 import { PerError } from '../../../asn1/per/index.js';
 import { formatAddress, sameAddress, type Address } from '../../net/address.js';
 import type { Clock, Timer } from '../../net/clock.js';
+import { INCIDENTS } from '../../net/incidents.js';
 import type { Log } from '../../net/log.js';
 import { advertised } from '../../net/nat.js';
 import type { DatagramSocket, Network } from '../../net/network.js';
@@ -40,6 +41,8 @@ interface Transaction {
 }
 
 const SEQUENCES = 65535;
+/** Half the sequence numbers, so that a free one is soon found. */
+const MAX_PENDING = 32_768;
 /** RequestInProgress may extend one wait, but not for ever. */
 const MAX_WAITS = 8;
 /** A request that comes again within this time gets its reply again, and has no second effect. */
@@ -52,6 +55,8 @@ export class RasChannel {
   readonly users: RasUser[] = [];
   private socket: DatagramSocket | undefined;
   private readonly transactions = new Map<number, Transaction>();
+  /** How many of them wait for each address. */
+  private readonly awaited = new Map<string, number>();
   private readonly replied = new Map<string, { readonly at: number; readonly sent: [Buffer, Address][] }>();
   private sequence = randomInt(SEQUENCES);
 
@@ -79,13 +84,15 @@ export class RasChannel {
   }
 
   /** `done` is never called from within this method, nor after `cancel`. */
-  request(user: RasUser, to: Address, { type, value }: OwnRequest, done: Done): Timer {
-    if (this.transactions.size >= SEQUENCES / 2) return this.clock.after(0, () => this.guard(() => done(undefined)));
+  request(user: RasUser, to: Address, { type, value }: OwnRequest, done: Done, afterMs = 0): Timer {
+    if (this.transactions.size >= MAX_PENDING) return this.clock.after(0, () => this.guard(() => done(undefined)));
     const requestSeqNum = this.nextSequence();
     const message = { type, value: { ...value, requestSeqNum } } as OwnRequest & Ras;
     const transaction = { user, to, message, done, timer: new Timeout(this.clock), retries: TIMING[type][1], waits: 0 };
-    this.transmit(requestSeqNum, transaction);
+    if (afterMs === 0) this.transmit(requestSeqNum, transaction);
+    else transaction.timer.start(afterMs, () => this.guard(() => this.transmit(requestSeqNum, transaction)));
     this.transactions.set(requestSeqNum, transaction);
+    this.countAwaited(to, 1);
     return { cancel: () => this.forget(requestSeqNum, transaction) };
   }
 
@@ -137,20 +144,29 @@ export class RasChannel {
 
   private forget(sequence: number, transaction: Transaction): void {
     transaction.timer.stop();
-    if (this.transactions.get(sequence) === transaction) this.transactions.delete(sequence);
+    if (this.transactions.get(sequence) !== transaction) return;
+    this.transactions.delete(sequence);
+    this.countAwaited(transaction.to, -1);
+  }
+
+  private countAwaited(address: Address, change: number): void {
+    const key = formatAddress(address);
+    const count = (this.awaited.get(key) ?? 0) + change;
+    if (count > 0) this.awaited.set(key, count);
+    else this.awaited.delete(key);
   }
 
   /** A stranger's datagram is not even decoded. */
   private receive(bytes: Buffer, from: Address): void {
     const users = [2, 1].flatMap((fit) => this.users.filter((each) => each.fit(from) === fit));
     const [user] = users;
-    if (!user && ![...this.transactions.values()].some(({ to }) => sameAddress(to, from))) return;
+    if (!user && !this.awaited.has(formatAddress(from))) return;
     let message: Ras;
     try {
       message = RasMessage.decode(bytes);
     } catch (error) {
       if (!(error instanceof PerError)) throw error;
-      this.log.warn({ address: formatAddress(from), problem: error.message }, 'undecodable RAS message');
+      this.log.warn({ address: formatAddress(from), problem: error.message }, INCIDENTS.undecodableRas);
       if (user) this.notUnderstood(user, from, bytes, undefined);
       return;
     }
@@ -187,7 +203,7 @@ export class RasChannel {
     }
     const problem = request.type === '$unknown' ? undefined : user.authenticator?.check(bytes, tokensOf(request.value));
     if (problem !== undefined && !(problem === UNSIGNED && user.excuses?.(request, from))) {
-      this.log.warn({ peer: user.name, message: request.type, problem }, 'RAS request failed authentication');
+      this.log.warn({ peer: user.name, message: request.type, problem }, INCIDENTS.unauthenticatedRas);
       return;
     }
     const sent: [Buffer, Address][] = [];

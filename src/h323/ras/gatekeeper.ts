@@ -128,8 +128,8 @@ export class Gatekeeper implements RasUser, Locator, AdmissionOwner {
     return true;
   }
 
-  ask(grant: Grant, request: OwnRequest, done: Done): Timer {
-    return this.context.channel.request(this, grant.address, request, done);
+  ask(grant: Grant, request: OwnRequest, done: Done, afterMs?: number): Timer {
+    return this.context.channel.request(this, grant.address, request, done, afterMs);
   }
 
   /** A hash of the password goes to nobody else: it would let them guess at it offline. */

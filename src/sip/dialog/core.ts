@@ -1,13 +1,16 @@
 import { formatAddress } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
+import { INCIDENTS } from '../../net/incidents.js';
 import type { Log } from '../../net/log.js';
 import type { Body, Header } from '../message/builder.js';
-import type { SipResponse } from '../message/message.js';
+import type { SipMessage, SipResponse } from '../message/message.js';
 import type { Transactions } from '../transaction/transactions.js';
 import type { Hop } from '../transport/hop.js';
 import type { Transport } from '../transport/transport.js';
 
 export interface DialogPolicy {
+  /** Whether two hosts are addresses of one peer, so that either may speak for the other. */
+  areOnePeer?(a: string, b: string): boolean;
   /** May a dialog that came from, or went to, `origin` send to `hop`? If not, its requests go to `origin`. */
   allowHop?(hop: Hop, origin: Hop): boolean;
   /** An answer that refuses the offer in a 2xx which the stack acknowledges only to hang up (RFC 3261 13.2.2.4). */
@@ -30,6 +33,16 @@ export interface ContactStyle {
   readonly secure?: boolean;
   /** A telephone number with parameters, already escaped. */
   readonly contactUser?: string;
+}
+
+export function speaksFor({ policy }: Core, sender: string, host: string): boolean {
+  return sender === host || (policy.areOnePeer?.(sender, host) ?? false);
+}
+
+/** For a message that names a call or a transaction rightly, but comes from none of its parties. */
+export function refuseOutsider({ log }: Core, source: Hop, message: SipMessage): { status: number } {
+  log.warn({ address: formatAddress(source.address), method: message.cseq.method }, INCIDENTS.sipOutsider);
+  return { status: 403 };
 }
 
 export function localVia({ transport }: Core, hop: Hop): string {

@@ -8,7 +8,8 @@ import { parseHostPort, parseUri, type Uri } from '../message/uri.js';
 import type { TimerValues } from '../transaction/transaction.js';
 import { SIP_PORT, SIP_TLS_PORT, type Hop } from '../transport/hop.js';
 import type { Amender, Route } from './amender.js';
-import { contain, localVia, type ContactStyle, type Core } from './core.js';
+import { contain, localVia, refuseOutsider, speaksFor, type ContactStyle, type Core } from './core.js';
+import type { Reply } from './inspection.js';
 
 /** Where the first INVITE came from or went to, and the timer values that suit that peer. */
 export interface Origin extends ContactStyle {
@@ -17,11 +18,19 @@ export interface Origin extends ContactStyle {
   amender?: Amender;
 }
 
+/** Each leaves a transaction behind for as long. A person who keys digits all that time sends a third as many. */
+const MAX_REQUESTS = 1000;
+const REQUESTS_PERIOD_MS = 32_000;
+/** Not 503, which a proxy would take for the state of the whole node. */
+const TOO_MANY: Reply = { status: 500, reason: 'Too Many Requests', headers: [['Retry-After', '32']] };
+
 /** The state of RFC 3261 12. */
 export class Dialog implements Route {
   private routes: readonly string[] = [];
   private remoteSequence = -1;
   private nextHop: Hop | undefined;
+  private period = 0;
+  private requests = 0;
 
   private constructor(
     private readonly core: Core,
@@ -69,6 +78,18 @@ export class Dialog implements Route {
     this.target = target;
   }
 
+  /** The refusal of a request that bears our identifiers, but comes from no party, or is one too many. */
+  screen(request: SipRequest, source: Hop): Reply | undefined {
+    if (!this.isParty(source.address.host)) return refuseOutsider(this.core, source, request);
+    if (request.method === 'ACK') return undefined;
+    const period = Math.floor(this.core.clock.now() / REQUESTS_PERIOD_MS);
+    if (period !== this.period) [this.period, this.requests] = [period, 0];
+    // However much it has talked, a party can still hang up.
+    if (this.requests >= (request.method === 'BYE' ? 2 : 1) * MAX_REQUESTS) return TOO_MANY;
+    this.requests++;
+    return undefined;
+  }
+
   /** 12.2.2: false for a request that is out of order. */
   admitSequence(request: SipRequest): boolean {
     if (request.cseq.number <= this.remoteSequence) return false;
@@ -102,6 +123,14 @@ export class Dialog implements Route {
     return (this.nextHop ??= this.chooseHop());
   }
 
+  /** The first hop, a proxy on the route or the target; or another address of the same peer as one of them. */
+  private isParty(sender: string): boolean {
+    const { core } = this;
+    if (speaksFor(core, sender, this.origin.hop.address.host)) return true;
+    const uris = [...this.routes.map((route) => parseNameAddr(route)?.uri), parseUri(this.target)];
+    return uris.some((uri) => uri && isIP(hostOf(uri)) && speaksFor(core, sender, hostOf(uri)));
+  }
+
   private firstRoute(): Uri | undefined {
     const route = this.routes[0];
     return route === undefined ? undefined : parseNameAddr(route)?.uri;
@@ -122,10 +151,14 @@ function withoutHeaders({ text, headers }: Uri): string {
   return headers === undefined ? text : text.slice(0, -headers.length - 1);
 }
 
+function hostOf(uri: Uri): string {
+  const maddr = uri.params.get('maddr');
+  return (maddr ? parseHostPort(maddr)?.host : undefined) ?? uri.host;
+}
+
 /** Undefined unless the URI names an IP address and a transport that we have. */
 function literalHop(uri: Uri, origin: Hop): Hop | undefined {
-  const maddr = uri.params.get('maddr');
-  const host = (maddr ? parseHostPort(maddr)?.host : undefined) ?? uri.host;
+  const host = hostOf(uri);
   // RFC 3263 4.1 says UDP here, but peers that speak only TCP often leave the parameter out.
   const asked = uri.scheme === 'sips' ? 'tls' : (uri.params.get('transport')?.toLowerCase() ?? origin.transport);
   // A dialog neither leaves TLS nor enters it.
@@ -139,6 +172,7 @@ function literalHop(uri: Uri, origin: Hop): Hop | undefined {
     transport,
     name: host === origin.address.host ? origin.name : undefined,
     tcpIfLarge: origin.tcpIfLarge,
+    firstHost: origin.address.host,
   };
 }
 

@@ -63,6 +63,8 @@ export class Subscriber {
     const { dialog, opening } = this;
     if (request.callId !== opening.last.callId || (dialog && request.from.tag !== dialog.remoteTag))
       return { status: 481 };
+    const refusal = dialog?.screen(request, source);
+    if (refusal) return refusal;
     if (request.cseq.number <= this.sequence) return { status: 500 };
     this.sequence = request.cseq.number;
     const status = parseParameterised(request.header('subscription-state') ?? '');

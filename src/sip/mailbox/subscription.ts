@@ -62,6 +62,8 @@ export class Subscription {
   receive(request: SipRequest, source: Hop): Reply | undefined {
     const { dialog } = this;
     if (request.callId !== dialog.callId || request.from.tag !== dialog.remoteTag) return { status: 481 };
+    const refusal = dialog.screen(request, source);
+    if (refusal) return refusal;
     if (!dialog.admitSequence(request)) return { status: 500 };
     dialog.refreshTarget(request);
     this.grant(request, source);

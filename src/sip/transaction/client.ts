@@ -25,7 +25,7 @@ export abstract class ClientTransaction<State extends string> extends Transactio
       this.transmit(head, bytes, hop, timers.t1);
       return;
     }
-    const stream: Hop = { address: hop.streamAddress ?? hop.address, transport: 'tcp' };
+    const stream: Hop = { address: hop.streamAddress ?? hop.address, transport: 'tcp', firstHost: hop.firstHost };
     const fallBack = (): void => {
       if (this.waiting && this.hop === stream) this.transmit(head, bytes, hop, timers.t1);
     };

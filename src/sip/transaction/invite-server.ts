@@ -44,14 +44,15 @@ export class InviteServerTransaction extends Transaction<'proceeding' | 'accepte
     if (this.last !== undefined) this.send(restore(this.last));
   }
 
-  /** False for the ACK of a 2xx, which belongs to the dialog; an RFC 2543 peer's matches the transaction too. */
-  absorbAck(): boolean {
-    if (this.state === 'completed') {
-      this.enter('confirmed');
-      this.last = undefined;
-      this.timerI();
-    }
-    return this.state !== 'accepted';
+  get isAccepted(): boolean {
+    return this.state === 'accepted';
+  }
+
+  acknowledged(): void {
+    if (this.state !== 'completed') return;
+    this.enter('confirmed');
+    this.last = undefined;
+    this.timerI();
   }
 
   private transportError(): void {

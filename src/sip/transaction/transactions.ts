@@ -9,6 +9,9 @@ import { NonInviteClientTransaction, type Outcome } from './non-invite-client.js
 import { NonInviteServerTransaction } from './non-invite-server.js';
 import type { TimerValues, Transaction, TransactionHost } from './transaction.js';
 
+/** Each stays for 32 s after its work, so this is what about 5,000 calls a second keep. */
+const MAX_TRANSACTIONS = 500_000;
+
 /** Joined, not concatenated: the key must be a string of its own, or it keeps the whole message alive. */
 const key = (...parts: (string | number | undefined)[]): string => parts.join(' ');
 
@@ -26,6 +29,9 @@ function mergeKey(request: SipRequest): string {
   return key(request.from.tag, request.cseq.number, request.callId);
 }
 
+/** Whether the message in hand comes from the party at a hop. Knowing a branch proves nothing. */
+export type Sender = (hop: Hop) => boolean;
+
 /** The live transactions, and the rules that match messages to them. */
 export class Transactions implements TransactionHost {
   private readonly clients = new Map<string, InviteClientTransaction | NonInviteClientTransaction>();
@@ -40,6 +46,10 @@ export class Transactions implements TransactionHost {
 
   get count(): number {
     return this.clients.size + this.servers.size;
+  }
+
+  get isFull(): boolean {
+    return this.count >= MAX_TRANSACTIONS;
   }
 
   sendInvite(
@@ -68,19 +78,26 @@ export class Transactions implements TransactionHost {
   }
 
   /** 17.1.3. A response that matches nothing is dropped, even a 2xx (RFC 6026 7.2). */
-  receiveResponse(response: SipResponse): void {
+  receiveResponse(response: SipResponse, isFrom: Sender): void {
     const transaction = this.clients.get(`${response.cseq.method} ${response.via.branch}`);
+    if (!transaction || !isFrom(transaction.hop)) return;
     // Not a 500, whose Retry-After in a dialog only means that two requests crossed.
     const seconds = response.status === 503 ? Number.parseInt(response.header('retry-after') ?? '') : 0;
-    if (transaction && seconds > 0) this.watch?.congested(transaction.hop.address, seconds);
-    transaction?.receive(response);
+    if (seconds > 0) this.watch?.congested(transaction.hop.address, seconds);
+    transaction.receive(response);
   }
 
-  /** True if an existing transaction has dealt with the request: a retransmission, or the ACK of a refusal. */
-  absorb(request: SipRequest): boolean {
-    if (request.method === 'ACK') return this.inviteOf(request)?.absorbAck() ?? false;
+  /** True if an existing transaction has dealt with the request: a retransmission, the ACK of a refusal, or a forgery. */
+  absorb(request: SipRequest, isFrom: Sender): boolean {
+    if (request.method === 'ACK') {
+      const invite = this.inviteOf(request);
+      // The ACK of a 2xx belongs to the dialog; an RFC 2543 peer's matches the transaction too.
+      if (!invite || invite.isAccepted) return false;
+      if (isFrom(invite.hop)) invite.acknowledged();
+      return true;
+    }
     const transaction = this.servers.get(serverKey(request, request.method));
-    transaction?.repeat();
+    if (transaction && isFrom(transaction.hop)) transaction.repeat();
     return transaction !== undefined;
   }
 

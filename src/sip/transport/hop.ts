@@ -11,6 +11,8 @@ export interface Hop {
   readonly transport: Transport;
   /** TCP: the port to connect to once the connection with `address`, which the far end opened, is gone. */
   readonly listenPort?: number;
+  /** In a dialog that has left its first hop: that hop's host, from which a server with several may still respond. */
+  readonly firstHost?: string;
   /** TLS, outgoing: the name that its certificate must be for. */
   readonly name?: string;
   /** TLS, incoming: whether it has shown a trusted certificate for a name. */

@@ -14,7 +14,8 @@ const MIN_LIFE_MS = 1000;
 const PONG = Buffer.from('\r\n');
 
 export interface ConnectionOwner {
-  received(message: SipMessage, source: Hop): void;
+  /** `size` is the bytes that it took. */
+  received(message: SipMessage, source: Hop, size: number): void;
   unreadable(source: Hop): void;
   /** A TLS connection could not be opened. */
   insecure(hop: Hop, error: Error): void;
@@ -89,9 +90,9 @@ export class SipConnection implements ConnectionListener {
       } else if (frame.kind === 'message') {
         this.carried = true;
         this.unconfirmed.length = 0;
-        this.owner.received(frame.message, this.hop);
+        this.owner.received(frame.message, this.hop, frame.bytes.length);
       } else {
-        if (frame.message) this.owner.received(frame.message, this.hop);
+        if (frame.message) this.owner.received(frame.message, this.hop, bytes.length);
         this.owner.unreadable(this.hop);
         this.abort();
       }

@@ -1,10 +1,11 @@
 import { formatAddress, type Address } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
+import { Crowd } from '../../net/crowd.js';
+import { INCIDENTS } from '../../net/incidents.js';
 import type { Log } from '../../net/log.js';
 import { advertised } from '../../net/nat.js';
 import { BindError, type Connection, type DatagramSocket, type Listener, type Network } from '../../net/network.js';
 import { NO_CERTIFICATE, tlsServer, type TlsSettings } from '../../net/tls.js';
-import type { SipMessage } from '../message/message.js';
 import { parseMessage } from '../message/parser.js';
 import type { Hop } from './hop.js';
 import { SipConnection, type ConnectionOwner } from './sip-connection.js';
@@ -13,6 +14,8 @@ const MAX_KEEP_ALIVE_BYTES = 4;
 const FREE_PORT_ATTEMPTS = 20;
 /** So that strangers cannot use up the file descriptors. The oldest makes room. */
 const MAX_STRANGERS = 64;
+/** Most peers need one. Some open one for each transaction, and are slow to close it. */
+const MAX_CONNECTIONS_PER_HOST = 4096;
 
 export interface TransportOptions {
   readonly network: Network;
@@ -36,14 +39,15 @@ export class Transport {
   private sockets: { readonly udp: DatagramSocket; readonly tcp: Listener } | undefined;
   private tlsListener: Listener | undefined;
   private readonly connections = new Set<SipConnection>();
-  private readonly strangers = new Set<SipConnection>();
+  private readonly strangers = new Crowd<SipConnection>(Infinity, MAX_STRANGERS);
+  private readonly fromPeers = new Crowd<SipConnection>(MAX_CONNECTIONS_PER_HOST);
   /** The newest connection with each address. There are two when both ends connect at once. */
   private readonly byAddress = new Map<string, SipConnection>();
   private readonly owner: ConnectionOwner;
 
   constructor(
     private readonly options: TransportOptions,
-    received: (message: SipMessage, source: Hop) => void,
+    received: ConnectionOwner['received'],
     lost: (hop: Hop) => void,
   ) {
     this.address = options.listen;
@@ -51,7 +55,7 @@ export class Transport {
       received,
       lost,
       unreadable: ({ address }) => {
-        options.log.warn({ address: formatAddress(address) }, 'closed a SIP connection that sent malformed data');
+        options.log.warn({ address: formatAddress(address) }, INCIDENTS.malformedSipStream);
       },
       insecure: ({ address }, error) => {
         options.log.warn({ address: formatAddress(address), problem: error.message }, 'TLS connection failed');
@@ -60,6 +64,7 @@ export class Transport {
         const key = keyOf(connection.hop);
         this.connections.delete(connection);
         this.strangers.delete(connection);
+        this.fromPeers.delete(connection);
         if (this.byAddress.get(key) === connection) this.byAddress.delete(key);
       },
     };
@@ -73,14 +78,14 @@ export class Transport {
   async open(): Promise<void> {
     const { network, listen } = this.options;
     for (let attempt = 1; !this.sockets; attempt++) {
-      const tcp = await network.listen(listen, (connection) => this.adopt(connection, true));
+      const tcp = await network.listen(listen, (connection) => this.accept(connection));
       try {
         const udp = await network.bind(tcp.address, (bytes, address) => {
           // What does not parse, keep-alives included, cannot be answered.
           const message = parseMessage(bytes);
-          if (message) this.owner.received(message, { address, transport: 'udp' });
+          if (message) this.owner.received(message, { address, transport: 'udp' }, bytes.length);
           else if (bytes.length > MAX_KEEP_ALIVE_BYTES)
-            this.options.log.debug({ address: formatAddress(address) }, 'undecodable SIP message');
+            this.options.log.debug({ address: formatAddress(address) }, INCIDENTS.undecodableSip);
         });
         this.sockets = { udp, tcp };
         this.address = tcp.address;
@@ -95,7 +100,7 @@ export class Transport {
     const { tlsListen, tls, log } = this.options;
     if (!tlsListen) return;
     this.tlsListener = await network
-      .listen(tlsListen, (connection) => this.adopt(connection, true), tlsServer(log, tls))
+      .listen(tlsListen, (connection) => this.accept(connection), tlsServer(log, tls))
       .catch((error: unknown) => {
         this.close();
         throw error;
@@ -147,14 +152,24 @@ export class Transport {
       transport === 'tls'
         ? { settings: options.tls ?? NO_CERTIFICATE, name: hop.name ?? options.tlsNameOf?.(address) ?? address.host }
         : undefined;
-    return this.adopt(options.network.connect(address, this.address.host, tls), false, tls?.name);
+    const raw = options.network.connect(address, this.address.host, tls);
+    return this.adopt(new SipConnection(raw, options.clock, this.owner, false, tls?.name));
   }
 
-  private adopt(raw: Connection, accepted: boolean, name?: string): SipConnection {
-    const isStranger = accepted && this.options.screen?.(raw.remote) === false;
-    const connection = new SipConnection(raw, this.options.clock, this.owner, accepted, name, isStranger);
-    if (isStranger && this.strangers.add(connection).size > MAX_STRANGERS)
-      this.strangers.values().next().value?.close();
+  private accept(raw: Connection): void {
+    const { options } = this;
+    const isStranger = options.screen?.(raw.remote) === false;
+    const crowd = isStranger ? this.strangers : this.fromPeers;
+    if (crowd.hasRoomFor(raw.remote.host)) {
+      const connection = new SipConnection(raw, options.clock, this.owner, true, undefined, isStranger);
+      crowd.add(this.adopt(connection), raw.remote.host);
+      return;
+    }
+    options.log.warn({ address: formatAddress(raw.remote) }, 'SIP connection refused: too many from one host');
+    raw.close();
+  }
+
+  private adopt(connection: SipConnection): SipConnection {
     this.connections.add(connection);
     this.byAddress.set(keyOf(connection.hop), connection);
     return connection;

@@ -30,8 +30,9 @@ function setUp(transport = 'udp', timers = DEFAULT_TIMERS) {
     },
     receive(status, method, branch = 'z9hG4bK1') {
       const fields = { ...FIELDS, Via: `${VIA};branch=${branch}`, To: '<sip:b@h>;tag=b', CSeq: `7 ${method}` };
-      table.receiveResponse(parseMessage(wire(`SIP/2.0 ${status} X`, fields)));
+      table.receiveResponse(parseMessage(wire(`SIP/2.0 ${status} X`, fields)), () => true);
     },
+    absorb: (message) => table.absorb(message, () => true),
     server: (message) => table[message.method === 'INVITE' ? 'serveInvite' : 'serveRequest'](message, hop, timers),
     /** The transaction goes exactly `ms` from now, and leaves no timer. */
     async expectEndAfter(ms) {
@@ -155,7 +156,7 @@ describe('a server transaction', () => {
     transaction.user = { unreachable: () => t.heard.push('unreachable') };
     transaction.respond(100, Buffer.from('first'));
     transaction.respond(180, bytes);
-    expect(t.table.absorb(request('INVITE'))).toBe(true);
+    expect(t.absorb(request('INVITE'))).toBe(true);
     t.sent[1].fail();
     expect([t.sent[2].bytes, t.heard]).toEqual([bytes, ['unreachable']]);
   });
@@ -176,7 +177,7 @@ describe('a server transaction', () => {
   ])('absorbs the ACK and stays until timer I over %s', async (transport, ms) => {
     const t = setUp(transport);
     t.server(request('INVITE')).respond(486, bytes);
-    expect(t.table.absorb(request('ACK'))).toBe(true);
+    expect(t.absorb(request('ACK'))).toBe(true);
     await t.expectEndAfter(ms);
     expect(t.times()).toEqual([0]);
   });
@@ -186,7 +187,7 @@ describe('a server transaction', () => {
     const transaction = t.server(request('INVITE'));
     transaction.respond(200, bytes);
     transaction.respond(500, bytes);
-    expect([t.table.absorb(request('INVITE')), t.table.absorb(request('ACK'))]).toEqual([true, false]);
+    expect([t.absorb(request('INVITE')), t.absorb(request('ACK'))]).toEqual([true, false]);
     expect(t.table.isMerged(request('INVITE'))).toBe(true);
     await t.expectEndAfter(32_000);
     expect([t.times(), t.table.isMerged(request('INVITE'))]).toEqual([[0], false]);
@@ -198,9 +199,9 @@ describe('a server transaction', () => {
   ])('repeats the response to a non-INVITE until timer J over %s', async (transport, ms, copies) => {
     const t = setUp(transport);
     const transaction = t.server(request('BYE'));
-    expect(t.table.absorb(request('BYE'))).toBe(true);
+    expect(t.absorb(request('BYE'))).toBe(true);
     transaction.respond(bytes);
-    t.table.absorb(request('BYE'));
+    t.absorb(request('BYE'));
     await t.expectEndAfter(ms);
     expect(t.sent.map((entry) => entry.bytes)).toEqual(Array(copies).fill(bytes));
   });
@@ -216,16 +217,16 @@ describe('a server transaction', () => {
     const t = setUp();
     const transaction = t.server(request('INVITE'));
     expect(t.table.inviteOf(request('CANCEL'))).toBe(transaction);
-    expect(t.table.absorb(request('CANCEL'))).toBe(false);
-    expect(t.table.absorb(request('INVITE', { Via: `${VIA}:5070;branch=z9hG4bK1` }))).toBe(false);
+    expect(t.absorb(request('CANCEL'))).toBe(false);
+    expect(t.absorb(request('INVITE', { Via: `${VIA}:5070;branch=z9hG4bK1` }))).toBe(false);
   });
 
   it.each([VIA, `${VIA};branch=1`, `${VIA};branch=z9hG4bK`])('matches by the rules of RFC 2543 for %s', (Via) => {
     const t = setUp();
     t.server(request('INVITE', { Via })).respond(486, bytes);
     const others = [{ CSeq: '8 INVITE' }, { 'Call-ID': 'other' }, { From: '<sip:a@h>;tag=other' }];
-    expect(others.map((other) => t.table.absorb(request('INVITE', { Via, ...other })))).toEqual([false, false, false]);
-    expect(t.table.absorb(request('INVITE', { Via }))).toBe(true);
-    expect(t.table.absorb(request('ACK', { Via, To: '<sip:b@h>;tag=b' }))).toBe(true);
+    expect(others.map((other) => t.absorb(request('INVITE', { Via, ...other })))).toEqual([false, false, false]);
+    expect(t.absorb(request('INVITE', { Via }))).toBe(true);
+    expect(t.absorb(request('ACK', { Via, To: '<sip:b@h>;tag=b' }))).toBe(true);
   });
 });

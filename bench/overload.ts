@@ -1,0 +1,106 @@
+// What a gateway still completes when it is offered three times what it can take.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { DIRECTIONS, type Direction, type GeneratedCall } from './call.js';
+import { drive, eitherWay, makeCalls } from './load.js';
+import { cpuOf } from './proc.js';
+import type { Subject } from './subject.js';
+import { printRow } from './table.js';
+
+const EXCESS = 3;
+const WARMING_CALLS = 4000;
+const PEAK_MS = 3000;
+/** For the gateway to notice, and then to be measured. */
+const ONSET_MS = 2000;
+const OVERLOAD_MS = 5000;
+/** Enough calls under way to keep a gateway busy, and too few to make it refuse any. */
+const WINDOW = 40;
+/** T303. A call that takes longer is given up. */
+const PATIENCE_MS = 4000;
+const LIVE_CALLS = 100;
+const REFUSAL = /status 503|cause 42/;
+
+/** Each for one second, so `cores` is the gateway's share of a core. */
+interface Tally {
+  readonly offered: number;
+  readonly completed: number;
+  readonly refused: number;
+  readonly lost: number;
+  readonly cores: number;
+}
+
+/** Places calls whatever becomes of them, and counts how they end. */
+class Traffic {
+  private readonly open = new Map<GeneratedCall, number>();
+  private placed = 0;
+  private counts = { completed: 0, refused: 0, lost: 0 };
+
+  constructor(
+    private readonly gateway: Subject,
+    private readonly direction: Direction | undefined,
+  ) {}
+
+  async offer(ms: number, rate: number, window = Infinity): Promise<Tally> {
+    const { open, placed, gateway } = this;
+    const counts = (this.counts = { completed: 0, refused: 0, lost: 0 });
+    const [start, cpu] = [performance.now(), cpuOf(gateway.pid)];
+    let now = start;
+    for (; now - start < ms; now = performance.now()) {
+      // A generator that has fallen behind must still read its replies.
+      const due = Math.min(placed + ((now - start) * rate) / 1000, this.placed + WINDOW);
+      while (this.placed < due && open.size < window) this.place(now);
+      for (const [call, since] of open) {
+        if (now - since < PATIENCE_MS) break;
+        call.end('no progress');
+      }
+      await sleep(1);
+    }
+    const seconds = (now - start) / 1000;
+    return {
+      offered: (this.placed - placed) / seconds,
+      completed: counts.completed / seconds,
+      refused: counts.refused / seconds,
+      lost: counts.lost / seconds,
+      cores: (cpuOf(gateway.pid) - cpu) / 1e6 / seconds,
+    };
+  }
+
+  private place(now: number): void {
+    const call = this.gateway.generator.place(this.direction ?? eitherWay(this.placed), 'answered');
+    this.placed++;
+    this.open.set(call, now);
+    call.whenSettled = (problem) => {
+      this.open.delete(call);
+      this.counts[problem === undefined ? 'completed' : REFUSAL.test(problem) ? 'refused' : 'lost']++;
+    };
+  }
+}
+
+export async function benchOverload(gateway: Subject, firstRate: number): Promise<void> {
+  console.log(
+    `\nOffered ${EXCESS} times the peak, in calls a second; \`live\` of ${LIVE_CALLS} calls hung up meanwhile`,
+  );
+  printRow('', ['peak', 'cores', 'offered', 'completed', 'cores', 'refused', 'lost', 'of peak', 'live']);
+  await makeCalls(gateway.generator, { calls: WARMING_CALLS, rate: firstRate });
+  for (const direction of [...DIRECTIONS, undefined]) await measureOverload(gateway, firstRate, direction);
+}
+
+async function measureOverload(gateway: Subject, rate: number, direction: Direction | undefined): Promise<void> {
+  const live: GeneratedCall[] = [];
+  await drive(
+    { calls: LIVE_CALLS, rate },
+    (index) => (live[index] = gateway.generator.place(eitherWay(index), 'kept')),
+  );
+  const traffic = new Traffic(gateway, direction);
+  const peak = await traffic.offer(PEAK_MS, Number.MAX_SAFE_INTEGER, WINDOW);
+  await traffic.offer(ONSET_MS, EXCESS * peak.completed);
+  let cleared = 0;
+  for (const call of live) {
+    call.whenSettled = (problem) => (cleared += Number(problem === undefined));
+    call.hangUp();
+  }
+  const { offered, completed, cores, refused, lost } = await traffic.offer(OVERLOAD_MS, EXCESS * peak.completed);
+  const share = `${((100 * completed) / peak.completed).toFixed(0)}%`;
+  const cells = [peak.completed, peak.cores.toFixed(2), offered, completed, cores.toFixed(2), refused, lost, share];
+  printRow(direction ?? 'both', [...cells, cleared]);
+  await traffic.offer(PATIENCE_MS, 0);
+}
