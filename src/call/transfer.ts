@@ -67,7 +67,7 @@ function adopting(loan: Loan, request: CallRequest, clock: Clock, up?: () => voi
 export function replace(host: TransferHost, leg: CallerLeg, peer: Peer, source: Address | undefined): void {
   const [old, replaced] = callOf(leg.request.replaces);
   const loan = replaced && old?.lend(replaced);
-  if (!loan || !old || !replaced) {
+  if (!loan || !old) {
     host.place(leg, source, onlyTo(peer, ownCause('transferImpossible')));
     return;
   }

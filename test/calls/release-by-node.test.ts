@@ -149,7 +149,7 @@ describe('the node', () => {
 
   it('ends a call that meets an internal error', async () => {
     const lab = await startLab();
-    vi.spyOn(lab.server, 'dial').mockImplementation(() => {
+    vi.spyOn(lab.server.board, 'dial').mockImplementation(() => {
       throw new Error('injected');
     });
     expect(released((await place(lab, 'carrier', 'pbx')).caller)).toBe('503 41');
