@@ -7,7 +7,14 @@ const SWITCHES = {
   cisco: { h245AddressIn: 'connect', dtmf: 'signal' },
   avaya: { fastStartReply: 'alerting', t38UdpOptions: false },
   polycom: { adoptCodec: true },
-  legacy: { earlyH245: false, tunnelling: false, capabilitiesFirst: true, adoptCodec: true, dtmf: 'alphanumeric' },
+  legacy: {
+    earlyH245: false,
+    tunnelling: false,
+    capabilitiesFirst: true,
+    adoptCodec: true,
+    dtmf: 'alphanumeric',
+    h450: false,
+  },
 };
 
 async function settingsOf(pbx) {

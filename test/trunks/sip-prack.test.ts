@@ -158,9 +158,9 @@ describe('reliable provisional responses to a caller', () => {
 
 describe('reliable provisional responses from a callee', () => {
   it.each([
-    ['required', '100rel', '100rel'],
-    ['supported', undefined, '100rel'],
-    ['off', undefined, undefined],
+    ['required', '100rel', '100rel, replaces'],
+    ['supported', undefined, '100rel, replaces'],
+    ['off', undefined, 'replaces'],
   ])('with prack %s, the INVITE requires %s and supports %s', async (setting, required, supported) => {
     const lab = await startTrunk({ prack: setting });
     const { caller, callee } = await dial(lab, 'pbx', 'carrier', '3000');
