@@ -2,6 +2,7 @@ import process from 'node:process';
 import fc from 'fast-check';
 import { afterEach, expect, it, vi } from 'vitest';
 import { ladders } from '../../src/capture/report.js';
+import { expectRelayedFlow, RELAY, startRelayLab } from '../relay/scripted-relay.js';
 import { command, flag } from '../support/h245-endpoint.js';
 import { expectFlow, expectMedia, startLab } from '../support/lab.js';
 import { SDP_VIDEO, VideoPhone } from '../support/video-phone.js';
@@ -102,11 +103,26 @@ const PHONE = {
   repeat: (call, { rate }) => call.change({}, rate ? { sdp: undefined } : {}),
 };
 
+const LAN = { mediaRealm: 'lan' };
+const WAYS = {
+  direct: (parties) => startLab({}, parties),
+  relayed: (parties) => startRelayLab({}, parties),
+  released: (parties) =>
+    startRelayLab(
+      { relay: { realms: { lan: { direct: true } } }, peers: { pbx: LAN, carrier: LAN, gateway: LAN } },
+      parties,
+    ),
+};
+
+const isRelayed = ({ sending }) => sending?.address.startsWith(`${RELAY}:`);
+const expectArrival = (lab, from, to) =>
+  isRelayed(from) ? expectRelayedFlow(lab.relay, from, to) : expectFlow(from, to);
+
 function seeded(state) {
   return () => (state = (state * 48271) % 2147483647) / 2147483647;
 }
 
-async function play(pair, { parties, delay, random: seed, settleFirst, actions }) {
+async function play(way, pair, { parties, delay, random: seed, settleFirst, actions }) {
   const random = seeded(seed);
   Math.random = seeded(seed);
   const kinds = pair.map((name) => (name === 'carrier' ? PHONE : ROOM));
@@ -115,7 +131,7 @@ async function play(pair, { parties, delay, random: seed, settleFirst, actions }
     ...kinds[side].options({ ...own, codecs }),
     firstChannel: 300 + 400 * side,
   }));
-  const lab = await startLab({}, { [pair[0]]: options[0], [pair[1]]: options[1] });
+  const lab = await WAYS[way]({ [pair[0]]: options[0], [pair[1]]: options[1] });
   lab.network.delay = () => Math.floor(random() * delay);
   try {
     const number = { pbx: '200', carrier: '300', gateway: '400' }[pair[1]];
@@ -138,7 +154,8 @@ async function play(pair, { parties, delay, random: seed, settleFirst, actions }
 
     for (const verb of ['resume', 'limit', 'conclude']) await byBoth(verb);
     await expectRest(lab, ends, media);
-    expectMedia(...ends);
+    if (ends.some(isRelayed)) for (const both of [ends, ends.toReversed()]) expectArrival(lab, ...both);
+    else expectMedia(...ends);
     for (const name of ['video', 'data']) {
       const shared = media.every(({ options }) => options[name].length > 0);
       const sending = media.map((each) => each.stream(name).sending !== undefined);
@@ -149,9 +166,13 @@ async function play(pair, { parties, delay, random: seed, settleFirst, actions }
     const side = seed % 2;
     if (media.every(({ options }) => options.video.length > 0)) {
       await act({ side, verb: 'present', pause: 15_000 });
-      expectFlow(media[side].stream('slides'), media[1 - side].stream('slides'));
+      expectArrival(lab, media[side].stream('slides'), media[1 - side].stream('slides'));
     }
     caller.hangUp();
+    await lab.run(1000);
+    // No ping of the relay is to be on its way when the lab stops.
+    lab.network.delay = () => 0;
+    expect(lab.relay?.sessions.size ?? 0).toBe(0);
     await lab.expectClean();
   } catch (error) {
     const warnings = lab.log.lines
@@ -171,20 +192,25 @@ async function expectRest(lab, ends, media) {
   expect([said(), ends.map(({ ended }) => ended)], 'the call is up and at rest').toEqual([before, [false, false]]);
   for (const name of ['video', 'data', 'slides'])
     for (const [from, to] of [media, media.toReversed()])
-      if (from.stream(name).sending) expectFlow(from.stream(name), to.stream(name));
+      if (from.stream(name).sending) expectArrival(lab, from.stream(name), to.stream(name));
 }
 
 const { random } = Math;
 afterEach(() => (Math.random = random));
 vi.setConfig({ testTimeout: 3_600_000 });
 
-it.each([
+const PAIRS = [
   ['pbx', 'carrier'],
   ['carrier', 'pbx'],
   ['pbx', 'gateway'],
-])('any interleaving of video changes between %s and %s ends with every stream matched', async (...pair) => {
-  await fc.assert(
-    fc.asyncProperty(scenario, (each) => play(pair, each)),
-    { numRuns: RUNS, seed: SEED, includeErrorInReport: true },
-  );
-});
+];
+
+it.each(Object.keys(WAYS).flatMap((way) => PAIRS.map((pair) => [way, ...pair])))(
+  'any interleaving of %s video changes between %s and %s ends with every stream matched',
+  async (way, ...pair) => {
+    await fc.assert(
+      fc.asyncProperty(scenario, (each) => play(way, pair, each)),
+      { numRuns: way === 'direct' ? RUNS : Math.ceil(RUNS / 2), seed: SEED, includeErrorInReport: true },
+    );
+  },
+);

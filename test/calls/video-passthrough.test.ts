@@ -196,3 +196,13 @@ describe('between two rooms', () => {
     await hangUp(call);
   });
 });
+
+it('a room that loses its channel because the other gave up that codec gets to choose another', async () => {
+  const call = await connectRooms({ both: { video: [VIDEO.H261, VIDEO.H264] } });
+  expectVideo(call.a, call.b, 'H261');
+  call.b.pause();
+  call.b.resume({ video: [VIDEO.H264] });
+  await call.lab.run(10_000);
+  expectVideo(call.a, call.b, 'H264');
+  await hangUp(call);
+});

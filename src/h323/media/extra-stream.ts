@@ -168,30 +168,34 @@ export class ExtraStream implements PeerSide {
     if (this.seen) this.seen.paused = true;
   }
 
-  /** Answers the peer's channel, and keeps it within what the far party takes. */
-  driveIncoming(pausing: boolean): void {
+  /** Answers the peer's channel, and keeps it within what the far party takes. Returns a coding just lost to a refusal. */
+  driveIncoming(pausing: boolean): ExtraCoding | undefined {
     const { far, pair, context, counterpart } = this;
     const { incoming } = pair;
     const takes = (coding: ExtraCoding): boolean | undefined =>
       context.allows(coding.family) && (context.mirrors || this.crossesToSdp) && counterpart.takes(coding);
-    const verdict = incoming.pending && takes(incoming.pending.coding);
+    const asked = incoming.pending?.coding;
+    const verdict = asked && takes(asked);
     if (verdict === false) incoming.reject('dataTypeNotSupported');
     else if (verdict === undefined && incoming.overdue) incoming.reject('dataTypeNotAvailable');
     else if (verdict && far && (far.address || !far.receives || incoming.overdue))
       incoming.accept(far.address ?? context.discard(), rtcpOf(far) ?? context.discard());
 
     const { channel } = incoming;
+    const closed = context.mirrors && !pausing && this.seen?.closing ? this.seen.channel.coding : undefined;
+    const turnedAway = channel || incoming.pending ? undefined : (asked ?? closed);
     if (channel !== this.seen?.channel) {
       this.stopped = !channel && !pausing && !this.seen?.closing;
       this.seen = channel && { channel };
     }
     if (context.session.capabilities.paused) this.stopped = false;
-    if (!channel || !this.seen || pausing) return;
+    if (!channel || !this.seen || pausing) return turnedAway;
     if (this.isStale ? this.seen.paused : takes(channel.coding) === false) {
       this.seen.closing = true;
       incoming.requestClose(this.isStale ? 'reopen' : 'normal');
     }
     this.restrain(this.seen, lowest(counterpart.limit(), context.budget));
+    return undefined;
   }
 
   /** Closes our channel if it is wrong, and returns the one to open. */

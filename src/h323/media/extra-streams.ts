@@ -13,7 +13,7 @@ import { ChannelSignals } from './channel-signals.js';
 import { PeerCapabilities, type Gap } from './counterpart.js';
 import { ExtraStream, type ExtraContext } from './extra-stream.js';
 import { LateVideo } from './late-video.js';
-import { channelsOf } from './mirror.js';
+import { alike, channelsOf } from './mirror.js';
 
 export interface ExtrasOwner {
   readonly peer: H323Peer;
@@ -234,13 +234,12 @@ export class ExtraStreams implements ExtraContext {
       // A channel that we did not invite is the peer's way to ask for the stream.
       const unasked = incoming.pending && incoming.pending.coding !== stream.asked;
       if (unasked && capabilities.state === 'acked' && !this.lists(role.family)) stream.shunned = false;
-      const { pending } = incoming;
-      stream.driveIncoming(pausing);
+      const turnedAway = stream.driveIncoming(pausing);
       const channel = stream.driveOutgoing();
       if (channel && mayOpen) outgoing.open({ ...channel, number: this.signals.opening(stream.pair) });
       if (!sameRole(role, MAIN_VIDEO)) continue;
       if (incoming.channel) this.lateVideo?.opened();
-      else if (pending && !incoming.pending && !this.mirrors) this.lateVideo?.rejected();
+      else if (turnedAway && !this.farLists(turnedAway)) this.lateVideo?.rejected();
     }
     this.channelSignals?.review();
   }
@@ -303,6 +302,12 @@ export class ExtraStreams implements ExtraContext {
       // A stream that appears in mid-call is worth an offer. One that was always there is not, to a party that left it out.
       if (stream && (isNew || !isFirst)) stream.shunned = isFirst && this.farOffered;
     }
+  }
+
+  /** A far peer that refuses what it lists wants no video. One that has struck the coding off may want another. */
+  private farLists(coding: ExtraCoding): boolean {
+    const { extras } = this.far;
+    return extras !== undefined && receivableIn(extras).some((each) => alike(each, coding));
   }
 
   private lists(family: string): boolean {

@@ -16,7 +16,8 @@ const NOTHING: PeerChannels['state'] = {
 export const channelsOf = (stream: Stream | undefined): PeerChannels | undefined =>
   stream?.native instanceof PeerChannels ? stream.native : undefined;
 
-const alike = ({ format: a }: ExtraCoding, { format: b }: ExtraCoding): boolean => sameVideo(a, b) || a.name === b.name;
+export const alike = ({ format: a }: ExtraCoding, { format: b }: ExtraCoding): boolean =>
+  sameVideo(a, b) || a.name === b.name;
 
 /** Toward another H.323 peer: each channel of one peer becomes the same channel to the other, whatever it carries. */
 export class Mirror implements Counterpart {
