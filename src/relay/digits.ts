@@ -8,6 +8,7 @@ import type { Session } from './session.js';
 
 /** RFC 4733, 3.2, and RFC 2833's hook flash. */
 const KEYS = '0123456789*#ABCD!';
+const NO_REPORTS = 'RFC 4733 digits of this call may be lost or repeated: set relay.dtmfListen';
 const MAX_WAITING = 64;
 /** As long as a request to the relay can take. */
 const ECHO_MS = 2000;
@@ -53,8 +54,13 @@ export class Digits {
     const maySignal = (side: Side): boolean =>
       peers[side].protocol === 'h323' && /^pcm/i.test(voice?.streams[side].formats[0]?.name ?? '');
     const transcoded = voice?.transcoded ?? false;
+    const listed = SIDES.filter((side) => eventsIn(voice?.streams[side]));
+    // Without reports, a party is offered RFC 4733, or has it in its answer, only if the other has it too.
+    const agreed = this.reported || listed.length === SIDES.length;
+    if (!this.reported && (!agreed || transcoded) && listed.some(takesEvents)) this.pair.log.warnOnce({}, NO_REPORTS);
     const injects = (side: Side): boolean =>
       decodable &&
+      agreed &&
       peers[side].protocol === 'sip' &&
       takesEvents(side) &&
       (!takesEvents(across(side)) || (this.reported && (transcoded || maySignal(across(side)))));

@@ -1,4 +1,4 @@
-import { formatAddress, type Address } from '../net/address.js';
+import { formatAddress, isLoopback, type Address } from '../net/address.js';
 import type { Clock } from '../net/clock.js';
 import type { Log } from '../net/log.js';
 import type { Network } from '../net/network.js';
@@ -34,12 +34,18 @@ export class Engine {
   private readonly orphans = new Set<string>();
 
   constructor(
-    address: Address,
+    private readonly address: Address,
     private readonly environment: RelayEnvironment,
   ) {
     this.name = formatAddress(address);
     this.client = new NgClient(address, environment.clock);
     this.nextPing = new Timeout(environment.clock);
+  }
+
+  /** Whether a datagram from this host may be the relay's. */
+  isAt(host: string): boolean {
+    const own = this.address.host;
+    return host === own || host === this.client.source || (isLoopback(host) && isLoopback(own));
   }
 
   async start(): Promise<void> {

@@ -10,6 +10,8 @@ const WAITS_MS = [200, 300, 500, 1000];
 
 /** Requests and replies of rtpengine's ng protocol, with one relay. */
 export class NgClient {
+  /** Where the last reply came from. An rtpengine that listens on every address may answer from another than it was asked at. */
+  source: string | undefined;
   private socket: DatagramSocket | undefined;
   private readonly pending = new Map<string, (reply: Dictionary | undefined) => void>();
   /** Nobody who cannot see our requests can forge a reply. */
@@ -23,7 +25,7 @@ export class NgClient {
 
   async open(network: Network): Promise<void> {
     const host = this.address.host.includes(':') ? '::' : '0.0.0.0';
-    this.socket = await network.bind({ host, port: 0 }, (bytes) => this.receive(bytes));
+    this.socket = await network.bind({ host, port: 0 }, (bytes, from) => this.receive(bytes, from));
   }
 
   /** Resolves with nothing if no reply comes. */
@@ -57,10 +59,12 @@ export class NgClient {
     for (const finish of this.pending.values()) finish(undefined);
   }
 
-  private receive(bytes: Buffer): void {
+  private receive(bytes: Buffer, from: Address): void {
     const space = bytes.indexOf(' ');
     const finish = this.pending.get(bytes.toString('latin1', 0, space));
     const reply = finish && dictionaryIn(decode(bytes.subarray(space + 1)));
-    if (typeof reply?.result === 'string') finish?.(reply);
+    if (typeof reply?.result !== 'string' || from.port !== this.address.port) return;
+    this.source = from.host;
+    finish?.(reply);
   }
 }

@@ -1,4 +1,5 @@
 import type { MediaPath, Pair } from '../call/media-path.js';
+import type { Address } from '../net/address.js';
 import type { DatagramSocket } from '../net/network.js';
 import { dictionaryIn, numberIn, textIn, type Dictionary, type Value } from './bencode.js';
 import { Engine, type RelayEnvironment } from './engine.js';
@@ -47,7 +48,9 @@ export class Relays {
   async start(): Promise<void> {
     const { settings, engines = [] } = this.context ?? {};
     if (settings?.dtmfListen)
-      this.reports = await this.environment.network.bind(settings.dtmfListen, (bytes) => this.onReport(bytes));
+      this.reports = await this.environment.network.bind(settings.dtmfListen, (bytes, from) =>
+        this.onReport(bytes, from),
+      );
     for (const engine of engines) await engine.start();
   }
 
@@ -67,11 +70,15 @@ export class Relays {
     for (const engine of this.context?.engines ?? []) engine.close();
   }
 
-  private onReport(bytes: Buffer): void {
+  private onReport(bytes: Buffer, { host }: Address): void {
+    if (!this.context?.engines.some((engine) => engine.isAt(host))) {
+      this.environment.log.warn({ host }, 'ignoring digits from a host that is no relay');
+      return;
+    }
     const report = readJson(bytes);
     const [event, duration] = [numberIn(report.event), numberIn(report.duration)];
     if (event === undefined || duration === undefined || !Number.isInteger(duration) || duration < 0) return;
-    this.context?.listeners.get(textIn(report.callid))?.(textIn(report.source_tag), event, duration);
+    this.context.listeners.get(textIn(report.callid))?.(textIn(report.source_tag), event, duration);
   }
 }
 

@@ -154,7 +154,11 @@ export class Session {
       const [line, stream] = [lines.get(key), written[index]];
       if (!line) continue;
       if (!stream?.address) throw new RelayError('its SDP has no address');
-      ends.set(key, { address: stream.address, keys: inSuiteOf(sdp.keysOf(stream), sdp.keysOf(line.streams[to])) });
+      const [keys, theirs] = [sdp.keysOf(stream), sdp.keysOf(line.streams[to])];
+      const secure = theirs.length > 0 || (this.peers[to].srtp === true && stream.kind !== 'image');
+      // Without a key, the party would be told to use plain RTP.
+      if (secure && keys.length === 0) throw new RelayError('its SDP has no key');
+      ends.set(key, { address: stream.address, keys: inSuiteOf(keys, theirs) });
     }
     this.ends[to] = ends;
   }

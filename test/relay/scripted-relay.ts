@@ -17,6 +17,8 @@ export class ScriptedRelay {
   down = false;
   /** By command: the reason to refuse it with. */
   refuses = {};
+  /** What it puts in a stream that is to be encrypted. */
+  crypto = `a=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:${RELAY_KEY}\r\n`;
   /** Whether packets arrive. */
   flowing = true;
   #replies = new Map();
@@ -95,7 +97,7 @@ export class ScriptedRelay {
       if (!session.ports.has(key)) session.ports.set(key, (this.#port += 2));
       const profile =
         kind === 'image' ? protocol : (request['transport protocol'] ?? session.sides[to][index].protocol);
-      const crypto = profile === 'RTP/SAVP' ? `a=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:${RELAY_KEY}\r\n` : '';
+      const crypto = profile === 'RTP/SAVP' ? this.crypto : '';
       return `m=${kind} ${port && session.ports.get(key)} ${profile} ${kind === 'image' ? 't38' : 8}\r\n${crypto}`;
     });
     return `v=0\r\no=- 1 1 IN IP4 ${this.host}\r\ns=-\r\nc=IN IP4 ${this.host}\r\nt=0 0\r\n${lines.join('')}`;

@@ -5,6 +5,9 @@ import { writeMedia } from './write.js';
 
 const HEAD = 'v=0\r\no=- 1 1 IN IP4 0.0.0.0\r\ns=-\r\n';
 const CRYPTO = 'a=crypto:';
+/** A key for one of the two suites that the relay is set to use, without a parameter that turns encryption off. */
+const USABLE_KEY =
+  /^a=crypto:\d{1,9} AES_CM_128_HMAC_SHA1_(?:80|32) inline:[A-Za-z\d+/]{40}(?![^|; ]|.*UNENCRYPTED_SRTP)/;
 /** What holds only between a party and the next hop of its packets. */
 const TRANSPORT_LINE =
   /^(?:[ck]=|a=(?:rtcp|rtcp-mux(?:-only)?|crypto|key-mgmt|zrtp-hash|fingerprint|setup|tls-id|ice-[\w-]+|candidate|remote-candidates|end-of-candidates|altc|ssrc(?:-group)?|[tap]cfg|[ta]cap|sendrecv|sendonly|recvonly|inactive)(?::|$))/i;
@@ -16,7 +19,7 @@ const sectionOf = (stream: Stream | undefined): Section | undefined =>
 function keysOf(stream: Stream): string[] {
   const section = sectionOf(stream);
   if (!section || !/^RTP\/SAVPF?$/i.test(section.protocol)) return [];
-  return section.lines.filter((line) => line.startsWith(CRYPTO)).map((line) => line.slice(CRYPTO.length));
+  return section.lines.filter((line) => USABLE_KEY.test(line)).map((line) => line.slice(CRYPTO.length));
 }
 
 function bare(stream: Stream): Stream {
