@@ -10,6 +10,7 @@ import type { CauseMap } from '../cause/cause-map.js';
 import type { MediaDescription } from '../media/description.js';
 import type { Address } from '../net/address.js';
 import type { Clock, Timer } from '../net/clock.js';
+import { INCIDENTS } from '../net/incidents.js';
 import { Timeout } from '../net/timeout.js';
 import { Audit, type AuditOwner } from './audit.js';
 import { CallControl, type ControlOwner } from './call-control.js';
@@ -154,14 +155,14 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
       const message = readUserInformation(q931);
       const problem = this.tokenGuard?.check(message);
       if (problem !== undefined) {
-        this.log.warn({ peer: this.peer.name, problem }, 'H.225 message failed authentication');
+        this.log.warn({ peer: this.peer.name, problem }, INCIDENTS.unauthenticatedH225);
         this.fail(UNAUTHENTICATED);
         return;
       }
       const apdus = readApdus(message);
       if (this.isClearing(message, apdus)) return;
       if (message.malformed) {
-        this.log.warn({ problem: message.malformed }, 'undecodable H.225 message');
+        this.log.warn({ problem: message.malformed }, INCIDENTS.undecodableH225);
         if (message.type !== MessageType.Status) this.writer.status(100, this.state);
         return;
       }
@@ -178,7 +179,7 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
 
   unreadable(error: Q931Error): void {
     this.guard(() => {
-      this.log.warn({ problem: error.message }, 'undecodable Q.931 message');
+      this.log.warn({ problem: error.message }, INCIDENTS.undecodableQ931);
       if (error.header?.type === MessageType.ReleaseComplete) this.cleared(UNSPECIFIED, false);
       else if (error.header?.type !== MessageType.Status) this.writer.status(error.cause, this.state);
     });
