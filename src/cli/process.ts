@@ -16,7 +16,7 @@ export function logLevelOption(level: string): Option {
 export async function systemEnvironment(level: string, defaultAdmin?: Address): Promise<Environment> {
   const stream = process.stdout.isTTY
     ? (await import('pino-pretty')).build({ singleLine: true, sync: true })
-    : lossyOutput();
+    : batched(lossyOutput());
   return { clock: systemClock, network: new SystemNetwork(), log: pino({ level, base: null }, stream), defaultAdmin };
 }
 
@@ -25,6 +25,27 @@ function lossyOutput(): DestinationStream {
   const open = (): DestinationStream => destination({ sync: true }).on('error', () => (output = open()));
   let output = open();
   return { write: (line) => output.write(line) };
+}
+
+const BATCH_MS = 50;
+const INFO_LINE = '{"level":30';
+
+/** Joins the routine lines of many calls in one write. Any other line goes out at once, and so do those before it. */
+function batched(stream: DestinationStream): DestinationStream {
+  let waiting = '';
+  const flush = (): void => {
+    if (waiting) stream.write(waiting);
+    waiting = '';
+  };
+  process.on('exit', flush);
+  return {
+    write(line) {
+      const isRoutine = line.startsWith(INFO_LINE);
+      if (isRoutine && !waiting) setTimeout(flush, BATCH_MS).unref();
+      waiting += line;
+      if (!isRoutine) flush();
+    },
+  };
 }
 
 /** Resolves on Ctrl-C or SIGTERM. Unless this is called again, a second one ends the process at once. */

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { Command, Option } from 'commander';
 import { loadConfig, validateConfig } from '../config/load.js';
 import { DEFAULT_ADMIN } from '../config/operations-schema.js';
@@ -84,6 +85,8 @@ async function serve(options: Options): Promise<void> {
   const warn = (problem: string): void => environment.log.warn({ problem }, 'doubtful configuration');
   const readConfig = file === undefined ? undefined : (): Config => loadConfig(file, warn);
   const config = readConfig?.() ?? configFromFlags(options);
+  // A collection here has a megabyte or so to move, and helper threads spend more CPU in waiting than they save in time.
+  setFlagsFromString('--no-parallel-scavenge');
   const stop = interrupted();
   const starting = Server.start(config, { ...environment, readConfig });
   // The node logs why it refused a reload.
