@@ -158,14 +158,14 @@ export class Writer {
     this.fragments(count, (start, end) => this.bitString(data.subarray(start >> 3), end - start, true));
   }
 
-  text(text: string, aligned: boolean, { width, alphabet, indexed }: Text): void {
+  /** Takes every code that the reader lets through, so that what one peer sent can be passed to another. */
+  text(text: string, aligned: boolean, { width, alphabet = '', indexed }: Text): void {
     if (aligned && text.length > 0) this.align();
     for (let at = 0; at < text.length; at++) {
       const code = text.charCodeAt(at);
-      const index =
-        alphabet === undefined || alphabet.charCodeAt(code) === code ? code : alphabet.indexOf(text.charAt(at));
+      const index = indexed ? alphabet.indexOf(text.charAt(at)) : code;
       if (index < 0 || index >> width) this.fail(`character ${at} is outside the alphabet`);
-      this.bits(indexed ? index : code, width);
+      this.bits(index, width);
     }
   }
 

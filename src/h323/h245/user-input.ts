@@ -46,7 +46,10 @@ export class UserInput {
     if (input.type !== 'signal' && input.type !== 'extendedAlphanumeric') return;
     if (eventsFlow && input.value.rtpPayloadIndication === null) return;
     if (input.type === 'extendedAlphanumeric') digitsIn(input.value.alphanumeric, 'alphanumeric').forEach(this.pressed);
-    else this.hold({ type: 'digit', key: input.value.signalType, duration: input.value.duration, method: 'signal' });
+    // The decoder lets any character through, and a key is written into SIP bodies as it is.
+    else
+      for (const key of digitsIn(input.value.signalType, 'signal'))
+        this.hold({ ...key, duration: input.value.duration });
   }
 
   close(): void {
