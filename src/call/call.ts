@@ -127,6 +127,8 @@ export class Call implements PortOwner, Lender {
     if (signal.type === 'digit' && !port.isNew(signal, this.host.clock.now())) return;
     if (signal.type === 'identity') port.party = signal.party;
     if (signal.type === 'transfer' && this.host.transfer) this.host.transfer(this, port, signal);
+    else if (signal.type === 'transferStatus' && signal.stage === 'failed' && signal.unsupported && port.fallback)
+      port.fallback();
     // A transfer's result often comes with the release, which a path would let overtake it.
     else if (this.path && signal.type !== 'transferStatus') this.path.send(port.side, signal);
     else far?.leg?.send(signal);

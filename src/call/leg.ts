@@ -49,7 +49,8 @@ export interface Transfer {
 }
 
 export type TransferStage =
-  { readonly stage: 'accepted' | 'ringing' | 'done' } | { readonly stage: 'failed'; readonly cause: Cause };
+  | { readonly stage: 'accepted' | 'ringing' | 'done' }
+  | { readonly stage: 'failed'; readonly cause: Cause; readonly unsupported?: boolean };
 
 export type TransferStatus = { readonly type: 'transferStatus'; readonly native?: unknown } & TransferStage;
 

@@ -25,6 +25,8 @@ export class Port implements CalleeListener {
   leg: Leg | undefined;
   /** Gives back its place in its peer's limits, once it has moved away from the itinerary that took that. */
   free: (() => void) | undefined;
+  /** Performs the transfer that was passed on to this leg, should its peer not know how. */
+  fallback: (() => void) | undefined;
   /** What the leg has sent and has had no reply to, and the same the other way. */
   private asks: 'offer' | 'request' | undefined;
   private owes: 'offer' | 'request' | undefined;

@@ -87,7 +87,7 @@ function wantsToPerform(stayer: Peer, asker: Peer, { consulted }: Transfer): boo
 }
 
 /** A party asks that the far party of its call talk to somebody else. */
-export function transfer(host: TransferHost, call: Call, asker: Port, asked: Transfer): void {
+export function transfer(host: TransferHost, call: Call, asker: Port, asked: Transfer, mayPass = true): void {
   const stayer = call.opposite(asker);
   const { peer } = asker.facts;
   const refuse = (cause: Cause): void => {
@@ -113,10 +113,12 @@ export function transfer(host: TransferHost, call: Call, asker: Port, asked: Tra
     transfer: { by: asker.party, native: other ? undefined : asked.native },
   };
   const referral = { asker: peer, address: asker.facts.address, to, request };
-  const passed = wantsToPerform(far, peer, asked) ? host.passable(referral, far) : undefined;
+  const passed = mayPass && wantsToPerform(far, peer, asked) ? host.passable(referral, far) : undefined;
   // What may not be passed on is performed, and so meets every rule that the asker's own call would.
-  if (passed && !('value' in passed))
+  if (passed && !('value' in passed)) {
+    stayer.fallback = far.transfers === 'pass' ? undefined : (): void => transfer(host, call, asker, asked, false);
     return stayer.leg?.send({ ...asked, to: passed, joins: undefined, by: asker.party });
+  }
 
   // A consultation that still rings is dialled again, for the party that stays.
   const ringing = dialled && other?.facts.answeredAt === undefined ? other : undefined;

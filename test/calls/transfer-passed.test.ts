@@ -195,3 +195,19 @@ it('a Replaces for a call elsewhere goes on to the target', async () => {
   expect(lab.target.lastCall.last('INVITE').header('Replaces')).toBe('far@pbx;to-tag=a;from-tag=b');
   await hangUp(lab, await answerAsTarget(lab, stayer), stayer, asker);
 });
+
+it('performs a transfer between H.323 peers after all if the one that stays rejects the operation', async () => {
+  const { lab, asker, stayer } = await firstCall(THREE, AUTO);
+  await askTransfer(lab, asker, '300');
+  const { invokeId } = lastService(stayer, 'callTransferInitiate');
+  sendServices(
+    stayer,
+    services.envelope({ type: 'reject', value: { invokeId, problem: { type: 'invoke', value: 1 } } }),
+  );
+  await lab.run();
+  lab.target.lastCall.answer();
+  await lab.run(5000);
+  expect(transferOutcome(asker)).toBe('done');
+  expectMedia(stayer, lab.target.lastCall);
+  await hangUp(lab, stayer, lab.target.lastCall);
+});

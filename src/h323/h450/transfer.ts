@@ -182,7 +182,12 @@ export class CallTransfer {
     const name = apdu.type === 'returnError' ? errorName(apdu.value.errcode) : undefined;
     const value = (name && ERROR_CAUSES[name]) ?? OTHER_ERROR;
     const cause: Cause = { value, location: Location.BeyondInterworking, origin: 'h323' };
-    this.conclude(apdu.type === 'returnResult' ? { stage: 'done' } : { stage: 'failed', cause }, received);
+    this.conclude(
+      apdu.type === 'returnResult'
+        ? { stage: 'done' }
+        : { stage: 'failed', cause, unsupported: apdu.type === 'reject' },
+      received,
+    );
     return true;
   }
 
