@@ -72,7 +72,8 @@ export class Digest implements Amender {
     const offered = fields
       .get('qop')
       ?.toLowerCase()
-      .split(/\s*,\s*/);
+      .split(',')
+      .map((each) => each.trim());
     const qop = ['auth', 'auth-int'].find((each) => offered?.includes(each));
     const count = (++challenge.uses).toString(16).padStart(8, '0');
     const cnonce = newTag();
@@ -101,11 +102,11 @@ export class Digest implements Amender {
 function readChallenges({ status, lines }: SipResponse): Challenge[] {
   if (status !== 401 && status !== 407) return [];
   const challenges = lines.names.flatMap((name, index): Challenge[] => {
-    const parameters = /^Digest\s+(.*)$/i.exec(lines.values[index] ?? '')?.[1];
+    const parameters = /^Digest\s+(.*)$/is.exec(lines.values[index] ?? '')?.[1];
     if (parameters === undefined || (name !== 'www-authenticate' && name !== 'proxy-authenticate')) return [];
     const fields = new Map<string, string>();
     for (const item of splitList(parameters, ',')) {
-      const [, key = '', value = ''] = /^([\w-]+)\s*=\s*(.*)$/.exec(item) ?? [];
+      const [, key = '', value = ''] = /^([\w-]+)\s*=\s*(.*)$/s.exec(item) ?? [];
       fields.set(key.toLowerCase(), /^".*"$/.test(value) ? unquote(value) : value);
     }
     const hash = HASHES[(fields.get('algorithm') ?? 'MD5').toUpperCase().replace(/-SESS$/, '')];
