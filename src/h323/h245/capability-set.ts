@@ -59,8 +59,11 @@ const USER_INPUT = (['basicString', 'dtmf', 'hookflash'] as const).map((name): W
   { type: 'receiveUserInputCapability', value: flag(name) },
 ]);
 
+const USUAL_EVENTS = new Map(['0-15', '0-16'].map((events) => [events, Object.freeze({ [events]: '' })]));
+
 export function eventFormat(payloadType: number, events = '0-16', clockRate = 8000): Format {
-  return { name: TELEPHONE_EVENT, clockRate, payloadType, parameters: { [events]: '' } };
+  const parameters = USUAL_EVENTS.get(events) ?? { [events]: '' };
+  return { name: TELEPHONE_EVENT, clockRate, payloadType, parameters };
 }
 
 export const isEventList = (text: string): boolean => /^\d[\d,-]{0,63}$/.test(text);

@@ -1,6 +1,8 @@
 import { Capability, RTPPayloadType } from '../../../asn1/h245/index.js';
+import { trimmed } from '../../net/kept.js';
 import { readAudio } from './audio-capability.js';
 import { eventFormat, isEventList, type Capabilities, type TerminalCapabilitySet } from './capability-set.js';
+import type { Coding } from './coding.js';
 import { isExtra, type ExtraCapabilities, type WireCapability } from './extra-capabilities.js';
 import { readData } from './fax-capability.js';
 import { mended, type Packetization } from './video-capability.js';
@@ -14,6 +16,7 @@ const MAX_SETS = 64;
 const MAX_PASSED_BYTES = 24_000;
 const MAX_PACKETIZATIONS = 64;
 const MAX_PACKETIZATION_BYTES = 64;
+const NONE = [] as const;
 
 function readCapability(capability: WireCapability): Capabilities | undefined {
   switch (capability.type) {
@@ -25,11 +28,11 @@ function readCapability(capability: WireCapability): Capabilities | undefined {
       return { codings: readData(capability.value) };
     case 'receiveUserInputCapability':
     case 'receiveAndTransmitUserInputCapability':
-      return { codings: [], userInput: [capability.value.type] };
+      return { codings: NONE, userInput: [capability.value.type] };
     case 'receiveRTPAudioTelephonyEventCapability': {
       const { dynamicRTPPayloadType, audioTelephoneEvent } = capability.value;
       const events = isEventList(audioTelephoneEvent) ? audioTelephoneEvent : undefined;
-      return { codings: [], events: eventFormat(dynamicRTPPayloadType, events) };
+      return { codings: NONE, events: eventFormat(dynamicRTPPayloadType, events) };
     }
     default:
       return undefined;
@@ -61,13 +64,21 @@ export class CapabilityTable {
         .slice(0, MAX_PACKETIZATIONS)
         .filter((each) => RTPPayloadType.encode(each).length <= MAX_PACKETIZATION_BYTES)
         .map(mended);
-    const all = [...this.entries.values()];
     // A codec counts only if a descriptor lists it, and in that order. Without descriptors, the table stands.
-    const listed = this.descriptors.size > 0 ? new Set([...this.descriptors.values()].flat(2)) : this.entries.keys();
+    const listed = new Set(this.descriptors.size > 0 ? [] : this.entries.keys());
+    for (const sets of this.descriptors.values()) for (const set of sets) for (const number of set) listed.add(number);
+    const codings: Coding[] = [];
+    for (const number of listed) codings.push(...(this.entries.get(number)?.codings ?? NONE));
+    const userInput: string[] = [];
+    let events: Capabilities['events'];
+    for (const entry of this.entries.values()) {
+      userInput.push(...(entry.userInput ?? NONE));
+      events ??= entry.events;
+    }
     return {
-      codings: [...listed].flatMap((number) => this.entries.get(number)?.codings ?? []),
-      events: all.find((entry) => entry.events)?.events,
-      userInput: all.flatMap((entry) => entry.userInput ?? []),
+      codings: trimmed(codings),
+      events,
+      userInput: trimmed(userInput),
       extras: this.extras && this.listedExtras(this.extras),
     };
   }
@@ -110,5 +121,5 @@ export class CapabilityTable {
 
 function bounded(sets: number[][]): number[][] {
   let room = MAX_ENTRIES;
-  return sets.filter((set) => (room -= set.length) >= 0);
+  return sets.filter((set) => (room -= set.length) >= 0).map(trimmed);
 }

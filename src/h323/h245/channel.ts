@@ -69,6 +69,8 @@ function read<C>(
     session: h2250.sessionID,
     address: readMediaAddress(h2250.mediaChannel),
     rtcp: readMediaAddress(h2250.mediaControlChannel),
+    // V8 copies an object quickly only if the copy has no new key.
+    silence: undefined,
   };
 }
 

@@ -30,5 +30,12 @@ export function dynamicType({ format }: Coding): number | undefined {
 }
 
 export function withFormat({ codec, format }: Coding, change: Partial<Format>): Coding {
-  return { codec, format: Object.assign({}, format, change) };
+  return { codec, format: Object.assign(copyOf(format), change) };
+}
+
+/** With every key, so that all copies have one shape and a change adds nothing to it. */
+function copyOf(format: Format): Record<keyof Format, unknown> & Format {
+  const { name, clockRate, payloadType, sendType, parameters, maxPacketTime, presumed, bitRate, foreign, native } =
+    format;
+  return { name, clockRate, payloadType, sendType, parameters, maxPacketTime, presumed, bitRate, foreign, native };
 }

@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { rtcpOf, type Stream } from '../../media/description.js';
 import { sameCodec } from '../../media/match.js';
 import { sameAddress } from '../../net/address.js';
+import { trimmed } from '../../net/kept.js';
 import { Timeout } from '../../net/timeout.js';
 import { EMPTY, type Capabilities } from '../h245/capability-set.js';
 import { dynamicType, kindOf, sameFormat, sessionOf, type Coding, type Kind } from '../h245/coding.js';
@@ -22,6 +23,10 @@ const CLOSE_MS = 300;
 /** How long the peer gets to replace its channel after a mode request, before we pause it. */
 const MODE_CHANGE_MS = 3000;
 const MAX_MOVES = 3;
+
+function like(options: readonly Coding[], coding: Coding | undefined): Coding | undefined {
+  return coding && options.find((each) => sameFormat(each, coding));
+}
 
 /**
  * Drives H.245 until both channels match the far party's stream. It keeps no plan: after every event, `drive`
@@ -86,12 +91,14 @@ export class ChannelDriver {
     const { far, session } = this;
     const fromPeer = session.incoming.channel?.coding;
     const toPeer = session.outgoing.channel?.coding;
-    const options = far ? sendable(this.farForms, this.receivable()) : [...this.receivable()];
-    if (toPeer && (!far || formatFor(far, toPeer))) options.unshift(toPeer);
-    const like = (coding: Coding | undefined): Coding | undefined =>
-      coding && options.find((each) => sameFormat(each, coding));
-    if (!far) return like(fromPeer);
-    const choice = like(fromPeer) ?? like(toPeer) ?? like(session.outgoing.last?.coding) ?? options[0];
+    const inUse = toPeer && (!far || formatFor(far, toPeer)) ? toPeer : undefined;
+    // Nearly every event finds both channels on one codec, and needs no list of the others.
+    if (far && inUse && (!fromPeer || sameFormat(inUse, fromPeer))) return channelCoding(far, inUse, fromPeer);
+    const others = far ? sendable(this.farForms, this.receivable()) : this.receivable();
+    const options = inUse ? [inUse, ...others] : others;
+    if (!far) return like(options, fromPeer);
+    const choice =
+      like(options, fromPeer) ?? like(options, toPeer) ?? like(options, session.outgoing.last?.coding) ?? options[0];
     return choice && channelCoding(far, choice, fromPeer);
   }
 
@@ -360,7 +367,7 @@ export class ChannelDriver {
     if (codings.length === 0) return;
     if (peer.t38 && !codings.some((coding) => kindOf(coding) === 'image')) codings.push(DEFAULT_FAX);
     const events = eventsOf(far, chosen?.codec.clockRate);
-    session.capabilities.send({ codings, events, extras: this.extras.capabilities() });
+    session.capabilities.send({ codings: trimmed(codings), events, extras: this.extras.capabilities() });
     this.extras.advertised(false);
   }
 

@@ -90,6 +90,7 @@ export class ExtraStreams implements ExtraContext {
 
   /** Of the open channels, both ways together, in bit/s. */
   get bitRate(): number {
+    if (this.all.length === 0) return 0;
     const channels = this.all.flatMap(({ pair }) => [pair.incoming.channel ?? [], pair.outgoing.channel ?? []].flat());
     return channels.reduce((sum, { coding }) => sum + Math.min(coding.format.bitRate ?? 0, this.budget ?? Infinity), 0);
   }

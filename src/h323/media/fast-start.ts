@@ -125,24 +125,18 @@ export class SentProposals {
   ) {
     const rtcp = rtcpOf(far);
     for (const coding of farCodings(far, peer)) {
-      const base = {
+      const channel = (form: Coding, to?: Address): Channel => ({
+        number: extras.session.nextNumber(),
+        coding: form,
         session: sessionOf(coding),
+        address: to,
         rtcp,
-        silence: sendsUnwantedSilence(far, coding) ? (false as const) : undefined,
-      };
-      const number = (): number => extras.session.nextNumber();
+        silence: sendsUnwantedSilence(far, coding) ? false : undefined,
+      });
       this.elements.push(
         // A capability set gives a limit, but H323Plus takes a proposal's size as the one to send.
-        encode(
-          {
-            ...base,
-            number: number(),
-            coding: withFormat(coding, { maxPacketTime: packetTimeFor(far, coding) }),
-            address,
-          },
-          'reverse',
-        ),
-        encode({ ...base, number: number(), coding: channelCoding(far, coding, undefined) }, 'forward'),
+        encode(channel(withFormat(coding, { maxPacketTime: packetTimeFor(far, coding) }), address), 'reverse'),
+        encode(channel(channelCoding(far, coding, undefined)), 'forward'),
       );
     }
     let room = MAX_PROPOSED_BYTES;

@@ -2,6 +2,7 @@ import { FIRST_DYNAMIC_TYPE } from '../../media/codecs.js';
 import type { Format, Stream } from '../../media/description.js';
 import { carries, codecsOf, isCodec, isTelephoneEvent, sendsRefusedSilence } from '../../media/match.js';
 import { sameAddress } from '../../net/address.js';
+import { trimmed } from '../../net/kept.js';
 import type { Channel } from '../h245/channel.js';
 import { kindOf, sameFormat, type Coding } from '../h245/coding.js';
 
@@ -38,14 +39,14 @@ export function peerStream(
     first && kind === 'audio'
       ? Math.max(first.codec.frameTime, Math.min(20, first.format.maxPacketTime ?? 20))
       : undefined;
-  return { kind, formats, address: at?.address, rtcp: at?.rtcp, sends: true, receives, packetTime };
+  return { kind, formats: trimmed(formats), address: at?.address, rtcp: at?.rtcp, sends: true, receives, packetTime };
 }
 
 /** What is left of our offer once the far party has answered it. */
 export function narrowed(offer: Stream, answer: Stream): Stream {
   const kept = (format: Format): boolean =>
     !isCodec(format) || codecsOf(format).some((codec) => answer.formats.some((other) => carries(other, codec)));
-  return { ...offer, formats: offer.formats.filter(kept) };
+  return { ...offer, formats: trimmed(offer.formats.filter(kept)) };
 }
 
 /**

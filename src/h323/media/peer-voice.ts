@@ -37,7 +37,9 @@ export class PeerVoice {
       parameters:
         kindOf(chosen) === 'image'
           ? withFaxBuffers(chosen.format.parameters, own?.parameters ?? {})
-          : { ...chosen.format.parameters, ...parameters },
+          : parameters
+            ? { ...chosen.format.parameters, ...parameters }
+            : chosen.format.parameters,
     });
     return peerStream([coding], this.events(codec.clockRate), session.outgoing.last, driver.peerReceives);
   }

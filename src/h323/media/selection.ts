@@ -9,6 +9,7 @@ import {
   sameCodec,
   sendsRefusedSilence,
 } from '../../media/match.js';
+import { trimmed } from '../../net/kept.js';
 import { PassedAudio } from '../h245/audio-capability.js';
 import { kindOf, sameFormat, withFormat, type Coding, type Kind } from '../h245/coding.js';
 import type { H323Peer } from '../settings.js';
@@ -18,12 +19,13 @@ const USUAL_PACKET_TIME = 20;
 const LEAST_PACKET_LIMIT = 60;
 
 export function allows(peer: H323Peer, codec: Codec): boolean {
-  return codec === T38 ? peer.t38 : allowed([codec], peer.codecs, ({ name }) => name).length > 0;
+  return codec === T38 ? peer.t38 : !peer.codecs || allowed([codec], peer.codecs, ({ name }) => name).length > 0;
 }
 
 /** The far party's format for a coding. */
 export function formatFor(far: Stream, { codec }: Coding): Format | undefined {
-  return far.formats.find((format) => carries(format, codec));
+  for (const format of far.formats) if (carries(format, codec)) return format;
+  return undefined;
 }
 
 function passedAs({ native }: Format, codec: Codec): boolean {
@@ -33,21 +35,28 @@ function passedAs({ native }: Format, codec: Codec): boolean {
 /** Every form of the far party's formats that the peer may use, in the peer's configured order or else the party's. */
 export function farCodings(far: Stream, peer: H323Peer): Coding[] {
   const formats = far.kind === 'audio' ? allowed(far.formats, peer.codecs, ({ name }) => name) : far.formats;
-  const codings = formats.flatMap((format) => {
-    const maxPacketTime = format.maxPacketTime ?? Math.max(LEAST_PACKET_LIMIT, far.packetTime ?? 0);
-    return codecsOf(format).map((codec) => {
-      if (codec === T38 || codec.foreign) return { codec, format };
-      const dynamic = codec.payloadType >= FIRST_DYNAMIC_TYPE && format.payloadType >= FIRST_DYNAMIC_TYPE;
-      const coding = { codec, format: formatOf(codec, maxPacketTime, dynamic ? format.payloadType : undefined) };
-      return passedAs(format, codec) ? withFormat(coding, { native: format.native }) : coding;
-    });
-  });
-  return codings.filter(
-    (coding, index) =>
-      kindOf(coding) === far.kind &&
-      allows(peer, coding.codec) &&
-      codings.findIndex(({ codec }) => sameCodec(codec, coding.codec)) === index,
-  );
+  const codings: Coding[] = [];
+  for (const format of formats) {
+    for (const codec of codecsOf(format)) {
+      if (!allows(peer, codec) || withCodec(codings, codec)) continue;
+      const coding = farCoding(far, format, codec);
+      if (kindOf(coding) === far.kind) codings.push(coding);
+    }
+  }
+  return trimmed(codings);
+}
+
+function farCoding(far: Stream, format: Format, codec: Codec): Coding {
+  if (codec === T38 || codec.foreign) return { codec, format };
+  const maxPacketTime = format.maxPacketTime ?? Math.max(LEAST_PACKET_LIMIT, far.packetTime ?? 0);
+  const dynamic = codec.payloadType >= FIRST_DYNAMIC_TYPE && format.payloadType >= FIRST_DYNAMIC_TYPE;
+  const coding = { codec, format: formatOf(codec, maxPacketTime, dynamic ? format.payloadType : undefined) };
+  return passedAs(format, codec) ? withFormat(coding, { native: format.native }) : coding;
+}
+
+function withCodec(codings: readonly Coding[], codec: Codec): Coding | undefined {
+  for (const coding of codings) if (sameCodec(coding.codec, codec)) return coding;
+  return undefined;
 }
 
 /** The stream that the call's channels carry: one of the preferred kind if there is one, else audio, else fax. */
@@ -74,7 +83,7 @@ export function packetTimeFor(far: Stream, { codec, format }: Coding): number {
 
 /** Those of the peer's receive capabilities that the far party can send, best first. */
 export function sendable(far: readonly Coding[], receivable: readonly Coding[]): Coding[] {
-  return far.flatMap(({ codec }) => receivable.find((coding) => sameCodec(coding.codec, codec)) ?? []);
+  return far.map(({ codec }) => withCodec(receivable, codec)).filter((coding) => coding !== undefined);
 }
 
 /**
@@ -86,7 +95,8 @@ export function channelCoding(far: Stream, receivable: Coding, fromPeer: Coding 
   if (!format) return receivable;
   if (receivable.codec === T38) return withFormat(receivable, { parameters: agreeFax(format, receivable.format) });
   const maxPacketTime = packetTimeFor(far, receivable);
-  if (receivable.codec.payloadType < FIRST_DYNAMIC_TYPE) return withFormat(receivable, { maxPacketTime });
+  if (receivable.codec.payloadType < FIRST_DYNAMIC_TYPE)
+    return maxPacketTime === receivable.format.maxPacketTime ? receivable : withFormat(receivable, { maxPacketTime });
   const peerType = fromPeer && sameFormat(fromPeer, receivable) ? fromPeer.format.payloadType : undefined;
   const type = format.sendType ?? peerType ?? format.payloadType;
   return withFormat(receivable, {
@@ -122,8 +132,13 @@ export function withFaxBuffers(agreed: Format['parameters'], own: Format['parame
 
 /** The far party's RFC 4733 format. H.245 can name only a dynamic type. */
 export function eventsOf(far: Stream | undefined, clockRate = 8000): Format | undefined {
-  const events = far?.formats.filter((format) => isTelephoneEvent(format) && format.payloadType >= FIRST_DYNAMIC_TYPE);
-  return events?.find((format) => format.clockRate === clockRate) ?? events?.[0];
+  let first: Format | undefined;
+  for (const format of far?.formats ?? []) {
+    if (!isTelephoneEvent(format) || format.payloadType < FIRST_DYNAMIC_TYPE) continue;
+    if (format.clockRate === clockRate) return format;
+    first ??= format;
+  }
+  return first;
 }
 
 /** What we assume that a peer receives before it has said. */

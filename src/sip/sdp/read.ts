@@ -1,8 +1,10 @@
 import { isIP } from 'node:net';
 import { parse, type SessionDescription } from 'sdp-transform';
 import type { Format, MediaDescription, Stream } from '../../media/description.js';
+import { NO_PARAMETERS } from '../../media/match.js';
 import { MAX_BIT_RATE } from '../../media/video.js';
 import { canonicalHost, isUnspecified, type Address } from '../../net/address.js';
+import { trimmed } from '../../net/kept.js';
 import { Preamble, Section, STATIC_TYPES } from './section.js';
 
 type Media = SessionDescription['media'][number];
@@ -11,6 +13,8 @@ const MAX_STREAMS = 16;
 const MAX_FORMATS = 64;
 const AUDIO_BIT_RATE = 64_000;
 const MEDIA_LINE = /^m=([\w-]+) +((\d{1,5})(?:\/\d+)?) +([\w/-]+) *(.*)$/;
+/** What we ask sdp-transform about. It tries dozens of patterns on every other attribute. */
+const PARSED_LINE = /^(?:[mcb]=|a=(?:rtpmap|fmtp|rtcp|ptime|maxptime|sendrecv|recvonly|sendonly|inactive))/;
 const PLAIN_PROTOCOLS = ['rtp/avp', 'rtp/avpf', 'udptl'];
 
 /**
@@ -24,12 +28,12 @@ export function readSdp(body: Buffer, opening: boolean): MediaDescription | unde
     .split(/[\r\n]+/)
     .map((line) => line.trim())
     .filter((line) => /^[a-z]=\P{Cc}*$/u.test(line));
-  const starts = lines.flatMap((line, index) => (line.startsWith('m=') ? [index] : []));
+  const starts = lines.map((line, index) => (line.startsWith('m=') ? index : -1)).filter((index) => index >= 0);
   if (lines[0] !== 'v=0' || starts.length > MAX_STREAMS) return undefined;
 
   const heads = starts.map((start) => MEDIA_LINE.exec(lines[start] ?? ''));
   // sdp-transform garbles a port count, so we read the m= lines ourselves.
-  const session = parse(lines.join('\n'));
+  const session = parse(lines.filter((line) => PARSED_LINE.test(line)).join('\n'));
   const streams: Stream[] = [];
   for (const [index, head] of heads.entries()) {
     const media = session.media[index];
@@ -37,7 +41,7 @@ export function readSdp(body: Buffer, opening: boolean): MediaDescription | unde
     const [, kind = '', ports = '', port, protocol = '', tokens = ''] = head;
     const section = new Section(
       protocol,
-      tokens.split(/ +/, MAX_FORMATS),
+      trimmed(tokens.split(/ +/, MAX_FORMATS)),
       ports,
       lines.slice((starts[index] ?? 0) + 1, starts[index + 1]),
     );
@@ -47,7 +51,8 @@ export function readSdp(body: Buffer, opening: boolean): MediaDescription | unde
     const awaitsFloor = stream.content && stream.receives && heads.some((other) => /BFCP/i.test(other?.[4] ?? ''));
     streams.push(awaitsFloor ? { ...stream, awaitsFloor } : stream);
   }
-  return { streams, native: new Preamble(lines.slice(0, starts[0]).filter((line) => /^[cba]=/.test(line))) };
+  const preamble = lines.slice(0, starts[0]).filter((line) => /^[cba]=/.test(line));
+  return { streams: trimmed(streams), native: new Preamble(trimmed(preamble)) };
 }
 
 function readStream(
@@ -105,17 +110,20 @@ function readFormats({ protocol, tokens, lines }: Section, media: Media): Format
     return tokens.map((name) => ({ name, clockRate: 0, payloadType: 0, parameters }));
   }
   const maxPacketTime = milliseconds(media.maxptime);
-  return tokens.flatMap((token) => {
+  const formats: Format[] = [];
+  for (const token of tokens) {
     const payloadType = /^\d{1,3}$/.test(token) ? Number(token) : 128;
-    if (payloadType > 127) return [];
+    if (payloadType > 127) continue;
     const map = media.rtp.find(({ payload }) => payload === payloadType);
     const known = STATIC_TYPES[payloadType];
     // A static type is what its number says, however the rtpmap spells it: G729a, or G722/16000.
     const [name, clockRate] = known ?? [text(map?.codec ?? token), Number(map?.rate) || 0];
     // Not sdp-transform's parseParams, which turns values such as 420010 into numbers.
     const config = text(media.fmtp.find(({ payload }) => payload === payloadType)?.config ?? '');
-    return [{ name, clockRate, payloadType, parameters: readParameters(config.split(';'), '='), maxPacketTime }];
-  });
+    const parameters = config ? readParameters(config.split(';'), '=') : NO_PARAMETERS;
+    formats.push({ name, clockRate, payloadType, parameters, maxPacketTime });
+  }
+  return trimmed(formats);
 }
 
 function readParameters(items: readonly string[], separator: string): Record<string, string> {
