@@ -1,6 +1,7 @@
 import { MultimediaSystemControlMessage } from '../../../asn1/h245/index.js';
 import { PerError } from '../../../asn1/per/index.js';
 import type { Clock } from '../../net/clock.js';
+import { INCIDENTS } from '../../net/incidents.js';
 import type { Log } from '../../net/log.js';
 import { CapabilityExchange } from './capability-exchange.js';
 import { readChannel, readExtra, type WireChannel } from './channel.js';
@@ -147,7 +148,7 @@ export class H245Session implements Control {
       return MultimediaSystemControlMessage.decode(bytes);
     } catch (error) {
       if (!(error instanceof PerError)) throw error;
-      this.owner.log.warn({ problem: error.message }, 'undecodable H.245 message');
+      this.owner.log.warn({ problem: error.message }, INCIDENTS.undecodableH245);
       return undefined;
     }
   }
