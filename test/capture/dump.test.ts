@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { dissect } from '../../src/capture/dissector.js';
+import { findBlocks } from '../../src/capture/dump/blocks.js';
 import { readInput } from '../../src/capture/input.js';
 import { summarise } from '../../src/capture/summary/index.js';
 import { frame } from '../../src/h323/q931/tpkt.js';
@@ -111,4 +112,10 @@ describe('a stream that is joined within a message', () => {
   ])('of %s is read from the next one in the same segment', (_, bytes, name) => {
     expect(lines([packet('tcp', join(bytes.subarray(45), bytes))])).toEqual([expect.stringMatching(`^${name} `)]);
   });
+});
+
+it('lets the `*` lines of a dump stand for only so many bytes in all', () => {
+  const text = Array.from({ length: 40 }, (_, index) => `${offset(index * 0xf0000, 8)}  ${hex(Buffer.alloc(16, 1))}`);
+  const { length } = Buffer.concat(findBlocks(text.join('\n*\n')).flatMap((block) => block.rows));
+  expect([length > 7e6, length < 9e6]).toEqual([true, true]);
 });

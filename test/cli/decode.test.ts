@@ -111,6 +111,7 @@ describe('iwf decode', () => {
 
   it.each([
     ['is packed with zip', file('a.zip', 'PK\x03\x04')],
+    ['is packed with gzip more than twice', file('deep.gz', gzipSync(gzipSync(gzipSync('x'))))],
     ['is damaged: gzip', file('bad.gz', Buffer.from('1f8b0800000000000003ffffffff', 'hex'))],
     ['absent.pcap: there is no such file', join(folder, 'absent.pcap')],
     ['it is a folder', folder],

@@ -19,8 +19,8 @@ export interface Block {
 
 /** od counts in octal, and some logs in decimal. */
 const BASES = [16, 10, 8];
-/** How much a `*` may stand for. */
-const MAX_REPEATED = 1 << 20;
+/** How much all the `*` lines of one text may stand for. */
+const MAX_REPEATED = 8 << 20;
 const ROW = 16;
 /** Wireshark's "Follow TCP Stream" indents one direction by this much. */
 export const FOLLOW_INDENT = 4;
@@ -35,6 +35,7 @@ class Run {
   constructor(
     readonly block: Block,
     private readonly first: string,
+    private readonly spare: { bytes: number },
   ) {}
 
   add(bytes: Buffer): void {
@@ -47,13 +48,14 @@ class Run {
     const last = this.block.rows.at(-1) ?? Buffer.alloc(0);
     const excess = (base: number): number => this.length - (parseInt(offset, base) - parseInt(this.first, base));
     const fits = (over: number): boolean =>
-      this.repeats ? over <= 0 && over > -MAX_REPEATED : over >= 0 && over < last.length;
+      this.repeats ? over <= 0 && over >= -this.spare.bytes : over >= 0 && over < last.length;
     const exact = this.bases.filter((base) => excess(base) === 0);
     const bases = exact.length > 0 ? exact : this.bases.filter((base) => fits(excess(base)));
     if (bases[0] === undefined) return false;
     const over = excess(bases[0]);
     if (over > 0) this.block.rows.splice(-1, 1, last.subarray(0, -over));
     if (over < 0) this.block.rows.push(Buffer.alloc(-over, last));
+    this.spare.bytes += Math.min(0, over);
     this.length -= over;
     this.bases = bases;
     this.repeats = false;
@@ -71,6 +73,7 @@ class Run {
 /** Finds the hex in a text, and passes over whatever else it has. */
 export function findBlocks(text: string): Block[] {
   const blocks: Block[] = [];
+  const spare = { bytes: MAX_REPEATED };
   let run: Run | undefined;
   let previous: HexLine | undefined;
   let label = '';
@@ -108,7 +111,7 @@ export function findBlocks(text: string): Block[] {
         rows: [],
       };
       blocks.push(block);
-      run = new Run(block, offset ?? '0');
+      run = new Run(block, offset ?? '0', spare);
       label = '';
     }
     run.add(bytes);
