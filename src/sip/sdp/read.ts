@@ -27,7 +27,7 @@ export function readSdp(body: Buffer, opening: boolean): MediaDescription | unde
     .toString()
     .split(/[\r\n]+/)
     .map((line) => line.trim())
-    .filter((line) => /^[a-z]=\P{Cc}*$/u.test(line));
+    .filter((line) => /^[a-z]=[^\p{Cc}\u2028\u2029]*$/u.test(line));
   const starts = lines.map((line, index) => (line.startsWith('m=') ? index : -1)).filter((index) => index >= 0);
   if (lines[0] !== 'v=0' || starts.length > MAX_STREAMS) return undefined;
 
@@ -113,7 +113,8 @@ function readFormats({ protocol, tokens, lines }: Section, media: Media): Format
   const formats: Format[] = [];
   for (const token of tokens) {
     const payloadType = /^\d{1,3}$/.test(token) ? Number(token) : 128;
-    if (payloadType > 127) continue;
+    // A number that is listed again would have its parameters read again.
+    if (payloadType > 127 || formats.some((format) => format.payloadType === payloadType)) continue;
     const map = media.rtp.find(({ payload }) => payload === payloadType);
     const known = STATIC_TYPES[payloadType];
     // A static type is what its number says, however the rtpmap spells it: G729a, or G722/16000.
