@@ -1,4 +1,5 @@
 import type { Dialling, Leg } from '../call/leg.js';
+import type { Party } from '../call/party.js';
 import type { Target } from '../call/peer.js';
 import type { Trigger } from '../cause/cause.js';
 import type { Address } from '../net/address.js';
@@ -31,5 +32,5 @@ export interface Exchange<P extends RoutedPeer> {
   locate(peer: P, target: Target): Promise<Target[]>;
   isOwnListener(address: Address): boolean;
   /** Why the node takes no further call, if it does not. Asked for a call that is already counted. */
-  objection(): Trigger | undefined;
+  objection(called: Party): Trigger | undefined;
 }

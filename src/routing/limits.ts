@@ -1,5 +1,12 @@
+import { formatAddress } from '../net/address.js';
 import type { Clock } from '../net/clock.js';
+import type { Alarms } from './alarms.js';
+import { Leases } from './leases.js';
+import { RedisStore, type RedisSettings } from './redis-store.js';
 import type { RoutedPeer } from './routed-peer.js';
+
+/** The way to give one leg's place back. Undefined if the peer has no room. */
+export type Place = (() => void) | undefined;
 
 interface Load {
   calls: number;
@@ -12,25 +19,46 @@ interface Load {
 export class Limits {
   private readonly loads = new Map<string, Load>();
 
-  constructor(private readonly clock: Clock) {}
+  constructor(
+    private readonly clock: Clock,
+    private readonly leases?: Leases,
+  ) {}
 
-  /** A call that moves on to another of a peer's servers is not `isNew` there. */
+  /** A node's limits, shared with other nodes if it has a Redis. */
+  static of(redis: RedisSettings | undefined, clock: Clock, alarms: Alarms): Limits {
+    if (!redis) return new Limits(clock);
+    const alarm = (problem: string | undefined): void => alarms.set('redis', formatAddress(redis.address), problem);
+    const timeoutMs = Math.round(redis.timeout * 1000);
+    return new Limits(clock, new Leases({ clock, store: new RedisStore(redis), timeoutMs, alarm }));
+  }
+
+  async start(): Promise<void> {
+    await this.leases?.start();
+  }
+
+  /** As far as this node knows. A call that moves on to another of a peer's servers is not `isNew` there. */
   hasRoom(peer: RoutedPeer, isNew = true): boolean {
     const { calls, tokens } = this.loadOf(peer);
-    return calls < (peer.maxCalls ?? Infinity) && (!isNew || tokens >= 1);
+    const { maxCalls = Infinity, sharedMaxCalls = Infinity } = peer;
+    return calls < maxCalls && calls < sharedMaxCalls && (!isNew || tokens >= 1);
   }
 
   callsOf({ name }: Pick<RoutedPeer, 'name'>): number {
     return this.loads.get(name)?.calls ?? 0;
   }
 
-  /** Takes a place for one leg, and returns the way to give it back. Undefined if the peer has none. */
-  take(peer: RoutedPeer, isNew = true): (() => void) | undefined {
+  /** Takes a place for one leg. It is a promise, which never rejects, only where other nodes have a say. */
+  take(peer: RoutedPeer, isNew = true): Place | Promise<Place> {
     if (!this.hasRoom(peer, isNew)) return undefined;
     const load = this.loadOf(peer);
     if (isNew) load.tokens--;
     load.calls++;
+    if (this.leases && peer.sharedMaxCalls) return share(this.leases, peer.name, peer.sharedMaxCalls, load, isNew);
     return () => load.calls--;
+  }
+
+  async close(): Promise<void> {
+    await this.leases?.close();
   }
 
   private loadOf({ name, maxCallsPerSecond: rate }: RoutedPeer): Load {
@@ -43,4 +71,20 @@ export class Limits {
     load.filledAt = now;
     return load;
   }
+}
+
+/** Adds a shared place to the local one that is taken already, or gives that back. */
+function share(leases: Leases, peer: string, limit: number, load: Load, isNew: boolean): Place | Promise<Place> {
+  const free = (): void => {
+    load.calls--;
+    leases.giveBack(peer);
+  };
+  const answer = leases.take(peer, limit);
+  if (answer === true) return free;
+  return answer.then((granted) => {
+    if (granted) return free;
+    load.calls--;
+    if (isNew) load.tokens++;
+    return undefined;
+  });
 }

@@ -19,6 +19,20 @@ export function findPeer<P extends RoutedPeer>(peers: readonly P[], arrival: Arr
   return best;
 }
 
+/**
+ * As `findPeer`, but a call from a trusted proxy is taken as that proxy says it arrived. Such a call is never the
+ * proxy's own, even for a peer whose outbound proxy it is: anyone who can reach the proxy would pass for that peer.
+ */
+export function findTrunk<P extends RoutedPeer>(
+  peers: readonly P[],
+  arrival: Arrival,
+  isProxy: (host: string) => boolean,
+): P | undefined {
+  if (!isProxy(arrival.source.host)) return findPeer(peers, arrival);
+  const earlier = arrival.beforeProxy?.();
+  return earlier && !isProxy(earlier.source.host) ? findPeer(peers, earlier) : undefined;
+}
+
 /** A peer that is set to TLS is known only over TLS, and perhaps only by its certificate. */
 function isProtected({ transport, certifiedAs }: RoutedPeer, { certifies }: Arrival): boolean {
   return transport !== 'tls' || (certifies !== undefined && (certifiedAs === undefined || certifies(certifiedAs)));

@@ -7,6 +7,12 @@ import { rewriteSettings } from './route.js';
 export const routingSettings = z.object({
   enabled: z.boolean().default(true).describe('False takes it out of use: no new calls go to it or come from it.'),
   maxCalls: z.number().int().min(1).optional().describe('Concurrent calls, in and out together.'),
+  sharedMaxCalls: z
+    .number()
+    .int()
+    .min(1)
+    .optional()
+    .describe('Concurrent calls on all the nodes that share `redis`. `maxCalls` still holds on each.'),
   maxCallsPerSecond: z.number().positive().optional().describe('New calls a second, in and out together.'),
   advanceOn: z
     .array(
