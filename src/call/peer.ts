@@ -37,6 +37,8 @@ export interface Arrival {
   readonly via?: Address;
   readonly header?: (name: string) => string | undefined;
   readonly trunkGroups?: readonly TrunkGroup[];
+  /** How it reached its sender, by the sender's own word, if that is a proxy. */
+  beforeProxy?(): Arrival | undefined;
 }
 
 /** The equipment at the far end of a leg: what every protocol needs to know of it. */

@@ -9,6 +9,7 @@ import { formatAddress } from '../net/address.js';
 import { attemptsAtHost, attemptsAtPeer, peersFor, type Attempt } from './attempts.js';
 import type { Exchange } from './exchange.js';
 import { callsForAdvance, isUnreachable, moreTelling } from './failures.js';
+import type { Place } from './limits.js';
 import { stepsFor, type Step } from './redirects.js';
 import { rewrite, unported } from './rewrite.js';
 import type { RoutedPeer } from './routed-peer.js';
@@ -58,12 +59,18 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
 
   first(): Next {
     const { exchange, caller } = this;
-    const { hops, calling, called } = this.request;
-    const objection = exchange.objection();
+    const objection = exchange.objection(this.request.called);
     if (objection) return ownCause(objection);
     if (!caller.state.enabled) return ownCause('peerUnavailable');
-    if (hops < 1) return ownCause('loop');
-    this.freeCaller = exchange.limits.take(caller);
+    if (this.request.hops < 1) return ownCause('loop');
+    const place = exchange.limits.take(caller);
+    return place instanceof Promise ? place.then((late) => this.begin(late)) : this.begin(place);
+  }
+
+  private begin(place: Place): Next {
+    const { caller } = this;
+    const { hops, calling, called } = this.request;
+    this.freeCaller = this.hold(place);
     if (!this.freeCaller) return ownCause('peerLimit');
     const request = {
       ...this.request,
@@ -147,7 +154,8 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
     this.freeCallee = undefined;
     for (let entry = this.queue.shift(); entry && !this.closed; entry = this.queue.shift()) {
       const result = entry.kind === 'attempt' ? this.attempt(entry) : this.expand(entry);
-      if (result instanceof Promise) return result.then((entries) => (this.add(entries), this.next()));
+      if (result instanceof Promise)
+        return result.then((late) => ('dial' in late ? late : (this.add(late), this.next())));
       if ('dial' in result) return result;
       this.add(result);
     }
@@ -176,12 +184,26 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
     }
   }
 
-  private attempt(attempt: Attempt<P>): Destination | Entries<P> {
-    const { peer, stop, native, verbatim } = attempt;
+  private attempt(attempt: Attempt<P>): Destination | Entries<P> | Promise<Destination | Entries<P>> {
+    const { peer } = attempt;
     const key = keyOf(attempt);
     if (this.visited.includes(key)) return [];
     if (!this.isUsable(attempt)) return ownCause('peerUnavailable');
-    this.freeCallee = this.exchange.limits.take(peer, peer.name !== this.current?.peer.name);
+    const place = this.exchange.limits.take(peer, peer.name !== this.current?.peer.name);
+    if (place instanceof Promise) return place.then((late) => this.destination(attempt, key, late));
+    return this.destination(attempt, key, place);
+  }
+
+  /** A shared place may come when the call is over. */
+  private hold(place: Place): Place {
+    if (!this.closed) return place;
+    place?.();
+    return undefined;
+  }
+
+  private destination(attempt: Attempt<P>, key: string, place: Place): Destination | Cause {
+    const { peer, stop, native, verbatim } = attempt;
+    this.freeCallee = this.hold(place);
     if (!this.freeCallee) return ownCause('peerLimit');
     this.visited.push(key);
     this.current = attempt;
