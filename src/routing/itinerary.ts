@@ -210,7 +210,7 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
     const request = rewrite(attempt.request, verbatim ? { calling: peer.rewrite?.calling } : peer.rewrite);
     const hasAlternative = this.queue.some((entry) => this.isUsable(entry) && this.hasRoom(entry));
     const way = { target: stop?.target, redirected: native, hasAlternative };
-    const dial = (dialling: Dialling): Leg => this.exchange.dial(peer, { ...dialling, ...way });
+    const dial = (dialling: Dialling): Leg => this.exchange.dial(peer, Object.assign({}, dialling, way));
     return { peer, address: stop?.target.address, request, dial };
   }
 
