@@ -7,10 +7,10 @@ import type { Subject } from './subject.js';
 import { printRow } from './table.js';
 
 const EXCESS = 3;
-const WARMING_CALLS = 4000;
+const WARMING_CALLS = 10_000;
 const PEAK_MS = 3000;
 /** For the gateway to notice, and then to be measured. */
-const ONSET_MS = 2000;
+const ONSET_MS = 3000;
 const OVERLOAD_MS = 5000;
 /** Enough calls under way to keep a gateway busy, and too few to make it refuse any. */
 const WINDOW = 40;

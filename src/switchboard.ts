@@ -307,7 +307,7 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
     return Object.values<Address | undefined>({ ...this.addresses }).some((own) => own?.port === port && reaches(own));
   }
 
-  objection(called: Party = { user: '' }): Trigger | undefined {
+  objection(called: Party): Trigger | undefined {
     return this.shut ?? this.capacity.objection(called.user, this.calls.size);
   }
 

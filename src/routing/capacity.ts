@@ -1,6 +1,7 @@
 import type { Trigger } from '../cause/cause.js';
 import type { Clock } from '../net/clock.js';
 import type { Gauges } from '../net/network.js';
+import { Timeout } from '../net/timeout.js';
 import type { Alarms } from './alarms.js';
 import { Overload } from './overload.js';
 
@@ -11,6 +12,7 @@ const EMERGENCY_CALLS = 100;
 /** Left for what live calls still need, for saying no, and for emergency calls; and what even those must leave. */
 const SPARE_DESCRIPTORS = 64;
 const LAST_DESCRIPTORS = 16;
+const RECHECK_MS = 1000;
 /** Gatekeepers are told to prefer other gateways above the first share of `maxCalls`, until it falls below the second. */
 const ALMOST_FULL = 0.9;
 const ROOM_AGAIN = 0.8;
@@ -32,15 +34,15 @@ interface CapacityHost {
 /** Whether the node as a whole has room for another call: in time, in memory and in file descriptors. */
 export class Capacity {
   private readonly overload: Overload;
+  /** Runs while file descriptors are short. */
+  private readonly shortage: Timeout;
   private isCrowded = false;
-  private lacksDescriptors = false;
 
   constructor(private readonly host: CapacityHost) {
-    this.overload = new Overload(host.clock, host.gauges, () => {
-      const problem = this.overload.isOn ? 'calls come faster than the node can take them' : undefined;
-      host.alarms.set('overload', 'processor', problem);
-      this.review();
-    });
+    this.overload = new Overload(host.clock, host.gauges, () =>
+      this.report('processor', this.overload.isOn ? 'calls come faster than the node can take them' : undefined),
+    );
+    this.shortage = new Timeout(host.clock);
   }
 
   /** The calls that `hasTimeFor` has turned away. */
@@ -63,7 +65,10 @@ export class Capacity {
     const isEmergency = this.host.settings().emergencyNumbers.includes(called);
     if (calls > this.maxCalls + (isEmergency ? EMERGENCY_CALLS : 0)) return 'congestion';
     if (this.freeDescriptors >= (isEmergency ? LAST_DESCRIPTORS : SPARE_DESCRIPTORS)) return undefined;
-    this.noteDescriptors(true);
+    if (!this.shortage.running) {
+      this.awaitDescriptors();
+      this.report('file descriptors', 'too few are left for new calls; raise the limit on open files');
+    }
     return 'noResources';
   }
 
@@ -71,13 +76,12 @@ export class Capacity {
   review(): void {
     const load = this.host.calls() / this.maxCalls;
     if (load >= ALMOST_FULL || load < ROOM_AGAIN) this.isCrowded = load >= ALMOST_FULL;
-    // The sockets of the last calls may still be closing.
-    if (load === 0 || this.freeDescriptors >= 2 * SPARE_DESCRIPTORS) this.noteDescriptors(false);
-    this.host.almostFull(this.isCrowded || this.lacksDescriptors || this.overload.isOn);
+    this.host.almostFull(this.isCrowded || this.shortage.running || this.overload.isOn);
   }
 
   close(): void {
     this.overload.close();
+    this.shortage.stop();
   }
 
   private get maxCalls(): number {
@@ -88,10 +92,16 @@ export class Capacity {
     return this.host.gauges?.freeDescriptors() ?? Infinity;
   }
 
-  private noteDescriptors(lacking: boolean): void {
-    if (lacking === this.lacksDescriptors) return;
-    this.lacksDescriptors = lacking;
-    const problem = 'too few are left for new calls; raise the limit on open files';
-    this.host.alarms.set('overload', 'file descriptors', lacking ? problem : undefined);
+  /** No event tells that sockets have closed, and a gatekeeper sends no call until it is told that there is room. */
+  private awaitDescriptors(): void {
+    this.shortage.start(RECHECK_MS, () => {
+      if (this.freeDescriptors < (this.host.calls() > 0 ? 2 : 1) * SPARE_DESCRIPTORS) this.awaitDescriptors();
+      else this.report('file descriptors', undefined);
+    });
+  }
+
+  private report(subject: string, problem: string | undefined): void {
+    this.host.alarms.set('overload', subject, problem);
+    this.review();
   }
 }

@@ -127,8 +127,11 @@ it.each([
   const refused = lab.carrier.call('2120');
   const emergency = await lab.establish(lab.carrier, lab.pbx, '212');
   expect([released(refused), emergency.caller.connected, lab.indications()]).toEqual([refusal, true, [true]]);
-  await hangUpClean(lab, first, emergency);
-  expect(lab.indications()).toEqual([true, false]);
+  lab.gauges.free = 64;
+  for (const { caller } of [first, emergency]) caller.hangUp();
+  await lab.run(1000);
+  expect([lab.indications(), lab.alarms()]).toEqual([[true, false], []]);
+  await lab.expectClean();
 });
 
 it.each([
@@ -141,7 +144,10 @@ it.each([
 ])('by default, %s as call number %i with %d descriptors left meets %s', (called, calls, free, objection) => {
   const capacity = new Capacity({
     gauges: { freeDescriptors: () => free },
+    clock: new SimulatedClock(),
     alarms: { set() {} },
+    calls: () => calls,
+    almostFull() {},
     settings: () => ({ emergencyNumbers: ['112'] }),
   });
   expect(capacity.objection(called, calls)).toBe(objection);
