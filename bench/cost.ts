@@ -7,7 +7,6 @@ import { printRow, times } from './table.js';
 
 /** SIP's Timers J, L and M run for 32 s. After that long, transactions end as fast as they begin. */
 export const LINGER_SECONDS = 33;
-const FLOOR_WARM_UP_CALLS = 10_000;
 const ROUNDS = 5;
 const TURN_SECONDS = 2;
 
@@ -29,16 +28,12 @@ type Round = Cost & { readonly floor: number };
 
 export async function benchCost(gateway: Subject, rate: number): Promise<void> {
   console.log('\nWhole calls beside bare sockets, in microseconds of CPU per call');
-  const sides = [];
-  for (const direction of DIRECTIONS) {
-    const floor = await startFloor(direction);
-    await makeCalls(floor.generator, { calls: FLOOR_WARM_UP_CALLS, rate: Infinity }, direction);
-    sides.push({ direction, floor, rounds: [] as Round[] });
-  }
+  const floor = await startFloor();
+  const sides = DIRECTIONS.map((direction) => ({ direction, rounds: [] as Round[] }));
   await makeCalls(gateway.generator, { calls: rate * LINGER_SECONDS, rate });
   const calls = rate * TURN_SECONDS;
   for (let round = 0; round < ROUNDS; round++) {
-    for (const { direction, floor, rounds } of sides) {
+    for (const { direction, rounds } of sides) {
       const before = cpuOf(gateway.pid);
       const cost = await measure(gateway, { calls, rate }, direction);
       // A process that is woken less often per call spends less on each, so the floor gets the rate that was kept.
@@ -48,10 +43,8 @@ export async function benchCost(gateway: Subject, rate: number): Promise<void> {
     }
   }
   printRow('', ['calls/s', 'gateway', 'floor', 'ratio', 'by round', 'generator']);
-  for (const { direction, floor, rounds } of sides) {
-    report(direction, rounds);
-    await floor.stop();
-  }
+  for (const { direction, rounds } of sides) report(direction, rounds);
+  await floor.stop();
 }
 
 function report(direction: Direction, rounds: Round[]): void {

@@ -15,6 +15,8 @@ const ANY_PORT = { host: '127.0.0.1', port: 0 };
 export class Generator {
   /** Set to collect transit delays, in milliseconds. */
   transits: number[] | undefined;
+  /** Set for a gateway that may lose a few calls while its costs are measured. */
+  excused: string[] | undefined;
   private readonly calls = new Map<number, GeneratedCall>();
   private serial = 0;
   private wires: Wires | undefined;

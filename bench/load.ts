@@ -10,16 +10,20 @@ export interface Load {
   readonly window?: number;
   /** A call that takes longer has failed. */
   readonly patienceMs?: number;
+  /** Takes the problems of calls that fail, in place of a rejection, until they are too many. */
+  readonly excused?: string[];
 }
 
 export class CallFailure extends Error {}
 
 const WINDOW = 24;
 const PATIENCE_MS = 20_000;
+const EXCUSED_PATIENCE_MS = 2000;
+const MAX_EXCUSED = 100;
 
 /** Has `act` start or end each call in its turn, and gives the rate that was kept. Rejects at the first failure. */
 export async function drive(load: Load, act: (index: number) => GeneratedCall): Promise<number> {
-  const { calls, rate, window = WINDOW, patienceMs = PATIENCE_MS } = load;
+  const { calls, rate, window = WINDOW, excused, patienceMs = excused ? EXCUSED_PATIENCE_MS : PATIENCE_MS } = load;
   const start = performance.now();
   /** With the time at which each was due, the oldest first. */
   const open = new Map<GeneratedCall, number>();
@@ -34,7 +38,7 @@ export async function drive(load: Load, act: (index: number) => GeneratedCall): 
       open.set(call, window === Infinity ? dueAt : now);
       call.whenSettled = (problem) => {
         open.delete(call);
-        if (problem !== undefined) problems.push(problem);
+        if (problem !== undefined) (excused && excused.length < MAX_EXCUSED ? excused : problems).push(problem);
       };
     }
     await sleep(1);
@@ -52,7 +56,8 @@ export const eitherWay = (index: number): Direction => DIRECTIONS[index % 2 === 
 
 /** Whole calls, by default in both directions by turns. */
 export function makeCalls(generator: Generator, load: Load, direction?: Direction): Promise<number> {
-  return drive(load, (index) => generator.place(direction ?? eitherWay(index), 'answered'));
+  const excused = load.window === Infinity ? undefined : generator.excused;
+  return drive({ excused, ...load }, (index) => generator.place(direction ?? eitherWay(index), 'answered'));
 }
 
 const MIXED: readonly Kind[] = ['answered', 'busy', 'cancelled', 'forwarded', 'held'];

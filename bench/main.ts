@@ -5,8 +5,10 @@ import { parseAddress, type Address } from '../src/net/address.js';
 import { benchCodec } from './codec.js';
 import { benchCost } from './cost.js';
 import { benchHeld } from './held.js';
+import { benchOverload } from './overload.js';
 import { benchRate } from './rate.js';
 import { benchRoutes } from './routes.js';
+import { benchScaling } from './scaling.js';
 import { soak } from './soak.js';
 import { joinGateway, startNode, type Subject } from './subject.js';
 
@@ -21,9 +23,17 @@ interface Options {
   readonly sipParty: Address;
 }
 
-const OWN_PARTS = ['codec', 'routes'];
+const IN_PROCESS: Record<string, () => void> = { codec: benchCodec, routes: benchRoutes, scaling: benchScaling };
 /** Memory comes first, while another gateway has none to use again; overload comes last, since it may do harm. */
-const GATEWAY_PARTS = ['held', 'cpu', 'rate'];
+const ON_GATEWAY: Record<string, (gateway: Subject, options: Options) => Promise<void>> = {
+  held: (gateway, { rate, held }) => benchHeld(gateway, rate, held),
+  cpu: (gateway, { rate }) => benchCost(gateway, rate),
+  rate: (gateway, { rate }) => benchRate(gateway, rate),
+  overload: (gateway, { rate }) => benchOverload(gateway, rate),
+};
+const [OWN_PARTS, GATEWAY_PARTS] = [Object.keys(IN_PROCESS), Object.keys(ON_GATEWAY)];
+/** The others make calls fail on purpose. */
+const WITHOUT_WARNINGS = ['held', 'cpu', 'soak'];
 const PART_DEADLINE_MS = 600_000;
 const SLOWEST_SOAK_RATE = 200;
 
@@ -45,29 +55,20 @@ function partyOption(flag: string, protocol: string, port: number): Option {
   return addressOption(flag, description, port).default({ host: '127.0.0.1', port }, `127.0.0.1:${port}`);
 }
 
-/** Each part gets a fresh node, whose own view must agree with the generator's. */
-async function withGateway(options: Options, part: string, run: (gateway: Subject) => Promise<void>): Promise<void> {
-  const { pid, h323, sip, h323Party, sipParty } = options;
-  const other = pid && h323 && sip && (await joinGateway(pid, { h323, sip }, { h323: h323Party, sip: sipParty }));
-  if (other) return run(other).then(() => other.stop());
-  const node = await startNode();
-  await run(node);
-  if (part !== 'rate') await node.checkLog();
-  await node.stop();
-}
-
+/** Each part gets a fresh node. */
 async function runPart(part: string, options: Options): Promise<void> {
-  const { rate, held, calls } = options;
-  if (part === 'codec') benchCodec();
-  else if (part === 'routes') benchRoutes();
-  else if (part === 'held') await withGateway(options, part, (gateway) => benchHeld(gateway, rate, held));
-  else if (part === 'cpu') await withGateway(options, part, (gateway) => benchCost(gateway, rate));
-  else if (part === 'rate') await withGateway(options, part, (gateway) => benchRate(gateway, rate));
-  else {
-    const node = await startNode();
-    await soak(node, calls);
-    await node.stop();
+  const { pid, h323, sip, h323Party, sipParty } = options;
+  const [inProcess, onGateway] = [IN_PROCESS[part], ON_GATEWAY[part]];
+  if (inProcess) return inProcess();
+  if (onGateway && pid && h323 && sip) {
+    const other = await joinGateway(pid, { h323, sip }, { h323: h323Party, sip: sipParty });
+    await onGateway(other, options);
+    return other.stop();
   }
+  const node = await startNode();
+  await (onGateway ? onGateway(node, options) : soak(node, options.calls));
+  if (WITHOUT_WARNINGS.includes(part)) await node.checkLog();
+  await node.stop();
 }
 
 function fail(problem: string): never {

@@ -1,9 +1,10 @@
 // The highest rate without a failure, and the transit delay at half of it.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CallFailure, makeCalls, type Load } from './load.js';
-import type { Subject } from './subject.js';
+import { startFloor, type Subject } from './subject.js';
 import { printRow } from './table.js';
 
+const WARM_UP_SECONDS = 8;
 const STEP_SECONDS = 5;
 const GROWTH = 1.5;
 const MAX_STEPS = 8;
@@ -13,6 +14,7 @@ const PRECISION = 1.12;
 const PATIENCE_MS = 500;
 /** For the calls of a failed step to clear. */
 const REST_MS = 3000;
+const SETTLE_SECONDS = 2;
 const TRANSIT_SECONDS = 10;
 
 /** Offered whatever becomes of the calls before. */
@@ -24,16 +26,30 @@ const openLoad = (rate: number, seconds: number): Load => ({
 
 export async function benchRate(gateway: Subject, firstRate: number): Promise<void> {
   console.log(`\nThe highest rate, in both directions, at which every call takes under ${PATIENCE_MS} ms`);
-  await makeCalls(gateway.generator, { calls: firstRate * STEP_SECONDS, rate: firstRate });
+  await makeCalls(gateway.generator, { calls: firstRate * WARM_UP_SECONDS, rate: firstRate });
+  const highest = await highestRate(gateway, firstRate);
+  printRow('gateway, calls/s', [highest]);
+  const rate = highest / 2;
+  const transit = await transitAt(gateway, rate);
+  const floor = await startFloor();
+  const bareTransit = await transitAt(floor, rate);
+  printRow('floor, calls/s', [await highestRate(floor, 2 * firstRate)]);
+  await floor.stop();
+  console.log(`\nTransit delay at ${rate.toFixed(0)} calls a second, in milliseconds`);
+  printRow('', ['p50', 'p90', 'p99', 'p99.9', 'max']);
+  printRow('gateway', transit);
+  printRow('floor', bareTransit);
+}
+
+async function highestRate(subject: Subject, firstRate: number): Promise<number> {
   let [passed, failed] = [0, Infinity];
   for (let step = 0, rate = firstRate; step < MAX_STEPS && failed > passed * PRECISION; step++) {
-    if (await passes(gateway, rate)) passed = rate;
+    if (await passes(subject, rate)) passed = rate;
     else failed = rate;
     rate = Math.round(failed === Infinity ? rate * GROWTH : (passed + failed) / 2);
   }
   if (passed === 0) throw new Error('calls failed at every rate');
-  printRow('highest, calls/s', [passed]);
-  await benchTransit(gateway, passed / 2);
+  return passed;
 }
 
 async function passes({ generator }: Subject, rate: number): Promise<boolean> {
@@ -49,14 +65,11 @@ async function passes({ generator }: Subject, rate: number): Promise<boolean> {
   }
 }
 
-async function benchTransit({ generator }: Subject, rate: number): Promise<void> {
-  console.log('\nTransit delay at half that rate, in milliseconds');
-  await makeCalls(generator, { calls: Math.round(rate * STEP_SECONDS), rate });
+async function transitAt({ generator }: Subject, rate: number): Promise<string[]> {
+  await makeCalls(generator, { calls: Math.round(rate * SETTLE_SECONDS), rate });
   const transits: number[] = (generator.transits = []);
   await makeCalls(generator, openLoad(rate, TRANSIT_SECONDS));
   generator.transits = undefined;
   const sorted = Float64Array.from(transits).sort();
-  const quantile = (share: number): string => (sorted[Math.ceil(share * sorted.length) - 1] ?? NaN).toFixed(2);
-  printRow('', ['calls/s', 'p50', 'p90', 'p99', 'p99.9', 'max']);
-  printRow('transit', [rate, ...[0.5, 0.9, 0.99, 0.999, 1].map(quantile)]);
+  return [0.5, 0.9, 0.99, 0.999, 1].map((share) => (sorted[Math.ceil(share * sorted.length) - 1] ?? NaN).toFixed(2));
 }

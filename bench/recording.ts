@@ -6,7 +6,7 @@ import { CaptureReader } from '../src/capture/file/reader.js';
 import { bodyOf, commonFields, element, readUserInformation } from '../src/h323/h225/message.js';
 import { decodeQ931, ElementId, encodeQ931 } from '../src/h323/q931/message.js';
 import { frame, TpktReader } from '../src/h323/q931/tpkt.js';
-import { callerName, nameOffset } from './tag.js';
+import { callerName, callerNumber, nameOffset } from './tag.js';
 
 const PACKAGE = createRequire(import.meta.url).resolve('h323-sip-iwf/package.json');
 const RECORDING = PACKAGE.replace(/package\.json$/, 'fixtures/recorded/ooh323c-faststart-tunnelled.pcap');
@@ -23,6 +23,7 @@ const PLACES = {
   releaseComplete: 11,
 };
 const CALL_REFERENCE_AT = 6;
+const RECORDED_NUMBER = '5550101';
 
 export type RecordedName = keyof typeof PLACES;
 
@@ -51,7 +52,12 @@ const display = element(ElementId.Display, Buffer.from(callerName(0)));
 const templates = messages.map((message) => {
   const elements = message.elements.map((old) => (old.id === display.id ? display : old));
   const bytes = frame(encodeQ931({ ...message, elements }));
-  return { bytes, nameAt: nameOffset(bytes), guidAt: bytes.indexOf(recordedGuid) };
+  return {
+    bytes,
+    nameAt: nameOffset(bytes),
+    numberAt: bytes.indexOf(RECORDED_NUMBER),
+    guidAt: bytes.indexOf(recordedGuid),
+  };
 });
 
 const channels = required(commonFields(required(messages[PLACES.connect])).fastStart).map((bytes) =>
@@ -69,6 +75,7 @@ export function recorded(which: RecordedName, { name, callReference, guid }: Cal
   const bytes = Buffer.from(template.bytes);
   bytes.writeUInt16BE(callReference, CALL_REFERENCE_AT);
   bytes.write(name, template.nameAt, 'latin1');
+  if (template.numberAt >= 0) bytes.write(callerNumber(name), template.numberAt, 'latin1');
   if (template.guidAt >= 0) bytes.set(guid, template.guidAt);
   return bytes;
 }

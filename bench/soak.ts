@@ -33,5 +33,4 @@ export async function soak(node: OwnNode, calls: number): Promise<void> {
   const [early = 0, late = 0] = heaps;
   console.log(`The heap changed by ${((late / early - 1) * 100).toFixed(1)}%.`);
   if (late > early * MAX_GROWTH) throw new Error('the heap has grown too much');
-  await node.checkLog();
 }

@@ -10,13 +10,14 @@ import { serialize } from 'node:v8';
 import { parseAddress } from '../src/net/address.js';
 import { SystemNetwork } from '../src/net/system-network.js';
 import type { NodeStatus } from '../src/ops/admin/shapes.js';
-import type { Direction } from './call.js';
 import type { FloorSettings } from './floor.js';
 import { Generator, type Listeners } from './generator.js';
+import { makeCalls } from './load.js';
 import type { Insides } from './probe.js';
 import { HOST, nodeSettings, traceCall } from './trace.js';
 
 const PATIENCE_MS = 30_000;
+const FLOOR_WARM_UP_CALLS = 10_000;
 
 /** A gateway, with the generator that calls through it. */
 export interface Subject {
@@ -51,10 +52,6 @@ export async function startNode(): Promise<OwnNode> {
   const subject = subjectOf(child, generator);
   return {
     ...subject,
-    look: () => {
-      child.send('look');
-      return nextMessage(child);
-    },
     status: async () => {
       const response = await fetch(`http://${admin}/api/status`, { headers: { connection: 'close' } });
       return (await response.json()) as NodeStatus;
@@ -67,15 +64,14 @@ export async function startNode(): Promise<OwnNode> {
   };
 }
 
-export async function startFloor(direction: Direction): Promise<Subject> {
+/** Warmed up. */
+export async function startFloor(): Promise<Subject> {
   const generator = await Generator.open(new SystemNetwork());
-  const settings: FloorSettings = {
-    peers: generator.addresses,
-    trace: await traceCall(generator, direction),
-    host: HOST,
-  };
+  const traces = { tcp: await traceCall(generator, 'H.323 to SIP'), udp: await traceCall(generator, 'SIP to H.323') };
+  const settings: FloorSettings = { host: HOST, peers: generator.addresses, traces };
   const child = launch('floor.js', [serialize(settings).toString('base64')], 'ignore');
   generator.aimAt(await nextMessage(child));
+  await makeCalls(generator, { calls: FLOOR_WARM_UP_CALLS, rate: Infinity });
   return subjectOf(child, generator);
 }
 
@@ -83,7 +79,12 @@ export async function startFloor(direction: Direction): Promise<Subject> {
 export async function joinGateway(pid: number, gateway: Listeners, parties: Listeners): Promise<Subject> {
   const generator = await Generator.open(new SystemNetwork(), parties);
   generator.aimAt(gateway, true);
-  return { pid, generator, stop: () => Promise.resolve(generator.close()) };
+  const lost: string[] = (generator.excused = []);
+  const stop = (): Promise<void> => {
+    if (lost[0] !== undefined) console.log(`${lost.length} calls failed meanwhile. The first: ${lost[0]}`);
+    return Promise.resolve(generator.close());
+  };
+  return { pid, generator, stop };
 }
 
 async function whenReady(logFile: string): Promise<Listeners & { admin: string }> {
@@ -105,11 +106,15 @@ function launch(module: string, args: string[], output: number | 'ignore'): Chil
   });
 }
 
-function subjectOf(child: ChildProcess, generator: Generator): Subject {
+function subjectOf(child: ChildProcess, generator: Generator): Required<Subject> {
   const exited = once(child, 'exit');
   return {
     pid: child.pid ?? 0,
     generator,
+    look() {
+      child.send('look');
+      return nextMessage(child);
+    },
     async stop() {
       if (child.connected) child.disconnect();
       await exited;
