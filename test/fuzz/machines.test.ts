@@ -99,6 +99,8 @@ async function perform(scene, lab, random) {
   good.caller.hangUp();
   // A gatekeeper believes in any call whose admission was damaged on its way.
   lab.gk?.calls.clear();
+  // A routine probe would count as a transaction that was left.
+  for (const name of ['carrier', 'softswitch']) lab.server.setEnabled('peer', name, false);
   await lab.expectClean();
   return { deeds: tamperer.deeds.length, answered: lab.log.find('call answered').length - 1 };
 }
