@@ -5,6 +5,7 @@ import { disclosed, type Party } from '../call/party.js';
 import type { Peer } from '../call/peer.js';
 import { Location } from '../cause/cause.js';
 import type { MediaDescription } from '../media/description.js';
+import { ownCopy } from '../net/kept.js';
 import { MAX_DIGITS } from './h225/aliases.js';
 import type { Extras } from './h225/call-writer.js';
 import {
@@ -79,7 +80,7 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
     this.farParty = this.request.called;
     this.party = this.request.calling;
     this.takesFirstProposalOnly = setup.sourceInfo.vendor?.productId?.includes('objsys') ?? false;
-    this.conferenceID = Buffer.from(setup.conferenceID);
+    this.conferenceID = ownCopy(setup.conferenceID);
     this.connectionUse = {
       multipleCalls: setup.multipleCalls ?? false,
       maintainConnection: setup.maintainConnection ?? false,

@@ -25,7 +25,9 @@ export function readUserInformation(message: Q931Message): SignallingMessage {
   const data = findElement(message, ElementId.UserUser);
   if (!data) return message;
   try {
-    return { information: H323UserInformation.decode(decodeUserUser(data) ?? Buffer.alloc(0)), ...message };
+    const { type, callReference, fromDestination, elements } = message;
+    const information = H323UserInformation.decode(decodeUserUser(data) ?? Buffer.alloc(0));
+    return { type, callReference, fromDestination, elements, information };
   } catch (error) {
     if (!(error instanceof PerError)) throw error;
     return { ...message, malformed: error.message };

@@ -1,4 +1,5 @@
 import type { Party } from '../../call/party.js';
+import { ownCopy, trimmed } from '../../net/kept.js';
 import { decodeNumber, decodeText, encodeDisplay, encodeNumber } from '../q931/elements.js';
 import { ElementId, findElement, type Element, type Q931Message } from '../q931/message.js';
 import { digitsOf, h323IdOf, numberOf, readAliases, toBmp, trimNul, writeAliases, type Alias } from './aliases.js';
@@ -37,9 +38,9 @@ export function aliasParty(aliases: Alias[]): Party {
 export function readAddressed(message: Q931Message, elementId: number | undefined, aliases: Alias[] = []): Party {
   const data = elementId === undefined ? undefined : findElement(message, elementId);
   const number = data && decodeNumber(data);
-  const native = new WireParty(aliases, elementId, number && data);
+  const native = new WireParty(trimmed(aliases), elementId, number && ownCopy(data));
   const restricted = number?.presentation === RESTRICTED || undefined;
-  if (!number?.digits) return { ...readAliases(aliases), restricted, native };
+  if (!number?.digits) return Object.assign(readAliases(aliases), { restricted, native });
   const plus = number.type === INTERNATIONAL && !number.digits.startsWith('+') ? '+' : '';
   return {
     user: plus + number.digits,
@@ -65,12 +66,11 @@ export function readSender(
     id === party.user ? '' : id,
   ];
   const name = names.map((each) => trimNul(each ?? '').trim()).find(Boolean);
-  return {
-    ...party,
+  return Object.assign(party, {
     name,
     screened: party.screened ?? SCREENED_BY_NAME[body.screeningIndicator ?? ''],
     restricted: party.restricted ?? (body.presentationIndicator?.type === 'presentationRestricted' || undefined),
-  };
+  });
 }
 
 /** Whether a message says in so many words that its sender may be shown. */

@@ -17,7 +17,7 @@ export function readCause(message: SignallingMessage): Cause | undefined {
   const reason = bodyOf(message, 'releaseComplete')?.reason;
   const native = reason && new WireReason(reason);
   // The element is the more exact of the two, so the reason then only travels on to another H.323 leg.
-  if (given?.value) return { ...given, origin: 'h323', native };
+  if (given?.value) return { origin: 'h323', native, ...given };
   if (!reason) return undefined;
   const value = H225_REASONS[reason.type]?.cause ?? 31;
   return { value, location: Location.BeyondInterworking, origin: 'h323', reason: reason.type, native };

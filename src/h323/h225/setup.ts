@@ -4,6 +4,7 @@ import type { CallRequest } from '../../call/leg.js';
 import { disclosed } from '../../call/party.js';
 import type { Stream } from '../../media/description.js';
 import type { Address } from '../../net/address.js';
+import { ownCopy } from '../../net/kept.js';
 import { decodeNumber, encodeBearer, encodeVideoBearer, isWideBearer } from '../q931/elements.js';
 import { ElementId, findElement, type Element } from '../q931/message.js';
 import { digitsOf, numberOf } from './aliases.js';
@@ -53,7 +54,7 @@ export const GATEWAY: Setup['sourceInfo'] = {
 };
 
 export function newGuid(): Buffer {
-  return Buffer.from(randomUUID().replaceAll('-', ''), 'hex');
+  return ownCopy(Buffer.from(randomUUID().replaceAll('-', ''), 'hex'));
 }
 
 /** Equipment writes the code's three or four digits as characters or as bare values. */
@@ -83,7 +84,7 @@ export function readSetup(message: SignallingMessage, setup: Setup, key: Buffer)
   const bearer = findElement(message, ElementId.BearerCapability);
   return {
     key,
-    native: bearer && isWideBearer(bearer) ? new WideBearer(Buffer.from(bearer)) : undefined,
+    native: bearer && isWideBearer(bearer) ? new WideBearer(ownCopy(bearer)) : undefined,
     called: carrier ? { ...called, routing: { cic: carrier } } : called,
     calling: readSender(message, ElementId.CallingPartyNumber, setup.sourceAddress, setup),
     // hopCount cannot be 0, so its 1 is what a Max-Forwards of 0 is.

@@ -38,15 +38,14 @@ export function readCause(message: SipMessage, map: CauseMap): Cause {
   const warnings = message.list('warning').map((warning) => Number(warning.slice(0, 3)));
   const cause = map.fromSip({ message: kind, q850Reason, sipReason, warnings });
   const moved = kind === 301 && cause.value === NUMBER_CHANGED ? message.contact?.uri.user : undefined;
-  return {
-    ...cause,
+  return Object.assign({}, cause, {
     retryAfter:
       typeof kind === 'number' && kind >= 500 && kind < 600
         ? Number.parseInt(message.header('retry-after') ?? '') || undefined
         : undefined,
     diagnostic: moved ? newNumberDiagnostic(moved) : undefined,
     native: new ReceivedReasons(values),
-  };
+  });
 }
 
 /** Between two SIP legs the Reasons pass as they came, and none is invented. */

@@ -9,7 +9,6 @@ import type { CauseMap } from '../../cause/cause-map.js';
 import type { MediaDescription } from '../../media/description.js';
 import type { Address } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
-import type { Amender } from '../dialog/amender.js';
 import type { HangUp, Prack, Respond, Session, SessionEnd, SessionListener } from '../dialog/session.js';
 import { ALLOW_EVENTS, DigitChannel, type DigitOwner } from '../dtmf/digit-channel.js';
 import { findBody, SDP } from '../message/body.js';
@@ -59,7 +58,7 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
   protected readonly media: OfferAnswer;
   protected readonly digits: DigitChannel;
   protected readonly sessionTimer: SessionTimer;
-  protected readonly amender: Amender;
+  protected readonly amender: TrunkAmender;
   /** An offer and its answer have both travelled reliably, so the early dialog can be updated (RFC 3311, 5.1). */
   protected settledEarly = false;
   causes: CauseMap;
@@ -309,6 +308,7 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     this.digits.close();
     this.transfers?.close();
     this.sessionTimer.close();
+    this.amender.close();
     this.session.hangUp(how);
   }
 

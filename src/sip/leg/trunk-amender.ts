@@ -23,20 +23,25 @@ export function unsupportedOptions(request: SipRequest, peer: SipPeer): Content 
 export class TrunkAmender implements Amender {
   constructor(
     private readonly peer: SipPeer,
-    private readonly sessionTimer: SessionTimer,
+    private sessionTimer: SessionTimer | undefined,
     private readonly digest: Amender | undefined,
-    private readonly resending: () => void,
+    private resending: (() => void) | undefined,
   ) {}
 
   headers(head: RequestHead, content: Content | undefined): Header[] {
     const refreshes = head.method === 'INVITE' || head.method === 'UPDATE';
-    const own = refreshes ? [...supportedHeaders(this.peer), ...this.sessionTimer.requestHeaders()] : [];
+    const own = refreshes ? [...supportedHeaders(this.peer), ...(this.sessionTimer?.requestHeaders() ?? [])] : [];
     return this.digest ? [...own, ...this.digest.headers(head, content)] : own;
   }
 
   mends(response: SipResponse, earlier: readonly SipResponse[]): boolean {
-    const mended = this.sessionTimer.raisesInterval(response) || (this.digest?.mends(response, earlier) ?? false);
-    if (mended) this.resending();
+    const mended = this.sessionTimer?.raisesInterval(response) === true || (this.digest?.mends(response, earlier) ?? false);
+    if (mended) this.resending?.();
     return mended;
+  }
+
+  /** The INVITE's transaction holds us for 32 s more, and must not hold the whole call. A BYE still gets credentials. */
+  close(): void {
+    this.sessionTimer = this.resending = undefined;
   }
 }
