@@ -21,6 +21,7 @@ import { RecordWriter } from './records/writer.js';
 export interface Audience {
   readonly recentCalls: number;
   readonly packet?: (packet: TappedPacket) => void;
+  readonly traces: Record<'started' | 'ended', (call: CallFacts) => void>;
   setupTime(peer: string, seconds: number): void;
 }
 
@@ -72,6 +73,7 @@ export class Watch implements Observer {
 
   started(call: Call): void {
     this.book.add(call);
+    this.audience?.traces.started(call.facts);
     this.statistics.started();
   }
 
@@ -96,6 +98,7 @@ export class Watch implements Observer {
       this.fault(error);
     }
     this.book.remove(call);
+    this.audience?.traces.ended(call.facts);
   }
 
   refused({ peer, source, id, request = UNREAD, cause, status, problem }: Refusal): void {

@@ -24,7 +24,7 @@ const LAST_REPLIES_MS = 500;
 export class AdminListener implements Audience {
   readonly recentCalls: number;
   readonly packet: ((packet: TappedPacket) => void) | undefined;
-  private readonly traces: TraceBuffer;
+  readonly traces: TraceBuffer;
   private readonly metrics = new Metrics();
   private app: FastifyInstance | undefined;
 
@@ -34,16 +34,11 @@ export class AdminListener implements Audience {
   ) {
     const bytes = settings.traceMegabytes * 1e6;
     this.recentCalls = settings.recentCalls;
-    this.traces = new TraceBuffer(bytes, {
-      *live() {
-        for (const { facts } of node().board.calls) yield facts;
-      },
-      isPeer(host) {
-        const { peers, zones } = node().board;
-        return [...peers.values()].some(
-          (peer) => peer.owns(host) || zones?.registrationOf(peer.name)?.contact.address.host === host,
-        );
-      },
+    this.traces = new TraceBuffer(bytes, (host) => {
+      const { peers, zones } = node().board;
+      return [...peers.values()].some(
+        (peer) => peer.owns(host) || zones?.registrationOf(peer.name)?.contact.address.host === host,
+      );
     });
     this.packet = bytes > 0 ? (packet) => this.traces.add(packet) : undefined;
   }

@@ -27,6 +27,8 @@ const charge = (bytes: number): number => Math.max(RESERVED_BYTES, bytes);
 
 /** Saves the messages of calls that outlive the ring. While no call does, it reads nothing. */
 export class Keeper {
+  /** Live calls whose opening is still in the ring, the oldest first. */
+  readonly young = new Set<CallFacts>();
   /** The oldest first. */
   private readonly kept = new Map<CallFacts, Kept>();
   private readonly reading: Allowance;
@@ -36,7 +38,6 @@ export class Keeper {
   constructor(
     private readonly maxBytes: number,
     ringBytes: number,
-    private readonly live: () => Iterable<CallFacts>,
   ) {
     this.reading = new Allowance(ringBytes, READ_BYTES_PER_SECOND);
   }
@@ -59,12 +60,13 @@ export class Keeper {
   }
 
   private admit(page: Page, lostUntil: number): void {
-    for (const call of this.live()) {
+    for (const call of this.young) {
       const { startedAt } = call.legs[0];
       // A call that begins just after the page may have its first message in it.
       if (startedAt > page.latest + 1000) return;
-      if (startedAt < lostUntil || this.kept.has(call)) continue;
-      if (!this.makeRoom(RESERVED_BYTES)) return;
+      if (startedAt >= lostUntil && !this.makeRoom(RESERVED_BYTES)) return;
+      this.young.delete(call);
+      if (startedAt < lostUntil) continue;
       this.used += RESERVED_BYTES;
       this.kept.set(call, { call, batches: [], bytes: 0, whole: true });
     }

@@ -12,13 +12,6 @@ import { Search } from './search.js';
 import { MARGIN_MS, OUTGOING, SECURE } from './sorter.js';
 import type { Trace } from './trace.js';
 
-export interface TraceSources {
-  /** The oldest first. */
-  readonly live: () => Iterable<CallFacts>;
-  /** Whether a peer or gatekeeper is at this host. The answer is remembered for a while. */
-  readonly isPeer: (host: string) => boolean;
-}
-
 /** The share of the memory that is for calls that outlive the ring. */
 const KEPT_SHARE = 1 / 4;
 const MASKED_AT_ONCE = 50;
@@ -36,17 +29,26 @@ export class TraceBuffer {
 
   constructor(
     private readonly maxBytes: number,
-    sources: TraceSources,
+    /** Whether a peer or gatekeeper is at this host. The answer is remembered for a while. */
+    isPeer: (host: string) => boolean,
   ) {
     const pages = Math.max(1, Math.floor((maxBytes * (1 - KEPT_SHARE)) / PAGE_BYTES));
     const ringBytes = pages * PAGE_BYTES;
-    this.keeper = new Keeper(maxBytes - ringBytes, ringBytes, sources.live);
-    this.gate = new Gate(ringBytes, sources.isPeer);
+    this.keeper = new Keeper(maxBytes - ringBytes, ringBytes);
+    this.gate = new Gate(ringBytes, isPeer);
     this.ring = new Ring(pages, (page) => {
       const { lostUntil } = this;
       this.lostUntil = page.latest;
       this.keeper.rescue(page, lostUntil, this.now);
     });
+  }
+
+  started(call: CallFacts): void {
+    this.keeper.young.add(call);
+  }
+
+  ended(call: CallFacts): void {
+    this.keeper.young.delete(call);
   }
 
   add(packet: TappedPacket): void {
