@@ -315,6 +315,7 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
   refuseNewCalls(): void {
     this.shut ??= 'draining';
     this.zones?.setAlmostFull(true);
+    this.zones?.withdraw();
   }
 
   /** Releases every call, and gives the peers a moment to hear of it. */

@@ -173,7 +173,7 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
     for (const channel of [...this.channels]) channel.close('shutdown');
     if (!zones) return;
     // A gatekeeper may refuse to unregister an endpoint that still has calls.
-    await waitUntil(this.clock, () => zones.pending === 0, 1000);
+    await waitUntil(this.clock, () => zones.mayUnregister, 1000);
     zones.unregister();
     await waitUntil(this.clock, () => zones.pending === 0, 1000);
     zones.close();

@@ -33,7 +33,7 @@ describe('a drain', () => {
     lab.gk.heard();
     const draining = lab.server.drain();
     await lab.run(19_000);
-    expect([lab.gk.heard(), lab.gk.last('RAI').almostOutOfResources]).toEqual([['RAI'], true]);
+    expect([lab.gk.heard(), lab.gk.last('RAI').almostOutOfResources]).toEqual([['RAI', 'RRQ'], true]);
     expectMedia(caller, callee);
     await lab.run(5000);
     await draining;

@@ -59,6 +59,7 @@ export class Registration {
   private lostAt: number;
   private request: Timer | undefined;
   private readonly timer: Timeout;
+  private withdrawn = false;
 
   constructor(
     private readonly context: RasContext,
@@ -79,7 +80,7 @@ export class Registration {
   }
 
   get endpointType(): RasOf<'registrationRequest'>['terminalType'] {
-    const supportedPrefixes = this.peer.zone.prefixes.map((value) => ({
+    const supportedPrefixes = this.prefixes.map((value) => ({
       prefix: { type: 'dialedDigits' as const, value },
     }));
     return { ...GATEWAY, gateway: { protocol: [{ type: 'voice', value: { supportedPrefixes } }] } };
@@ -102,9 +103,24 @@ export class Registration {
 
   /** Takes the settings of a reload. A full request replaces our prefixes, and calls are admitted meanwhile. */
   follow(peer: ZonePeer): void {
-    const isSame = peer.zone.prefixes.join() === this.peer.zone.prefixes.join();
+    const before = this.prefixes;
     this.peer = peer;
-    if (isSame) return;
+    this.announce(before);
+  }
+
+  /** Gives our prefixes up for good, and keeps the registration. */
+  withdraw(): void {
+    const before = this.prefixes;
+    this.withdrawn = true;
+    this.announce(before);
+  }
+
+  private get prefixes(): readonly string[] {
+    return this.withdrawn ? [] : this.peer.zone.prefixes;
+  }
+
+  private announce(before: readonly string[]): void {
+    if (before.join() === this.prefixes.join()) return;
     if (this.grant) this.register('refreshing');
     else if (this.state === 'registering') this.register();
   }

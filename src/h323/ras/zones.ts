@@ -27,6 +27,8 @@ export interface Sponsors {
   readonly unadmitted?: Unadmitted;
 }
 
+/** For a call that a gatekeeper had just admitted to us, from its ACF to its Setup. */
+const IN_FLIGHT_MS = 1000;
 const RAS_PORT = 1719;
 
 /** The first one's settings, but none that would be wrong if another admits the call. */
@@ -40,6 +42,7 @@ export class Zones {
   private readonly gatekeepers: Gatekeeper[] = [];
   private readonly neighbours: Neighbour[] = [];
   private readonly unadmitted = new Unadmitted();
+  private withdrawnAt = -Infinity;
 
   constructor(
     private readonly context: Omit<RasContext, 'channel'>,
@@ -58,6 +61,11 @@ export class Zones {
   /** Requests that await a reply. */
   get pending(): number {
     return this.channel.pending;
+  }
+
+  /** Nothing is on its way that a gatekeeper would drop with our registration. */
+  get mayUnregister(): boolean {
+    return this.pending === 0 && this.context.clock.now() - this.withdrawnAt >= IN_FLIGHT_MS;
   }
 
   get admissions(): number {
@@ -132,6 +140,12 @@ export class Zones {
     return (event) => {
       for (const observer of observers) observer(event);
     };
+  }
+
+  /** For a drain. GnuGk ignores RAI, and would choose us until we unregister, which ends the calls that it just chose us for. */
+  withdraw(): void {
+    if (this.gatekeepers.length > 0 && this.withdrawnAt === -Infinity) this.withdrawnAt = this.context.clock.now();
+    for (const { registration } of this.gatekeepers) registration.withdraw();
   }
 
   setAlmostFull(almostFull: boolean): void {
