@@ -59,7 +59,10 @@ function partyOption(flag: string, protocol: string, port: number): Option {
 async function runPart(part: string, options: Options): Promise<void> {
   const { pid, h323, sip, h323Party, sipParty } = options;
   const [inProcess, onGateway] = [IN_PROCESS[part], ON_GATEWAY[part]];
-  if (inProcess) return inProcess();
+  if (inProcess) {
+    inProcess();
+    return;
+  }
   if (onGateway && pid && h323 && sip) {
     const other = await joinGateway(pid, { h323, sip }, { h323: h323Party, sip: sipParty });
     await onGateway(other, options);

@@ -82,7 +82,8 @@ export async function joinGateway(pid: number, gateway: Listeners, parties: List
   const lost: string[] = (generator.excused = []);
   const stop = (): Promise<void> => {
     if (lost[0] !== undefined) console.log(`${lost.length} calls failed meanwhile. The first: ${lost[0]}`);
-    return Promise.resolve(generator.close());
+    generator.close();
+    return Promise.resolve();
   };
   return { pid, generator, stop };
 }
