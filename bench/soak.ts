@@ -7,7 +7,8 @@ import type { OwnNode } from './subject.js';
 import { printRow } from './table.js';
 
 const SEED = 1;
-const WINDOW = 100;
+/** Too few calls under way to make the node shed any. */
+const WINDOW = 40;
 const MAX_GROWTH = 1.05;
 
 export async function soak(node: OwnNode, calls: number): Promise<void> {
