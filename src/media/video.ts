@@ -49,7 +49,8 @@ export function packetizationMode({ parameters }: Format): number {
 /** The numbers among H.261's and H.263's parameters. Old equipment parts them with spaces or slashes. */
 export function pictureParameters({ parameters }: Format): Map<string, number> {
   const text = Object.entries(parameters).map(([name, value]) => `${name}=${value || 1}`);
-  const pairs = text.join(' ').matchAll(/([a-z]\w*)=(\d{1,9})/gi);
+  // Without the \b, a long word would be searched again from each of its letters.
+  const pairs = text.join(' ').matchAll(/\b([a-z]\w*)=(\d{1,9})/gi);
   const numbers = new Map(Array.from(pairs, ([, name = '', value]) => [name.toLowerCase(), Number(value)]));
   // RFC 4587, 6.2.1 and RFC 4629, 8.1.1: every decoder has QCIF.
   return PICTURE_SIZES.some((size) => numbers.get(size)) ? numbers : numbers.set('qcif', 1);

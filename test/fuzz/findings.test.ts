@@ -1,6 +1,9 @@
 // What the fuzzer has found, each in its plainest form.
+import { runInNewContext } from 'node:vm';
 import { describe, expect, it } from 'vitest';
 import { define } from '../../asn1/per/index.js';
+import { readHexLine } from '../../src/capture/dump/line.js';
+import { pictureParameters } from '../../src/media/video.js';
 import { readSdp } from '../../src/sip/sdp/read.js';
 import { indication } from '../support/h245-endpoint.js';
 import { carrierSdp, connect, hangUp, relayedKeys } from '../support/media-calls.js';
@@ -39,5 +42,20 @@ describe('SDP that would be slow to read', () => {
 
   it('has each payload type read once, however often it is listed', () => {
     expect(read('m=audio 4000 RTP/AVP 8 0 8 008')[0].formats.map(({ name }) => name)).toEqual(['PCMA', 'PCMU']);
+  });
+});
+
+describe('a run of a million characters', () => {
+  const run = (character) => character.repeat(1_000_000);
+  /** Linear work takes milliseconds, and quadratic work many minutes. */
+  const unlessHung = (read) => runInNewContext('read()', { read }, { timeout: 60_000 });
+
+  it('is read once in the parameters of H.261 and H.263', () => {
+    const parameters = { [run('a')]: 'x', cif: '2' };
+    expect([...unlessHung(() => pictureParameters({ parameters }))]).toEqual([['cif', 2]]);
+  });
+
+  it('is read once in a hex dump written as C', () => {
+    expect(unlessHung(() => readHexLine(`0xc0${run(' ')}?`, undefined))).toBeUndefined();
   });
 });

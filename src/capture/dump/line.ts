@@ -12,7 +12,8 @@ const OFFSET = /^(?:0x)?([\da-f]{2,8})h?:\s+(?=[\da-f]{2})|^(?:0x)?(\d[\da-f]{2,
 /** hexdump and od, without options, show 16-bit words as a little-endian machine holds them. */
 const WORDS = /^([\da-f]{6,7})((?:\s+[\da-f]{4}){1,8})$/i;
 const SEPARATED = /^[\da-f]{2}(?:([:-])[\da-f]{2})(?:\1[\da-f]{2}){2,}\1?$/i;
-const IN_CODE = /^[{["']?\s*(?:(?:0x|\\x)[\da-f]{2}[\s,]*)+["'\]};\\\s]*(?:\/[*/].*)?$/i;
+/** Each space can match in only one place, or a long run of them would take quadratic time. */
+const IN_CODE = /^[{["']?\s*(?:(?:0x|\\x)[\da-f]{2}[\s,]*)+(?:["'\]};\\]\s*)*(?:\/[*/].*)?$/i;
 /** Where a log's prefix may end. */
 const PREFIX_END = /[\s=:>\]](?=[\da-f{\\])/gi;
 /** After a prefix, fewer bytes than this are more likely a number or a word. */
