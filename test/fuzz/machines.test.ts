@@ -105,9 +105,9 @@ async function perform(scene, lab, random) {
   return { deeds: tamperer.deeds.length, answered: lab.log.find('call answered').length - 1 };
 }
 
-for (const [scene, { seed, first, end }] of plan(SCENES, () => Math.ceil(COUNT / SCENES.length))) {
+for (const [scene, { seed, first, end, skip }] of plan(SCENES, () => Math.ceil(COUNT / SCENES.length))) {
   const title = `${scene.name}: tampering causes no fault, spares another call and leaves nothing`;
-  it(title, { timeout: TIMEOUT_MS }, async () => {
+  it(title, { timeout: TIMEOUT_MS, skip }, async () => {
     const findings = new Map();
     const totals = { deeds: 0, answered: 0 };
     for (let index = first; index < end; index++) {

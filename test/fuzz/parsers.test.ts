@@ -4,7 +4,7 @@ import { INPUTS, IS_LONG, plan, TIMEOUT_MS } from './settings.js';
 import { TARGETS } from './targets.js';
 
 for (const [target, range] of plan(TARGETS, ({ share }) => Math.ceil((INPUTS * share) / 100))) {
-  it(`${target.name}: mutated inputs are read or refused`, { timeout: TIMEOUT_MS }, async () => {
+  it(`${target.name}: mutated inputs are read or refused`, { timeout: TIMEOUT_MS, skip: range.skip }, async () => {
     const start = cpuMs();
     const { accepted, findings } = await fuzz(target, { ...range, measured: IS_LONG });
     const count = range.end - range.first;
@@ -29,7 +29,7 @@ describe('the fuzzer', () => {
 
   it('reports an input that costs more than its size warrants', async () => {
     const kept = [];
-    const target = { name: 'toy', make, read: () => kept.push(Buffer.allocUnsafeSlow(8 << 20)) };
+    const target = { name: 'toy', make, read: () => kept.push(Buffer.allocUnsafeSlow(3 << 20)) };
     const { findings } = await fuzz(target, { seed: 1, end: 20, measured: true });
     expect(findings.join()).toMatch(/too much memory|too slow/);
   });

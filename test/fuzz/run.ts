@@ -9,8 +9,8 @@ const BATCH = 2000;
 const HANG_MS = 60_000;
 const MAX_RESIDENT = 1 << 30;
 /** What an input may cost: a fixed part, and a part for each of its bytes. */
-const allowedMs = ({ length }) => 5 + length * 0.003;
-const allowedBytes = ({ length }) => (2 << 20) + length * 1000;
+const allowedMs = (size) => 5 + size * 0.003;
+const allowedBytes = (size) => (2 << 20) + size * 1000;
 
 function allocated() {
   const { used_heap_size: heap, external_memory: buffers } = getHeapStatistics();
@@ -23,17 +23,17 @@ export function cpuMs() {
 }
 
 /** The compiler, the collector and other processes all make one reading too high, so the least of several counts. */
-function checkCost(read, input) {
+function checkCost(read, input, size) {
   let [ms, bytes] = [Infinity, Infinity];
   for (let round = 0; round < 5; round++) {
     const before = [cpuMs(), allocated()];
     read(input);
     ms = Math.min(ms, cpuMs() - before[0]);
     bytes = Math.min(bytes, allocated() - before[1]);
-    if (ms <= allowedMs(input) && bytes <= allowedBytes(input)) return;
+    if (ms <= allowedMs(size) && bytes <= allowedBytes(size)) return;
   }
-  const what = ms > allowedMs(input) ? 'too slow' : 'too much memory';
-  throw new RangeError(`${what}: ${Math.round(ms)} ms and ${bytes >> 10} kB for ${input.length} bytes`);
+  const what = ms > allowedMs(size) ? `too slow: ${Math.round(ms)} ms` : `too much memory: ${bytes >> 10} kB`;
+  throw new RangeError(`${what} for ${input.length} bytes`);
 }
 
 /** Runs of one character or a few are shortened, which is what makes a long input readable. */
@@ -43,7 +43,7 @@ const excerpt = (input) =>
     .slice(0, 1000);
 
 /** Tries the inputs from `first` up to `end`. Of findings that differ only in their numbers, the shortest is kept. */
-export async function fuzz({ name, make, read }, { seed, first = 0, end, measured }) {
+export async function fuzz({ name, make, read, sizeOf = ({ length }) => length }, { seed, first = 0, end, measured }) {
   const findings = new Map();
   let [index, accepted, input] = [first, 0, Buffer.alloc(0)];
   const note = (error) => {
@@ -55,11 +55,12 @@ export async function fuzz({ name, make, read }, { seed, first = 0, end, measure
   const batch = () => {
     for (const last = Math.min(end, index + BATCH); index < last; index++) {
       input = make(seeded(seed, index));
+      const size = sizeOf(input);
       try {
         const [time, memory] = measured ? [performance.now(), allocated()] : [];
         if (read(input)) accepted++;
-        if (measured && (performance.now() - time > allowedMs(input) || allocated() - memory > allowedBytes(input)))
-          checkCost(read, input);
+        if (measured && (performance.now() - time > allowedMs(size) || allocated() - memory > allowedBytes(size)))
+          checkCost(read, input, size);
       } catch (error) {
         note(error);
       }

@@ -8,9 +8,9 @@ export const SCENES = Number(IWF_SCENES ?? 27);
 export const IS_LONG = Boolean(IWF_INPUTS ?? IWF_SCENES);
 export const TIMEOUT_MS = IS_LONG ? 3_600_000 : undefined;
 
-/** Those of `all` that take part, each with the range of its cases. A replay leaves one case of one. */
+/** Each of `all` with the range of its cases. A replay takes one case of one, and skips the others. */
 export function plan(all, countOf) {
   if (!name) return all.map((each) => [each, { seed: Number(IWF_SEED), first: 0, end: countOf(each) }]);
   const range = { seed: Number(seed), first: Number(index), end: Number(index) + 1 };
-  return all.filter((each) => each.name === name).map((each) => [each, range]);
+  return all.map((each) => [each, { ...range, skip: each.name !== name }]);
 }

@@ -30,6 +30,12 @@ const tpkt = (first, second, random) =>
 const sipStream = (first, second, random) =>
   Buffer.concat([MUTATORS.SIP(first, second, random), KEEP_ALIVES.sip.subarray(random(5)), second]);
 
+/** Each line of a dump may be tried against four decoders, and a `*` line stands for bytes that are left out. */
+function dumpSize(bytes) {
+  const lines = bytes.toString().split(/[\r\n]/);
+  return bytes.length + 50 * lines.length + (lines.some((line) => line.trim() === '*') ? 1 << 16 : 0);
+}
+
 /** `share` is a percentage of the inputs. */
 export const TARGETS = [
   { name: 'h225', share: 7, make: from('H.225') },
@@ -43,5 +49,10 @@ export const TARGETS = [
   { name: 'sdp', share: 2, make: from('SDP', sdp) },
   { name: 'relay', share: 4, make: from('relay') },
   { name: 'capture', share: 2, make: from('capture', mutateBytes) },
-  { name: 'dump', share: 1, make: from('dump', (bytes, donor, random) => text(bytes, donor, random)) },
+  {
+    name: 'dump',
+    share: 1,
+    make: from('dump', (bytes, donor, random) => text(bytes, donor, random)),
+    sizeOf: dumpSize,
+  },
 ].map((target) => ({ ...target, read: readers[target.name] }));
