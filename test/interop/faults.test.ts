@@ -15,7 +15,7 @@ const LOSSY_CALLS = 20;
 /** Either side is asked after 2 s of silence. H.245 then has three tries of 10 s, and SIP 64 × T1. */
 const TIMERS = {
   h323: { roundTripInterval: 2, auditInterval: 2, t303: 30 },
-  sip: { auditInterval: 2, t1: 0.25, t2: 1 },
+  sip: { auditInterval: 2, t1: 0.4, t2: 1 },
 };
 /** Those timers take 32 s at most. The rest is for a busy machine, and stays below TCP's first keep-alive. */
 const CLEARED_S = 55;
@@ -36,7 +36,7 @@ const FAULTS = {
 const STRUCK = [
   { fault: 'is cut off', protocol: 'h323', role: 'callee' },
   { fault: 'is cut off', protocol: 'sip', role: 'caller' },
-  { fault: 'freezes', protocol: 'h323', role: 'caller', flags: ['--no-fast-start', '--no-tunnelling'] },
+  { fault: 'freezes', protocol: 'h323', role: 'caller', h323: { fastStart: false, tunnelling: false } },
   { fault: 'freezes', protocol: 'sip', role: 'callee' },
   { fault: 'vanishes without closing TCP', protocol: 'h323', role: 'caller' },
   { fault: 'vanishes without closing TCP', protocol: 'sip', role: 'callee', transport: 'tcp' },
@@ -46,7 +46,7 @@ const LOSSY = ['h323', 'sip'].map((protocol) => ({ protocol, role: 'caller' }));
 /** `near` is the peer that a row describes; `far` has the other role and the other protocol. */
 for (const [index, row] of [...STRUCK, ...LOSSY].entries()) {
   const peer = (side, protocol) => ({ name: `${protocol}-${index}`, host: `127.0.${side}.${index + 1}`, protocol });
-  row.near = { ...peer(1, row.protocol), flags: row.flags, transport: row.transport };
+  row.near = { ...peer(1, row.protocol), h323: row.h323, transport: row.transport };
   row.far = peer(2, row.protocol === 'sip' ? 'h323' : 'sip');
   [row.caller, row.callee] = row.role === 'caller' ? [row.near, row.far] : [row.far, row.near];
 }
@@ -62,21 +62,23 @@ const logged = () => (node.output.match(/^\{.*\}$/gm) ?? []).map((line) => JSON.
 const count = (program, pattern) => program.output.split('\n').filter((line) => pattern.test(line)).length;
 
 async function answer(callee) {
-  callee.program = namespace.start(...IWF, 'answer', `${callee.protocol}:${callee.host}`, ...(callee.flags ?? []));
+  callee.program = namespace.start(...IWF, 'answer', `${callee.protocol}:${callee.host}`);
   await callee.program.prints(/ready/);
 }
 
-/** `iwf call`'s phone, placing many calls from one process. It stays, to repeat whatever gets lost. */
-function callMany({ protocol, host }) {
+/** The phone of `iwf call`, but patient with a busy machine, placing many calls, and staying to repeat what gets lost. */
+function dial(caller, { calls, seconds }) {
+  const { protocol, host, h323 } = caller;
+  const port = PORTS[protocol];
+  const options = { protocol, listen: { host, port }, laws: ['PCMA'], hertz: 440, h323: { t303: 60, ...h323 } };
   const script = `
     import { Phone } from '${built('phone/phone.js')}';
     import { systemEnvironment } from '${built('process.js')}';
-    const options = { protocol: '${protocol}', listen: { host: '${host}', port: ${PORTS[protocol]} }, laws: ['PCMA'] };
-    const phone = new Phone({ ...options, hertz: 440, h323: { t303: 30 }, say: console.log }, await systemEnvironment('warn'));
+    const phone = new Phone({ ...${JSON.stringify(options)}, say: console.log }, await systemEnvironment('warn'));
     await phone.listen();
-    for (let left = ${LOSSY_CALLS}; left > 0; left--)
-      phone.call({ host: '${NODE}', port: ${PORTS[protocol]} }, { user: '200' }, { user: '100' }, 2);`;
-  return namespace.start(process.execPath, '--input-type=module', '--eval', script);
+    for (let left = ${calls}; left > 0; left--)
+      phone.call({ host: '${NODE}', port: ${port} }, { user: '200' }, { user: '100' }, ${seconds});`;
+  caller.program = namespace.start(process.execPath, '--input-type=module', '--eval', script);
 }
 
 function explainFailure({ onTestFailed }, { caller, callee }) {
@@ -109,8 +111,7 @@ describe.concurrent('a call', () => {
     const { fault, near, far, caller, callee } = row;
     explainFailure(context, row);
     await answer(callee);
-    const from = ['--bind', `${caller.host}:${PORTS[caller.protocol]}`, '--seconds', '600', ...(caller.flags ?? [])];
-    caller.program = namespace.start(...IWF, 'call', `${caller.protocol}:200@${NODE}`, ...from);
+    dial(caller, { calls: 1, seconds: 600 });
     await caller.program.prints(/^answered/m);
     expect(far.program.output).not.toMatch(/ended/);
 
@@ -131,7 +132,7 @@ describe.concurrent('a call', () => {
     explainFailure(context, row);
     const losses = await Promise.all([caller, callee].map(({ host }) => namespace.lose(NODE, host, 10)));
     await answer(callee);
-    caller.program = callMany(caller);
+    dial(caller, { calls: LOSSY_CALLS, seconds: 2 });
     await within(90, () => {
       expect(count(caller.program, /^ended/)).toBe(LOSSY_CALLS);
       expect(count(callee.program, /^ended/)).toBe(count(callee.program, /^call from/));
