@@ -101,21 +101,21 @@ function useRequest({ called, calling, diversions }) {
   diversionHeaders(diversions, called, SOURCE.host, PEER);
 }
 
-export const channel = per(OpenLogicalChannel, useChannel);
-export const h245 = per(MultimediaSystemControlMessage, useControl);
-export const ras = per(RasMessage, (message) => {
+const channel = per(OpenLogicalChannel, useChannel);
+const h245 = per(MultimediaSystemControlMessage, useControl);
+const ras = per(RasMessage, (message) => {
   findHashedToken(tokensOf(message.value));
   summarise({ protocol: 'RAS', ras: message });
 });
 
-export function h450(bytes) {
+function h450(bytes) {
   return per(H4501SupplementaryService, (envelope) => {
     readApdus({ information: { 'h323-uu-pdu': { h4501SupplementaryService: [bytes] } } });
     summarise({ protocol: 'H.225', header: { type: 0x62 }, fastStart: [], h245: [], h450: [envelope] });
   })(bytes);
 }
 
-export function h225(bytes) {
+function h225(bytes) {
   let q931;
   try {
     q931 = decodeQ931(bytes);
@@ -137,7 +137,7 @@ export function h225(bytes) {
   return true;
 }
 
-export function sdp(bytes) {
+function sdp(bytes) {
   const media = readSdp(bytes, true);
   if (!media) return false;
   ok(!/[^\P{Cc}\r\n]/u.test(sdpText.write(media.streams)), 'a control character passes through SDP');
@@ -148,7 +148,7 @@ export function sdp(bytes) {
   return true;
 }
 
-export function sip(bytes) {
+function sip(bytes) {
   const message = parseMessage(bytes);
   if (!message) return false;
   maskSip(bytes);
@@ -187,7 +187,7 @@ const stream = (read) => (bytes) => {
   return whole.length > 0;
 };
 
-export const tpkt = stream((chunks) => {
+const tpkt = stream((chunks) => {
   const reader = new TpktReader();
   const payloads = [];
   try {
@@ -198,7 +198,7 @@ export const tpkt = stream((chunks) => {
   return payloads;
 });
 
-export const sipStream = stream((chunks) => {
+const sipStream = stream((chunks) => {
   const framer = new StreamFramer();
   const frames = [];
   for (const chunk of chunks) {
@@ -208,7 +208,7 @@ export const sipStream = stream((chunks) => {
   return frames;
 });
 
-export function relay(bytes) {
+function relay(bytes) {
   const reply = dictionaryIn(decode(bytes.subarray(bytes.indexOf(' ') + 1)));
   if (typeof reply.result !== 'string') return false;
   ok(Number.isFinite(packetsIn(reply)), 'the packet count is no number');
@@ -228,5 +228,8 @@ function dissecting(feed) {
   return found > 0 || reader.frames > 0;
 }
 
-export const capture = (bytes) => dissecting((reader) => [...pieces(bytes)].forEach((chunk) => reader.push(chunk)));
-export const dump = (bytes) => dissecting((reader) => new DumpReader(reader, show).read(decodeText(bytes)));
+const capture = (bytes) => dissecting((reader) => [...pieces(bytes)].forEach((chunk) => reader.push(chunk)));
+const dump = (bytes) => dissecting((reader) => new DumpReader(reader, show).read(decodeText(bytes)));
+
+/** By the name of the target. */
+export const READERS = { channel, h245, ras, h450, h225, sdp, sip, tpkt, sipStream, relay, capture, dump };

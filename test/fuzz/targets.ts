@@ -3,7 +3,7 @@ import { H4501SupplementaryService } from '../../asn1/h450/index.js';
 import { frame } from '../../src/h323/q931/tpkt.js';
 import { MEDIA_LINES, MUTATORS } from './messages.js';
 import { mutateBytes, mutateText } from './mutate.js';
-import * as readers from './readers.js';
+import { READERS } from './readers.js';
 import { inventService, mutateEncoding } from './reshape.js';
 import { SEEDS } from './seeds.js';
 
@@ -55,4 +55,4 @@ export const TARGETS = [
     make: from('dump', (bytes, donor, random) => text(bytes, donor, random)),
     sizeOf: dumpSize,
   },
-].map((target) => ({ ...target, read: readers[target.name] }));
+].map((target) => ({ ...target, read: READERS[target.name] }));
