@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 import { OpenLogicalChannel } from '../asn1/h245/index.js';
 import { CaptureReader } from '../src/capture/file/reader.js';
 import { bodyOf, commonFields, element, readUserInformation } from '../src/h323/h225/message.js';
+import type { WireChannel } from '../src/h323/h245/channel.js';
 import { decodeQ931, ElementId, encodeQ931 } from '../src/h323/q931/message.js';
 import { frame, TpktReader } from '../src/h323/q931/tpkt.js';
 import { callerName, callerNumber, nameOffset } from './tag.js';
@@ -64,7 +65,7 @@ const channels = required(commonFields(required(messages[PLACES.connect])).fastS
   OpenLogicalChannel.decode(bytes),
 );
 /** The two channels that fast start opens, by who sends on them. */
-export const RECORDED_CHANNELS = {
+export const RECORDED_CHANNELS: Record<'caller' | 'callee', WireChannel> = {
   caller: required(channels.find((channel) => !channel.reverseLogicalChannelParameters)),
   callee: required(channels.find((channel) => channel.reverseLogicalChannelParameters)),
 };
