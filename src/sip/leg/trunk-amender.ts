@@ -35,7 +35,8 @@ export class TrunkAmender implements Amender {
   }
 
   mends(response: SipResponse, earlier: readonly SipResponse[]): boolean {
-    const mended = this.sessionTimer?.raisesInterval(response) === true || (this.digest?.mends(response, earlier) ?? false);
+    const mended =
+      this.sessionTimer?.raisesInterval(response) === true || (this.digest?.mends(response, earlier) ?? false);
     if (mended) this.resending?.();
     return mended;
   }
