@@ -2,6 +2,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
+import { runningTimers } from '../src/net/clock.js';
 
 export interface Insides {
   /** Bytes of V8's heap and of buffers, after a full collection. */
@@ -19,7 +20,7 @@ async function look(): Promise<Insides> {
   const { heapUsed, external } = process.memoryUsage();
   return {
     heap: heapUsed + external,
-    timers: process.getActiveResourcesInfo().filter((kind) => kind === 'Timeout').length,
+    timers: runningTimers(),
   };
 }
 

@@ -56,6 +56,12 @@ class Queue {
 
   constructor(private readonly ms: number) {}
 
+  get length(): number {
+    let length = 0;
+    for (let timer = this.first; timer; timer = timer.next) length++;
+    return length;
+  }
+
   add(expired: () => void): Timer {
     const timer = new CoarseTimer(this, this.last, Math.ceil((performance.now() + this.ms) / TICK_MS), expired);
     if (this.last) this.last.next = timer;
@@ -102,6 +108,12 @@ class Queue {
     clearTimeout(this.handle);
     if (queues.get(this.ms) === this) queues.delete(this.ms);
   }
+}
+
+/** Every timer that keeps the process running: Node's own count would take a whole queue for one. */
+export function runningTimers(): number {
+  const handles = process.getActiveResourcesInfo().filter((kind) => kind === 'Timeout').length;
+  return [...queues.values()].reduce((sum, { length }) => sum + Math.max(0, length - 1), handles);
 }
 
 export const systemClock: Clock = {
