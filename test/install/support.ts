@@ -20,11 +20,14 @@ const userEnvironment = {
 };
 
 /** Gives standard output, or rejects with both outputs and the exit code. */
-export async function run(cwd, command, env = {}) {
+export async function run(cwd, command, env = {}, tries = 4) {
   const options = { cwd, env: { ...userEnvironment, ...env }, maxBuffer: 2 ** 24 };
   try {
     return (await promisify(execFile)('sh', ['-c', command], options)).stdout;
   } catch (error) {
+    // A download that broke off says nothing about the package.
+    if (tries > 1 && /npm error (network|code E(CONNRESET|TIMEDOUT|50\d))/.test(error.stderr))
+      return run(cwd, command, env, tries - 1);
     throw Object.assign(error, { message: `${error.message}${error.stdout}` });
   }
 }
