@@ -2,11 +2,13 @@ import type { MediaFigures, Pair } from '../call/media-path.js';
 import type { Engine } from './engine.js';
 import { RelayError, Session, type SessionContext } from './session.js';
 
+type DigitListener = (tag: string, event: number, duration: number) => void;
+
 /** What the calls of a node share. */
 export interface AnchorContext extends SessionContext {
   readonly engines: readonly Engine[];
   /** Who hears of the digits in a session, by its id. */
-  readonly listeners: Map<string, (tag: string, event: number, duration: number) => void>;
+  readonly listeners: Map<string, DigitListener>;
   /** The node waits for this before it stops. */
   finishing(work: Promise<unknown>): void;
 }
@@ -21,7 +23,7 @@ export class Anchor {
   constructor(
     private readonly pair: Pair,
     private readonly context: AnchorContext,
-    private readonly listener: (tag: string, event: number, duration: number) => void,
+    private readonly listener: DigitListener,
   ) {}
 
   /** False if no relay could do the work. One at a time. */

@@ -63,7 +63,7 @@ export class Engine {
     const up = this.replies > before;
     if (!this.closed && this.up !== up) {
       this.up = up;
-      this.environment.alarm(this.name, this.up ? undefined : 'the media relay does not answer');
+      this.environment.alarm(this.name, up ? undefined : 'the media relay does not answer');
     }
     return reply;
   }

@@ -27,8 +27,8 @@ export class Hairpins {
   }
 
   /**
-   * If this is such a call, back from the realm that it left for and bound for its caller's, it needs no relay of its own, and the first call
-   * can release its media. Returns the way to take that back.
+   * If this is such a call, back from the realm that it left for and bound for its caller's, it needs no relay of its
+   * own, and the first call can release its media. Returns the way to take that back.
    */
   join(offer: MediaDescription, [from, to]: Both<Peer>): (() => void) | undefined {
     const first = this.outbound.get(relayPortOf(offer));

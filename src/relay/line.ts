@@ -26,7 +26,8 @@ export type Lines = ReadonlyMap<string, Line>;
 /** The key of a call's first audio stream. */
 export const VOICE = 'audio//0';
 
-const USUAL_EVENT_TYPE = 101;
+/** Every dynamic payload type, from the usual 101 round to 100. */
+const EVENT_TYPES = Array.from({ length: 32 }, (_, index) => FIRST_DYNAMIC_TYPE + ((index + 5) % 32));
 
 export const codecsIn = ({ formats }: Stream): Format[] => formats.filter(isCodec);
 export const eventsIn = (stream: Stream | undefined): Format | undefined => stream?.formats.find(isTelephoneEvent);
@@ -37,56 +38,10 @@ export function interworks(a: Format, b: Format | undefined): boolean {
   return forms.length === 0 ? codecsOf(b).length === 0 : forms.some((codec) => carries(b, codec));
 }
 
-/** RFC 4733, under a number that the formats leave free. */
-export function eventsBeside(formats: readonly Format[]): Format {
-  let payloadType = USUAL_EVENT_TYPE;
-  while (formats.some((format) => format.payloadType === payloadType))
-    payloadType = payloadType === 127 ? FIRST_DYNAMIC_TYPE : payloadType + 1;
-  return { name: TELEPHONE_EVENT, clockRate: 8000, payloadType, parameters: { '0-15': '' } };
-}
-
-/** The codecs that the relays convert between, and what follows from them. */
-export class Transcoder {
-  private readonly formats: readonly Format[];
-
-  constructor(names: readonly string[]) {
-    // The last form of a codec is the one without silence frames.
-    const codecs = names.flatMap((name) => AUDIO_CODECS.findLast((codec) => codec.name === name) ?? []);
-    this.formats = codecs.map((codec) => formatOf(codec));
-  }
-
-  converts(format: Format | undefined): boolean {
-    return this.formats.some((own) => interworks(own, format) && own.payloadType === format?.payloadType);
-  }
-
-  /** What to offer after a party's own codecs, in case the peer, which may use `list`, has none of them. */
-  extras(stream: Stream, list: readonly string[] | undefined): Format[] {
-    const codecs = codecsIn(stream);
-    const shared = list !== undefined && allowed(codecs, list, ({ name }) => name).length > 0;
-    if (shared || !codecs.some((codec) => this.converts(codec))) return [];
-    return this.formats.filter((own) => !codecs.some(({ payloadType }) => payloadType === own.payloadType));
-  }
-
-  /** Takes the answer's first codec that the offer has, and transcodes only if there is none. */
-  join(offerer: Side, offer: Stream, answer: Stream): Line | undefined {
-    if (offer.kind !== 'audio') return { streams: both(offerer, offer, answer), transcoded: false, spare: [[], []] };
-    const [offered, answered] = [codecsIn(offer), codecsIn(answer)];
-    const common = answered.find((codec) => offered.some((other) => interworks(other, codec)));
-    const own = offered.find((codec) => (common ? interworks(codec, common) : this.converts(codec)));
-    const theirs = common ?? answered.find((codec) => this.converts(codec));
-    if (!own || !theirs) return undefined;
-    const spare = answered.filter((codec) => codec !== theirs && this.converts(codec) && this.converts(own));
-    return {
-      streams: both(offerer, leading(offer, own), leading(answer, theirs)),
-      transcoded: !common,
-      spare: both(offerer, [], spare),
-    };
-  }
-}
-
-function leading(stream: Stream, first: Format): Stream {
-  if (stream.formats[0] === first) return stream;
-  return { ...stream, formats: [first, ...stream.formats.filter((format) => format !== first)] };
+/** RFC 4733, under a number that the formats leave free, if they leave one. */
+export function eventsBeside(formats: readonly Format[]): Format[] {
+  const payloadType = EVENT_TYPES.find((type) => !formats.some((format) => format.payloadType === type));
+  return payloadType ? [{ name: TELEPHONE_EVENT, clockRate: 8000, payloadType, parameters: { '0-15': '' } }] : [];
 }
 
 /** What a caller that has made no offer most likely receives. */
@@ -94,6 +49,6 @@ export function guessFor({ codecs = ['PCMA', 'PCMU'] }: Peer): MediaDescription 
   const forms = allowed(AUDIO_CODECS, codecs, ({ name }) => name);
   const firsts = forms.filter((codec) => forms.find(({ payloadType }) => payloadType === codec.payloadType) === codec);
   const formats = firsts.map((codec) => formatOf(codec));
-  formats.push({ ...eventsBeside(formats), presumed: true });
+  formats.push(...eventsBeside(formats).map((events) => ({ ...events, presumed: true as const })));
   return { streams: [{ kind: 'audio', formats, sends: true, receives: true }] };
 }

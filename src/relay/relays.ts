@@ -4,9 +4,9 @@ import type { DatagramSocket } from '../net/network.js';
 import { dictionaryIn, numberIn, textIn, type Dictionary, type Value } from './bencode.js';
 import { Engine, type RelayEnvironment } from './engine.js';
 import { Hairpins } from './hairpins.js';
-import { Transcoder } from './line.js';
 import { RelayPath, type PathContext } from './path.js';
 import { mayFallBack, type RelaySettings } from './settings.js';
+import { Transcoder } from './transcoder.js';
 import { NO_RELAY } from './transit.js';
 
 export interface RelayStatus {

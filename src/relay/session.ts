@@ -8,9 +8,10 @@ import type { Address } from '../net/address.js';
 import { textIn, type Dictionary } from './bencode.js';
 import type { Engine } from './engine.js';
 import { figuresIn, packetsIn, TAGS } from './figures.js';
-import { across, SIDES, type Both, type Line, type Lines, type Transcoder } from './line.js';
+import { across, SIDES, type Both, type Line, type Lines } from './line.js';
 import type { Keys, Sdp } from './sdp.js';
 import { realmOf, type RelaySettings } from './settings.js';
+import type { Transcoder } from './transcoder.js';
 
 /** Where one party sends one medium to the relay, and the keys of what the relay sends it. */
 export interface End {
@@ -39,6 +40,10 @@ export class RelayError extends Error {}
 
 const FAX: Format = { name: 't38', clockRate: 0, payloadType: 0, parameters: {} };
 const DIGIT_MS = 160;
+const UNOFFERED_SUITES = [
+  ...['AEAD_AES_256_GCM', 'AEAD_AES_128_GCM'],
+  ...['AES_256_CM', 'AES_192_CM', 'F8_128', 'NULL'].flatMap((name) => [`${name}_HMAC_SHA1_80`, `${name}_HMAC_SHA1_32`]),
+];
 
 const field = (key: string, index: number): string | undefined => key.split(' ')[index];
 
@@ -191,11 +196,6 @@ export class Session {
     return family ? family === 'ipv6' : (known ?? peer.address).host.includes(':');
   }
 }
-
-const UNOFFERED_SUITES = [
-  ...['AEAD_AES_256_GCM', 'AEAD_AES_128_GCM'],
-  ...['AES_256_CM', 'AES_192_CM', 'F8_128', 'NULL'].flatMap((name) => [`${name}_HMAC_SHA1_80`, `${name}_HMAC_SHA1_32`]),
-];
 
 /** Once a suite is agreed, only its key counts. */
 function inSuiteOf(keys: Keys, others: Keys): Keys {

@@ -52,8 +52,8 @@ export class View {
     if (voice) {
       const extras = widen ? this.context.transcoder.extras(voice, this.peer.codecs) : [];
       const formats = [...codecsIn(voice), ...extras, ...voice.formats.filter((format) => !isCodec(format))];
-      if (ends && !eventsIn(voice) && this.convertsDigits)
-        formats.push(eventsIn(this.told?.said.get(VOICE)?.stream) ?? eventsBeside(formats));
+      const known = eventsIn(this.told?.said.get(VOICE)?.stream);
+      if (ends && !eventsIn(voice) && this.convertsDigits) formats.push(...(known ? [known] : eventsBeside(formats)));
       streams.set(VOICE, { ...voice, formats });
     }
     return this.tell(offer, offer.media, streams, ends);

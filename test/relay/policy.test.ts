@@ -120,6 +120,17 @@ describe('digits', () => {
     await finish(lab, call);
   });
 
+  it('are not added to an offer that leaves no payload type free', async () => {
+    const lab = await startRelayLab();
+    const types = Array.from({ length: 32 }, (_, index) => 96 + index);
+    const maps = types.map((type) => `a=rtpmap:${type} X${type}/8000`);
+    const sdp = carrierSdp(`m=audio 6000 RTP/AVP 8 ${types.join(' ')}`, ...maps);
+    const call = await connect(lab, 'carrier', 'softswitch', { sdp });
+    expect(call.callee.last('INVITE').sdp).toContain('a=rtpmap:127 X127/8000');
+    expect(call.callee.last('INVITE').sdp).not.toContain('telephone-event');
+    await finish(lab, call);
+  });
+
   it('are not taken from a host that is no relay', async () => {
     const lab = await startRelayLab({}, { carrier: { events: true } });
     const call = await connect(lab, 'pbx', 'carrier');
