@@ -172,11 +172,12 @@ describe('from SIP to H.323', () => {
 });
 
 describe('within one protocol', () => {
-  it('H.323 keeps the argument and the error, less a restricted number', async () => {
+  it('H.323 keeps the argument and the error, less restricted numbers', async () => {
     const lab = await startMailboxLab();
     const more = { basicService: 'email', priority: 2, timestamp: '199706211945' };
     const originatingNr = { ...endpoint('1'), destinationAddressPresentationIndicator: flag('presentationRestricted') };
-    const sender = activate(lab.pbx, '400', { ...more, originatingNr });
+    const msgCentreId = { type: 'partyNumber', value: originatingNr };
+    const sender = activate(lab.pbx, '400', { ...more, originatingNr, msgCentreId });
     await lab.run();
     const { argument } = lastService(lab.gateway.lastCall, 'mwiActivate');
     expect(argument).toEqual({ ...more, servedUserNr: endpoint('400'), nbOfMessages: 3 });

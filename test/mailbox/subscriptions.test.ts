@@ -113,6 +113,39 @@ describe('a SIP subscriber', () => {
     await lab.expectClean();
   });
 
+  describe('whose query fails for now', () => {
+    async function guessed() {
+      const lab = await startMailboxLab();
+      lab.carrier.subscribe('300', 600, { at: '299' });
+      await lab.run();
+      lab.pbx.lastCall.hangUp(42);
+      await lab.run();
+      expect(notified(lab.carrier)[1]).toBe(summary(0));
+      return lab;
+    }
+
+    it('is put right by a later one, across a refresh', async () => {
+      const lab = await guessed();
+      lab.carrier.subscribe('300', 600, { within: lab.carrier.last('200 SUBSCRIBE') });
+      for (let seconds = 0; seconds < 60 && lab.pbx.calls.length < 2; seconds++) await lab.run(1000);
+      lab.pbx.lastCall.send('Connect', carrying(found));
+      await lab.run(500_000);
+      expect([notified(lab.carrier)[1], lab.pbx.calls.length]).toEqual([summary(4), 2]);
+      await lab.expectClean();
+    });
+
+    it.each([
+      ['a notice', (lab) => activate(lab, '300', 7)],
+      ['unsubscribing', ({ carrier }) => carrier.subscribe('300', 0, { within: carrier.last('200 SUBSCRIBE') })],
+    ])('causes no other after %s', async (_, act) => {
+      const lab = await guessed();
+      act(lab);
+      await lab.run(500_000);
+      expect(lab.log.find('mailbox query failed')).toHaveLength(1);
+      await lab.expectClean();
+    });
+  });
+
   it.each([
     [{ Event: 'presence' }, 489],
     [{ Accept: 'text/plain' }, 406],

@@ -49,10 +49,16 @@ function readCentre({ msgCentreId: id }: Indication): string | undefined {
   return (id?.type === 'numericString' ? id.value.trim() : !party?.restricted && party?.user) || undefined;
 }
 
-/** Less the number of whoever left the message, if the peer may not learn it. */
+/** Less the numbers of the centre and of whoever left the message, where the peer may not learn them. */
 function shown<T extends Indication>(indication: T, trusted: boolean): T {
-  const isHidden = !trusted && indication.originatingNr && readEndpoint(indication.originatingNr).restricted;
-  return isHidden ? { ...indication, originatingNr: undefined } : indication;
+  if (trusted) return indication;
+  const { originatingNr, msgCentreId } = indication;
+  return {
+    ...indication,
+    ...(originatingNr && readEndpoint(originatingNr).restricted && { originatingNr: undefined }),
+    ...(msgCentreId?.type === 'partyNumber' &&
+      readEndpoint(msgCentreId.value).restricted && { msgCentreId: undefined }),
+  };
 }
 
 /** `setup` is what the connection's Setup says. */

@@ -1,9 +1,8 @@
 import { CallLog, LOG_FIELDS } from '../../call/call-log.js';
 import type { Dialling, Leg } from '../../call/leg.js';
-import { NO_REPLY, NOTHING_WAITING, type Delivery, type RunErrand } from '../../call/mailbox.js';
+import type { Delivery, RunErrand } from '../../call/mailbox.js';
 import type { Target } from '../../call/peer.js';
 import { ownCause, type Cause } from '../../cause/cause.js';
-import { Timeout } from '../../net/timeout.js';
 import type { Core } from '../dialog/core.js';
 import type { Reply } from '../dialog/inspection.js';
 import { readSender } from '../leg/identity.js';
@@ -15,6 +14,7 @@ import type { SipRequest } from '../message/message.js';
 import type { SipPeer } from '../settings.js';
 import { responseHop, type Hop } from '../transport/hop.js';
 import { digestFor, timersOf } from '../trunk/addressing.js';
+import { Attempt } from './attempt.js';
 import { Notifier } from './notifier.js';
 import { causeOf, serve } from './requests.js';
 import { Subscriber } from './subscriber.js';
@@ -71,10 +71,10 @@ export class Mailboxes implements WatchHost {
 
   deliver(peer: SipPeer, dialling: Dialling, delivery: Delivery): Leg {
     const { notice } = delivery;
-    const release = notice
-      ? this.notifier.deliver(peer, dialling, delivery, notice)
-      : this.fetch(peer, dialling, delivery);
-    return { negotiate: ignore, send: ignore, release };
+    const attempt = new Attempt(this.core.clock, peer, dialling, delivery);
+    if (notice) this.notifier.deliver(attempt, notice);
+    else this.fetch(attempt);
+    return { negotiate: ignore, send: ignore, release: () => attempt.giveUp() };
   }
 
   /** These are the peers now, or the state of one of their servers has changed. */
@@ -132,39 +132,22 @@ export class Mailboxes implements WatchHost {
     const known = this.notifier.remembered(peer, mailbox.user);
     const given = readInvite(subscribe, peer, mailbox);
     const request = given.called.user ? given : { ...given, called: mailbox };
+    const errand = { request, log: this.logOf(subscribe) };
+    // Without a source, since a later try says nothing of the subscriber's health.
     if (known) subscription.notify(known);
-    else
-      this.run({ request, log: this.logOf(subscribe) }, peer, source.address, (outcome) => {
-        // A notice that came meanwhile is newer.
-        if (subscription.isWaitingForState) subscription.notify('value' in outcome ? NOTHING_WAITING : outcome);
-      });
+    else subscription.inquire((done) => this.run(errand, peer, undefined, done));
     return undefined;
   }
 
-  private fetch(peer: SipPeer, dialling: Dialling, delivery: Delivery): Leg['release'] {
-    const { request, listener, log, hasAlternative, target = { address: peer.address } } = dialling;
-    const { mailbox } = delivery;
-    const failover = new Timeout(this.core.clock);
-    let wanted = true;
-    const giveUp = (): void => {
-      wanted = false;
-      failover.stop();
-      subscriber.leave();
-    };
-    const fail = (cause: Cause): void => {
-      if (wanted) listener.release(cause);
-      giveUp();
-    };
-    const addressing = { peer, target, mailbox, from: mailbox, hops: request.hops, secure: request.secure };
-    const subscriber = new Subscriber(this.core, this.subscribers, addressing, log, 0, {
-      notified: (state) => {
-        giveUp();
-        delivery.succeeded(state);
-      },
-      ended: (outcome) => fail(outcome ? causeOf(outcome, peer) : ownCause('invalidMessage')),
+  /** The subscriber stays until the last NOTIFY or its own timer, whatever becomes of the attempt. */
+  private fetch(attempt: Attempt): void {
+    const { addressing, dialling } = attempt;
+    const { peer, mailbox } = addressing;
+    const subscriber = new Subscriber(this.core, this.subscribers, { ...addressing, from: mailbox }, dialling.log, 0, {
+      notified: (state) => attempt.finish(state),
+      ended: (outcome) => attempt.finish(outcome ? causeOf(outcome, peer) : ownCause('invalidMessage')),
     });
-    if (hasAlternative) failover.start(peer.failoverAfter * 1000, () => subscriber.isAccepted || fail(NO_REPLY));
-    return giveUp;
+    attempt.awaitResponse(() => subscriber.isAccepted);
   }
 
   private logOf({ callId }: SipRequest): CallLog {

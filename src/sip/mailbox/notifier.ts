@@ -1,7 +1,4 @@
-import type { Dialling, Leg } from '../../call/leg.js';
-import { NO_REPLY, type Delivery, type MailboxState } from '../../call/mailbox.js';
-import type { Cause } from '../../cause/cause.js';
-import { Timeout } from '../../net/timeout.js';
+import type { MailboxState } from '../../call/mailbox.js';
 import { sendRequest } from '../dialog/amender.js';
 import { contain, type Core } from '../dialog/core.js';
 import type { Origin } from '../dialog/dialog.js';
@@ -9,6 +6,7 @@ import type { Header } from '../message/builder.js';
 import type { SipRequest } from '../message/message.js';
 import type { SipPeer } from '../settings.js';
 import type { Outcome } from '../transaction/non-invite-client.js';
+import type { Attempt } from './attempt.js';
 import { causeOf, Opening } from './requests.js';
 import { isGone, Subscription } from './subscription.js';
 import { EVENT, writeSummary } from './summary.js';
@@ -58,31 +56,18 @@ export class Notifier {
   }
 
   /** It has succeeded once any subscriber takes it. */
-  deliver(peer: SipPeer, dialling: Dialling, delivery: Delivery, notice: MailboxState): Leg['release'] {
+  deliver(attempt: Attempt, notice: MailboxState): void {
     const { core } = this;
-    const { request, listener, log, hasAlternative, target = { address: peer.address } } = dialling;
-    const { mailbox } = delivery;
+    const { addressing, dialling } = attempt;
+    const { peer, mailbox, hops } = addressing;
     const { states, subscriptions } = this.shelfOf(peer);
-    const failover = new Timeout(core.clock);
-    let wanted = true;
-    const giveUp = (): void => {
-      wanted = false;
-      failover.stop();
-    };
-    const finish = (outcome: Outcome | Cause): void => {
-      if (!wanted) return;
-      giveUp();
-      if ('value' in outcome) listener.release(outcome);
-      else if (outcome.status < 300) delivery.succeeded(notice);
-      else listener.release(causeOf(outcome, peer));
-    };
+    const finish = (outcome: Outcome): void => attempt.finish(outcome.status < 300 ? notice : causeOf(outcome, peer));
     const unsolicited = (): void => {
-      const { calling, hops, secure } = request;
-      const from = calling.user ? calling : mailbox;
-      const opening = new Opening(core, { peer, target, mailbox, from, hops, secure }, log);
+      const { calling } = dialling.request;
+      const opening = new Opening(core, { ...addressing, from: calling.user ? calling : mailbox }, dialling.log);
       const { host, port } = core.transport.addressFor(opening.hop.address.host, opening.hop.transport);
       const headers: Header[] = [opening.contact, EVENT, ['Subscription-State', 'active']];
-      if (hasAlternative) failover.start(peer.failoverAfter * 1000, () => finish(NO_REPLY));
+      attempt.awaitResponse();
       sendRequest(core, opening, 'NOTIFY', { headers, body: writeSummary(notice, host, port) }, finish);
     };
 
@@ -95,16 +80,15 @@ export class Notifier {
     let open = all.length;
     let refusal: Outcome | undefined;
     for (const subscription of all) {
-      subscription.notify(notice, Math.min(request.hops, peer.maxForwards), (outcome) => {
+      subscription.notify(notice, Math.min(hops, peer.maxForwards), (outcome) => {
         if (outcome.status < 300) finish(outcome);
         else if (!isGone(outcome)) refusal = outcome;
-        if (--open > 0 || !wanted) return;
+        if (--open > 0 || !attempt.isOpen) return;
         if (refusal) finish(refusal);
         else unsolicited();
       });
     }
     if (all.length === 0) unsolicited();
-    return giveUp;
   }
 
   /** Ends the subscriptions of every peer but these, and forgets what those were told. */

@@ -1,3 +1,4 @@
+import type { ErrandOutcome } from '../../call/mailbox.js';
 import type { Party } from '../../call/party.js';
 import type { Target } from '../../call/peer.js';
 import type { Cause } from '../../cause/cause.js';
@@ -18,6 +19,13 @@ import type { Outcome } from '../transaction/non-invite-client.js';
 import type { TimerValues } from '../transaction/transaction.js';
 import type { Hop } from '../transport/hop.js';
 import { digestFor, wayTo } from '../trunk/addressing.js';
+
+export const RETRY_MS = 60_000;
+const TEMPORARY_CAUSES = [20, 27, 34, 38, 41, 42, 44, 47, 102];
+
+/** Whether an errand has failed in a way that is worth another try. */
+export const mayPass = (outcome: ErrandOutcome): boolean =>
+  'value' in outcome && TEMPORARY_CAUSES.includes(outcome.value);
 
 export interface Addressing {
   readonly peer: SipPeer;

@@ -1,4 +1,4 @@
-import type { MailboxState } from '../../call/mailbox.js';
+import { NOTHING_WAITING, type ErrandOutcome, type MailboxState } from '../../call/mailbox.js';
 import { Timeout } from '../../net/timeout.js';
 import { sendRequest } from '../dialog/amender.js';
 import { contain, localContact, type Core } from '../dialog/core.js';
@@ -9,7 +9,7 @@ import { newTag } from '../message/identifiers.js';
 import type { SipRequest } from '../message/message.js';
 import type { Outcome } from '../transaction/non-invite-client.js';
 import type { Hop } from '../transport/hop.js';
-import { serve } from './requests.js';
+import { mayPass, RETRY_MS, serve } from './requests.js';
 import { expiresOf, USUAL_EXPIRES, writeSummary } from './summary.js';
 
 /** RFC 6665, 4.2.2: after these, or no response, the subscriber is gone. */
@@ -17,16 +17,21 @@ const GONE = [404, 405, 410, 416, 480, 481, 482, 483, 484, 485, 489, 501, 604];
 
 export const isGone = ({ status, response }: Outcome): boolean => !response || GONE.includes(status);
 
+type Query = (done: (outcome: ErrandOutcome) => void) => void;
+
 /** A peer's subscription to a mailbox. We are the notifier. */
 export class Subscription {
   readonly tag = newTag();
   private readonly dialog: Dialog;
   private readonly expiry: Timeout;
+  private readonly retry: Timeout;
   /** With any `id` that the subscriber gave. */
   private readonly event: Header;
   private endsAt = 0;
   /** Unset until the first NOTIFY. */
   private state: MailboxState | undefined;
+  /** Not counting those that only repeat the state. */
+  private notifications = 0;
   private closed = false;
 
   constructor(
@@ -37,11 +42,23 @@ export class Subscription {
   ) {
     this.dialog = Dialog.asServer(core, origin, request, this.tag);
     this.expiry = new Timeout(core.clock);
+    this.retry = new Timeout(core.clock);
     this.event = ['Event', request.header('event') ?? ''];
   }
 
-  get isWaitingForState(): boolean {
-    return !this.state && !this.closed;
+  /**
+   * Finds the first state by `query`. A NOTIFY is due even if that fails, so it says "no messages"; but after a failure
+   * that may pass, as when all phones subscribe at once, the query is repeated to put that right.
+   */
+  inquire(query: Query, waitMs = RETRY_MS): void {
+    const { notifications } = this;
+    query((outcome) => {
+      // A notice that came meanwhile is newer.
+      if (this.closed || this.notifications !== notifications) return;
+      if ('waiting' in outcome) this.notify(outcome);
+      else if (!this.state) this.notify(NOTHING_WAITING);
+      if (mayPass(outcome)) this.inquireLater(query, waitMs);
+    });
   }
 
   /** Accepts a SUBSCRIBE. With Expires 0, the next NOTIFY is the last. */
@@ -55,7 +72,7 @@ export class Subscription {
     this.expiry.stop();
     // Whoever has not had the state yet gets it with the news of the end.
     if (seconds > 0) this.expiry.start(seconds * 1000, () => contain(core, () => this.state && this.end('timeout')));
-    if (this.state) this.notify(this.state);
+    if (this.state) this.sendState();
   }
 
   /** A refresh or an unsubscribe. Returns any refusal. */
@@ -71,10 +88,10 @@ export class Subscription {
   }
 
   notify(state: MailboxState, hops?: number, done?: (outcome: Outcome) => void): void {
-    const left = Math.ceil((this.endsAt - this.core.clock.now()) / 1000);
     this.state = state;
-    if (left <= 0) this.close();
-    this.send(left > 0 ? `active;expires=${left}` : 'terminated;reason=timeout', hops, done);
+    this.notifications++;
+    this.retry.stop();
+    this.sendState(hops, done);
   }
 
   /** `deactivated` asks the subscriber to subscribe again at once. */
@@ -88,11 +105,26 @@ export class Subscription {
     return localContact(this.core, this.dialog.hop, this.dialog.origin);
   }
 
+  /** The jitter spreads the queries that failed together. */
+  private inquireLater(query: Query, waitMs: number): void {
+    if (this.closed) return;
+    this.retry.start(waitMs * (0.5 + Math.random() / 2), () =>
+      contain(this.core, () => this.inquire(query, Math.min(2 * waitMs, USUAL_EXPIRES * 1000))),
+    );
+  }
+
   private close(): void {
     if (this.closed) return;
     this.closed = true;
     this.expiry.stop();
+    this.retry.stop();
     this.forget(this);
+  }
+
+  private sendState(hops?: number, done?: (outcome: Outcome) => void): void {
+    const left = Math.ceil((this.endsAt - this.core.clock.now()) / 1000);
+    if (left <= 0) this.close();
+    this.send(left > 0 ? `active;expires=${left}` : 'terminated;reason=timeout', hops, done);
   }
 
   private send(status: string, maxForwards?: number, done?: (outcome: Outcome) => void): void {

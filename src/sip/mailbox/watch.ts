@@ -7,6 +7,7 @@ import { Timeout } from '../../net/timeout.js';
 import { contain, type Core } from '../dialog/core.js';
 import type { SipPeer } from '../settings.js';
 import type { Outcome } from '../transaction/non-invite-client.js';
+import { mayPass, RETRY_MS } from './requests.js';
 import { Subscriber, type SubscriberListener } from './subscriber.js';
 import { USUAL_EXPIRES } from './summary.js';
 
@@ -19,9 +20,6 @@ export interface WatchHost {
 }
 
 const SOON_MS = 1000;
-const RETRY_MS = 60_000;
-/** The causes of a failed notice that may pass. */
-const TEMPORARY = [20, 27, 34, 38, 41, 42, 44, 47, 102];
 
 /** Keeps a subscription to one of a peer's `mailboxes`, and passes each state on as a notice from that peer. */
 export class MailboxWatch implements SubscriberListener {
@@ -119,7 +117,7 @@ export class MailboxWatch implements SubscriberListener {
     host.run({ request, notice, log }, this.peer, undefined, (outcome) => {
       this.delivering = false;
       if (this.due !== due) this.deliver();
-      else if (!('value' in outcome) || !TEMPORARY.includes(outcome.value)) this.due = undefined;
+      else if (!mayPass(outcome)) this.due = undefined;
       else if (!this.closed) this.redelivery.start(RETRY_MS, () => this.deliver());
     });
   }
