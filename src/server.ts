@@ -24,6 +24,8 @@ export interface Environment extends Omit<Surroundings, 'gauges'> {
   readonly readConfig?: () => Config;
 }
 
+/** Time enough to pass over a silent gatekeeper or two. After it, the node counts as ready for its other peers. */
+const REGISTRATION_WAIT_MS = 60_000;
 const DRAIN_CHECK_MS = 100;
 
 /** A node: it carries calls, shows them to its operators, and can be reloaded and drained. */
@@ -38,7 +40,8 @@ export class Server {
   private readonly admin: AdminListener | undefined;
   private readonly certificates = new Certificates();
   private readonly life: Life;
-  private readonly drainTimer: Timeout;
+  /** Runs while the node is starting or draining. */
+  private readonly timer: Timeout;
   private adminAddress: Address | undefined;
   private reloading: Promise<unknown> = Promise.resolve();
   private stopped: (closing: Promise<void>) => void = () => undefined;
@@ -55,7 +58,7 @@ export class Server {
     const log = (this.log = new Incidents(this.throttle));
     this.closed = new Promise((resolve) => (this.stopped = resolve));
     this.life = { state: 'starting', startedAt: clock.now() };
-    this.drainTimer = new Timeout(clock);
+    this.timer = new Timeout(clock);
     this.alarms = new Alarms(log, clock);
     this.admin = makeAdmin?.(() => ({
       life: this.life,
@@ -85,7 +88,7 @@ export class Server {
       await server.close();
       throw error;
     }
-    server.life.state = 'ready';
+    server.awaitGatekeepers();
     server.log.info({ ...(adminProblem && { adminProblem }), ...formatAddresses({ ...server.addresses }) }, 'ready');
     server.watch.records?.recover();
     return server;
@@ -135,7 +138,7 @@ export class Server {
     const check = (): void => {
       const left = endsAt - environment.clock.now();
       if (board.calls.size === 0 || left <= 0) void this.close();
-      else this.drainTimer.start(Math.min(left, DRAIN_CHECK_MS), check);
+      else this.timer.start(Math.min(left, DRAIN_CHECK_MS), check);
     };
     check();
     return this.closed;
@@ -145,10 +148,26 @@ export class Server {
   close(): Promise<void> {
     if (this.life.state !== 'stopping') {
       this.life.state = 'stopping';
-      this.drainTimer.stop();
+      this.timer.stop();
       this.stopped(this.stop());
     }
     return this.closed;
+  }
+
+  /** A rolling restart must not stop the next node while this one cannot yet call through its gatekeepers. */
+  private awaitGatekeepers(): void {
+    const { life, board, timer } = this;
+    const ready = (): void => {
+      if (life.state !== 'starting') return;
+      life.state = 'ready';
+      timer.stop();
+    };
+    if (!board.zones) {
+      ready();
+      return;
+    }
+    timer.start(REGISTRATION_WAIT_MS, ready);
+    void board.zones.joined.then(ready);
   }
 
   private async stop(): Promise<void> {

@@ -27,6 +27,8 @@ export class Gatekeeper implements RasUser, Locator, AdmissionOwner {
   readonly name: string;
   readonly authenticator: Authenticator | undefined;
   readonly registration: Registration;
+  /** Resolves at the first registration, which may never come. */
+  readonly joined: Promise<void>;
   /** By call identifier. A call that the gatekeeper routes back to us is there twice. */
   private readonly calls = new Map<string, Admission[]>();
   private readonly undelivered: (() => void)[] = [];
@@ -41,7 +43,10 @@ export class Gatekeeper implements RasUser, Locator, AdmissionOwner {
   ) {
     this.name = peer.name;
     this.authenticator = peer.credentials && new Authenticator(peer.credentials, context.clock);
+    let join = (): void => undefined;
+    this.joined = new Promise((resolve) => (join = resolve));
     this.registration = new Registration(context, peer, this, (anew) => {
+      join();
       if (anew && this.almostFull) this.indicateResources();
       for (const repeat of this.undelivered.splice(0)) repeat();
     });

@@ -58,6 +58,11 @@ export class Zones {
     channel.users.push(...this.gatekeepers, ...this.neighbours);
   }
 
+  /** Resolves once each gatekeeper has registered us for the first time. */
+  get joined(): Promise<unknown> {
+    return Promise.all(this.gatekeepers.map(({ joined }) => joined));
+  }
+
   /** Requests that await a reply. */
   get pending(): number {
     return this.channel.pending;
