@@ -127,9 +127,10 @@ describe('a SIP subscriber', () => {
     it('is put right by a later one, across a refresh', async () => {
       const lab = await guessed();
       lab.carrier.subscribe('300', 600, { within: lab.carrier.last('200 SUBSCRIBE') });
-      for (let seconds = 0; seconds < 60 && lab.pbx.calls.length < 2; seconds++) await lab.run(1000);
-      lab.pbx.lastCall.send('Connect', carrying(found));
-      await lab.run(500_000);
+      for (let seconds = 0; seconds < 500; seconds++) {
+        await lab.run(1000);
+        lab.pbx.lastCall.send('Connect', carrying(found));
+      }
       expect([notified(lab.carrier)[1], lab.pbx.calls.length]).toEqual([summary(4), 2]);
       await lab.expectClean();
     });
