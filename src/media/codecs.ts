@@ -129,3 +129,5 @@ export const T38: Codec = { name: 't38', clockRate: 0, payloadType: 0, bitRate: 
 
 export const TELEPHONE_EVENT = 'telephone-event';
 export const FIRST_DYNAMIC_TYPE = 96;
+/** The type that Cisco, H323Plus and most SIP phones use for RFC 4733. */
+export const USUAL_EVENT_TYPE = 101;

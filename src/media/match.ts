@@ -1,6 +1,8 @@
 import { AUDIO_CODECS, FIRST_DYNAMIC_TYPE, PARAMETER_DEFAULTS, T38, TELEPHONE_EVENT, type Codec } from './codecs.js';
 import { declined, type Format, type MediaDescription } from './description.js';
 
+const DYNAMIC_TYPES = 32;
+
 export const NO_PARAMETERS: Format['parameters'] = Object.freeze({});
 
 /** By name, the codecs that have one form, whatever the format's parameters. Most calls use no other. */
@@ -82,6 +84,15 @@ export function isTelephoneEvent(format: Format): boolean {
 /** RFC 4733 events and comfort noise travel beside a codec; they are not one. */
 export function isCodec(format: Format): boolean {
   return !isTelephoneEvent(format) && !sameName(format.name, 'CN');
+}
+
+/** The first dynamic payload type that the formats leave free, going round from `first`. */
+export function freeType(formats: readonly Format[], first: number): number | undefined {
+  for (let step = 0; step < DYNAMIC_TYPES; step++) {
+    const type = FIRST_DYNAMIC_TYPE + ((Math.max(0, first - FIRST_DYNAMIC_TYPE) + step) % DYNAMIC_TYPES);
+    if (!formats.some(({ payloadType }) => payloadType === type)) return type;
+  }
+  return undefined;
 }
 
 /** The items whose name is on a peer's list, in its order. No list allows everything. */

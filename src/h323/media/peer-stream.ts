@@ -1,6 +1,5 @@
-import { FIRST_DYNAMIC_TYPE } from '../../media/codecs.js';
 import type { Format, Stream } from '../../media/description.js';
-import { carries, codecsOf, isCodec, isTelephoneEvent, sendsRefusedSilence } from '../../media/match.js';
+import { carries, codecsOf, freeType, isCodec, isTelephoneEvent, sendsRefusedSilence } from '../../media/match.js';
 import { sameAddress } from '../../net/address.js';
 import { trimmed } from '../../net/kept.js';
 import type { Channel } from '../h245/channel.js';
@@ -30,11 +29,9 @@ export function peerStream(
   }
   const [first] = codings;
   const kind = first ? kindOf(first) : 'audio';
-  if (events && kind === 'audio') {
-    let { payloadType } = events;
-    while (taken(payloadType)) payloadType = payloadType === 127 ? FIRST_DYNAMIC_TYPE : payloadType + 1;
-    formats.push({ ...events, payloadType });
-  }
+  const eventType = events && kind === 'audio' ? freeType(formats, events.payloadType) : undefined;
+  if (events && eventType)
+    formats.push(eventType === events.payloadType ? events : { ...events, payloadType: eventType });
   const packetTime =
     first && kind === 'audio'
       ? Math.max(first.codec.frameTime, Math.min(20, first.format.maxPacketTime ?? 20))

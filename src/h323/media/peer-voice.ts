@@ -1,3 +1,4 @@
+import { USUAL_EVENT_TYPE } from '../../media/codecs.js';
 import type { Format, Stream } from '../../media/description.js';
 import { allowed, sameCodec } from '../../media/match.js';
 import { eventFormat } from '../h245/capability-set.js';
@@ -8,9 +9,6 @@ import type { H323Peer } from '../settings.js';
 import type { ChannelDriver } from './channel-driver.js';
 import { peerStream } from './peer-stream.js';
 import { eventsOf, presumedCodings, sendsUnwantedSilence, withFaxBuffers } from './selection.js';
-
-/** The type that Cisco, H323Plus and most SIP phones use for RFC 4733. */
-const USUAL_EVENT_TYPE = 101;
 
 /** The peer's audio or fax, as a stream for our offers and answers. */
 export class PeerVoice {
