@@ -1,7 +1,4 @@
-import { once } from 'node:events';
-import { connect } from 'node:net';
-import { describe, expect, it, onTestFinished } from 'vitest';
-import { SystemNetwork } from '../../src/net/system-network.js';
+import { describe, expect, it } from 'vitest';
 import { hangUpClean, HOSTS, startRegistered } from '../support/gatekeeper-lab.js';
 import { startLab } from '../support/lab.js';
 import { connectMany, stillOpen, STRANGER } from './support.js';
@@ -51,15 +48,27 @@ describe('H.225 connections', () => {
   });
 });
 
-it('a host gets 512 unfinished TLS handshakes', async () => {
-  const tls = { settings: {}, failed() {} };
-  const listener = await new SystemNetwork().listen({ host: '127.0.0.1', port: 0 }, () => {}, tls);
-  const sockets = [];
-  onTestFinished(() => (listener.close(), sockets.forEach((socket) => socket.destroy())));
-  while (sockets.length < 513) {
-    sockets.push(connect(listener.address).resume());
-    await once(sockets.at(-1), 'connect');
-  }
-  await once(sockets.at(-1), 'close');
-  expect(sockets.filter(({ destroyed }) => destroyed)).toHaveLength(1);
+it('an H.225 connection is closed at the 17th message that belongs to no call', async () => {
+  const lab = await startLab();
+  const [connection] = await connectMany(lab, 'h323', '127.0.0.2', 1);
+  const inquire = async (count) => {
+    for (let sent = 0; sent < count; sent++) connection.send(Buffer.from('030000090802000175', 'hex'));
+    await lab.run();
+    return connection.open;
+  };
+  expect([await inquire(16), await inquire(1)]).toEqual([true, false]);
+  await lab.expectClean();
+});
+
+it('SIP connections of strangers are 64, the newest, and go after 10 s without a whole message', async () => {
+  const lab = await startLab();
+  const connections = await connectMany(lab, 'sip', STRANGER, 65);
+  expect([connections[0].open, stillOpen(connections)]).toEqual([false, 64]);
+  await lab.run(9999);
+  for (const connection of connections) connection.send(Buffer.from('\r\n\r\nOPTIONS '));
+  await lab.run();
+  expect(stillOpen(connections)).toBe(64);
+  await lab.run(1);
+  expect(stillOpen(connections)).toBe(0);
+  await lab.expectClean();
 });

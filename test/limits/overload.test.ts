@@ -56,6 +56,41 @@ describe('a node that can take 1,000 calls a second', () => {
   });
 });
 
+describe('a queue that does not end', () => {
+  /** `offer` gives how many of some calls are admitted, which come `gapMs` apart. */
+  function jammed() {
+    const clock = new SimulatedClock();
+    const queue = { isReached: () => false };
+    const overload = new Overload(clock, { mark: () => queue }, () => {});
+    const offer = (count, gapMs = 0, isUrgent = false) =>
+      Array.from({ length: count }).filter(() => ((clock.time += gapMs), overload.admits(() => isUrgent))).length;
+    return { clock, queue, overload, offer };
+  }
+
+  it.each([
+    ['for 500 calls', 10, 64 + 499],
+    ['for 0.5 s', 0.5, 64 + 1000],
+  ])('is overload once it has had more than 64 calls %s', (_, gapMs, admitted) => {
+    expect(jammed().offer(2000, gapMs)).toBe(admitted);
+  });
+
+  it('then leaves 64 places in each round, and 64 more for urgent calls', () => {
+    const { queue, offer } = jammed();
+    offer(2000, 1);
+    vi.spyOn(queue, 'isReached').mockReturnValueOnce(true);
+    expect([offer(65), offer(65, 0, true)]).toEqual([64, 64]);
+  });
+
+  it('is over 2 s after a last refusal', async () => {
+    const { clock, overload, offer } = jammed();
+    while (!overload.isOn) offer(1, 1);
+    await clock.advance(1999);
+    expect(overload.isOn).toBe(true);
+    await clock.advance(1);
+    expect(overload.isOn).toBe(false);
+  });
+});
+
 /** A node whose queue of calls, once `jam` has run, never ends until `gauges.jammed` is cleared. */
 async function startGauged(config) {
   const gauges = { jammed: false, free: Infinity };

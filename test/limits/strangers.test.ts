@@ -55,6 +55,7 @@ describe('a stranger', () => {
 
   it.each([
     [100, []],
+    [101, [{ text: 'refused a SIP stranger', count: 1 }]],
     [250, [{ text: 'refused a SIP stranger', count: 150 }]],
   ])('gets 100 lines a minute in the log out of %i, and a count of the rest', async (count, summary) => {
     const lab = await startLab();
