@@ -3,11 +3,10 @@ import { isCodec, restrict } from '../../media/match.js';
 import { SDP } from '../message/body.js';
 import type { Body } from '../message/builder.js';
 import { readSdp } from './read.js';
-import { Section } from './section.js';
+import { sectionOf } from './section.js';
 import { networkAddress, writeMedia } from './write.js';
 
 const isVoice = ({ kind }: Stream): boolean => kind === 'audio' || kind === 'image';
-const sectionOf = ({ native }: Stream): Section | undefined => (native instanceof Section ? native : undefined);
 
 const isWritten = (stream: Stream): boolean => isActive(stream) || sectionOf(stream) !== undefined;
 

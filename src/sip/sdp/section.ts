@@ -1,3 +1,5 @@
+import type { Stream } from '../../media/description.js';
+
 /** An m= section as it was received, so that another SIP leg can pass on what we do not model. */
 export class Section {
   constructor(
@@ -8,6 +10,10 @@ export class Section {
     /** The lines after the m= line. */
     readonly lines: readonly string[],
   ) {}
+}
+
+export function sectionOf(stream: Stream | undefined): Section | undefined {
+  return stream?.native instanceof Section ? stream.native : undefined;
 }
 
 /** The session-level lines that say something about the media. */

@@ -1,6 +1,6 @@
 import { isActive, type Format, type MediaDescription, type Stream } from '../../media/description.js';
 import { readSdp } from './read.js';
-import { Section, STATIC_TYPES } from './section.js';
+import { Section, sectionOf, STATIC_TYPES } from './section.js';
 import { writeMedia } from './write.js';
 
 const HEAD = 'v=0\r\no=- 1 1 IN IP4 0.0.0.0\r\ns=-\r\n';
@@ -12,9 +12,6 @@ const USABLE_KEY =
 const TRANSPORT_LINE =
   /^(?:[ck]=|a=(?:rtcp|rtcp-mux(?:-only)?|crypto|key-mgmt|zrtp-hash|fingerprint|setup|tls-id|ice-[\w-]+|candidate|remote-candidates|end-of-candidates|altc|ssrc(?:-group)?|[tap]cfg|[ta]cap|sendrecv|sendonly|recvonly|inactive)(?::|$))/i;
 const FORMAT_LINE = /^a=(?:rtpmap|fmtp):(\d+)/;
-
-const sectionOf = (stream: Stream | undefined): Section | undefined =>
-  stream?.native instanceof Section ? stream.native : undefined;
 
 function keysOf(stream: Stream): string[] {
   const section = sectionOf(stream);

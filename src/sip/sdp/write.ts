@@ -1,7 +1,7 @@
 import { isActive, type Format, type MediaDescription, type Stream } from '../../media/description.js';
 import { isCodec } from '../../media/match.js';
 import type { Address } from '../../net/address.js';
-import { Preamble, Section } from './section.js';
+import { Preamble, sectionOf, type Section } from './section.js';
 
 /** RFC 3264, 8.4: how a party offers codecs before it knows its address. */
 const NO_ADDRESS: Address = { host: '0.0.0.0', port: 9 };
@@ -35,7 +35,7 @@ export function writeMedia({ streams, native }: MediaDescription, offered: reado
   const missingAddress = preamble.some((line) => line.startsWith('c=')) ? [] : [`c=${networkAddress(host)}`];
   const hasSlides = streams.some((stream) => stream.content && isActive(stream));
   for (const [index, stream] of streams.entries()) {
-    const section = stream.native instanceof Section ? stream.native : undefined;
+    const section = sectionOf(stream);
     if (!isActive(stream)) lines.push(declinedLine(stream, offered[index] ?? section), ...missingAddress);
     else
       lines.push(...(section ? passedSection(stream, section) : newSection(stream, host, offered[index], hasSlides)));

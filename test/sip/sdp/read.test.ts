@@ -98,7 +98,14 @@ describe('reading SDP', () => {
   });
 });
 
-describe("sdp-transform's traps", () => {
+describe('text that looks like a number', () => {
+  it('a packet time with a fraction or a leading zero is a number', () => {
+    expect(stream('m=audio 4000 RTP/AVP 8', 'a=ptime:20.0', 'a=maxptime:040')).toMatchObject({
+      packetTime: 20,
+      formats: [{ maxPacketTime: 40 }],
+    });
+  });
+
   it('a port count does not garble the m= line', () => {
     expect(stream('m=video 4000/2 RTP/AVP 31')).toMatchObject({ address: { port: 4000 }, formats: [{ name: 'H261' }] });
   });

@@ -112,7 +112,7 @@ describe('from one SIP leg to another', () => {
     expect(linesOf(passed(Buffer.from(body))).slice(-2)).toEqual(['m=video 0 RTP/AVP 34', 'c=IN IP4 192.0.2.1']);
   });
 
-  // sdp-transform rounds both of these versions to the same number.
+  // As numbers, these two versions are equal.
   it('sees a change whose o= version is above 2^53, and numbers it itself', () => {
     const [from, to] = [session(), session()];
     const bodies = [
