@@ -344,8 +344,9 @@ export class Call implements PortOwner, Lender {
   private finish(cause: Cause | undefined): void {
     const { facts, host, path } = this;
     closeFacts(facts, cause, host.clock.now());
-    for (const port of this.ports) port?.free?.();
+    for (const port of this.ports) port?.close();
     this.free?.();
+    this.caller = undefined;
     this.itinerary.close();
     host.ended(this);
     if (!path) host.settled?.(this);

@@ -136,6 +136,9 @@ export interface Leg {
   release(cause: Cause, enclosure?: Enclosure): void;
 }
 
+/** A leg that ended before it began. */
+export const NO_LEG: Leg = { negotiate: () => undefined, send: () => undefined, release: () => undefined };
+
 /** What a callee's side tells the caller's side. */
 export interface CalleeListener extends Leg {
   progress(progress: Progress): void;

@@ -54,6 +54,15 @@ export class Port implements CalleeListener {
     return this.asks !== undefined;
   }
 
+  /**
+   * The call is over. A table that V8 has outgrown goes on naming the call until a full collection, so without this
+   * most short calls would take both their legs into the old generation.
+   */
+  close(): void {
+    this.free?.();
+    this.leg = undefined;
+  }
+
   /** The far leg is replaced, so the media steps that are on their way lapse. */
   startAfresh(): void {
     this.round++;

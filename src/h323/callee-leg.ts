@@ -13,15 +13,12 @@ import { argumentOf, writeApdu, type Received } from './h450/envelopes.js';
 import { withName } from './h450/parties.js';
 import { enclosureFor, setupOperations } from './h450/setup-services.js';
 import { H323Leg } from './leg.js';
-import { CallState, DEFLECTED, type LegContext } from './leg-context.js';
+import { CallState, DEFLECTED, MAX_EARLY_SIGNALS, type LegContext } from './leg-context.js';
 import { SentProposals } from './media/fast-start.js';
-import { decodeProgress } from './q931/elements.js';
+import { indicatesAudio } from './q931/elements.js';
 import { ElementId, MessageType } from './q931/message.js';
 
-/** Progress indicators 1 (not end-to-end ISDN) and 8 (in-band information) both mean: listen. */
-const IN_BAND_INDICATORS = [1, 8];
 const REDIRECT_REASONS = ['callForwarded', 'routeCallToGatekeeper', 'routeCallToMC'];
-const MAX_EARLY_SIGNALS = 32;
 
 /** The conference that routeCallToMC tells us to join. */
 class Conference {
@@ -112,7 +109,7 @@ export class H323CalleeLeg extends H323Leg {
       case MessageType.SetupAcknowledge:
       case MessageType.CallProceeding:
         if (this.state === CallState.Initiated) this.enter(CallState.OutgoingProceeding, this.peer.t310, 't310');
-        if (!this.connected && this.indicatesAudio(message)) this.onProgress(message);
+        if (!this.connected && indicatesAudio(message)) this.onProgress(message);
         return true;
       case MessageType.Progress:
         if (!this.connected) this.onProgress(message);
@@ -150,7 +147,7 @@ export class H323CalleeLeg extends H323Leg {
 
   private onProgress(message: SignallingMessage): void {
     const cause = readCause(message);
-    this.inBand ||= this.indicatesAudio(message) || (this.peer.earlyMedia === 'always' && !cause);
+    this.inBand ||= indicatesAudio(message) || (this.peer.earlyMedia === 'always' && !cause);
     if (cause && (!this.inBand || this.peer.progressCause === 'release')) {
       this.fail(cause);
       return;
@@ -165,7 +162,7 @@ export class H323CalleeLeg extends H323Leg {
   }
 
   private onAlerting(message: SignallingMessage, apdus: readonly Received[]): void {
-    this.inBand ||= this.indicatesAudio(message) || this.peer.earlyMedia === 'always';
+    this.inBand ||= indicatesAudio(message) || this.peer.earlyMedia === 'always';
     if (this.state !== CallState.Delivered) this.enter(CallState.Delivered, this.peer.t301, 't301');
     this.announce({ type: 'rang' });
     const name = argumentOf(apdus, 'alertingName')?.name;
@@ -229,15 +226,6 @@ export class H323CalleeLeg extends H323Leg {
         native: reason.type === 'routeCallToMC' && conferenceID ? new Conference(conferenceID) : undefined,
       },
     ]);
-  }
-
-  private indicatesAudio({ elements }: SignallingMessage): boolean {
-    return elements.some(
-      ({ id, codeset, data }) =>
-        id === ElementId.ProgressIndicator &&
-        codeset === 0 &&
-        IN_BAND_INDICATORS.includes(decodeProgress(data)?.description ?? 0),
-    );
   }
 
   private enter(state: number, seconds: number, expiry: Trigger): void {

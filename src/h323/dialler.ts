@@ -1,5 +1,5 @@
 import { LOG_FIELDS } from '../call/call-log.js';
-import type { Dialling, Leg } from '../call/leg.js';
+import { NO_LEG, type Dialling, type Leg } from '../call/leg.js';
 import type { Delivery } from '../call/mailbox.js';
 import { disclosed } from '../call/party.js';
 import type { Format } from '../media/description.js';
@@ -26,9 +26,6 @@ export interface DiallerHost {
 }
 
 const MAX_CALL_REFERENCE = 0x7fff;
-
-/** A leg that ended before it began. */
-const NO_LEG: Leg = { negotiate: () => undefined, send: () => undefined, release: () => undefined };
 
 /** Makes the leg on a new connection. */
 type Begin = (context: LegContext, dialling: Dialling, admitted: Admitted) => ReachedLeg;

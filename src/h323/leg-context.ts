@@ -21,6 +21,9 @@ export const CallState = {
   OverlapReceiving: 25,
 } as const;
 
+/** Of those that the far party sends before our Setup has left. */
+export const MAX_EARLY_SIGNALS = 32;
+
 /** What all the H.323 legs of a node share. */
 export interface SharedContext {
   readonly clock: Clock;

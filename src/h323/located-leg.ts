@@ -4,12 +4,11 @@ import type { Peer } from '../call/peer.js';
 import { ownCause, type Cause, type Trigger } from '../cause/cause.js';
 import type { CauseMap } from '../cause/cause-map.js';
 import type { MediaDescription } from '../media/description.js';
-import { DEFLECTED } from './leg-context.js';
+import { DEFLECTED, MAX_EARLY_SIGNALS } from './leg-context.js';
 import type { CallFacts, LegObserver, Location, Locator, Target } from './ras/locator.js';
 
 /** The callee was never reached, or its gateway could not take the call: another may (H.323, 7.1.6). */
 const TRY_ANOTHER = [27, 34, 38, 41, 42, 44, 47, 102];
-const MAX_EARLY_SIGNALS = 32;
 
 /** A call, or a connection for a service. */
 export type ReachedLeg = Leg & { readonly observers: LegObserver[] };

@@ -2,11 +2,10 @@ import type { CallLog } from '../call/call-log.js';
 import type { Digit, Signal } from '../call/leg.js';
 import { disclosed } from '../call/party.js';
 import type { CallWriter } from './h225/call-writer.js';
-import { element } from './h225/message.js';
 import { aliasesFor, displayElement, numberElement, presentationOf } from './h225/party.js';
 import { PassedMessage } from './h225/passed-message.js';
 import { digitsIn } from './h245/user-input.js';
-import { ElementId, MessageType } from './q931/message.js';
+import { element, ElementId, MessageType } from './q931/message.js';
 import type { H323Peer } from './settings.js';
 
 export interface NoticesOwner {

@@ -46,7 +46,7 @@ export function isLoopback(host: string): boolean {
 
 /** The text form of 4 or 16 address bytes. */
 export function hostFromBytes(bytes: Uint8Array): string {
-  if (bytes.length === 4) return bytes.join('.');
+  if (bytes.length === 4) return `${bytes[0]}.${bytes[1]}.${bytes[2]}.${bytes[3]}`;
   return canonicalHost(
     Buffer.from(bytes)
       .toString('hex')

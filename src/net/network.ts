@@ -71,6 +71,20 @@ export interface Network {
   isLocal(host: string): boolean;
 }
 
+/** The same network, but for what `changes` replaces. */
+export function overlaid(network: Network, changes: Partial<Network>): Network {
+  return {
+    listen: (address, accept, tls) => network.listen(address, accept, tls),
+    connect: (remote, localHost, tls) => network.connect(remote, localHost, tls),
+    bind: (address, receive) => network.bind(address, receive),
+    resolve: (host) => network.resolve(host),
+    sourceFor: (host) => network.sourceFor(host),
+    publicHost: (host) => network.publicHost?.(host),
+    isLocal: (host) => network.isLocal(host),
+    ...changes,
+  };
+}
+
 const BIND_FAILURES: Record<string, string> = {
   EADDRINUSE: 'the port is in use by another program; stop that program or choose another port',
   EADDRNOTAVAIL: 'this machine does not have that address',

@@ -1,6 +1,6 @@
 import { isUnspecified, type Address } from './address.js';
 import type { Clock } from './clock.js';
-import type { Connection, ConnectionListener, Network } from './network.js';
+import { overlaid, type Connection, type ConnectionListener, type Network } from './network.js';
 import type { Packet } from './packet.js';
 
 export interface TappedPacket extends Packet {
@@ -82,7 +82,7 @@ export function tapped(network: Network, clock: Clock, seen: Seen): Network {
     seen({ time: clock.now(), transport: 'udp', from, to, payload, outgoing, secure: false });
   };
   const tap = (connection: Connection): Connection => new TappedConnection(connection, clock, seen);
-  return {
+  return overlaid(network, {
     listen: (address, accept, tls) => network.listen(address, (connection) => accept(tap(connection)), tls),
     connect: (remote, localHost, tls) => tap(network.connect(remote, localHost, tls)),
     async bind(address, receive) {
@@ -109,9 +109,5 @@ export function tapped(network: Network, clock: Clock, seen: Seen): Network {
         },
       };
     },
-    resolve: (host) => network.resolve(host),
-    sourceFor: (host) => network.sourceFor(host),
-    publicHost: (host) => network.publicHost?.(host),
-    isLocal: (host) => network.isLocal(host),
-  };
+  });
 }

@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { CallLog, LOG_FIELDS } from '../call/call-log.js';
 import type { Refusal } from '../call/facts.js';
-import type { CallerLeg, Dialling, Leg } from '../call/leg.js';
+import { NO_LEG, type CallerLeg, type Dialling, type Leg } from '../call/leg.js';
 import type { Delivery } from '../call/mailbox.js';
 import type { Arrival, ServerWatch, Target } from '../call/peer.js';
 import { ownCause } from '../cause/cause.js';
@@ -69,8 +69,6 @@ const CLEARING_MS = 2000;
 const RETRY_AFTER: Header = ['Retry-After', '1'];
 const OVERLOADED: Reply = { status: 503, headers: [RETRY_AFTER] };
 const OVERLOADED_WITH_REASON: Reply = { status: 503, headers: [RETRY_AFTER, ...reasonHeaders(ownCause('congestion'))] };
-/** A leg that ended before it began. */
-const NO_LEG: Leg = { negotiate: () => undefined, send: () => undefined, release: () => undefined };
 
 /** The SIP listener and caller: makes a SIP leg for every call in or out. */
 export class SipEndpoint {
@@ -78,7 +76,7 @@ export class SipEndpoint {
   private mailboxes: Mailboxes | undefined;
   private registrations: TrunkRegistration[] = [];
   /** The last INVITE's peer: the stack asks for its settings just before it announces the call. */
-  private readonly identified = new WeakMap<SipRequest, SipPeer>();
+  private identified: SipPeer | undefined;
 
   constructor(private readonly options: SipOptions) {}
 
@@ -105,8 +103,7 @@ export class SipEndpoint {
       areOnePeer: (a, b) => options.areOnePeer?.(a, b) ?? true,
       shed: (invite, source) => this.shed(invite, source),
       settingsFor: (source, invite) => {
-        const peer = options.identify(arrivalOf(source, invite));
-        if (peer) this.identified.set(invite, peer);
+        const peer = (this.identified = options.identify(arrivalOf(source, invite)));
         return peer && { timers: timersOf(peer), tcpIfLarge: peer.transport === 'auto' };
       },
       // A Contact must not aim our requests at services on this machine.
@@ -210,7 +207,7 @@ export class SipEndpoint {
 
   private invited(session: Session, invite: SipRequest, hop: Hop): void {
     const { address: source, transport } = hop;
-    const peer = this.identified.get(invite);
+    const peer = this.identified;
     if (!peer) {
       this.options.log.warn(
         { address: formatAddress(source), beforeProxy: invite.via.params.get('source') },

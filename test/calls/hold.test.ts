@@ -2,6 +2,17 @@ import { describe, expect, it } from 'vitest';
 import { expectFlow, expectMedia, startLab } from '../support/lab.js';
 import { CALLS, carrierSdp, codecsIn, connect, hangUp, nodeSdp } from '../support/media-calls.js';
 
+it.each(CALLS.filter(({ direction }) => direction === 'SIP to H.323'))(
+  'a caller that gives 0.0.0.0 until the answer is heard once it has moved: $start start',
+  async (each) => {
+    const call = await connect({ ...each, carrier: { mediaHost: '0.0.0.0' } });
+    call.sip.change({ mediaHost: '127.0.0.3' });
+    await call.lab.run(5000);
+    expectMedia(call.h323, call.sip);
+    await hangUp(call);
+  },
+);
+
 describe.each(CALLS)('a change from SIP: $direction, $start start', (each) => {
   it.each([
     { name: 'sendonly', hold: { direction: 'sendonly' }, answer: 'recvonly', music: true },

@@ -24,7 +24,7 @@ function rfc5118(name) {
   return Buffer.from(whole.replace(/Content-Length: \d+/, `Content-Length: ${length}`), 'latin1');
 }
 
-const params = (entries) => new Map(Object.entries(entries));
+const params = (entries) => ({ items: Object.entries(entries).flat() });
 const vias = (message) => message.list('via').map(parseVia);
 const contacts = (message) => message.list('contact').map(parseNameAddr);
 

@@ -29,7 +29,8 @@ export function learnParty(
 /** What the far leg is to hear of a Facility, an Information or a Notify. */
 export function signalsIn(message: SignallingMessage, sender: Sender): Signal[] {
   const native = PassedMessage.of(message);
-  const digits = digitsIn(readElement(message, ElementId.Keypad, decodeText) ?? '', 'keypad', native);
+  const keypad = readElement(message, ElementId.Keypad, decodeText);
+  const digits = keypad ? digitsIn(keypad, 'keypad', native) : [];
   if (!native) return digits;
   const given =
     message.type === MessageType.Notify ? learnParty(sender, message, bodyOf(message, 'notify')) : undefined;

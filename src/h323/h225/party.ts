@@ -1,9 +1,9 @@
 import type { Party } from '../../call/party.js';
 import { ownCopy, trimmed } from '../../net/kept.js';
 import { decodeNumber, decodeText, encodeDisplay, encodeNumber } from '../q931/elements.js';
-import { ElementId, findElement, type Element, type Q931Message } from '../q931/message.js';
+import { element, ElementId, findElement, type Element, type Q931Message } from '../q931/message.js';
 import { digitsOf, h323IdOf, numberOf, readAliases, toBmp, trimNul, writeAliases, type Alias } from './aliases.js';
-import { element, readElement, type BodyOf } from './message.js';
+import { readElement, type BodyOf } from './message.js';
 
 /** The fields in which Setup, Connect and Notify describe their sender. */
 type Presentation = Pick<BodyOf<'connect'>, 'presentationIndicator' | 'screeningIndicator' | 'displayName'>;

@@ -1,8 +1,8 @@
 import { Location, type Cause } from '../../cause/cause.js';
 import { H225_REASONS, reasonFor } from '../../cause/h225-reasons.js';
 import { decodeCause, encodeCause, type CauseElement } from '../q931/elements.js';
-import { ElementId, type Element } from '../q931/message.js';
-import { bodyOf, element, readElement, type BodyOf, type SignallingMessage } from './message.js';
+import { element, ElementId, type Element } from '../q931/message.js';
+import { bodyOf, readElement, type BodyOf, type SignallingMessage } from './message.js';
 
 type Reason = NonNullable<BodyOf<'releaseComplete'>['reason']>;
 

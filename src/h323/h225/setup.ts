@@ -5,10 +5,10 @@ import { disclosed } from '../../call/party.js';
 import type { Stream } from '../../media/description.js';
 import type { Address } from '../../net/address.js';
 import { ownCopy } from '../../net/kept.js';
-import { decodeNumber, encodeBearer, encodeVideoBearer, isWideBearer } from '../q931/elements.js';
-import { ElementId, findElement, type Element } from '../q931/message.js';
+import { decodeNumber, encodeVideoBearer, isWideBearer, SPEECH_BEARER } from '../q931/elements.js';
+import { element, ElementId, findElement, type Element } from '../q931/message.js';
 import { digitsOf, numberOf } from './aliases.js';
-import { element, H225_VERSION, readElement, writeAddress, type BodyOf, type SignallingMessage } from './message.js';
+import { H225_VERSION, readElement, writeAddress, type BodyOf, type SignallingMessage } from './message.js';
 import { aliasesFor, displayElement, numberElement, presentationOf, readAddressed, readSender } from './party.js';
 
 type Setup = BodyOf<'setup'>;
@@ -23,7 +23,7 @@ const REDIRECT_REASONS: Record<Diversion['reason'], number> = {
   deflection: 10,
   unconditional: 15,
 };
-const SPEECH = element(ElementId.BearerCapability, encodeBearer('speech'));
+const SPEECH = element(ElementId.BearerCapability, SPEECH_BEARER);
 const SENDING_COMPLETE = element(ElementId.SendingComplete, Buffer.alloc(0));
 
 /** For video that states no limit, in bit/s. */

@@ -29,16 +29,21 @@ const SAME_AS: Record<string, string> = {
   'g722-48k': 'g722-64k',
 };
 
+/** By alternative of AudioCapability. */
+const BY_NAME = new Map(
+  [...Object.keys(SAME_AS), ...AUDIO_CODECS.map(({ h245 }) => h245)].map((name) => [
+    name,
+    AUDIO_CODECS.filter(({ h245 }) => typeof name === 'string' && h245 === (SAME_AS[name] ?? name)),
+  ]),
+);
+
 const coding = (codec: Codec, frames?: number): Coding => ({
   codec,
   format: formatOf(codec, frames === undefined ? undefined : frames * codec.frameTime),
 });
 
 function named(name: string, frames?: number, silence?: boolean): Coding[] {
-  const h245 = SAME_AS[name] ?? name;
-  const codec = AUDIO_CODECS.find(
-    (row) => row.h245 === h245 && (silence === undefined || row.silence?.[1] === silence),
-  );
+  const codec = BY_NAME.get(name)?.find((row) => silence === undefined || row.silence?.[1] === silence);
   return codec ? [coding(codec, frames)] : [];
 }
 

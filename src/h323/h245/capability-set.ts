@@ -3,7 +3,7 @@ import type { Format } from '../../media/description.js';
 import { writeAudio } from './audio-capability.js';
 import { kindOf, type Coding } from './coding.js';
 import type { ExtraCapabilities, WireCapability } from './extra-capabilities.js';
-import { writeData } from './fax-capability.js';
+import { DEFAULT_FAX, writeData } from './fax-capability.js';
 import { flag, type Alternative, type Request } from './pdu.js';
 import type { Packetization } from './video-capability.js';
 
@@ -59,6 +59,13 @@ const USER_INPUT = (['basicString', 'dtmf', 'hookflash'] as const).map((name): W
   { type: 'receiveUserInputCapability', value: flag(name) },
 ]);
 
+const capabilityOf = (coding: Coding): WireCapability =>
+  kindOf(coding) === 'audio'
+    ? { type: 'receiveAudioCapability', value: writeAudio(coding) }
+    : { type: 'receiveAndTransmitDataApplicationCapability', value: writeData(coding) };
+/** Nearly every set that we send has it. */
+const USUAL_FAX = capabilityOf(DEFAULT_FAX);
+
 const USUAL_EVENTS = new Map(['0-15', '0-16'].map((events) => [events, Object.freeze({ [events]: '' })]));
 
 export function eventFormat(payloadType: number, events = '0-16', clockRate = 8000): Format {
@@ -75,11 +82,7 @@ export function writeCapabilities(
   if (codings.length === 0) return { sequenceNumber, protocolIdentifier: H245_VERSION };
   const media = codings
     .slice(0, MAX_CODINGS)
-    .map((coding): WireCapability =>
-      kindOf(coding) === 'audio'
-        ? { type: 'receiveAudioCapability', value: writeAudio(coding) }
-        : { type: 'receiveAndTransmitDataApplicationCapability', value: writeData(coding) },
-    );
+    .map((coding) => (coding === DEFAULT_FAX ? USUAL_FAX : capabilityOf(coding)));
   const alternatives = [...USER_INPUT];
   if (events) {
     const audioTelephoneEvent = Object.keys(events.parameters).find(isEventList) ?? '0-15';

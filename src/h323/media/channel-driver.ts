@@ -81,6 +81,7 @@ export class ChannelDriver {
     const { capabilities, outgoing } = this.session;
     const known = capabilities.remote?.codings ?? (capabilities.paused ? this.farForms : this.fastCodings);
     const all = this.volunteered ? [...known, this.volunteered] : known;
+    if (!this.peer.codecs && this.peer.t38 && outgoing.refused.length === 0) return all;
     return all.filter(
       ({ codec }) => allows(this.peer, codec) && !outgoing.refused.some((each) => sameCodec(each.codec, codec)),
     );

@@ -1,6 +1,7 @@
 // The contents of information elements. A decoder takes what `findElement` returns, and gives undefined for an
 // element that is absent or malformed: Q.931, 5.8.7.2, treats a bad optional element as if it were not there.
 import { isUtf8 } from 'node:buffer';
+import { ElementId, type Q931Message } from './message.js';
 
 /** Bit 8 marks the last octet of a group (Q.931, 4.5.1). */
 const LAST = 0x80;
@@ -93,6 +94,14 @@ export function decodeProgress(data: Buffer | undefined): ProgressElement | unde
   return { description: data.readUInt8(1) & 0x7f, location: data.readUInt8(0) & 15 };
 }
 
+/** Progress indicators 1 and 8 both mean: listen (Q.931, 5.1.6). A message may have two. */
+export function indicatesAudio({ elements }: Q931Message): boolean {
+  return elements.some(({ id, codeset, data }) => {
+    const progress = id === ElementId.ProgressIndicator && codeset === 0 ? decodeProgress(data) : undefined;
+    return progress?.description === 1 || progress?.description === 8;
+  });
+}
+
 export function encodeProgress({ description, location }: ProgressElement): Buffer {
   return Buffer.of(LAST | (location & 15), LAST | description);
 }
@@ -124,26 +133,19 @@ export function encodeCallState(state: number): Buffer {
   return Buffer.of(state & 0x3f);
 }
 
-/** Information transfer capabilities (Q.931, 4.5.5); `audio` is 3.1 kHz audio. */
-const TRANSFER = { speech: 0x00, digital: 0x08, audio: 0x10 } as const;
-const LAYER_1 = { ulaw: 0x22, alaw: 0x23, h221: 0x25 } as const;
+// Bearer capability (Q.931, 4.5.5; H.225.0, 7.2.2.1): the transfer capability, the circuit's rate, and layer 1.
+const [SPEECH, DIGITAL] = [0x00, 0x08];
+const [G711_ALAW, H221] = [0x23, 0x25];
 const CIRCUIT_MODE_64K = 0x10;
-
-export type Bearer = keyof typeof TRANSFER;
-
-/** H.225.0, 7.2.2.1: circuit mode, with G.711 as layer 1 of a voice call and H.221 as that of a digital one. */
-export function encodeBearer(bearer: Bearer, law: 'alaw' | 'ulaw' = 'alaw'): Buffer {
-  const layer1 = LAYER_1[bearer === 'digital' ? 'h221' : law];
-  return Buffer.of(LAST | TRANSFER[bearer], LAST | CIRCUIT_MODE_64K, LAST | layer1);
-}
-
 const MULTIRATE = 0x18;
 const CHANNEL_BIT_RATE = 64_000;
+
+export const SPEECH_BEARER = Buffer.of(LAST | SPEECH, LAST | CIRCUIT_MODE_64K, LAST | G711_ALAW);
 
 /** As many channels as video at this rate needs, and one for the audio. */
 export function encodeVideoBearer(bitRate: number): Buffer {
   const channels = Math.min(127, 1 + Math.ceil(bitRate / CHANNEL_BIT_RATE));
-  return Buffer.of(LAST | TRANSFER.digital, MULTIRATE, LAST | channels, LAST | LAYER_1.h221);
+  return Buffer.of(LAST | DIGITAL, MULTIRATE, LAST | channels, LAST | H221);
 }
 
 /** Circuit mode at more than 64 kbit/s. */

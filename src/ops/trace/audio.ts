@@ -2,8 +2,7 @@
 import type { Channel, Entry, H245 } from '../../capture/entry.js';
 import { mediaAddressOf } from '../../capture/summary/h245.js';
 import { sdpStreams } from '../../capture/summary/sip.js';
-import { decodeProgress } from '../../h323/q931/elements.js';
-import { ElementId, findElement } from '../../h323/q931/message.js';
+import { indicatesAudio } from '../../h323/q931/elements.js';
 import { formatAddress, isUnspecified, type Address } from '../../net/address.js';
 import { hostList } from '../../routing/host-list.js';
 import { findBody, SDP } from '../../sip/message/body.js';
@@ -19,8 +18,6 @@ const isPrivate = hostList([
   '169.254.0.0/16',
   'fc00::/7',
 ]);
-/** The progress indicators with which a caller listens to the network (Q.931, 5.1.6). */
-const IN_BAND: readonly (number | undefined)[] = [1, 8];
 
 /** What one party has said, and been told, up to the latest message. */
 class Party {
@@ -40,8 +37,7 @@ class Party {
     if (entry.protocol === 'SIP') this.takeSip(entry, outgoing);
     else if (entry.protocol === 'H.245') this.takeH245(entry.h245, outgoing);
     else {
-      const progress = entry.q931 && decodeProgress(findElement(entry.q931, ElementId.ProgressIndicator));
-      if (outgoing && IN_BAND.includes(progress?.description)) this.listens = true;
+      if (outgoing && entry.q931 && indicatesAudio(entry.q931)) this.listens = true;
       if (!outgoing) this.takeFastStart(entry.fastStart, entry.header?.fromDestination ?? false);
       for (const pdu of entry.h245) this.takeH245(pdu, outgoing);
     }

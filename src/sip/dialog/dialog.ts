@@ -4,7 +4,7 @@ import type { RequestHead } from '../message/builder.js';
 import { formatNameAddr, parseNameAddr } from '../message/fields.js';
 import { newBranch } from '../message/identifiers.js';
 import type { SipMessage, SipRequest, SipResponse } from '../message/message.js';
-import { parseHostPort, parseUri, type Uri } from '../message/uri.js';
+import { parseHostPort, parseUri, withoutHeaders, type Uri } from '../message/uri.js';
 import type { TimerValues } from '../transaction/transaction.js';
 import { SIP_PORT, SIP_TLS_PORT, type Hop } from '../transport/hop.js';
 import type { Amender, Route } from './amender.js';
@@ -144,11 +144,6 @@ export class Dialog implements Route {
     if (!hop || !core.transport.reaches(hop.address.host) || leadsTo(origin, hop)) return origin;
     return contain(core, () => core.policy.allowHop?.(hop, origin) ?? true) ? hop : origin;
   }
-}
-
-/** 19.1.1: a Request-URI has no headers. */
-function withoutHeaders({ text, headers }: Uri): string {
-  return headers === undefined ? text : text.slice(0, -headers.length - 1);
 }
 
 function hostOf(uri: Uri): string {

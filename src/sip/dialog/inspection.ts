@@ -1,8 +1,7 @@
-import { bodyParts, SDP } from '../message/body.js';
+import { bodyParts, handling, SDP } from '../message/body.js';
 import type { Header, ResponseContent } from '../message/builder.js';
-import { mediaType, type Entity } from '../message/entity.js';
+import { mediaType } from '../message/entity.js';
 import type { SipRequest } from '../message/message.js';
-import { parseParameterised } from '../message/syntax.js';
 
 export interface Capabilities {
   /** Upper case, INVITE, ACK, CANCEL, BYE and OPTIONS included. */
@@ -54,12 +53,6 @@ function understandsBody(request: SipRequest, { bodyTypes }: Capabilities): bool
   const unknown = parts.filter((part) => !bodyTypes.includes(part.contentType));
   const unmarked = unknown.length < parts.length ? 'optional' : 'required';
   return unknown.every((part) => (handling(part) ?? unmarked) === 'optional');
-}
-
-/** 20.11. */
-function handling(part: Entity): string | undefined {
-  const disposition = parseParameterised(part.header('content-disposition') ?? '');
-  return disposition?.params.get('handling')?.toLowerCase();
 }
 
 /** RFC 4475 3.3.15: the response to an INVITE cannot do without SDP. */

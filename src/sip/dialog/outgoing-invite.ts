@@ -20,7 +20,7 @@ import { Dialog, type Origin } from './dialog.js';
 import type { Prack } from './session.js';
 
 /** Early dialogs beyond these are not tracked, and 2xx responses beyond twice as many are ignored. */
-const MAX_FORKS = 16;
+export const MAX_FORKS = 16;
 
 export interface OutgoingInviteUser {
   /** `dialog` is there if the response has a To tag. */
@@ -121,7 +121,7 @@ export class OutgoingInvite implements InviteClientUser {
     }
     if (first && this.within) this.transaction.unlessAnswered(() => this.withdraw());
     const fork = response.status > 100 && response.to.tag !== '' ? this.forkOf(response, MAX_FORKS) : undefined;
-    const isReliable = response.list('require').some((tag) => tag.toLowerCase() === '100rel');
+    const isReliable = response.hasOption('require', '100rel');
     const rseq = isReliable ? parseNumber(response.header('rseq') ?? '', 2 ** 32 - 1) : undefined;
     let prack: Prack | undefined;
     if (fork && rseq !== undefined) {

@@ -19,7 +19,7 @@ import { readSender } from './identity.js';
 import { readInvite } from './invite.js';
 import type { Replier } from './offer-answer.js';
 import { ContactUri } from './redirect.js';
-import { hasOption, type Wish } from './session-timer.js';
+import type { Wish } from './session-timer.js';
 import { SipLeg, type LegContext } from './sip-leg.js';
 import { supportedHeaders, unsupportedOptions } from './trunk-amender.js';
 import { needsTunnel } from './tunnelled.js';
@@ -36,7 +36,7 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
   refusal: Mapped | undefined;
   protected listener: Leg | undefined;
   /** The INVITE's offer, kept while another callee may need it. */
-  private offer: Buffer | undefined;
+  private offer: MediaDescription | undefined;
   /** The SDP for our 200, and the one that a provisional response has carried. */
   private reply: Body | undefined;
   private earlyReply: Body | undefined;
@@ -70,11 +70,10 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
     this.request = readInvite(invite, this.peer, this.party, replaces);
     // A plain call on a SIP-T trunk stays plain.
     this.tunnels = this.request.enclosure !== undefined;
-    this.offer = findBody(invite, SDP);
     this.learn(invite);
     this.wish = this.sessionTimer.wishOf(invite);
     this.reliable =
-      hasOption(invite, 'require', '100rel') || (this.needsReliability && hasOption(invite, 'supported', '100rel'));
+      invite.hasOption('require', '100rel') || (this.needsReliability && invite.hasOption('supported', '100rel'));
     session.attach(this, this.amender);
     const expires = Number(/^\d{1,5}$/.exec(invite.header('expires') ?? '')?.[0]);
     if (expires > 0) this.expiry.start(expires * 1000, () => this.fail(ownCause('inviteExpired')));
@@ -93,12 +92,14 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
     this.inBand = false;
     this.identity = [];
     this.media.dropQueued();
-    return this.media.expect(this.offer, this.replier) || undefined;
+    this.media.awaitReply(this.offer, this.replier);
+    return this.offer;
   }
 
   /** Refuses an INVITE that asks for what the peer's settings do not allow, or whose offer no callee could answer. */
   screen(invite: SipRequest): Pick<Refusal, 'status' | 'cause'> | undefined {
-    const offer = this.media.expect(this.offer, this.replier);
+    const body = findBody(invite, SDP);
+    const offer = this.media.expect(body, this.replier);
     const unsupported = unsupportedOptions(invite, this.peer);
     const objection = this.sessionTimer.objection(this.wish);
     const refuse = (status: number, content: Content): Pick<Refusal, 'status' | 'cause'> => {
@@ -113,8 +114,9 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
       this.log.warn({ peer: this.peer.name }, 'INVITE with unreadable SDP refused');
       return refuse(400, super.farewell(this.causes.fromSipFailure(400, false)));
     }
-    if (this.offer && offer && !offer.streams.some(isActive)) {
-      const peerOffers = formatNames(readSdp(this.offer, true)?.streams.flatMap(({ formats }) => formats) ?? []);
+    this.offer = offer;
+    if (body && offer && !offer.streams.some(isActive)) {
+      const peerOffers = formatNames(readSdp(body, true)?.streams.flatMap(({ formats }) => formats) ?? []);
       this.log.warn({ peer: this.peer.name, peerOffers, peerMayUse: this.peer.codecs }, 'no common codec');
       this.mediaFailed();
       return { status: this.refusal?.value, cause: ownCause('noCommonCodec') };

@@ -29,6 +29,7 @@ const REASONS = Object.keys(CAUSES) as Diversion['reason'][];
 
 /** The latest first. Diversion wins where both headers are there, but either can restrict a forwarder. */
 export function readDiversions(message: SipMessage): readonly Diversion[] {
+  if ((message.header('diversion') ?? message.header('history-info')) === undefined) return [];
   const history = readHistory(message);
   const diversions = message
     .list('diversion')

@@ -1,5 +1,4 @@
-/** As many as the dialog layer tracks. */
-const MAX_FORKS = 16;
+import { MAX_FORKS } from '../dialog/outgoing-invite.js';
 
 /** The SDP that each fork of our INVITE stands by, by its tag. A 2xx need not repeat it, or may repeat an older one. */
 export class ForkDescriptions {

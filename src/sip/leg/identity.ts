@@ -19,6 +19,7 @@ export function partyOf({ uri, display }: NameAddr): Party {
 
 /** What the network says of the sender: P-Asserted-Identity (RFC 3325), or the older Remote-Party-ID. */
 function readAsserted(message: SipMessage, isCaller: boolean): Party | undefined {
+  if ((message.header('p-asserted-identity') ?? message.header('remote-party-id')) === undefined) return undefined;
   const fields = (name: Lowercase<string>): NameAddr[] =>
     message.list(name).flatMap((text) => parseNameAddr(text) ?? []);
   // A sip: and a tel: identity may come together; the one with a number serves more callees.

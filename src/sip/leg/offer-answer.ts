@@ -84,8 +84,13 @@ export class OfferAnswer {
   expect(body: Buffer | undefined, replier: Replier): MediaDescription | undefined | false {
     const offer = body && this.note(body, this.sdp.readOffer(body));
     if (body && !offer) return false;
-    this.state = { name: offer ? 'partyOffered' : 'partyAsked', replier };
+    this.awaitReply(offer, replier);
     return offer;
+  }
+
+  /** The same for what `expect` has read before, once another leg is to reply to it. */
+  awaitReply(offer: MediaDescription | undefined, replier: Replier): void {
+    this.state = { name: offer ? 'partyOffered' : 'partyAsked', replier };
   }
 
   /** A re-INVITE or UPDATE. It goes ahead of a step that we have not yet sent. */

@@ -2,7 +2,7 @@ import type { Redirection } from '../../call/leg.js';
 import type { Party } from '../../call/party.js';
 import { parseNameAddr } from '../message/fields.js';
 import type { SipResponse } from '../message/message.js';
-import type { Uri } from '../message/uri.js';
+import { withoutHeaders, type Uri } from '../message/uri.js';
 import { SIP_PORT, SIP_TLS_PORT } from '../transport/hop.js';
 import { readDiversions } from './diversion.js';
 import { partyOfUri } from './uri-party.js';
@@ -39,6 +39,6 @@ export function redirectionTo(uri: Uri): Pick<Redirection, 'party' | 'target' | 
   return {
     party: uri.user ? partyOfUri(uri) : undefined,
     target: uri.host ? { address, transport, anyPort: uri.port === undefined || undefined } : undefined,
-    native: new ContactUri(uri.headers === undefined ? uri.text : uri.text.slice(0, -uri.headers.length - 1)),
+    native: new ContactUri(withoutHeaders(uri)),
   };
 }

@@ -25,9 +25,6 @@ export interface Wish {
 const FLOOR_S = 90;
 const CEILING_S = 86_400;
 
-export const hasOption = (message: SipMessage, header: 'supported' | 'require', tag: string): boolean =>
-  message.list(header).some((each) => each.toLowerCase() === tag);
-
 function readInterval(
   message: SipMessage,
   name: 'session-expires' | 'min-se',
@@ -86,7 +83,7 @@ export class SessionTimer {
   wishOf(request: SipRequest): Wish | undefined {
     if (!this.owner.peer.sessionTimer) return undefined;
     const { seconds, refresher } = readInterval(request, 'session-expires');
-    const supported = hasOption(request, 'supported', 'timer') || hasOption(request, 'require', 'timer');
+    const supported = request.hasOption('supported', 'timer') || request.hasOption('require', 'timer');
     return { supported, seconds, refresher, least: readInterval(request, 'min-se').seconds ?? FLOOR_S };
   }
 

@@ -353,10 +353,8 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     else if (media.turn === 'party') respond(491);
     else if (media.turn === 'us') respond(500, RETRY_SOON);
     else if (body && this.state === 'early') this.updatedEarly(request, body, respond);
-    else {
-      if (!media.partyRequested(body, { accept, refuse: (crossed) => respond(crossed ? 491 : 488) }))
-        respond(400, { reason: 'Bad SDP' });
-    }
+    else if (!media.partyRequested(body, { accept, refuse: (crossed) => respond(crossed ? 491 : 488) }))
+      respond(400, { reason: 'Bad SDP' });
   }
 
   private notified(request: SipRequest, respond: Respond): void {

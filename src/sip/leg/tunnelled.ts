@@ -1,6 +1,6 @@
 // ISUP, QSIG and GTD bodies (RFC 3204, RFC 3372).
 import type { Enclosure, Tunnelled } from '../../call/enclosure.js';
-import { bodyParts } from '../message/body.js';
+import { bodyParts, handling } from '../message/body.js';
 import type { Body, Content, Header } from '../message/builder.js';
 import type { Entity } from '../message/entity.js';
 import { newTag } from '../message/identifiers.js';
@@ -41,10 +41,6 @@ export function readTunnelled(message: Entity, { sipT }: SipPeer): Enclosure | u
 export function needsTunnel(request: Entity, { sipT }: SipPeer): boolean {
   if (sipT || (!request.contentType.startsWith('multipart/') && !protocolOf(request))) return false;
   const parts = bodyParts(request);
-  const handling = (part: Entity): string | undefined =>
-    parseParameterised(part.header('content-disposition') ?? '')
-      ?.params.get('handling')
-      ?.toLowerCase();
   const unmarked = parts.every(protocolOf) ? 'required' : 'optional';
   return parts.some((part) => protocolOf(part) && (handling(part) ?? unmarked) !== 'optional');
 }

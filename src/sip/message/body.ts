@@ -22,6 +22,12 @@ export function bodyParts(entity: Entity, depth = 0): Entity[] {
   return splitParts(entity.body, `--${boundary}`).flatMap((part) => bodyParts(part, depth + 1));
 }
 
+/** Whether a part is `required` or `optional`, if it says (RFC 3261 20.11). */
+export function handling(part: Entity): string | undefined {
+  const disposition = parseParameterised(part.header('content-disposition') ?? '');
+  return disposition?.params.get('handling')?.toLowerCase();
+}
+
 function splitParts(body: Buffer, delimiter: string): Entity[] {
   const parts: Entity[] = [];
   const width = Buffer.byteLength(delimiter);

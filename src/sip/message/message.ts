@@ -69,6 +69,11 @@ abstract class Message extends Entity {
     return (this.#contact ??= parseNameAddr(this.list('contact')[0] ?? ''));
   }
 
+  /** `tag` is in lower case. */
+  hasOption(header: 'supported' | 'require', tag: string): boolean {
+    return this.list(header).some((each) => each.toLowerCase() === tag);
+  }
+
   /** Checks only what the stack relies on: a header that nobody reads cannot fail a call (RFC 4475 3.1.2.12). */
   defect(): Defect | undefined {
     if (this.framingDefect) return this.framingDefect;

@@ -1,9 +1,22 @@
 /** The lexical rules of RFC 3261 25.1 that every header shares. Text arrives here already unfolded. */
 
-/** Lower-case names, unquoted values. A parameter without a value maps to ''. */
-export type Params = ReadonlyMap<string, string>;
+/** Lower-case names, unquoted values. A parameter without a value has ''. There are too few for a Map to pay. */
+export class Params {
+  /** Each name, then its value. */
+  constructor(readonly items: readonly string[]) {}
 
-export const NO_PARAMS: Params = new Map();
+  /** Of a repeated parameter, the first counts. */
+  get(name: string): string | undefined {
+    for (let at = 0; at < this.items.length; at += 2) if (this.items[at] === name) return this.items[at + 1];
+    return undefined;
+  }
+
+  has(name: string): boolean {
+    return this.get(name) !== undefined;
+  }
+}
+
+export const NO_PARAMS = new Params([]);
 
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
@@ -108,12 +121,11 @@ export interface Parameterised {
   readonly params: Params;
 }
 
-/** Of a repeated parameter, the first counts. */
 export function parseParameterised(text: string): Parameterised | undefined {
   const items = splitList(text, ';');
   const value = items[0] ?? '';
   if (items.length === 1) return { value, params: NO_PARAMS };
-  const params = new Map<string, string>();
+  const params: string[] = [];
   for (let i = 1; i < items.length; i++) {
     const item = items[i] ?? '';
     // One trailing semicolon is outside the grammar, but harmless and common.
@@ -122,9 +134,9 @@ export function parseParameterised(text: string): Parameterised | undefined {
     const name = (equals < 0 ? item : item.slice(0, equals).trimEnd()).toLowerCase();
     const content = equals < 0 ? '' : parameterValue(item.slice(equals + 1).trimStart());
     if (content === undefined || !isToken(name)) return undefined;
-    if (!params.has(name)) params.set(name, content);
+    params.push(name, content);
   }
-  return { value, params };
+  return { value, params: new Params(params) };
 }
 
 function parameterValue(text: string): string | undefined {

@@ -1,6 +1,6 @@
 import { isIPv6 } from 'node:net';
 import { canonicalHost, formatHost } from '../../net/address.js';
-import { characterSet, consistsOf, inSet, NO_PARAMS, parseNumber, type Params } from './syntax.js';
+import { characterSet, consistsOf, inSet, NO_PARAMS, Params, parseNumber } from './syntax.js';
 
 /** A sip:, sips: (RFC 3261 19.1) or tel: (RFC 3966) URI. Of any other, only `text` and `scheme` are filled. */
 export interface Uri {
@@ -69,6 +69,11 @@ function parseSipUri(text: string, scheme: string): Uri | undefined {
   return { text, scheme, user, host: where.host, port: where.port, params, headers };
 }
 
+/** 19.1.1: a Request-URI has no headers. */
+export function withoutHeaders({ text, headers }: Uri): string {
+  return headers === undefined ? text : text.slice(0, -headers.length - 1);
+}
+
 export function parseHostPort(text: string): HostPort | undefined {
   const bracketed = text.startsWith('[');
   const end = bracketed ? text.indexOf(']') + 1 : indexOrEnd(text, ':', 0);
@@ -83,12 +88,12 @@ export function parseHostPort(text: string): HostPort | undefined {
 
 function parseUriParams(text: string): Params {
   if (!text) return NO_PARAMS;
-  const params = new Map<string, string>();
+  const params: string[] = [];
   for (const item of text.split(';')) {
     const equals = indexOrEnd(item, '=', 0);
-    if (equals > 0) params.set(unescape(item.slice(0, equals)).toLowerCase(), unescape(item.slice(equals + 1)));
+    if (equals > 0) params.push(unescape(item.slice(0, equals)).toLowerCase(), unescape(item.slice(equals + 1)));
   }
-  return params;
+  return new Params(params);
 }
 
 function indexOrEnd(text: string, char: string, from: number): number {
@@ -139,7 +144,8 @@ export function formatSipUri({ user, userParams, host, port, params }: SipUriPar
   return text;
 }
 
-export function formatUser(user: string, params: SipUriParts['userParams'] = {}): string {
+export function formatUser(user: string, params?: SipUriParts['userParams']): string {
+  if (!params) return escape(user, isUserCharacter);
   const items = Object.entries(params).map(
     ([name, value]) => `;${name}${value && `=${escape(value, isUserCharacter)}`}`,
   );

@@ -86,9 +86,8 @@ describe('other elements', () => {
   });
 
   it('describes the bearer', () => {
-    expect(q931.encodeBearer('speech')).toEqual(hex('8090a3'));
-    expect(q931.encodeBearer('audio', 'ulaw')).toEqual(hex('9090a2'));
-    expect(q931.encodeBearer('digital')).toEqual(hex('8890a5'));
+    expect(q931.SPEECH_BEARER).toEqual(hex('8090a3'));
+    expect(q931.encodeVideoBearer(320_000)).toEqual(hex('881886a5'));
   });
 
   it('takes only ASN.1 from User-user', () => {

@@ -3,7 +3,7 @@ import { parseCSeq, parseNameAddr, parseVia } from '../../../src/sip/message/fie
 import { parseParameterised } from '../../../src/sip/message/syntax.js';
 import { parseUri } from '../../../src/sip/message/uri.js';
 
-const params = (entries) => new Map(Object.entries(entries));
+const params = (entries) => ({ items: Object.entries(entries).flat() });
 
 describe('a URI', () => {
   it.each([
@@ -64,9 +64,8 @@ it('reads a CSeq', () => {
 });
 
 it('reads generic parameters', () => {
-  expect(parseParameterised('Q.850 ;cause=16; TEXT="a;b, \\"c\\"";cause=17')).toEqual({
-    value: 'Q.850',
-    params: params({ cause: '16', text: 'a;b, "c"' }),
-  });
+  const field = parseParameterised('Q.850 ;cause=16; TEXT="a;b, \\"c\\"";cause=17');
+  expect([field.value, field.params.get('cause'), field.params.get('text')]).toEqual(['Q.850', '16', 'a;b, "c"']);
+  expect([field.params.has('text'), field.params.has('16')]).toEqual([true, false]);
   expect(parseParameterised('Q.850;text="open')).toBeUndefined();
 });
