@@ -3,6 +3,7 @@ import { MessageType } from '../h323/q931/message.js';
 import { formatAddress } from '../net/address.js';
 import type { CallSignalling, Entry, H245, Ras } from './entry.js';
 import { flowKey, pairKey } from './flow.js';
+import { CONNECTIONS, Recent } from './recent.js';
 import { h245Listeners } from './transport-address.js';
 
 /** The messages of one call, or of something beside the calls such as a registration. */
@@ -23,13 +24,13 @@ function identifierKey(holder: object | null | undefined): Key | undefined {
   return callIdentifier?.guid.some(Boolean) ? `h323 ${callIdentifier.guid.toString('hex')}` : undefined;
 }
 
-/** Gives each message its key, remembering what earlier ones have established. */
+/** Gives each message its key, remembering what recent ones have established. */
 export class Keys {
-  private readonly byReference = new Map<string, Key>();
-  private readonly byConnection = new Map<string, Key>();
-  private readonly byH245Address = new Map<string, Key>();
-  private readonly byRasRequest = new Map<string, Key>();
-  private readonly endedSessions = new Set<string>();
+  private readonly byReference = new Recent<Key>(CONNECTIONS);
+  private readonly byConnection = new Recent<Key>(CONNECTIONS);
+  private readonly byH245Address = new Recent<Key>(CONNECTIONS);
+  private readonly byRasRequest = new Recent<Key>(CONNECTIONS);
+  private readonly endedSessions = new Recent<true>(CONNECTIONS);
   private anonymous = 0;
 
   of(entry: Entry): Key {
@@ -42,9 +43,8 @@ export class Keys {
   /** Forgets whatever leads to any other key. */
   keepOnly(isWanted: (key: Key) => boolean): void {
     for (const table of [this.byReference, this.byConnection, this.byH245Address, this.byRasRequest])
-      for (const [name, key] of table) if (!isWanted(key)) table.delete(name);
-    for (const connection of this.endedSessions)
-      if (!this.byConnection.has(connection)) this.endedSessions.delete(connection);
+      table.keepOnly(isWanted);
+    this.endedSessions.keepOnly((_, connection) => this.byConnection.get(connection) !== undefined);
   }
 
   private find(entry: Entry): Key | undefined {
@@ -78,7 +78,7 @@ export class Keys {
     const connection = pairKey(from, to);
     const ends = h245?.type === 'command' && h245.value.type === 'endSessionCommand';
     const isNew = !ends && this.endedSessions.delete(connection);
-    if (ends) this.endedSessions.add(connection);
+    if (ends) this.endedSessions.set(connection, true);
     const known = isNew ? undefined : this.byConnection.get(connection);
     return known ?? this.byH245Address.get(formatAddress(to)) ?? this.byH245Address.get(formatAddress(from));
   }
@@ -114,7 +114,7 @@ export function groupCalls(entries: readonly Entry[]): CapturedCall[] {
 }
 
 /** A message in whatever form, with what `Keys` said of it. */
-export interface Keyed<Message> {
+interface Keyed<Message> {
   readonly time: number;
   readonly key: Key;
   readonly entry: Message;

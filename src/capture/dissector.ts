@@ -4,14 +4,13 @@ import { parseMessage } from '../sip/message/parser.js';
 import { lostContent, readCallSignalling, readH245, readRas, sipContent } from './content.js';
 import type { Content, Entry } from './entry.js';
 import { flowKey, pairKey, type CapturedPacket } from './flow.js';
-import { Recent } from './recent.js';
+import { CONNECTIONS, Recent } from './recent.js';
 import { looksLikeH245, looksLikeQ931, looksLikeRas, looksLikeSip } from './recognise.js';
 import { TcpStream, type Unit } from './tcp-stream.js';
 import { h245Listeners } from './transport-address.js';
 
 const H225_PORT = 1720;
 const RAS_PORTS = [1718, 1719];
-const REMEMBERED = 50_000;
 const NOTHING = Buffer.alloc(0);
 
 interface Options {
@@ -41,7 +40,7 @@ export class Dissector {
   private readonly rasPorts = new Set<number>();
   private readonly shallow: boolean;
 
-  constructor({ shallow = false, remembered = REMEMBERED }: Options = {}) {
+  constructor({ shallow = false, remembered = CONNECTIONS }: Options = {}) {
     this.shallow = shallow;
     this.flows = new Recent(remembered);
     this.protocols = new Recent(remembered);

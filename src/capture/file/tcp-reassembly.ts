@@ -1,11 +1,9 @@
 import { flowKey, type CapturedPacket } from '../flow.js';
+import { CONNECTIONS, Recent } from '../recent.js';
 import { TcpFlag, type Segment } from './segment.js';
 
 /** With more than this waiting behind a hole, the missing bytes are not going to come. */
 const MAX_HELD_SEGMENTS = 256;
-/** Streams are kept past their FIN to recognise late retransmissions, so the oldest must make room. */
-const MAX_STREAMS = 100_000;
-
 /** How far before the first segment of a joined stream another may still turn up. */
 const WINDOW = 1 << 16;
 const MAX_HOLES = 8;
@@ -103,7 +101,8 @@ class Stream {
 
 /** Turns TCP segments into each stream's bytes, once and in order. UDP passes through. */
 export class TcpReassembler {
-  private readonly streams = new Map<string, Stream>();
+  /** Kept past their FIN, to recognise late retransmissions. */
+  private readonly streams = new Recent<Stream>(CONNECTIONS, (stream) => stream.flush());
 
   constructor(private readonly deliver: (packet: CapturedPacket) => void) {}
 
@@ -124,21 +123,13 @@ export class TcpReassembler {
 
   /** Delivers what still waits behind a hole. */
   end(): void {
-    for (const stream of this.streams.values()) stream.flush();
+    for (const stream of this.streams.drain()) stream.flush();
   }
 
   private open(key: string, sequence: number, follows: CapturedPacket['follows']): Stream {
-    this.close(key);
-    if (this.streams.size >= MAX_STREAMS) {
-      for (const oldest of [...this.streams.keys()].slice(0, MAX_STREAMS / 2)) this.close(oldest);
-    }
+    this.streams.get(key)?.flush();
     const stream = new Stream(sequence, follows, this.deliver);
     this.streams.set(key, stream);
     return stream;
-  }
-
-  private close(key: string): void {
-    this.streams.get(key)?.flush();
-    this.streams.delete(key);
   }
 }
