@@ -4,7 +4,7 @@ import { stringify } from 'yaml';
 /** Where a top-level key is explained at length. */
 const TOPICS = {
   peers:
-    '[routing](routing.md), [SIP](sip.md), [gatekeepers](gatekeepers.md), [media](media.md), [forwarding](forwarding.md) and [timers](interworking.md#timers)',
+    '[routing](routing.md), [SIP](sip.md), [gatekeepers](gatekeepers.md), [media](media.md), [equipment](equipment.md), [services](services.md) and [timers](interworking.md#timers)',
   routes: '[routing](routing.md#routes)',
   serverGroups: '[routing](routing.md#servers-and-groups)',
   redirects: '[routing](routing.md#redirects)',
@@ -13,8 +13,9 @@ const TOPICS = {
   nat: '[SIP](sip.md#nat)',
   tls: '[SIP](sip.md#tls)',
   relay: '[the relay](relay.md)',
-  admin: '[operations](operations.md)',
-  records: '[operations](operations.md)',
+  admin: '[operations](operations.md#the-admin-listener)',
+  records: '[operations](operations.md#call-records)',
+  redis: '[many nodes](scaling.md#shared-limits)',
 };
 const TYPES = { string: 'text', boolean: '`true`, `false`', object: 'block' };
 

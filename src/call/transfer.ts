@@ -8,6 +8,7 @@ import type { CallLog } from './call-log.js';
 import type { Destination, Itinerary } from './itinerary.js';
 import type { CallerLeg, CallRequest, Redirection, Transfer, TransferStatus } from './leg.js';
 import type { Loan } from './loan.js';
+import { onlyTo } from './only-to.js';
 import { believed } from './party.js';
 import type { Peer } from './peer.js';
 import { Port } from './port.js';
@@ -38,19 +39,6 @@ const MAX_HOPS = 70;
 
 const callOf = (seat: unknown): [Call, Port] | [] =>
   seat instanceof Port && seat.owner instanceof Call ? [seat.owner, seat] : [];
-
-/** The way of a call that has one destination, or none. */
-function onlyTo(from: Peer, next: Destination | Cause): Itinerary {
-  return {
-    from,
-    first: () => next,
-    reached: () => undefined,
-    failed: (cause) => cause,
-    redirect: () => ownCause('redirectRefused'),
-    keep: () => undefined,
-    close: () => undefined,
-  };
-}
 
 function adopting(loan: Loan, request: CallRequest, clock: Clock, up?: () => void): Destination {
   const { facts, party } = loan.port;

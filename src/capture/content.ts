@@ -31,14 +31,7 @@ export function readCallSignalling(bytes: Buffer, shallow = false): Content {
     q931 = decodeQ931(bytes);
   } catch (error) {
     if (!(error instanceof Q931Error)) throw error;
-    return {
-      protocol: 'H.225',
-      header: error.header,
-      fastStart: [],
-      h245: [],
-      h450: [],
-      errors: [`Q.931: ${error.message}`],
-    };
+    return { header: error.header, ...readUserInformation(undefined, shallow, [`Q.931: ${error.message}`]) };
   }
   const errors: string[] = [];
   const userUser = findElement(q931, ElementId.UserUser);

@@ -2,9 +2,8 @@ import { createGunzip } from 'node:zlib';
 import { Collection } from './collection.js';
 import { Dissector } from './dissector.js';
 import { decodeText, DumpReader } from './dump/dump.js';
-import { CaptureReader, isCapture, NOT_A_CAPTURE } from './file/reader.js';
+import { CaptureReader, isCapture, MAGIC, NOT_A_CAPTURE } from './file/reader.js';
 
-const MAGIC = 4;
 const GZIP = '1f8b';
 /** By their first bytes. */
 const OTHER_ARCHIVES = { '504b0304': 'zip', '28b52ffd': 'zstd', fd377a58: 'xz', '425a68': 'bzip2', '04224d18': 'lz4' };

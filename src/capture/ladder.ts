@@ -1,5 +1,6 @@
 import { formatAddress, type Address } from '../net/address.js';
 import { printable, shorten, width, wrap } from './text.js';
+import { formatOffset } from './time.js';
 
 export interface Arrow {
   /** Milliseconds. */
@@ -32,13 +33,12 @@ export const MAX_DETAIL = 400;
 
 /** Draws a lifeline for each party and an arrow for each message, with the seconds since the first. */
 export function drawLadder(arrows: readonly Arrow[], names: ColumnNames = {}): string {
-  const columnOf = columnChooser(arrows, names);
-  const columns = [...new Set(arrows.flatMap(({ from, to }) => [columnOf(from), columnOf(to)]))];
+  const { columns, columnOf } = layOut(arrows, names);
   const start = arrows[0]?.time ?? 0;
   const rows = arrows.map(({ time, from, to, name, details }) => ({
-    time: ((time - start) / 1000).toFixed(3),
-    from: columns.indexOf(columnOf(from)),
-    to: columns.indexOf(columnOf(to)),
+    time: formatOffset(time - start),
+    from: columnOf(from),
+    to: columnOf(to),
     name: printable(name),
     details: details.map((detail) => shorten(printable(detail), MAX_DETAIL)),
   }));
@@ -54,19 +54,22 @@ export function drawLadder(arrows: readonly Arrow[], names: ColumnNames = {}): s
   ].join('\n');
 }
 
-export function columnChooser(
+/** The titles of the columns, in the order in which the parties appear, and the column of each address. */
+export function layOut(
   arrows: readonly Pick<Arrow, 'from' | 'to'>[],
   names: ColumnNames = {},
-): (address: Address) => string {
+): { columns: string[]; columnOf: (address: Address) => number } {
   const named = (address: Address): string => names[formatAddress(address)] ?? names[address.host] ?? address.host;
   const talkToThemselves = new Set(
     arrows.filter(({ from, to }) => named(from) === named(to)).map(({ to }) => named(to)),
   );
-  return (address) => {
+  const titleOf = (address: Address): string => {
     const name = named(address);
     if (!talkToThemselves.has(name)) return name;
     return name === address.host ? formatAddress(address) : `${name}:${address.port}`;
   };
+  const columns = [...new Set(arrows.flatMap(({ from, to }) => [titleOf(from), titleOf(to)]))];
+  return { columns, columnOf: (address) => columns.indexOf(titleOf(address)) };
 }
 
 /** An arrow's text is in the first gap that it crosses. */

@@ -6,6 +6,7 @@ import type { Entry } from './entry.js';
 import { drawLadder, type Arrow, type ColumnNames } from './ladder.js';
 import { summarise } from './summary/index.js';
 import { printable } from './text.js';
+import { formatTime } from './time.js';
 
 /** A titled ladder for each call in the packets. */
 export function ladders(packets: Iterable<Packet>, names?: ColumnNames): string[] {
@@ -26,12 +27,6 @@ export function headingOf(call: CapturedCall): string[] {
     ...call.callIdentifiers.map((id) => `H.323 call identifier ${id}`),
     ...call.sipCallIds.map((id) => `SIP Call-ID ${id}`),
   ].map(printable);
-}
-
-/** ISO 8601 in UTC. */
-export function formatTime(time: number): string {
-  const date = new Date(time);
-  return Number.isNaN(date.getTime()) ? 'at an impossible time' : date.toISOString();
 }
 
 export function arrow(entry: Entry): Arrow {

@@ -13,7 +13,7 @@ export interface CauseSettings {
 }
 
 /** A block, and the words that name it in an explanation. */
-export interface CauseLayer extends CauseSettings {
+interface CauseLayer extends CauseSettings {
   readonly owner: string;
 }
 

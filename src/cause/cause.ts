@@ -36,7 +36,7 @@ export const TRIGGERS = {
   unprotected: { value: 57, text: 'a sips: call has no route over TLS' },
   auditFailed: { value: 102, text: 'the H.323 peer no longer has the call' },
   inviteExpired: { value: 19, text: 'the Expires of the INVITE passed without an answer; the caller gets 487' },
-  congestion: { value: 42, text: 'the node already carries maxCalls calls' },
+  congestion: { value: 42, text: 'the node is overloaded, or already carries maxCalls calls' },
   noResources: { value: 47, text: 'no socket or H.245 port is free' },
   noRelay: { value: 47, text: 'no media relay could take the call' },
   mediaTimeout: { value: 102, text: 'no media reached the relay in time' },

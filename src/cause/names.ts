@@ -81,6 +81,10 @@ export function causeName(value: number): string {
   return NAMES[value] ?? `Unassigned cause ${value}`;
 }
 
+export function describeCause(value: number): string {
+  return `cause ${value} (${causeName(value)})`;
+}
+
 /** RFC 8606's token for each Q.850 location. */
 export const LOCATION_TOKENS: readonly string[] = Array.from(
   { length: 16 },

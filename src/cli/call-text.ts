@@ -1,22 +1,6 @@
-import { InvalidArgumentError, Option } from 'commander';
-import { OUTCOMES, type CallRecord, type LegRecord } from '../ops/calls/record.js';
-import { plain, shortTime, table } from './table.js';
-
-/** What `iwf calls` and `iwf cdr` both filter by. */
-export function filterOptions(): Option[] {
-  return [
-    new Option('--peer <name>', 'only calls with this peer on a leg'),
-    new Option('--outcome <outcome>', 'only calls that ended this way').choices(OUTCOMES),
-    new Option('--cause <value>', 'only calls that ended with this Q.850 cause').argParser(numberFrom(1, 127)),
-  ];
-}
-
-export function numberFrom(min: number, max: number): (text: string) => number {
-  return (text) => {
-    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
-    throw new InvalidArgumentError(`It must be a whole number from ${min} to ${max}.`);
-  };
-}
+import { printable } from '../capture/text.js';
+import type { CallRecord, LegRecord } from '../ops/calls/record.js';
+import { shortTime, table } from './output.js';
 
 export function callTable(calls: readonly CallRecord[]): string {
   return table(
@@ -58,6 +42,6 @@ export function callDetails(call: CallRecord): string {
     ['MEDIA FROM', 'KIND', 'PACKETS', 'LOSS %', 'JITTER MS'],
     media.map(({ peer, kind, packets, lossPercent, jitterMs }) => [peer, kind, packets, lossPercent, jitterMs]),
   );
-  const head = `${plain(sentence)}\n${plain(facts.filter(Boolean).join('; '))}`;
+  const head = `${printable(sentence)}\n${printable(facts.filter(Boolean).join('; '))}`;
   return [head, legTable, ...(media.length > 0 ? [figures] : [])].join('\n\n');
 }

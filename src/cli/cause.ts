@@ -3,10 +3,11 @@ import { Location, ownCause, TRIGGERS, type Cause, type Trigger } from '../cause
 import type { CauseMap } from '../cause/cause-map.js';
 import { newNumberDiagnostic } from '../cause/diagnostic.js';
 import { ADMISSION_REASONS, H225_REASONS, reasonFor } from '../cause/h225-reasons.js';
-import { causeName, LOCATION_TOKENS } from '../cause/names.js';
+import { describeCause, LOCATION_TOKENS } from '../cause/names.js';
 import { PROFILE_NAMES, type ProfileName } from '../cause/profiles.js';
 import { loadConfig } from '../config/load.js';
 import { causeMapFor } from '../config/peers.js';
+import { unknownName } from '../config/problems.js';
 import type { Config } from '../config/schema.js';
 import { reasonHeaders } from '../sip/leg/reason.js';
 import { reasonPhrase } from '../sip/message/reason-phrases.js';
@@ -57,9 +58,7 @@ function settingsFor({ config: file, peer: names = [], profile }: Options): Sett
     file === undefined ? { causes: { profile }, peers: {} } : loadConfig(file);
   const { peers } = config;
   const unknown = names.find((name) => !Object.hasOwn(peers, name));
-  if (unknown !== undefined) {
-    throw new UsageError(`no peer is named "${unknown}"; the peers are ${Object.keys(peers).join(', ')}`);
-  }
+  if (unknown !== undefined) throw new UsageError(unknownName('peer', unknown, Object.keys(peers)));
   const [sip, h323] = [true, false].map((isSip) => {
     const [name, second] = names.filter((each) => (peers[each]?.protocol === 'sip') === isSip);
     if (second !== undefined) throw new UsageError('--peer takes at most one SIP peer and one H.323 peer');
@@ -85,7 +84,7 @@ function explain(what: string, settings: Settings): string[] {
   const rejection = named(Object.keys(ADMISSION_REASONS).map((name) => `ARJ:${name}`))?.slice('ARJ:'.length);
   const fromH323 = (value: number): Cause => ({ value, location: Location.BeyondInterworking, origin: 'h323', reason });
 
-  if (number >= 1 && number <= 127) return toSip(describe(number), fromH323(number), settings);
+  if (number >= 1 && number <= 127) return toSip(describeCause(number), fromH323(number), settings);
   if (number === 200 || (number >= 300 && number <= 699)) return toH323(number, map);
   if (message) {
     const cause = map.fromSip({ message });
@@ -93,7 +92,7 @@ function explain(what: string, settings: Settings): string[] {
   }
   if (reason) {
     const cause = fromH323(H225_REASONS[reason]?.cause ?? 31);
-    const subject = `H.225 reason ${reason} without a Cause element is ${describe(cause.value)}, and`;
+    const subject = `H.225 reason ${reason} without a Cause element is ${describeCause(cause.value)}, and`;
     // noBandwidth is also the name of an event.
     return [...toSip(subject, cause, settings), ...(trigger ? event(trigger, settings) : [])];
   }
@@ -107,12 +106,12 @@ function admissionReject(name: string, settings: Settings): string[] {
   const row = override === undefined ? ADMISSION_REASONS[name] : { cause: override };
   const cause = { ...ownCause('gatekeeperRefused', row?.cause), reason: row?.status ? name : undefined };
   const rule = override === undefined ? '' : ' by gatekeeper.rejectCauses';
-  return toSip(`An ARJ with reason ${name} is ${describe(cause.value)}${rule}, and`, cause, settings);
+  return toSip(`An ARJ with reason ${name} is ${describeCause(cause.value)}${rule}, and`, cause, settings);
 }
 
 function event(trigger: Trigger, settings: Settings): string[] {
   const cause = ownCause(trigger, trigger === 'noRoute' ? settings.map.noRoute : undefined);
-  const subject = `When ${TRIGGERS[trigger].text}, the node releases with ${describe(cause.value)}`;
+  const subject = `When ${TRIGGERS[trigger].text}, the node releases with ${describeCause(cause.value)}`;
   // No SIP caller can be told of these through a map: one has no peer, and the other is about a Setup.
   if (trigger === 'stranger') return [subject, '  a SIP caller gets 403 Forbidden, without a Reason'];
   return trigger === 'notACall' ? [subject] : toSip(`${subject}, which`, cause, settings);
@@ -146,17 +145,13 @@ function toH323(status: number, map: CauseMap): string[] {
     `  by ${plain.rule}`,
     ...(warned.value === plain.value
       ? []
-      : [`  with Warning 304, 305 or 370: ${describe(warned.value)}, by ${warned.rule}`]),
+      : [`  with Warning 304, 305 or 370: ${describeCause(warned.value)}, by ${warned.rule}`]),
     '  unless the message has a Q.850 Reason, which passes unchanged',
   ];
-}
-
-function describe(value: number): string {
-  return `cause ${value} (${causeName(value)})`;
 }
 
 function arrival(cause: Cause): string {
   const reason = reasonFor(cause);
   const location = String(LOCATION_TOKENS[cause.location]);
-  return `${describe(cause.value)}, location ${location}${reason ? `, H.225 reason ${reason}` : ''}`;
+  return `${describeCause(cause.value)}, location ${location}${reason ? `, H.225 reason ${reason}` : ''}`;
 }

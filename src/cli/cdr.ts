@@ -1,19 +1,20 @@
-import { once } from 'node:events';
 import { createReadStream } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { problemOf } from '../config/file-problem.js';
 import { loadConfig } from '../config/load.js';
 import { matches, type CallFilter } from '../ops/calls/filter.js';
 import type { CallRecord } from '../ops/calls/record.js';
 import { oncePerCall } from '../ops/records/calls.js';
 import { CSV_HEAD, csvLine, csvOf } from '../ops/records/csv.js';
-import { inOrder, problemOf } from '../ops/records/files.js';
+import { inOrder } from '../ops/records/files.js';
 import { readRecords } from '../ops/records/reader.js';
 import { GROUPINGS, summarise, type SummaryRow } from '../ops/records/summary.js';
-import { callTable, filterOptions } from './call-text.js';
-import { jsonText, print } from './process.js';
-import { plain, table } from './table.js';
+import { callTable } from './call-text.js';
+import { filterOptions } from './options.js';
+import { table, write } from './output.js';
+import { jsonText, print, printError } from './process.js';
 import { UsageError } from './usage-error.js';
 
 interface Options extends CallFilter {
@@ -77,7 +78,7 @@ async function filesOf(paths: readonly string[], config: string | undefined): Pr
   const expand = async (path: string): Promise<string[]> => {
     if (path === '-' || !(await stat(path)).isDirectory()) return [path];
     const names = (await readdir(path)).filter((name) => /^[^.].*\.jsonl(\.\d+)?(\.gz)?$/i.test(name));
-    if (names.length === 0) complain(`${path} holds no .jsonl file`);
+    if (names.length === 0) printError(`${path} holds no .jsonl file`);
     return names.sort(inOrder).map((name) => join(path, name));
   };
   const found = all.map((path) =>
@@ -95,7 +96,7 @@ async function* selected(files: readonly string[], options: Options): AsyncGener
   for (const file of files) {
     const count = { read: 0, skipped: 0 };
     const skip = (line: number, problem: string): void => {
-      if (++count.skipped <= MAX_COMPLAINTS) complain(`${file}:${line}: ${problem}`);
+      if (++count.skipped <= MAX_COMPLAINTS) printError(`${file}:${line}: ${problem}`);
     };
     try {
       for await (const record of readRecords(file === '-' ? process.stdin : createReadStream(file), skip)) {
@@ -104,12 +105,12 @@ async function* selected(files: readonly string[], options: Options): AsyncGener
         if (startedAt >= since && startedAt < until && matches(record, filter)) yield record;
       }
     } catch (error) {
-      complain(`cannot read all of ${file}: ${problemOf(error)}`);
+      printError(`cannot read all of ${file}: ${problemOf(error)}`);
       process.exitCode = 1;
     }
-    if (count.skipped > MAX_COMPLAINTS) complain(`${file}: ${count.skipped} such lines in all`);
+    if (count.skipped > MAX_COMPLAINTS) printError(`${file}: ${count.skipped} such lines in all`);
     if (count.read === 0 && count.skipped > 1) {
-      complain(`${file} holds no call record that can be read; it must be JSON Lines as the node writes them`);
+      printError(`${file} holds no call record that can be read; it must be JSON Lines as the node writes them`);
       process.exitCode = 1;
     }
   }
@@ -135,12 +136,4 @@ function showSummary(rows: readonly SummaryRow[], { csv, json, by = 'route' }: O
   if (csv) process.stdout.write([[by, ...keys], ...cells].map(csvLine).join(''));
   else if (json) print(rows.map((row) => jsonText(row)).join('\n'));
   else print(table([by.toUpperCase(), 'CALLS', 'ANSWERED', '%', 'MINUTES', 'MEAN SECONDS', 'MEAN SETUP MS'], cells));
-}
-
-async function write(text: string): Promise<void> {
-  if (!process.stdout.write(text)) await once(process.stdout, 'drain');
-}
-
-function complain(text: string): void {
-  process.stderr.write(`${plain(text)}\n`);
 }

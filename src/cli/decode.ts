@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import { createReadStream, createWriteStream, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { pipeline } from 'node:stream/promises';
@@ -7,13 +6,16 @@ import type { CapturedCall } from '../capture/calls.js';
 import type { Entry } from '../capture/entry.js';
 import { htmlDocument } from '../capture/html/document.js';
 import { readInput, type Reading } from '../capture/input.js';
-import { callLadder, formatTime } from '../capture/report.js';
+import { callLadder } from '../capture/report.js';
 import { summarise } from '../capture/summary/index.js';
 import { printable } from '../capture/text.js';
+import { formatOffset, formatTime } from '../capture/time.js';
 import { outline, treeOf } from '../capture/tree.js';
+import { problemOf } from '../config/file-problem.js';
 import { formatAddress } from '../net/address.js';
 import { masked } from '../ops/trace/mask.js';
-import { jsonText } from './process.js';
+import { write } from './output.js';
+import { jsonText, print, printError } from './process.js';
 import { UsageError } from './usage-error.js';
 
 interface Options {
@@ -23,12 +25,6 @@ interface Options {
 }
 
 const STANDARD_STREAM = '-';
-const FILE_FAILURES: Record<string, string> = {
-  ENOENT: 'there is no such file',
-  EISDIR: 'it is a folder',
-  EACCES: 'permission denied',
-  ENOSPC: 'the disk is full',
-};
 /** How much is read between two reports of progress: on a terminal, where each replaces the last, and in a log. */
 const PROGRESS_BYTES = { terminal: 10e6, log: 100e6 };
 
@@ -52,17 +48,17 @@ async function decode(path: string, { json, verbose, html }: Options): Promise<v
   if (html !== undefined && isSameFile(html, path)) throw new UsageError(`--html would overwrite ${path}`);
   const { messages, problem, frames, warnings } = await read(path).catch(explain(`read ${name}`));
   if (problem && frames === 0 && messages.size === 0) throw new UsageError(`${name} ${problem}`);
-  if (json) await print(asJson(messages.calls()));
+  if (json) await writeAll(asJson(messages.calls()));
   else if (messages.size === 0) {
     const where = frames === 0 && warnings.length > 0 ? 'the dump' : `${frames} ${frames === 1 ? 'packet' : 'packets'}`;
-    await print([`No H.323 or SIP messages in ${where}.\n`]);
-  } else if (html === undefined) await print(asText(messages.calls(), verbose));
+    print(`No H.323 or SIP messages in ${where}.`);
+  } else if (html === undefined) await writeAll(asText(messages.calls(), verbose));
   else {
     const page = htmlDocument(basename(name), withoutSecrets(messages.calls()));
-    if (html === STANDARD_STREAM) await print(page);
+    if (html === STANDARD_STREAM) await writeAll(page);
     else await pipeline(page, createWriteStream(html)).catch(explain(`write ${html}`));
   }
-  for (const warning of warnings) process.stderr.write(`warning: ${warning}\n`);
+  for (const warning of warnings) printError(`warning: ${warning}`);
   if (problem) throw new UsageError(`${name} ${problem}`);
 }
 
@@ -78,13 +74,12 @@ function isSameFile(...paths: [string, string]): boolean {
 const explain =
   (action: string) =>
   (error: unknown): never => {
-    const { syscall, code = '', message } = error as NodeJS.ErrnoException;
-    throw syscall ? new UsageError(`cannot ${action}: ${FILE_FAILURES[code] ?? message}`) : error;
+    throw (error as NodeJS.ErrnoException).syscall ? new UsageError(`cannot ${action}: ${problemOf(error)}`) : error;
   };
 
 async function read(path: string): Promise<Reading> {
   if (path !== STANDARD_STREAM) return readInput(withProgress(statSync(path).size, createReadStream(path)));
-  if (process.stdin.isTTY) process.stderr.write('Paste a hex dump, then press Ctrl-D.\n');
+  if (process.stdin.isTTY) printError('Paste a hex dump, then press Ctrl-D.');
   return readInput(withProgress(0, process.stdin));
 }
 
@@ -106,8 +101,8 @@ async function* withProgress(total: number, chunks: AsyncIterable<Buffer>): Asyn
   }
 }
 
-async function print(pieces: Iterable<string>): Promise<void> {
-  for (const piece of pieces) if (!process.stdout.write(piece)) await once(process.stdout, 'drain');
+async function writeAll(pieces: Iterable<string>): Promise<void> {
+  for (const piece of pieces) await write(piece);
 }
 
 function* withoutSecrets(calls: Iterable<CapturedCall>): Generator<CapturedCall> {
@@ -125,7 +120,7 @@ function* asText(calls: Iterable<CapturedCall>, verbose = false): Generator<stri
 
 function fields(entry: Entry, start: number): string {
   const { time, transport, from, to, errors, payload } = entry;
-  const seconds = ((time - start) / 1000).toFixed(3);
+  const seconds = formatOffset(time - start);
   const route = `${transport.toUpperCase()} ${formatAddress(from)} > ${formatAddress(to)}`;
   const trees = [treeOf(entry), errors.length > 0 ? { errors, bytes: payload.toString('hex') } : {}];
   const lines = trees.flatMap(outline).filter((line) => line !== '{}');

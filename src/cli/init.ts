@@ -1,5 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { Command } from 'commander';
+import { problemOf } from '../config/file-problem.js';
 import { print } from './process.js';
 import { UsageError } from './usage-error.js';
 
@@ -40,12 +41,6 @@ routes:
     to: [pbx]
 `;
 
-const FAILURES: Partial<Record<string, string>> = {
-  EEXIST: 'it exists already; name another file, or remove it',
-  ENOENT: 'no such folder',
-  EACCES: 'permission denied',
-};
-
 export function initCommand(): Command {
   return new Command('init')
     .description('write a commented configuration to start from; overwrites nothing')
@@ -58,8 +53,9 @@ export function initCommand(): Command {
       try {
         writeFileSync(file, STARTER, { flag: 'wx' });
       } catch (error) {
-        const { code = '', message } = error as NodeJS.ErrnoException;
-        throw new UsageError(`cannot write ${file}: ${FAILURES[code] ?? message}`);
+        const exists = (error as NodeJS.ErrnoException).code === 'EEXIST';
+        const problem = exists ? 'it exists already; name another file, or remove it' : problemOf(error);
+        throw new UsageError(`cannot write ${file}: ${problem}`);
       }
       print(`Wrote ${file}. Put in your addresses, then run:\n  iwf check -c ${file}\n  iwf serve -c ${file}`);
     });

@@ -1,9 +1,10 @@
 import { Command } from 'commander';
 import type { CallRequest } from '../call/leg.js';
 import { ownCause, type Cause } from '../cause/cause.js';
-import { causeName } from '../cause/names.js';
+import { describeCause } from '../cause/names.js';
 import { loadConfig } from '../config/load.js';
 import { causeMapFor } from '../config/peers.js';
+import { unknownName } from '../config/problems.js';
 import type { Config, PeerConfig, ServerConfig } from '../config/schema.js';
 import { serverName, serversOf } from '../config/servers.js';
 import { decide, explainRewrite } from '../routing/decision.js';
@@ -32,7 +33,7 @@ export function routeCommand(): Command {
     .action((called: string, { config: file, from, calling, rn, cic }: Options) => {
       const config = loadConfig(file);
       if (!Object.hasOwn(config.peers, from))
-        throw new UsageError(`no peer is named "${from}"; the peers are ${Object.keys(config.peers).join(', ')}`);
+        throw new UsageError(unknownName('peer', from, Object.keys(config.peers)));
       const [user = '', domain] = called.split('@');
       const request = {
         key: Buffer.alloc(16),
@@ -58,7 +59,7 @@ function explain(config: Config, from: string, dialled: CallRequest, say: Say): 
   const causes = causeMapFor(config, from);
   const refuse = (cause: Cause): false => {
     const status = config.peers[from]?.protocol === 'sip' ? `, sent as ${causes.toSip(cause).value}` : '';
-    say(`the call is refused with cause ${cause.value} (${causeName(cause.value)})${status}`);
+    say(`the call is refused with ${describeCause(cause.value)}${status}`);
     return false;
   };
   if (!config.peers[from]?.enabled) {

@@ -1,7 +1,6 @@
 import { z } from 'zod';
-import { hostRanges } from './peer-schema.js';
 import type { Problem } from './problems.js';
-import { address, secretText, whole } from './values.js';
+import { address, hostRanges, secretText, whole } from './values.js';
 
 const REDIS_PORT = 6379;
 

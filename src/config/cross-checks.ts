@@ -1,6 +1,6 @@
 import { CONDITIONS } from '../routing/route.js';
 import { clusterProblems } from './cluster-schema.js';
-import { suggest, type Problem } from './problems.js';
+import { unknownName, type Problem } from './problems.js';
 import { relayProblems } from './relay-schema.js';
 import type { Config, ServerConfig } from './schema.js';
 
@@ -19,7 +19,7 @@ function* routeProblems({ peers, routes }: Config): Generator<Problem> {
   const unknown = (name: string | undefined, ...path: PropertyKey[]): Problem[] =>
     name === undefined || Object.hasOwn(peers, name)
       ? []
-      : [{ path, message: `no peer is named "${name}"; ${suggest(name, Object.keys(peers), 'the peers are')}` }];
+      : [{ path, message: unknownName('peer', name, Object.keys(peers)) }];
   /** By caller: the prefixes of routes without conditions, which leave nothing for a later route. */
   const taken = new Map<string | undefined, Set<string>>();
   for (const [index, route] of routes.entries()) {
@@ -42,18 +42,17 @@ function* routeProblems({ peers, routes }: Config): Generator<Problem> {
 function* groupProblems({ peers, serverGroups }: Config): Generator<Problem> {
   const leadsTo = (name: string, goal: string, seen: Set<string>): boolean =>
     name === goal ||
-    (!seen.has(name) &&
-      (serverGroups[name]?.servers.some(({ group }) => group !== undefined && leadsTo(group, goal, seen.add(name))) ??
-        false));
+    (Object.hasOwn(serverGroups, name) &&
+      !seen.has(name) &&
+      (serverGroups[name]?.servers ?? []).some(
+        ({ group }) => group !== undefined && leadsTo(group, goal, seen.add(name)),
+      ));
   function* check(lines: readonly ServerConfig[], path: string[], owner?: string): Generator<Problem> {
     for (const [index, { group }] of lines.entries()) {
       const at = [...path, 'servers', index, 'group'];
       if (group === undefined) continue;
       if (!Object.hasOwn(serverGroups, group))
-        yield {
-          path: at,
-          message: `no group is named "${group}"; ${suggest(group, Object.keys(serverGroups), 'the groups are')}`,
-        };
+        yield { path: at, message: unknownName('group', group, Object.keys(serverGroups)) };
       else if (owner !== undefined && leadsTo(group, owner, new Set()))
         yield { path: at, message: 'a group cannot contain itself' };
     }

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { crossProblems } from './cross-checks.js';
+import { problemOf } from './file-problem.js';
 import { interpret } from './interpret.js';
 import type { Problem } from './problems.js';
 import { describeIssue, schemaProblems } from './schema-issues.js';
@@ -22,10 +23,7 @@ export function loadConfig(file: string, warn?: Warn): Config {
   try {
     bytes = readFileSync(file);
   } catch (error) {
-    const { code = '', message } = error as NodeJS.ErrnoException;
-    throw new ConfigError(
-      `cannot read ${file}: ${{ ENOENT: 'no such file', EISDIR: 'it is a folder', EACCES: 'permission denied' }[code] ?? message}`,
-    );
+    throw new ConfigError(`cannot read ${file}: ${problemOf(error)}`);
   }
   return parseConfig(decodeText(bytes), file, warn);
 }

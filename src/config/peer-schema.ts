@@ -2,11 +2,10 @@ import { z } from 'zod';
 import { PROFILE_NAMES } from '../cause/profiles.js';
 import { H323_PROFILES, h323Switches, REJECT_REASONS } from '../h323/settings.js';
 import { AUDIO_CODECS } from '../media/codecs.js';
-import { isHostOrRange } from '../routing/host-list.js';
 import { matchSettings, monitoringSettings, routingSettings } from '../routing/routed-peer.js';
 import { sipSwitches } from '../sip/settings.js';
 import { peerMediaSchema } from './relay-schema.js';
-import { address, DEFAULT_PORTS, secretText, table, whole } from './values.js';
+import { address, DEFAULT_PORTS, hostRanges, secretText, table, whole } from './values.js';
 
 const cause = whole(1, 127, 'a Q.850 cause');
 const status = whole(400, 699, 'a SIP status');
@@ -32,10 +31,6 @@ const codecList = (codec: z.ZodString): z.ZodOptional<z.ZodArray<z.ZodString>> =
     .optional()
     .describe('The codecs that it may use; without it, all.');
 
-export const hostRanges = z
-  .array(z.string().refine(isHostOrRange, { error: 'must be an IP address or a range such as 192.0.2.0/24' }))
-  .default([]);
-
 /** One line of a server group. */
 export const server = z
   .strictObject({
@@ -56,7 +51,8 @@ const hostName = z
   .transform((text) => text.toLowerCase());
 
 const PROTOCOL = 'What it speaks, which decides its other keys.';
-const ADDRESS = 'An IP address or a name, with or without a port. Required, unless `servers` is given.';
+const ADDRESS =
+  'An IP address or a name. The port defaults to 1720 for H.323 and 5060 for SIP; with TLS, to 1300 and 5061. Required, unless `servers` is given.';
 const MATCH = 'Tells its calls from those of other peers at the same address.';
 
 const peer = {
@@ -77,7 +73,7 @@ const peer = {
     .enum(['auto', 'perform', 'pass'])
     .default('auto')
     .describe(
-      'When the far party transfers one of its calls: do that ourselves, or ask this peer to. `auto` asks only between H.323 peers.',
+      'When the far party transfers one of its calls: do that ourselves, or ask this peer to. `auto` asks only between H.323 peers. Use `perform` for a peer that ignores H.450.2.',
     ),
   forwards: z
     .enum(['follow', 'return'])
@@ -98,7 +94,9 @@ const h323Peer = z.strictObject({
   redirect: z
     .enum(['any', 'known', 'none'])
     .default('any')
-    .describe('Where it may forward a call: any address, only configured peers and the dial plan, or nowhere.'),
+    .describe(
+      'Where it may forward or transfer a call: any address, only configured peers and the dial plan, or nowhere.',
+    ),
   profile: z
     .enum(Object.keys(H323_PROFILES) as (keyof typeof H323_PROFILES)[])
     .optional()
@@ -125,7 +123,10 @@ export const gatekeeper = h323Peer
   })
   .extend({
     address: address(DEFAULT_PORTS.ras, 'peer').describe(
-      'Its RAS address: an IP address or a name, with or without a port.',
+      'Its RAS address: an IP address or a name. The port defaults to 1719.',
+    ),
+    accept: hostRanges.describe(
+      'The only addresses and CIDR ranges, beside its own, that its calls may come from; without it, any that it admits.',
     ),
     mode: z
       .enum(['register', 'neighbour'])
@@ -155,7 +156,7 @@ const sipPeer = z.strictObject({
   redirect: z
     .enum(['any', 'known', 'none'])
     .default('known')
-    .describe('Which contacts of its 3xx responses we follow.'),
+    .describe('Which contacts of its 3xx responses, and which targets of its transfers, we follow.'),
   proxy: address(DEFAULT_PORTS.sip, 'peer').optional().describe('An outbound proxy that all new requests go to.'),
   domain: hostName.optional().describe('The host part of the URIs that we send it.'),
   trunkGroup: z

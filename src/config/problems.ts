@@ -6,6 +6,10 @@ export interface Problem {
   readonly message: string;
 }
 
+export function unknownName(kind: string, name: string, known: readonly string[]): string {
+  return `no ${kind} is named "${name}"; ${suggest(name, known, `the ${kind}s are`)}`;
+}
+
 export function suggest(word: string, known: readonly string[], listing: string): string {
   const ranked = known.map((name) => ({ name, cost: distance(word.toLowerCase(), name.toLowerCase()) }));
   const [best] = ranked.sort((a, b) => a.cost - b.cost);

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { MediaPolicy } from '../media/policy.js';
 import { MEDIA_TIMEOUT_S, TRANSCODABLE, type RelaySettings } from '../relay/settings.js';
-import { suggest, type Problem } from './problems.js';
+import { unknownName, type Problem } from './problems.js';
 import { address, whole } from './values.js';
 
 const NG_PORT = 2223;
@@ -26,10 +26,14 @@ export const relaySchema = {
       servers: z
         .array(address(NG_PORT, 'ip'))
         .min(1, { error: 'must list at least one relay' })
-        .describe("Each rtpengine's `--listen-ng` address. A new call goes to the one that has fewest."),
+        .describe(
+          `Each rtpengine's \`--listen-ng\` address; the port defaults to ${NG_PORT}. A new call goes to the one with the fewest sessions.`,
+        ),
       dtmfListen: address(DTMF_PORT, 'listener')
         .optional()
-        .describe("Where we hear of RFC 4733 digits, to signal them: each rtpengine's `--dtmf-log-dest`."),
+        .describe(
+          `Where we hear of RFC 4733 digits, to signal them: each rtpengine's \`--dtmf-log-dest\`. The port defaults to ${DTMF_PORT}.`,
+        ),
       transcode: z
         .array(z.enum(TRANSCODABLE))
         .default([...TRANSCODABLE])
@@ -48,12 +52,15 @@ export const peerMediaSchema = {
     .enum(['direct', 'relay'])
     .default('direct')
     .describe('With `relay`, the media of all its calls goes through a relay.'),
-  relayFallback: z.boolean().optional().describe('With no relay up, use direct media instead of refusing the call.'),
+  relayFallback: z
+    .boolean()
+    .optional()
+    .describe('If true, a call with no relay up has direct media instead of being refused.'),
   mediaRealm: z.string().optional().describe('The network that its media is in: one of `relay.realms`.'),
   srtp: z
     .boolean()
     .optional()
-    .describe('For a SIP peer on the relay: offer SRTP with SDES keys, and refuse plain RTP.'),
+    .describe('If true, a SIP peer on the relay is offered SRTP with SDES keys, and its plain RTP is refused.'),
   latching: z
     .boolean()
     .optional()
@@ -80,9 +87,8 @@ export function* relayProblems({ relay, peers }: Relaying): Generator<Problem> {
     else if (srtp && media !== 'relay') yield at('srtp', 'needs `media: relay`');
     if (relayFallback && media !== 'relay') yield at('relayFallback', 'needs `media: relay`');
     else if (relayFallback && srtp) yield at('relayFallback', 'would send without `srtp`; set only one of them');
-    if (mediaRealm !== undefined && !realms.includes(mediaRealm)) {
-      const hint = realms.length > 0 ? suggest(mediaRealm, realms, 'the realms are') : 'add it to `relay.realms`';
-      yield at('mediaRealm', `no realm is named "${mediaRealm}"; ${hint}`);
-    }
+    if (mediaRealm === undefined || realms.includes(mediaRealm)) continue;
+    if (realms.length > 0) yield at('mediaRealm', unknownName('realm', mediaRealm, realms));
+    else yield at('mediaRealm', `no realm is named "${mediaRealm}"; add it to \`relay.realms\``);
   }
 }

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { Secret } from '../net/secret.js';
 import { tlsProblem } from '../net/tls.js';
 import { routeSettings } from '../routing/route.js';
-import { anyPeer, causes, gatekeeper, hostRanges, servers, type server } from './peer-schema.js';
+import { anyPeer, causes, gatekeeper, servers, type server } from './peer-schema.js';
 import { clusterSchema } from './cluster-schema.js';
 import { operationsSchema } from './operations-schema.js';
 import { overloadSchema } from './overload-schema.js';
@@ -13,6 +13,7 @@ import {
   DEFAULT_PORTS,
   defaultPort,
   fileText,
+  hostRanges,
   portRange,
   TLS_PORTS,
   whole,
@@ -51,7 +52,9 @@ export const fileSchema = z.strictObject({
         .describe('The range for separate H.245 connections, such as `30000-30999`; without it, any free port.'),
       ras: address(DEFAULT_PORTS.ras, 'listener')
         .optional()
-        .describe('The UDP socket that all gatekeepers share; without it, one on the host of `listen`.'),
+        .describe(
+          'The UDP socket that all gatekeepers share; without it, one on the host of `listen`: port 1719 with a neighbour, else any.',
+        ),
     })
     .prefault({})
     .describe('Where the node listens for H.323.'),
@@ -102,7 +105,7 @@ export const fileSchema = z.strictObject({
         .describe("Use the redirecting peer's routes even for a contact with our host and the same number."),
     })
     .prefault({})
-    .describe('How SIP redirections are followed.'),
+    .describe('How SIP redirections and H.323 forwards are followed.'),
   serverGroups: z
     .record(
       z.string(),

@@ -6,7 +6,7 @@ export function decodeText(bytes: Buffer): string {
 }
 
 /** Says what is odd about a line of the file, or wrong with it. */
-export interface Remark {
+interface Remark {
   readonly line: number;
   readonly message: string;
 }

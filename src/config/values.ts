@@ -3,6 +3,7 @@ import { isIP } from 'node:net';
 import { z } from 'zod';
 import { parseAddress, type Address } from '../net/address.js';
 import { Secret } from '../net/secret.js';
+import { isHostOrRange } from '../routing/host-list.js';
 import { decodeText } from './text.js';
 
 /** `bare`: a host name without a port, for which SRV records are tried first. Port 0 awaits the peer's `defaultPort`. */
@@ -37,6 +38,10 @@ export function address(port: number, kind: 'listener' | 'peer' | 'ip'): z.ZodTy
   });
 }
 
+export const hostRanges = z
+  .array(z.string().refine(isHostOrRange, { error: 'must be an IP address or a range such as 192.0.2.0/24' }))
+  .default([]);
+
 export function whole(min: number, max: number, what: string): z.ZodNumber {
   const error = `must be ${what} from ${min} to ${max}`;
   return z.number({ error }).int({ error }).min(min, { error }).max(max, { error });
@@ -60,7 +65,7 @@ export const portRange = z.string({ error: 'must be a range such as 30000-30999'
 
 /** A path, read at once so that `iwf check` finds a file that is missing. */
 export const fileText = z.string().transform((path, context) => {
-  const text = readSecret(path);
+  const text = readText(path);
   // A key that was pasted in place of its path must not be quoted.
   const message = /-----|\n|^[\w+/=]{64}/.test(path)
     ? 'must be the path of a PEM file, not its text'
@@ -85,7 +90,7 @@ export const secretText = z
   )
   .transform((source, context) => {
     const text =
-      typeof source === 'string' ? source : 'env' in source ? process.env[source.env] : readSecret(source.file);
+      typeof source === 'string' ? source : 'env' in source ? process.env[source.env] : readText(source.file);
     if (text && text.length <= MAX_PASSWORD) return new Secret(text);
     const absent =
       typeof source === 'string'
@@ -101,7 +106,7 @@ export const secretText = z
   });
 
 /** Editors add a line end. */
-function readSecret(file: string): string | undefined {
+function readText(file: string): string | undefined {
   try {
     return decodeText(readFileSync(file)).replace(/[\r\n]+$/, '');
   } catch {

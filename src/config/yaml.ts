@@ -47,6 +47,9 @@ const VERBATIM_KEYS = [
   'trunkContext',
   'value',
   'realm',
+  'mediaRealm',
+  'mailboxes',
+  'emergencyNumbers',
 ];
 /** In these four, `null` is no value. In the others it is a word like any other. */
 export const TEXT_KEYS = [...VERBATIM_KEYS, 'token', 'name', 'directory', 'hosts'];

@@ -1,15 +1,15 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, describe, expect, it, vi } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { TRIGGERS } from '../../src/cause/cause.js';
 import { causeCommand } from '../../src/cli/cause.js';
 import { UsageError } from '../../src/cli/usage-error.js';
 import { causeOf, H225_REASONS, PROFILES, range, statusOf } from '../cause/tables.js';
+import { suiteFolder } from '../support/scratch.js';
+import { watchOutput } from './output.js';
 
-const folder = mkdtempSync(join(tmpdir(), 'iwf-cause-'));
+const folder = suiteFolder();
 const file = join(folder, 'iwf.yaml');
-afterAll(() => rmSync(folder, { recursive: true }));
 writeFileSync(
   file,
   `causes: { toSip: { 34: 486 }, toQ850: { 403: 57, 484: 1 }, noRoute: 41 }
@@ -25,14 +25,13 @@ routes: [{ to: [pbx] }]
 /** FILE stands for the configuration above. */
 function cause(line) {
   const args = line.split(' ').map((word) => (word === 'FILE' ? file : word));
-  let output = '';
-  const write = vi.spyOn(process.stdout, 'write').mockImplementation((text) => Boolean((output += text)));
+  const output = watchOutput();
   try {
     causeCommand().parse(args, { from: 'user' });
+    return output.result().stdout;
   } finally {
-    write.mockRestore();
+    output.stop();
   }
-  return output;
 }
 
 describe('iwf cause', () => {

@@ -2,10 +2,11 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { cdrCommand } from '../../src/cli/cdr.js';
 import { csvLine } from '../../src/ops/records/csv.js';
 import { scratchFolder } from '../ops/admin-lab.js';
+import { watchOutput } from './output.js';
 
 /** Written by a node. Every later release must read it as it is. */
 const FIXTURE = fileURLToPath(new URL('../../fixtures/records/version-1.jsonl', import.meta.url));
@@ -13,16 +14,12 @@ const TEXT = readFileSync(FIXTURE, 'utf8');
 const ALL = ['300', '200', '999', '301', '201'];
 
 async function cdr(...args) {
-  const output = { stdout: '', stderr: '' };
-  const spies = Object.keys(output).map((name) =>
-    vi.spyOn(process[name], 'write').mockImplementation((text) => Boolean((output[name] += text))),
-  );
+  const output = watchOutput();
   try {
     await cdrCommand().exitOverride().parseAsync(args, { from: 'user' });
-    return { ...output, code: process.exitCode ?? 0 };
+    return { ...output.result(), code: process.exitCode ?? 0 };
   } finally {
-    process.exitCode = undefined;
-    for (const spy of spies) spy.mockRestore();
+    output.stop();
   }
 }
 
@@ -118,6 +115,14 @@ describe('iwf cdr', () => {
         .split('\n')
         .map((line) => JSON.parse(line)),
     ).toMatchObject(ids.map((id) => ({ id, calling: '\x9b2J' })));
+  });
+
+  it('aligns a table around wide characters, and escapes what a terminal would obey', async () => {
+    const ended = JSON.parse(TEXT.split('\n').find((line) => line.includes('"state":"ended"')));
+    const records = ['会議室', '\x1b'].map((calling, at) => ({ ...ended, id: `a-${at}`, calling, called: '200' }));
+    const { stdout } = await cdr(saved(records.map((record) => JSON.stringify(record)).join('\n')));
+    expect(stdout).toContain('a-0  会議室   200');
+    expect(stdout).toContain('a-1  \\u001b   200');
   });
 
   it('exports CSV in which no name or number is a formula', async () => {

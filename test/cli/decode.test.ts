@@ -1,18 +1,18 @@
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
-import { afterAll, describe, expect, it, vi } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { writePcap } from '../../src/capture/file/writer.js';
 import { decodeCommand } from '../../src/cli/decode.js';
 import { UsageError } from '../../src/cli/usage-error.js';
 import { ipv4, pcap, udp } from '../capture/files.js';
 import { packet, sip } from '../capture/traffic.js';
 import { recording } from '../support/recordings.js';
+import { suiteFolder } from '../support/scratch.js';
+import { watchOutput } from './output.js';
 
-const folder = mkdtempSync(join(tmpdir(), 'iwf-decode-'));
-afterAll(() => rmSync(folder, { recursive: true }));
+const folder = suiteFolder();
 
 function file(name, bytes) {
   writeFileSync(join(folder, name), bytes);
@@ -20,17 +20,16 @@ function file(name, bytes) {
 }
 
 async function decode(...args) {
-  const result = { stdout: '', stderr: '', error: undefined };
-  const spies = ['stdout', 'stderr'].map((stream) =>
-    vi.spyOn(process[stream], 'write').mockImplementation((text) => Boolean((result[stream] += text))),
-  );
-  try {
-    await decodeCommand().parseAsync(args, { from: 'user' });
-  } catch (error) {
-    result.error = error;
-  }
-  for (const spy of spies) spy.mockRestore();
-  return result;
+  const output = watchOutput();
+  const error = await decodeCommand()
+    .parseAsync(args, { from: 'user' })
+    .then(
+      () => undefined,
+      (thrown) => thrown,
+    );
+  const { stdout, stderr } = output.result();
+  output.stop();
+  return { stdout, stderr, error };
 }
 
 describe('iwf decode', () => {
@@ -113,7 +112,7 @@ describe('iwf decode', () => {
     ['is packed with zip', file('a.zip', 'PK\x03\x04')],
     ['is packed with gzip more than twice', file('deep.gz', gzipSync(gzipSync(gzipSync('x'))))],
     ['is damaged: gzip', file('bad.gz', Buffer.from('1f8b0800000000000003ffffffff', 'hex'))],
-    ['absent.pcap: there is no such file', join(folder, 'absent.pcap')],
+    ['absent.pcap: no such file or folder', join(folder, 'absent.pcap')],
     ['it is a folder', folder],
     ['empty.pcap is empty', file('empty.pcap', '')],
     ['notes.txt is not a pcap or pcapng capture', file('notes.txt', 'Setup, Alerting, Connect')],

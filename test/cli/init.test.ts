@@ -48,5 +48,5 @@ it('does not write through a link', () => {
 });
 
 it('says why it cannot write', () => {
-  expect(() => init(join(folder, 'missing', 'iwf.yaml'))).toThrow('no such folder');
+  expect(() => init(join(folder, 'missing', 'iwf.yaml'))).toThrow('no such file or folder');
 });

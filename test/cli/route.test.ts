@@ -1,16 +1,16 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { afterAll, describe, expect, it, vi } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { checkCommand } from '../../src/cli/check.js';
 import { routeCommand } from '../../src/cli/route.js';
 import { UsageError } from '../../src/cli/usage-error.js';
+import { suiteFolder } from '../support/scratch.js';
+import { watchOutput } from './output.js';
 
 const example = fileURLToPath(new URL('../../examples/pbx-to-carrier.yaml', import.meta.url));
-const folder = mkdtempSync(join(tmpdir(), 'iwf-route-'));
+const folder = suiteFolder();
 const file = join(folder, 'iwf.yaml');
-afterAll(() => rmSync(folder, { recursive: true }));
 writeFileSync(
   file,
   `gatekeeper: { address: 127.0.0.4 }
@@ -30,14 +30,13 @@ routes:
 );
 
 function run(command, line, config) {
-  let output = '';
-  const write = vi.spyOn(process.stdout, 'write').mockImplementation((text) => Boolean((output += text)));
+  const output = watchOutput();
   try {
     command().parse([...line.split(' ').filter(Boolean), '-c', config], { from: 'user' });
-    return { lines: output.trimEnd().split('\n'), code: process.exitCode };
+    const { stdout, code } = output.result();
+    return { lines: stdout.trimEnd().split('\n'), code };
   } finally {
-    write.mockRestore();
-    process.exitCode = undefined;
+    output.stop();
   }
 }
 

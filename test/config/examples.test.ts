@@ -1,15 +1,14 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, describe, expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { parse, parseDocument, visit } from 'yaml';
 import { loadConfig } from '../../src/config/load.js';
 import { EXAMPLES, problem } from './support.js';
+import { suiteFolder } from '../support/scratch.js';
 
-const folder = mkdtempSync(join(tmpdir(), 'iwf-examples-'));
+const folder = suiteFolder();
 const copy = join(folder, 'é 設定 (copy 2).YAML');
 const load = (bytes) => (writeFileSync(copy, bytes), loadConfig(copy));
-afterAll(() => rmSync(folder, { recursive: true }));
 
 const eachProtocol = (text, change) => text.replace(/(?<=protocol: )\w+/g, change);
 const fullWidth = (word) => word.replace(/./g, (letter) => String.fromCharCode(letter.charCodeAt(0) + 0xfee0));

@@ -1,9 +1,9 @@
-import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, describe, expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { loadConfig, parseConfig } from '../../src/config/load.js';
 import { problem } from './support.js';
+import { suiteFolder } from '../support/scratch.js';
 
 const VALID = `h323:
   listen: 127.0.0.1
@@ -38,6 +38,17 @@ describe('a configuration', () => {
 
   it.each(['0044', '+44', '555', '1e3', '0x1', 'true'])('keeps the unquoted prefix %s as it is written', (prefix) => {
     expect(parseConfig(edited(11.5, `    prefix: ${prefix}`), 'iwf.yaml').routes[0].prefix).toEqual([prefix]);
+  });
+
+  it('takes emergency numbers, mailboxes and realms without quotes', () => {
+    const text = `emergencyNumbers: [112, 000]
+relay: { servers: [127.0.0.1], realms: { 10: {} } }
+peers: { a: { protocol: sip, address: b, mailboxes: [0100], mediaRealm: 10 } }
+routes: []`;
+    expect(parseConfig(text, 'iwf.yaml')).toMatchObject({
+      emergencyNumbers: ['112', '000'],
+      peers: { a: { mailboxes: ['0100'], mediaRealm: '10' } },
+    });
   });
 
   it('may name a peer by digits, and share keys through an anchor', () => {
@@ -89,6 +100,11 @@ describe('an error names the line, the key and the fix', () => {
       2.5,
       'serverGroups: { a: { servers: [{ group: a }] } }',
       '3: serverGroups.a.servers[0].group: a group cannot contain itself',
+    ],
+    [
+      2.5,
+      'serverGroups: { a: { servers: [{ group: constructor }] }, b: { servers: [{ group: a }] } }',
+      '3: serverGroups.a.servers[0].group: no group is named "constructor"',
     ],
     [11.5, '    pattern: +44.*', '12: routes[0].pattern: must be a regular expression; write a plus sign as'],
     [11.5, '    reject: 21', '12: routes[0].reject: a route has `to` or `reject`, not both'],
@@ -173,11 +189,10 @@ describe('an error names the line, the key and the fix', () => {
 });
 
 describe('a file', () => {
-  const folder = mkdtempSync(join(tmpdir(), 'iwf-config-'));
+  const folder = suiteFolder();
   const file = join(folder, 'iwf.yaml');
   const example = readFileSync(new URL('../../examples/iwf.yaml', import.meta.url), 'utf8');
   const load = (bytes) => (writeFileSync(file, bytes), loadConfig(file));
-  afterAll(() => rmSync(folder, { recursive: true }));
 
   it.each([
     ['a byte-order mark and CRLF', `\ufeff${example.replaceAll('\n', '\r\n')}`],
@@ -194,7 +209,7 @@ describe('a file', () => {
   });
 
   it('that cannot be read says why', () => {
-    expect(problem(() => loadConfig(`${file}.missing`))).toBe(`cannot read ${file}.missing: no such file`);
+    expect(problem(() => loadConfig(`${file}.missing`))).toBe(`cannot read ${file}.missing: no such file or folder`);
     expect(problem(() => loadConfig(folder))).toBe(`cannot read ${folder}: it is a folder`);
   });
 });

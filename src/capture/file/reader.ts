@@ -7,7 +7,8 @@ import { LinkType, readDatagram, readTransport, type Segment, type Unreadable } 
 import { TcpReassembler } from './tcp-reassembly.js';
 import { readUpperPdu } from './upper-pdu.js';
 
-const MAGIC = 4;
+/** How many bytes tell what kind a file is. */
+export const MAGIC = 4;
 export const NOT_A_CAPTURE = 'is not a pcap or pcapng capture';
 
 /** Goes by the first four bytes of a file. */

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { CapturedCall } from '../calls.js';
-import { columnChooser } from '../ladder.js';
+import { layOut } from '../ladder.js';
 import { headingOf } from '../report.js';
 import { escapeHtml, ladderHtml } from './ladder.js';
 import { LADDER_STYLE } from './style.js';
@@ -29,15 +29,10 @@ export function* htmlDocument(title: string, calls: Iterable<CapturedCall>): Gen
 
 function section(call: CapturedCall): string {
   const [title = '', ...identifiers] = headingOf(call).map(escapeHtml);
-  const columnOf = columnChooser(call.entries);
-  const names = [...new Set(call.entries.flatMap(({ from, to }) => [columnOf(from), columnOf(to)]))];
+  const { columns, columnOf } = layOut(call.entries);
   const ladder = ladderHtml(
-    names.map((name) => ({ name })),
-    call.entries.map((entry) => ({
-      entry,
-      from: names.indexOf(columnOf(entry.from)),
-      to: names.indexOf(columnOf(entry.to)),
-    })),
+    columns.map((name) => ({ name })),
+    call.entries.map((entry) => ({ entry, from: columnOf(entry.from), to: columnOf(entry.to) })),
   );
   return `<section><header><h2>${title}</h2><p>${identifiers.join('<br>')}</p></header>\n${ladder}</section>\n`;
 }

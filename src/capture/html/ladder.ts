@@ -3,10 +3,10 @@ import { MessageType } from '../../h323/q931/message.js';
 import { formatAddress } from '../../net/address.js';
 import type { Entry } from '../entry.js';
 import { MAX_DETAIL } from '../ladder.js';
-import { formatTime } from '../report.js';
-import { summarise } from '../summary/index.js';
+import { arrow } from '../report.js';
 import { present } from '../summary/summary.js';
 import { printable, shorten } from '../text.js';
+import { formatOffset, formatTime } from '../time.js';
 import { outline, treeOf } from '../tree.js';
 import { MAX_COLUMNS } from './style.js';
 
@@ -16,7 +16,7 @@ export interface Column {
 }
 
 /** A message between two columns. */
-export interface Rung {
+interface Rung {
   readonly entry: Entry;
   readonly from: number;
   readonly to: number;
@@ -46,9 +46,8 @@ export function ladderHtml(columns: readonly Column[], rungs: readonly Rung[]): 
 function rungHtml({ entry, secure, ...ends }: Rung, start: number, columns: readonly Column[]): string {
   const last = columns.length - 1;
   const [from, to] = [Math.min(ends.from, last), Math.min(ends.to, last)];
-  const { name, details } = summarise(entry);
+  const { name, details } = arrow(entry);
   const place = `at-${Math.min(from, to, last - 1)} span-${Math.abs(to - from) || 1} ${to < from ? 'left' : 'right'}`;
-  const lines = [...details, ...entry.errors.map((error) => `! ${error}`)];
   const spoken = `from ${columns[from]?.name ?? ''} to ${columns[to]?.name ?? ''}`;
   const transport = secure ? 'TLS' : entry.transport.toUpperCase();
   const route = `${transport} ${formatAddress(entry.from)} → ${formatAddress(entry.to)}`;
@@ -61,10 +60,10 @@ function rungHtml({ entry, secure, ...ends }: Rung, start: number, columns: read
   ).join(' · ');
   return [
     `<details class="message ${entry.protocol === 'SIP' ? 'sip' : 'h323'} ${toneOf(entry)}"><summary>`,
-    `<span class="offset">${((entry.time - start) / 1000).toFixed(3)}</span>`,
+    `<span class="offset">${formatOffset(entry.time - start)}</span>`,
     `<span class="lanes"><span class="arrow ${place}"><b>${escapeHtml(name)}</b>`,
     `<span class="spoken">${escapeHtml(spoken)}</span>`,
-    ...lines.map((line) => `<small>${escapeHtml(shorten(line, MAX_DETAIL))}</small>`),
+    ...details.map((line) => `<small>${escapeHtml(shorten(line, MAX_DETAIL))}</small>`),
     `</span></span></summary><div class="decoded"><p>${escapeHtml(facts)}</p>`,
     `<pre>${decoded(entry).map(escapeHtml).join('\n')}</pre></div></details>`,
   ].join('');

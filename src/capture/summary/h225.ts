@@ -1,6 +1,6 @@
 import type { AliasAddress } from '../../../asn1/h225/index.js';
 import type { Value } from '../../../asn1/per/index.js';
-import { causeName } from '../../cause/names.js';
+import { describeCause } from '../../cause/names.js';
 import { decodeCallState, decodeCause, decodeNumber, decodeProgress, decodeText } from '../../h323/q931/elements.js';
 import { ElementId, findElement, messageName, type Q931Message } from '../../h323/q931/message.js';
 import type { CallSignalling, Ras, UserInformation } from '../entry.js';
@@ -48,7 +48,7 @@ function describeElements(q931: Q931Message, body: Body | undefined): (string | 
     labelled('connected to', number(q931, ElementId.ConnectedNumber)),
     labelled('keypad', decodeText(findElement(q931, ElementId.Keypad))),
     progress === undefined ? undefined : `progress ${progress} (${PROGRESS.get(progress) ?? 'other'})`,
-    cause === undefined ? undefined : `cause ${cause} (${causeName(cause)})`,
+    cause === undefined ? undefined : describeCause(cause),
     labelled('call state', decodeCallState(findElement(q931, ElementId.CallState))),
   ];
 }

@@ -1,11 +1,12 @@
 import { writeFile } from 'node:fs/promises';
 import type { Command } from 'commander';
+import { printable } from '../../capture/text.js';
+import { problemOf } from '../../config/file-problem.js';
 import type { CallPage } from '../../ops/admin/shapes.js';
 import type { CallFilter } from '../../ops/calls/filter.js';
 import type { CallRecord } from '../../ops/calls/record.js';
-import { problemOf } from '../../ops/records/files.js';
-import { callDetails, callTable, filterOptions, numberFrom } from '../call-text.js';
-import { plain } from '../table.js';
+import { callDetails, callTable } from '../call-text.js';
+import { filterOptions, numberFrom } from '../options.js';
 import { UsageError } from '../usage-error.js';
 import { AdminClient, clientCommand, type ClientOptions } from './client.js';
 
@@ -35,7 +36,7 @@ export function clearCommand(): Command {
     .action(async (id: string, options: ClientOptions) => {
       const client = new AdminClient(options);
       client.show(await client.json<CallRecord>(`api/calls/${encodeURIComponent(id)}/clear`, {}), ({ sentence }) =>
-        plain(sentence),
+        printable(sentence),
       );
     });
 }

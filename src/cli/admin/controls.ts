@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import type { NodeStatus, PeerStatus } from '../../ops/admin/shapes.js';
-import { numberFrom } from '../call-text.js';
-import { shortTime } from '../table.js';
+import { numberFrom } from '../options.js';
+import { shortTime } from '../output.js';
 import { UsageError } from '../usage-error.js';
 import { AdminClient, clientCommand, type ClientOptions } from './client.js';
 import { peerTable } from './views.js';

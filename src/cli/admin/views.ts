@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import type { AlarmStatus, GatekeeperStatus, NodeStatus, PeerStatus } from '../../ops/admin/shapes.js';
-import { shortTime, table } from '../table.js';
+import { shortTime, table } from '../output.js';
 import { AdminClient, clientCommand, type ClientOptions } from './client.js';
 
 interface Lists {

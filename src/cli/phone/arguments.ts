@@ -7,7 +7,7 @@ import { UsageError } from '../usage-error.js';
 import type { Law } from './g711.js';
 import type { PhoneOptions } from './phone.js';
 
-export interface PhoneUri {
+interface PhoneUri {
   readonly protocol: 'h323' | 'sip';
   readonly user: string;
   readonly address: Address;

@@ -1,15 +1,16 @@
 import { randomBytes } from 'node:crypto';
 import { CallLog } from '../../call/call-log.js';
 import { Call } from '../../call/call.js';
-import type { Destination } from '../../call/itinerary.js';
+import type { Itinerary } from '../../call/itinerary.js';
 import type { CallerLeg, CallRequest, Dialling, Leg } from '../../call/leg.js';
+import { onlyTo } from '../../call/only-to.js';
 import type { Party } from '../../call/party.js';
+import type { Peer } from '../../call/peer.js';
 import { Location, ownCause, type Cause } from '../../cause/cause.js';
 import { CauseMap } from '../../cause/cause-map.js';
 import { H323Endpoint } from '../../h323/endpoint.js';
 import { H323_DEFAULTS, type H323Peer, type H323Switches } from '../../h323/settings.js';
 import { isUnspecified, type Address } from '../../net/address.js';
-import type { Peer } from '../../call/peer.js';
 import type { Timer } from '../../net/clock.js';
 import type { Environment } from '../../server.js';
 import { SipEndpoint } from '../../sip/endpoint.js';
@@ -128,15 +129,9 @@ export class Phone {
 
   private bridge(caller: CallerLeg, dial: (dialling: Dialling) => Leg): Call {
     const peer = this.sipPeer(this.address);
-    const destination: Destination = { peer, address: undefined, request: caller.request, dial };
-    const itinerary = {
-      from: peer,
-      first: () => destination,
-      reached: () => undefined,
-      failed: (cause: Cause) => cause,
-      keep: () => undefined,
-      close: () => undefined,
-      redirect: (_to: unknown, _reason: unknown, response?: Cause) => response ?? ownCause('notForwarded'),
+    const itinerary: Itinerary = {
+      ...onlyTo(peer, { peer, address: undefined, request: caller.request, dial }),
+      redirect: (_to, _reason, response) => response ?? ownCause('notForwarded'),
     };
     const call = new Call(caller, undefined, itinerary, {
       clock: this.environment.clock,

@@ -1,6 +1,6 @@
 import type { Leg, MediaStep, Signal } from '../../call/leg.js';
 import type { Cause } from '../../cause/cause.js';
-import { causeName } from '../../cause/names.js';
+import { describeCause } from '../../cause/names.js';
 import { declined, type Format, type MediaDescription, type Stream } from '../../media/description.js';
 import type { Law } from './g711.js';
 import { PAYLOAD_TYPES, type ToneStream } from './tone-stream.js';
@@ -17,7 +17,7 @@ export class ToneLeg implements Leg {
   constructor(
     readonly stream: ToneStream,
     private readonly laws: readonly Law[],
-    protected readonly say: (text: string) => void,
+    private readonly say: (text: string) => void,
   ) {
     this.ended = new Promise((resolve) => (this.end = resolve));
   }
@@ -50,7 +50,7 @@ export class ToneLeg implements Leg {
 
   release(cause: Cause): void {
     this.stream.close();
-    this.say(`ended with cause ${cause.value} (${causeName(cause.value)}); ${this.stream.report()}`);
+    this.say(`ended with ${describeCause(cause.value)}; ${this.stream.report()}`);
     this.end(cause);
   }
 

@@ -10,7 +10,7 @@ import { aliasesFor, aliasParty } from '../h225/party.js';
 import { flag } from '../h245/pdu.js';
 
 type Endpoint = Value<typeof EndpointAddress>;
-export type NameOperation = 'callingName' | 'alertingName' | 'connectedName';
+type NameOperation = 'callingName' | 'alertingName' | 'connectedName';
 
 const MAX_SIMPLE_NAME = 50;
 const MAX_INFO = 128;

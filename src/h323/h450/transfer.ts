@@ -102,7 +102,7 @@ export class CallTransfer {
     if (callIdentity === undefined) return owner.facility([writeApdu(encodeError(invokeId, 'notAvailable'))]);
     const party = disclosed(owner.farParty, owner.peer.trusted);
     // The identity alone finds the call, so a party without a number to show goes by that.
-    const shown = party.user ? { user: party.user } : { user: callIdentity };
+    const shown = { user: party.user || callIdentity };
     this.remember(callIdentity, shown.user, 'node');
     const reroutingNumber = writeEndpoint(shown, owner.callBackAddress());
     owner.facility([writeApdu(encodeResult(invokeId, 'callTransferIdentify', { callIdentity, reroutingNumber }))]);

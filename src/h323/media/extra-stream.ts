@@ -213,11 +213,8 @@ export class ExtraStream implements PeerSide {
   private wanted(): ExtraCoding | undefined {
     const { pair, context, counterpart } = this;
     const coding = counterpart.toPeer();
-    return context.session.capabilities.paused || this.refusal() || pair.outgoing.withheld === 'closed'
-      ? undefined
-      : coding && context.allows(coding.family)
-        ? coding
-        : undefined;
+    if (context.session.capabilities.paused || this.refusal() || pair.outgoing.withheld === 'closed') return undefined;
+    return coding && context.allows(coding.family) ? coding : undefined;
   }
 
   /** The far peer's channel, if this peer will not have it. */

@@ -2,13 +2,12 @@ import { z } from 'zod';
 import { ownCause } from '../../cause/cause.js';
 import { ConfigError } from '../../config/load.js';
 import { callFilter } from '../calls/filter.js';
-import { callRecord, type CallRecord } from '../calls/record.js';
+import { callRecord } from '../calls/record.js';
 import { alarmsOf, gatekeepersOf, peersOf, statusOf, type ManagedNode } from '../node-view.js';
+import { findCall, OF_A_CALL } from './of-a-call.js';
 import { ApiError, route, type Route } from './route.js';
 import { alarmStatus, callPage, gatekeeperStatus, nodeStatus, peerStatus, reloadResult, series } from './shapes.js';
 
-const NO_CALL = 'no live or recent call has this id';
-const byId = z.object({ id: z.string() });
 const peerList = z.object({ peers: z.array(peerStatus) });
 const health = z.object({ state: nodeStatus.shape.state });
 
@@ -59,11 +58,6 @@ function viewRoutes(node: ManagedNode): Route[] {
 }
 
 function callRoutes({ watch: { book } }: ManagedNode): Route[] {
-  const find = (id: string): CallRecord => {
-    const call = book.find(id);
-    if (!call) throw new ApiError(404, NO_CALL);
-    return call;
-  };
   return [
     route({
       method: 'GET',
@@ -82,20 +76,19 @@ function callRoutes({ watch: { book } }: ManagedNode): Route[] {
       method: 'GET',
       path: '/api/calls/:id',
       summary: 'One call.',
-      input: byId,
+      ...OF_A_CALL,
       output: callRecord,
-      errors: { 404: NO_CALL },
-      handle: ({ id }) => find(id),
+      handle: ({ id }) => findCall(book, id),
     }),
     route({
       method: 'POST',
       path: '/api/calls/:id/clear',
       summary: 'Releases both legs of a call.',
-      input: byId,
+      ...OF_A_CALL,
       output: callRecord,
-      errors: { 404: NO_CALL, 409: 'It has ended.' },
+      errors: { ...OF_A_CALL.errors, 409: 'It has ended.' },
       handle({ id }) {
-        const before = find(id);
+        const before = findCall(book, id);
         if (before.state === 'ended') throw new ApiError(409, `the call has already ended: ${before.sentence}`);
         book.liveCall(id)?.release(ownCause('cleared'));
         return book.find(id) ?? { ...before, state: 'ended' };

@@ -54,7 +54,7 @@ export class AdminListener implements Audience {
     const { host, port } = settings.listen;
     const routes: Route[] = [
       ...apiRoutes(node),
-      ...consoleRoutes({ traces, call: (id) => node.watch.book.find(id) }),
+      ...consoleRoutes(node.watch.book, traces),
       route({
         method: 'GET',
         path: '/metrics',

@@ -1,17 +1,14 @@
 import { readFile } from 'node:fs/promises';
 import { z } from 'zod';
+import { findCall, OF_A_CALL } from '../admin/of-a-call.js';
 import { ApiError, route, type Route } from '../admin/route.js';
+import type { CallBook } from '../calls/call-book.js';
 import type { CallRecord } from '../calls/record.js';
 import type { TraceBuffer } from '../trace/trace-buffer.js';
 import { traceHtml, tracePcap, traceText, type Trace } from '../trace/trace.js';
 import { ICON, PAGE } from './page.js';
 import { ladder, type Ladder } from './shapes.js';
 import { CONSOLE_STYLE } from './style.js';
-
-interface Sources {
-  readonly traces: TraceBuffer;
-  readonly call: (id: string) => CallRecord | undefined;
-}
 
 const POLICY =
   "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
@@ -39,15 +36,10 @@ async function script(file: string): Promise<string> {
 }
 
 /** The console's own files, and the messages of a call in three forms. */
-export function consoleRoutes({ traces, call }: Sources): Route[] {
-  const ofCall = {
-    method: 'GET',
-    input: z.object({ id: z.string() }),
-    errors: { 404: 'No live or recent call has that id.' },
-  } as const;
+export function consoleRoutes(book: CallBook, traces: TraceBuffer): Route[] {
+  const ofCall = { method: 'GET', ...OF_A_CALL } as const;
   const find = async (id: string): Promise<[Trace, CallRecord]> => {
-    const record = call(id);
-    if (!record) throw new ApiError(404, 'no live or recent call has that id');
+    const record = findCall(book, id);
     return [await traces.find(record), record];
   };
   return [

@@ -1,8 +1,11 @@
-export type Cell = string | number | undefined;
+import { once } from 'node:events';
+import { printable, width } from '../capture/text.js';
 
-/** One line of plain text, whatever the network put in it: no control or direction-changing characters. */
-export function plain(cell: Cell): string {
-  return String(cell ?? '').replace(/[\p{Cc}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/gu, '?');
+type Cell = string | number | undefined;
+
+/** For output of any length: waits for a slow reader. The text must be `printable` already. */
+export async function write(text: string): Promise<void> {
+  if (!process.stdout.write(text)) await once(process.stdout, 'drain');
 }
 
 /** One odd value must not push the other rows off the screen. */
@@ -11,17 +14,19 @@ const MAX_PADDED = 40;
 /** Aligned columns. An empty cell shows a dash, except in the last column. */
 export function table(head: readonly string[], rows: readonly (readonly Cell[])[]): string {
   const last = head.length - 1;
-  const lines = [head, ...rows].map((row) => row.map((cell, at) => plain(cell) || (at < last ? '-' : '')));
+  const lines = [head, ...rows].map((row) =>
+    row.map((cell, at) => printable(String(cell ?? '')) || (at < last ? '-' : '')),
+  );
   const widths = head.map((_, at) =>
     Math.min(
       MAX_PADDED,
-      lines.reduce((width, line) => Math.max(width, line[at]?.length ?? 0), 0),
+      lines.reduce((most, line) => Math.max(most, width(line[at] ?? '')), 0),
     ),
   );
   return lines
     .map((line) =>
       line
-        .map((cell, at) => cell.padEnd(widths[at] ?? 0))
+        .map((cell, at) => cell + ' '.repeat(Math.max(0, (widths[at] ?? 0) - width(cell))))
         .join('  ')
         .trimEnd(),
     )

@@ -1,0 +1,16 @@
+import { ownCause, type Cause } from '../cause/cause.js';
+import type { Destination, Itinerary } from './itinerary.js';
+import type { Peer } from './peer.js';
+
+/** The way of a call that has one destination, or none. */
+export function onlyTo(from: Peer, next: Destination | Cause): Itinerary {
+  return {
+    from,
+    first: () => next,
+    reached: () => undefined,
+    failed: (cause) => cause,
+    redirect: () => ownCause('redirectRefused'),
+    keep: () => undefined,
+    close: () => undefined,
+  };
+}
