@@ -183,8 +183,7 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
       isDraining: () => this.shut !== undefined,
       isProxy: (host) => this.plan.isProxy(host),
       identify: (arrival) => findTrunk(this.plan.sipPeers, arrival, this.plan.isProxy),
-      areOnePeer: (a, b) =>
-        this.plan.sipPeers.some((peer) => peer.owns(a) && peer.owns(b)) || [a, b].every(this.plan.isProxy),
+      areOnePeer: (a, b) => this.areOnePeer(a, b),
       ownerOf: ({ host }) => this.plan.sipPeers.find((peer) => peer.owns(host)),
     });
   }
@@ -332,6 +331,14 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
   /** As it is configured now. A stranger that a forward led to has the forwarder's settings, but not its routes. */
   private askerOf({ asker }: Referral): AnyPeer | undefined {
     return asker.borrowed ? undefined : this.peers.get(asker.name);
+  }
+
+  /** A trusted proxy is among the hosts of each trunk behind it, but none of them speaks for it. */
+  private areOnePeer(a: string, b: string): boolean {
+    const { sipPeers, isProxy } = this.plan;
+    if (isProxy(a) && isProxy(b)) return true;
+    const hasProxy = isProxy(a) || isProxy(b);
+    return sipPeers.some((peer) => peer.owns(a) && peer.owns(b) && !(hasProxy && peer.beyondProxy));
   }
 
   private registerTrunks(): void {

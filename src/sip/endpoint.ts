@@ -35,7 +35,7 @@ import { decliningAnswer } from './sdp/sdp-session.js';
 import type { SipPeer } from './settings.js';
 import type { Hop } from './transport/hop.js';
 import { timersOf, wayTo } from './trunk/addressing.js';
-import { arrivalOf } from './trunk/arrival.js';
+import { arrivalOf, originalHost } from './trunk/arrival.js';
 import { TrunkRegistration, type RegistrationContext } from './trunk/registration.js';
 import { UserAgent, type UserAgentCounts } from './user-agent.js';
 
@@ -56,7 +56,7 @@ export interface SipOptions {
   /** False refuses a new call unread. */
   hasTimeFor?(called: () => string): boolean;
   /** A proxy that peers may stand behind. */
-  isProxy?(host: string): boolean;
+  readonly isProxy?: (host: string) => boolean;
   /** The peer that a new call comes from. */
   identify(arrival: Arrival): SipPeer | undefined;
   incoming(leg: CallerLeg, peer: SipPeer, source: Address): void;
@@ -101,10 +101,11 @@ export class SipEndpoint {
       extensions: ['100rel', 'timer', 'replaces'],
       screen: (source) => options.ownerOf(source) !== undefined || options.isProxy?.(source.host) === true,
       areOnePeer: (a, b) => options.areOnePeer?.(a, b) ?? true,
+      senderOf: (request, source) => originalHost(source, request, options.isProxy),
       shed: (invite, source) => this.shed(invite, source),
       settingsFor: (source, invite) => {
         const peer = (this.identified = options.identify(arrivalOf(source, invite)));
-        return peer && { timers: timersOf(peer), tcpIfLarge: peer.transport === 'auto' };
+        return peer && { timers: timersOf(peer), tcpIfLarge: peer.transport === 'auto', trunk: peer };
       },
       // A Contact must not aim our requests at services on this machine.
       allowHop: (hop, origin) => !isLoopback(hop.address.host) || isLoopback(origin.address.host),

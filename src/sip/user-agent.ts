@@ -2,7 +2,7 @@ import type { ServerWatch } from '../call/peer.js';
 import { formatAddress, type Address } from '../net/address.js';
 import { INCIDENTS } from '../net/incidents.js';
 import { sendRequest } from './dialog/amender.js';
-import { contain, localVia, refuseOutsider, speaksFor, type Core, type DialogPolicy } from './dialog/core.js';
+import { contain, isAt, localVia, refuseOutsider, type Core, type DialogPolicy } from './dialog/core.js';
 import type { Origin } from './dialog/dialog.js';
 import { acceptHeader, allowHeader, inspect, type Capabilities, type Reply } from './dialog/inspection.js';
 import { InviteUsage, type SessionHost } from './dialog/invite-usage.js';
@@ -23,7 +23,10 @@ export interface UserAgentOptions extends TransportOptions, Capabilities, Dialog
   /** The first question about a new INVITE. A response refuses it, before any state is kept. */
   shed?(invite: SipRequest, source: Hop): Reply | undefined;
   /** The settings for a call that comes from that hop. */
-  settingsFor?(source: Hop, invite: SipRequest): (Pick<Hop, 'tcpIfLarge'> & { timers: TimerValues }) | undefined;
+  settingsFor?(
+    source: Hop,
+    invite: SipRequest,
+  ): (Pick<Hop, 'tcpIfLarge' | 'trunk'> & { timers: TimerValues }) | undefined;
   /** A new INVITE. Before returning, attach a listener or refuse it. Unless it has had a response, it then gets 100. */
   invited(session: Session, request: SipRequest, source: Hop): void;
   /** A new INVITE has failed the checks that need no state. Its repeats are reported too. */
@@ -193,8 +196,8 @@ export class UserAgent {
 
   private senderOf(message: SipMessage, source: Hop): Sender {
     const { host } = source.address;
-    return ({ address, firstHost }) => {
-      const isParty = host === firstHost || speaksFor(this.core, host, address.host);
+    return (hop) => {
+      const isParty = host === hop.firstHost || isAt(this.core, host, hop);
       if (!isParty) refuseOutsider(this.core, source, message);
       return isParty;
     };
@@ -248,10 +251,10 @@ export class UserAgent {
     if (method !== 'INVITE') return { status: 481 };
     const isOurOwn = sessions.get(request.from.tag)?.isLoopedBy(request);
     if (isOurOwn || transactions.isMerged(request)) return { status: 482 };
-    const { timers = DEFAULT_TIMERS, tcpIfLarge } = this.options.settingsFor?.(source, request) ?? {};
+    const { timers = DEFAULT_TIMERS, tcpIfLarge, trunk } = this.options.settingsFor?.(source, request) ?? {};
     const { address, transport, listenPort } = responseHop(request.via, source);
     const origin = {
-      hop: { address, transport, listenPort, tcpIfLarge },
+      hop: { address, transport, listenPort, tcpIfLarge, trunk },
       timers,
       secure: request.uri.scheme === 'sips',
     };

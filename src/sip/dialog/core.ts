@@ -3,7 +3,7 @@ import type { Clock } from '../../net/clock.js';
 import { INCIDENTS } from '../../net/incidents.js';
 import type { Log } from '../../net/log.js';
 import type { Body, Header } from '../message/builder.js';
-import type { SipMessage, SipResponse } from '../message/message.js';
+import type { SipMessage, SipRequest, SipResponse } from '../message/message.js';
 import type { Transactions } from '../transaction/transactions.js';
 import type { Hop } from '../transport/hop.js';
 import type { Transport } from '../transport/transport.js';
@@ -11,6 +11,8 @@ import type { Transport } from '../transport/transport.js';
 export interface DialogPolicy {
   /** Whether two hosts are addresses of one peer, so that either may speak for the other. */
   areOnePeer?(a: string, b: string): boolean;
+  /** The host that a request came from before any trusted proxy. Undefined if that cannot be told. */
+  senderOf?(request: SipRequest, source: Hop): string | undefined;
   /** May a dialog that came from, or went to, `origin` send to `hop`? If not, its requests go to `origin`. */
   allowHop?(hop: Hop, origin: Hop): boolean;
   /** An answer that refuses the offer in a 2xx which the stack acknowledges only to hang up (RFC 3261 13.2.2.4). */
@@ -39,9 +41,20 @@ export function speaksFor({ policy }: Core, sender: string, host: string): boole
   return sender === host || (policy.areOnePeer?.(sender, host) ?? false);
 }
 
+/** Whether a host is a hop's own, the trunk's behind it, or one that may speak for it. */
+export function isAt(core: Core, sender: string, { address, trunk }: Hop): boolean {
+  return speaksFor(core, sender, address.host) || (trunk?.owns(sender) ?? false);
+}
+
+/** Who sent a request in a dialog with that first hop. Only where the trunk is known can a proxy's word be checked. */
+export function senderOf({ policy }: Core, request: SipRequest, source: Hop, first: Hop): string | undefined {
+  return first.trunk && policy.senderOf ? policy.senderOf(request, source) : source.address.host;
+}
+
 /** For a message that names a call or a transaction rightly, but comes from none of its parties. */
 export function refuseOutsider({ log }: Core, source: Hop, message: SipMessage): { status: number } {
-  log.warn({ address: formatAddress(source.address), method: message.cseq.method }, INCIDENTS.sipOutsider);
+  const beforeProxy = message.via.params.get('source');
+  log.warn({ address: formatAddress(source.address), beforeProxy, method: message.cseq.method }, INCIDENTS.sipOutsider);
   return { status: 403 };
 }
 

@@ -8,7 +8,7 @@ import { parseHostPort, parseUri, withoutHeaders, type Uri } from '../message/ur
 import type { TimerValues } from '../transaction/transaction.js';
 import { SIP_PORT, SIP_TLS_PORT, type Hop } from '../transport/hop.js';
 import type { Amender, Route } from './amender.js';
-import { contain, localVia, refuseOutsider, speaksFor, type ContactStyle, type Core } from './core.js';
+import { contain, isAt, localVia, refuseOutsider, senderOf, speaksFor, type ContactStyle, type Core } from './core.js';
 import type { Reply } from './inspection.js';
 
 /** Where the first INVITE came from or went to, and the timer values that suit that peer. */
@@ -80,7 +80,8 @@ export class Dialog implements Route {
 
   /** The refusal of a request that bears our identifiers, but comes from no party, or is one too many. */
   screen(request: SipRequest, source: Hop): Reply | undefined {
-    if (!this.isParty(source.address.host)) return refuseOutsider(this.core, source, request);
+    const sender = senderOf(this.core, request, source, this.origin.hop);
+    if (sender === undefined || !this.isParty(sender)) return refuseOutsider(this.core, source, request);
     if (request.method === 'ACK') return undefined;
     const period = Math.floor(this.core.clock.now() / REQUESTS_PERIOD_MS);
     if (period !== this.period) [this.period, this.requests] = [period, 0];
@@ -126,7 +127,7 @@ export class Dialog implements Route {
   /** The first hop, a proxy on the route or the target; or another address of the same peer as one of them. */
   private isParty(sender: string): boolean {
     const { core } = this;
-    if (speaksFor(core, sender, this.origin.hop.address.host)) return true;
+    if (isAt(core, sender, this.origin.hop)) return true;
     const uris = [...this.routes.map((route) => parseNameAddr(route)?.uri), parseUri(this.target)];
     return uris.some((uri) => uri && isIP(hostOf(uri)) && speaksFor(core, sender, hostOf(uri)));
   }

@@ -121,7 +121,7 @@ export class Mailboxes implements WatchHost {
     if (!mailbox.user) return { status: 404 };
     const { address, transport, listenPort } = responseHop(subscribe.via, source);
     const origin = {
-      hop: { address, transport, listenPort, tcpIfLarge: peer.transport === 'auto' },
+      hop: { address, transport, listenPort, tcpIfLarge: peer.transport === 'auto', trunk: peer },
       timers: timersOf(peer),
       secure: subscribe.uri.scheme === 'sips',
       amender: digestFor(peer, this.core.log),

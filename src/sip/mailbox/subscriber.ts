@@ -2,7 +2,7 @@ import type { MailboxState } from '../../call/mailbox.js';
 import type { Log } from '../../net/log.js';
 import { Timeout } from '../../net/timeout.js';
 import { sendRequest } from '../dialog/amender.js';
-import { contain, type Core } from '../dialog/core.js';
+import { contain, isAt, refuseOutsider, senderOf, type Core } from '../dialog/core.js';
 import { Dialog } from '../dialog/dialog.js';
 import type { Reply } from '../dialog/inspection.js';
 import type { Header } from '../message/builder.js';
@@ -63,7 +63,7 @@ export class Subscriber {
     const { dialog, opening } = this;
     if (request.callId !== opening.last.callId || (dialog && request.from.tag !== dialog.remoteTag))
       return { status: 481 };
-    const refusal = dialog?.screen(request, source);
+    const refusal = dialog ? dialog.screen(request, source) : this.screenEarly(request, source);
     if (refusal) return refusal;
     if (request.cseq.number <= this.sequence) return { status: 500 };
     this.sequence = request.cseq.number;
@@ -98,6 +98,12 @@ export class Subscriber {
     this.refresh.stop();
     this.notifyWait.stop();
     this.table.delete(this.opening.tag);
+  }
+
+  private screenEarly(request: SipRequest, source: Hop): Reply | undefined {
+    const { core, opening } = this;
+    const sender = senderOf(core, request, source, opening.hop);
+    return sender !== undefined && isAt(core, sender, opening.hop) ? undefined : refuseOutsider(core, source, request);
   }
 
   private subscribe(): void {

@@ -1,4 +1,4 @@
-import type { Transport } from '../../call/peer.js';
+import type { Peer, Transport } from '../../call/peer.js';
 import type { Address } from '../../net/address.js';
 import type { Via } from '../message/fields.js';
 
@@ -13,6 +13,8 @@ export interface Hop {
   readonly listenPort?: number;
   /** In a dialog that has left its first hop: that hop's host, from which a server with several may still respond. */
   readonly firstHost?: string;
+  /** Of a dialog's first hop, if that may be a proxy: the peer behind it. */
+  readonly trunk?: Pick<Peer, 'owns'>;
   /** TLS, outgoing: the name that its certificate must be for. */
   readonly name?: string;
   /** TLS, incoming: whether it has shown a trusted certificate for a name. */

@@ -26,10 +26,11 @@ export function wayTo(peer: SipPeer, target: Target): Way {
   const auto = peer.transport === 'auto';
   const transport = (peer.transport === 'auto' ? target.transport : peer.transport) ?? 'udp';
   const own = !peer.borrowed;
-  const hop: Hop = { address, transport, name: (own && peer.tlsName) || name, tcpIfLarge: auto, streamAddress };
   const server = { host: name, port: target.anyPort ? undefined : address.port };
   const { beyondProxy, domain } = peer;
   const behind = own && beyondProxy ? { host: beyondProxy.host, port: beyondProxy.port || undefined } : undefined;
+  const trunk = behind && peer;
+  const hop: Hop = { address, transport, name: (own && peer.tlsName) || name, tcpIfLarge: auto, streamAddress, trunk };
   const params = { ...(transport !== 'udp' && { transport }), lr: '' };
   return {
     hop,

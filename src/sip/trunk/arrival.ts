@@ -11,6 +11,15 @@ export function arrivalOf({ address, certifies }: Hop, request: SipRequest): Arr
   return new SipArrival(request, address, request.via, certifies);
 }
 
+/** A trusted proxy that names no source speaks for itself. Undefined if it names a proxy, which hides the sender. */
+export function originalHost(hop: Hop, request: SipRequest, isProxy?: (host: string) => boolean): string | undefined {
+  const { host } = hop.address;
+  if (!isProxy?.(host)) return host;
+  const earlier = arrivalOf(hop, request).beforeProxy?.()?.source.host;
+  if (earlier === undefined) return host;
+  return isProxy(earlier) ? undefined : earlier;
+}
+
 class SipArrival implements Arrival {
   constructor(
     private readonly request: SipRequest,
