@@ -18,10 +18,12 @@ import { IncomingService } from './mailbox/incoming.js';
 import { ElementId, findElement, type Q931Message } from './q931/message.js';
 import type { H323Peer } from './settings.js';
 import type { SignallingChannel } from './signalling-channel.js';
+import { Uncounted, type Visitors } from './visitors.js';
 
 export interface AcceptorHost extends CallTaker {
   readonly shared: SharedContext;
   readonly log: Log;
+  readonly visitors: Visitors;
   readonly runErrand: RunErrand | undefined;
   /** The direct peer that a connection comes from. Only its TCP source counts, never an address that it signals. */
   identify(arrival: Arrival): H323Peer | undefined;
@@ -37,6 +39,19 @@ function serviceTaker({ zones }: AcceptorHost): CallTaker<IncomingService> {
   return { zones, incoming: (service, _, source) => service.serve(source), refused: () => undefined };
 }
 
+/** Once the node has a call, `maxCalls` counts it. */
+function callTaker(host: AcceptorHost, uncounted: Uncounted | undefined): CallTaker<H323CallerLeg> {
+  if (!uncounted) return host;
+  return {
+    zones: host.zones,
+    incoming: (...call) => {
+      uncounted.leave();
+      host.incoming(...call);
+    },
+    refused: (refusal) => host.refused(refusal),
+  };
+}
+
 /** Decodes no ASN.1 if the number is where a gateway puts it. */
 function calledIn(q931: Q931Message): string {
   const aliases = findElement(q931, ElementId.CalledPartyNumber)
@@ -50,12 +65,12 @@ export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931
   const refuse = (cause: Cause, text: string, problem?: string, guid?: Buffer): void => {
     host.log.warn({ address: formatAddress(channel.remote), problem }, text);
     channel.writerFor(q931, guid).releaseComplete(cause);
-    if (peer && !sponsors?.unadmitted)
-      host.refused({ peer, source: channel.remote, id: guid?.toString('hex'), cause, problem });
+    if (peer && !isUnlisted) host.refused({ peer, source: channel.remote, id: guid?.toString('hex'), cause, problem });
   };
   const direct = host.identify({ source: channel.remote, certifies: channel.certifies });
   const sponsors = direct ? undefined : host.zones?.sponsorsOf(channel.remote);
   const peer = direct ?? sponsors?.peer;
+  const isUnlisted = sponsors?.isUnlisted ?? false;
   if (!peer) {
     refuse(STRANGER, INCIDENTS.h323Stranger, 'no peer has its address, or that peer needs TLS or a certificate');
     return;
@@ -86,9 +101,11 @@ export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931
   } else if (isService && !run) {
     refuse(ownCause('notACall'), 'call-independent connection refused', undefined, guid);
   } else {
-    const leave = sponsors?.unadmitted?.enter(channel.remote.host);
-    if (sponsors?.unadmitted && !leave) {
-      refuse(ownCause('congestion'), 'call refused: too many await admission', undefined, guid);
+    const crowd = host.visitors.uncounted[isUnlisted ? 'unlisted' : 'peer'];
+    const mayLinger = isUnlisted || isService || setup.canOverlapSend;
+    const uncounted = mayLinger ? new Uncounted(crowd, channel.remote.host) : undefined;
+    if (uncounted && !uncounted.hasRoom) {
+      refuse(OVERLOADED, 'call refused: too many await admission', 'its host has too many uncounted calls', guid);
       return;
     }
     // An old peer sends no call identifier, and some send zeros.
@@ -105,21 +122,16 @@ export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931
     };
     const handover = <L extends Entrant>(taker: CallTaker<L>): Handover<L> =>
       sponsors?.gatekeepers.length
-        ? afterAdmission(taker, sponsors, context, setup, leave)
+        ? afterAdmission(taker, sponsors, context, setup)
         : atOnce(taker, peer, context, tokenGuard?.covers(message) ? undefined : sponsors?.announced);
-    try {
-      if (run && apdus) {
-        const service = new IncomingService(context, message, setup, key, run);
-        if (leave) service.observers.push(({ type }) => type === 'ended' && leave());
-        service.guard(() => service.start(apdus) && handover(serviceTaker(host))(service));
-        return;
-      }
-      const leg = new H323CallerLeg(context, message, setup, key, handover<H323CallerLeg>(host));
-      if (leave) leg.observers.push(({ type }) => type === 'ended' && leave());
-      leg.guard(() => leg.start(message, setup, !leave));
-    } catch (error) {
-      leave?.();
-      throw error;
+    if (run && apdus) {
+      const service = new IncomingService(context, message, setup, key, run);
+      uncounted?.enter(service);
+      service.guard(() => service.start(apdus) && handover(serviceTaker(host))(service));
+      return;
     }
+    const leg = new H323CallerLeg(context, message, setup, key, handover(callTaker(host, uncounted)));
+    uncounted?.enter(leg);
+    leg.guard(() => leg.start(message, setup, !isUnlisted));
   }
 }

@@ -48,8 +48,8 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
   readonly log: Log;
   readonly shared: DiallerHost['shared'];
   zones: Zones | undefined;
+  readonly visitors = new Visitors();
   private readonly channels = new Set<SignallingChannel>();
-  private readonly visitors = new Visitors();
   private readonly dialler = new Dialler(this);
   /** Each remembers the tokens that it has seen, across calls. */
   private readonly guards = new WeakMap<Credentials, TokenGuard>();
@@ -193,7 +193,7 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
     const { peer, unlisted, stranger } = this.visitors;
     if (this.identify({ source: remote, certifies })) return peer;
     const sponsors = this.zones?.sponsorsOf(remote);
-    return !sponsors ? stranger : sponsors.unadmitted ? unlisted : peer;
+    return !sponsors ? stranger : sponsors.isUnlisted ? unlisted : peer;
   }
 
   private open(address: Address, name: string | undefined): Connection {

@@ -47,13 +47,12 @@ export function atOnce<L extends Entrant>(
   };
 }
 
-/** For a call that needs a gatekeeper's word. `admitted` is called first if it gets it. */
+/** For a call that needs a gatekeeper's word. */
 export function afterAdmission<L extends Entrant>(
   host: CallTaker<L>,
   sponsors: Sponsors,
   context: LegContext,
   setup: BodyOf<'setup'>,
-  admitted: (() => void) | undefined,
 ): Handover<L> {
   const { channel, log, callReference, peer } = context;
   const signalled = readAddress(setup.sourceCallSignalAddress);
@@ -83,7 +82,6 @@ export function afterAdmission<L extends Entrant>(
     const admission = host.zones?.admit(sponsors, facts, (verdict) =>
       leg.guard(() => {
         if ('peer' in verdict) {
-          admitted?.();
           Object.assign(peer, verdict.peer);
           if (verdict.bandwidth !== undefined && verdict.bandwidth < facts.bandwidth) keepWithin(verdict.bandwidth);
           host.incoming(leg, verdict.peer);

@@ -11,7 +11,6 @@ import { Gatekeeper } from './gatekeeper.js';
 import type { CallFacts, LegObserver, Locator } from './locator.js';
 import { Neighbour } from './neighbour.js';
 import type { Registration } from './registration.js';
-import { Unadmitted } from './unadmitted.js';
 
 /** Who may vouch for an incoming call. */
 export interface Sponsors {
@@ -23,8 +22,8 @@ export interface Sponsors {
   readonly gatekeepers: readonly Gatekeeper[];
   /** Of a neighbour with a password: an unsigned call must be one of these. */
   readonly announced?: AnnouncedCalls;
-  /** Set if the caller could be anyone. */
-  readonly unadmitted?: Unadmitted;
+  /** The caller could be anyone. */
+  readonly isUnlisted?: boolean;
 }
 
 /** For a call that a gatekeeper had just admitted to us, from its ACF to its Setup. */
@@ -41,7 +40,6 @@ export class Zones {
   private readonly channel: RasChannel;
   private readonly gatekeepers: Gatekeeper[] = [];
   private readonly neighbours: Neighbour[] = [];
-  private readonly unadmitted = new Unadmitted();
   private withdrawnAt = -Infinity;
 
   constructor(
@@ -117,9 +115,7 @@ export class Zones {
     const gatekeepers = this.gatekeepers.filter(
       ({ registration, peer }) => registration.grant && (!peer.zone.onlyAccepted || peer.owns(host)),
     );
-    return (
-      gatekeepers[0] && { peer: provisional(gatekeepers[0], gatekeepers), gatekeepers, unadmitted: this.unadmitted }
-    );
+    return gatekeepers[0] && { peer: provisional(gatekeepers[0], gatekeepers), gatekeepers, isUnlisted: true };
   }
 
   /** Asks each gatekeeper in turn. The first refusal is the one that the caller gets. */
