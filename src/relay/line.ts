@@ -1,8 +1,8 @@
 import type { Side } from '../call/media-path.js';
 import type { Peer } from '../call/peer.js';
-import { AUDIO_CODECS, FIRST_DYNAMIC_TYPE, TELEPHONE_EVENT } from '../media/codecs.js';
+import { AUDIO_CODECS, TELEPHONE_EVENT, USUAL_EVENT_TYPE } from '../media/codecs.js';
 import type { Format, MediaDescription, Stream } from '../media/description.js';
-import { allowed, carries, codecsOf, formatOf, isCodec, isTelephoneEvent } from '../media/match.js';
+import { allowed, carries, codecsOf, formatOf, freeType, isCodec, isTelephoneEvent } from '../media/match.js';
 
 export type Both<T> = readonly [T, T];
 
@@ -26,9 +26,6 @@ export type Lines = ReadonlyMap<string, Line>;
 /** The key of a call's first audio stream. */
 export const VOICE = 'audio//0';
 
-/** Every dynamic payload type, from the usual 101 round to 100. */
-const EVENT_TYPES = Array.from({ length: 32 }, (_, index) => FIRST_DYNAMIC_TYPE + ((index + 5) % 32));
-
 export const codecsIn = ({ formats }: Stream): Format[] => formats.filter(isCodec);
 export const eventsIn = (stream: Stream | undefined): Format | undefined => stream?.formats.find(isTelephoneEvent);
 
@@ -40,7 +37,7 @@ export function interworks(a: Format, b: Format | undefined): boolean {
 
 /** RFC 4733, under a number that the formats leave free, if they leave one. */
 export function eventsBeside(formats: readonly Format[]): Format[] {
-  const payloadType = EVENT_TYPES.find((type) => !formats.some((format) => format.payloadType === type));
+  const payloadType = freeType(formats, USUAL_EVENT_TYPE);
   return payloadType ? [{ name: TELEPHONE_EVENT, clockRate: 8000, payloadType, parameters: { '0-15': '' } }] : [];
 }
 

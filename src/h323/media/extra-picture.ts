@@ -1,6 +1,6 @@
 // How the far leg sees one stream beside the voice.
-import { FIRST_DYNAMIC_TYPE } from '../../media/codecs.js';
 import type { Format } from '../../media/description.js';
+import { freeType } from '../../media/match.js';
 import { sameVideo } from '../../media/video.js';
 import type { Address } from '../../net/address.js';
 import type { ExtraPair } from '../h245/extra-channels.js';
@@ -20,10 +20,9 @@ export function offeredFormats(receivable: readonly ExtraCoding[], sendable: rea
   const formats: Format[] = [];
   for (const coding of all.length > 0 ? all : sendable.filter(({ format }) => !format.foreign)) {
     if (formats.some((format) => sameVideo(format, coding.format))) continue;
-    let { payloadType } = sent(coding) ?? coding.format;
-    while (formats.some((format) => format.payloadType === payloadType))
-      payloadType = payloadType >= FIRST_DYNAMIC_TYPE && payloadType < 127 ? payloadType + 1 : FIRST_DYNAMIC_TYPE;
-    formats.push({ ...coding.format, payloadType });
+    const usual = (sent(coding) ?? coding.format).payloadType;
+    const payloadType = formats.some((format) => format.payloadType === usual) ? freeType(formats, usual) : usual;
+    if (payloadType !== undefined) formats.push({ ...coding.format, payloadType });
   }
   return formats;
 }
