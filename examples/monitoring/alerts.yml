@@ -62,6 +62,27 @@ groups:
         annotations:
           summary: '{{ $labels.instance }} carries {{ $value | humanizePercentage }} of maxCalls'
 
+      - alert: IwfRefusingCalls
+        # A short overload can end between two scrapes, so its refusals count too.
+        expr: iwf_alarms{kind="overload"} > 0 or on (instance) increase(iwf_overload_refusals_total[5m]) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: '{{ $labels.instance }} refuses calls for lack of CPU time or file descriptors'
+
+      - alert: IwfRedisDown
+        expr: iwf_alarms{kind="redis"} > 0
+        for: 1m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.instance }} cannot use Redis, and keeps only its own limits; `iwf alarms` says why'
+
+      - alert: IwfHepNotSent
+        expr: iwf_alarms{kind="hep"} > 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.instance }} cannot send to the HEP collector; `iwf alarms` says why'
+
       - alert: IwfRecordsNotWritten
         expr: iwf_alarms{kind="records"} > 0
         labels: { severity: critical }

@@ -45,6 +45,10 @@ export class Capacity {
     this.shortage = new Timeout(host.clock);
   }
 
+  get maxCalls(): number {
+    return this.host.settings().maxCalls ?? DEFAULT_MAX_CALLS;
+  }
+
   /** The calls that `hasTimeFor` has turned away. */
   get shed(): number {
     return this.overload.refused;
@@ -75,17 +79,15 @@ export class Capacity {
   /** The number of calls, or the settings, have changed. */
   review(): void {
     const load = this.host.calls() / this.maxCalls;
-    if (load >= ALMOST_FULL || load < ROOM_AGAIN) this.isCrowded = load >= ALMOST_FULL;
-    this.host.almostFull(this.isCrowded || this.shortage.running || this.overload.isOn);
+    const isCrowded = load >= (this.isCrowded ? ROOM_AGAIN : ALMOST_FULL);
+    if (isCrowded === this.isCrowded) return;
+    this.isCrowded = isCrowded;
+    this.announce();
   }
 
   close(): void {
     this.overload.close();
     this.shortage.stop();
-  }
-
-  private get maxCalls(): number {
-    return this.host.settings().maxCalls ?? DEFAULT_MAX_CALLS;
   }
 
   private get freeDescriptors(): number {
@@ -102,6 +104,10 @@ export class Capacity {
 
   private report(subject: string, problem: string | undefined): void {
     this.host.alarms.set('overload', subject, problem);
-    this.review();
+    this.announce();
+  }
+
+  private announce(): void {
+    this.host.almostFull(this.isCrowded || this.shortage.running || this.overload.isOn);
   }
 }

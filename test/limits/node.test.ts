@@ -3,6 +3,7 @@ import { RasChannel } from '../../src/h323/ras/channel.js';
 import { Notifier } from '../../src/sip/mailbox/notifier.js';
 import { parseMessage } from '../../src/sip/message/parser.js';
 import { released } from '../cause/calls.js';
+import { startAdminLab } from '../ops/admin-lab.js';
 import { sampleInvite } from '../sip/message/samples.js';
 import { mwi, openService, startMailboxLab } from '../support/mailboxes.js';
 import { MemoryLog } from '../support/memory-log.js';
@@ -24,6 +25,12 @@ it('with 32,768 RAS requests unanswered, a new one fails at once, until one of t
   first.cancel();
   ask();
   expect([channel.pending, due.length]).toEqual([32_768, 0]);
+});
+
+it.each([undefined, 7])('the metrics show the limit on calls, with maxCalls %s', async (maxCalls) => {
+  const lab = await startAdminLab({ maxCalls });
+  expect(await lab.metric('iwf_max_calls')).toBe(maxCalls ?? 50_000);
+  await lab.expectClean();
 });
 
 it('a peer has 10,000 mailbox subscriptions, whatever another has', () => {

@@ -76,12 +76,11 @@ export class Metrics {
 type Add = (name: string, help: string, labelNames: string[], samples: readonly Sample[]) => void;
 
 function addCalls(add: Add, { board, watch }: ManagedNode): void {
-  const { maxCalls } = board.plan.config;
   const tallies = [...board.peers.keys()].flatMap((peer) =>
     DIRECTIONS.map((direction) => ({ peer, direction, ...watch.statistics.tallyOf(peer, direction) })),
   );
   add('iwf_active_calls', 'Calls in progress.', [], [[board.calls.size]]);
-  if (maxCalls !== undefined) add('iwf_max_calls', 'The configured maxCalls.', [], [[maxCalls]]);
+  add('iwf_max_calls', 'The most calls that the node takes.', [], [[board.capacity.maxCalls]]);
   add(
     'iwf_calls_total',
     'Legs that were answered, or that ended without an answer. A call has one leg in, and one out for each attempt.',
