@@ -36,23 +36,33 @@ export class DialPlan {
   /** The longest prefix wins; then a route that names the caller; then the first in the file whose conditions hold. */
   lookup(from: string, parties: Parties, passed?: Passed): Route | 'tooFewDigits' | 'noRoute' {
     const number = routedNumber(parties);
-    const tables = [this.tables.get(from), this.tables.get(undefined)].filter((table) => table !== undefined);
+    const own = this.tables.get(from);
+    const common = this.tables.get(undefined);
     for (let length = Math.min(number.length, this.longest); length >= 0; length--) {
       const prefix = number.slice(0, length);
-      for (const route of tables.flatMap(({ byPrefix }) => byPrefix.get(prefix) ?? [])) {
-        const failed = CONDITIONS.find((condition) => !holds(route, condition, parties));
-        if (failed === undefined) return route;
-        passed?.(route, failed);
-      }
+      const route =
+        firstFit(own?.byPrefix.get(prefix), parties, passed) ?? firstFit(common?.byPrefix.get(prefix), parties, passed);
+      if (route) return route;
     }
-    return tables.some(({ sorted }) => hasLonger(sorted, number)) ? 'tooFewDigits' : 'noRoute';
+    return [own, common].some((table) => table && hasLonger(table.sorted, number)) ? 'tooFewDigits' : 'noRoute';
   }
 }
 
+function firstFit(routes: readonly Route[] | undefined, parties: Parties, passed?: Passed): Route | undefined {
+  if (!routes) return undefined;
+  for (const route of routes) {
+    const failed = CONDITIONS.find((condition) => !holds(route, condition, parties));
+    if (failed === undefined) return route;
+    passed?.(route, failed);
+  }
+  return undefined;
+}
+
+const same = (wanted: string | undefined, given = ''): boolean =>
+  wanted === undefined || wanted.toLowerCase() === given.toLowerCase();
+
 function holds(route: Route, condition: (typeof CONDITIONS)[number], parties: Parties): boolean {
   const { called, calling } = parties;
-  const same = (wanted: string | undefined, given = ''): boolean =>
-    wanted === undefined || wanted.toLowerCase() === given.toLowerCase();
   switch (condition) {
     case 'pattern':
       return route.pattern?.test(routedNumber(parties)) ?? true;

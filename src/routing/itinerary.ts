@@ -209,9 +209,10 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
     this.current = attempt;
     const request = rewrite(attempt.request, verbatim ? { calling: peer.rewrite?.calling } : peer.rewrite);
     const hasAlternative = this.queue.some((entry) => this.isUsable(entry) && this.hasRoom(entry));
-    const way = { target: stop?.target, redirected: native, hasAlternative };
-    const dial = (dialling: Dialling): Leg => this.exchange.dial(peer, Object.assign({}, dialling, way));
-    return { peer, address: stop?.target.address, request, dial };
+    const target = stop?.target;
+    const dial = ({ request, offer, attempt, listener, log }: Dialling): Leg =>
+      this.exchange.dial(peer, { request, offer, attempt, listener, log, target, redirected: native, hasAlternative });
+    return { peer, address: target?.address, request, dial };
   }
 
   /** The present leg would give its own place back first. */

@@ -3,12 +3,12 @@ import type { Dialling, Leg } from '../../call/leg.js';
 import { NO_REPLY, type Delivery, type ErrandOutcome } from '../../call/mailbox.js';
 import type { Cause } from '../../cause/cause.js';
 import { advertised } from '../../net/nat.js';
-import { element, type SignallingMessage } from '../h225/message.js';
+import type { SignallingMessage } from '../h225/message.js';
 import { writeSetup, type Admitted } from '../h225/setup.js';
 import { flag } from '../h245/pdu.js';
 import { readApdus, writeApdu } from '../h450/envelopes.js';
 import { CallState, type LegContext } from '../leg-context.js';
-import { ElementId, MessageType } from '../q931/message.js';
+import { element, ElementId, MessageType } from '../q931/message.js';
 import { NORMAL, ServiceConnection } from './connection.js';
 import { NOT_IMPLEMENTED, readOutcome, writeOperation } from './operations.js';
 
