@@ -62,6 +62,8 @@ function forgiveParties({ clock }) {
     });
 }
 
+const abandon = (call) => (call.drop ? call.drop() : (call.ended = true));
+
 async function perform(scene, lab, random) {
   forgiveParties(lab);
   const good = await lab.establish(lab.pbx, lab.carrier, '300');
@@ -80,14 +82,14 @@ async function perform(scene, lab, random) {
   for (const call of strays()) if (!call.ended && random.oneIn(2)) await attempt(() => call.hangUp());
   await lab.run(10_000);
 
-  // Every H.323 party but the bystander hangs up by closing its connections. The SIP parties say no more.
+  // Every H.323 party but the bystander hangs up by closing its connections. The SIP parties forget their calls.
   tamperer.active = false;
-  for (const call of strays()) call.drop?.();
+  for (const call of strays()) abandon(call);
   lab.replayed?.stopListening();
   for (const connection of [...lab.network.connections])
     if (![NODE.h323.host, ...BYSTANDERS].includes(connection.local.host)) connection.close();
   await lab.run(TIMERS_MS);
-  for (const call of strays()) call.drop?.();
+  for (const call of strays()) abandon(call);
 
   const errors = lab.log.lines.filter(({ level }) => level === 'error');
   if (errors.length > 0) throw new Error(`${errors[0].msg}: ${errors[0].err?.stack}`);
@@ -100,7 +102,7 @@ async function perform(scene, lab, random) {
   // A gatekeeper believes in any call whose admission was damaged on its way.
   lab.gk?.calls.clear();
   // A routine probe would count as a transaction that was left.
-  for (const name of ['carrier', 'softswitch']) lab.server.setEnabled('peer', name, false);
+  for (const name of ['carrier', 'softswitch', 'trunk']) lab.server.setEnabled('peer', name, false);
   await lab.expectClean();
   return { deeds: tamperer.deeds.length, answered: lab.log.find('call answered').length - 1 };
 }

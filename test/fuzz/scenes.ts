@@ -11,23 +11,30 @@ import { scriptOf } from '../support/replay-script.js';
 import { askTransfer, carrying, invoke, named, rerouting, result, sendServices } from '../support/services.js';
 import { SDP_VIDEO, VideoPhone } from '../support/video-phone.js';
 import { h239, slidesIn, VIDEO, VideoRoom } from '../support/video-room.js';
+import { addStreams } from '../trunks/sip-lab.js';
 import { CAPTURES } from './seeds.js';
+import { PASSWORD, signCalls, signRas } from './signing.js';
 
-const ADDRESSES = { gateway: '127.0.0.4', softswitch: '127.0.0.5', room: '127.0.0.6' };
-const NUMBERS = { gateway: '400', softswitch: '500', room: '600' };
+const ADDRESSES = { gateway: '127.0.0.4', softswitch: '127.0.0.5', room: '127.0.0.6', trunk: '127.0.0.7' };
+const NUMBERS = { gateway: '400', softswitch: '500', room: '600', trunk: '700' };
 const ROUTES = ['pbx', 'carrier', 'gateway', 'softswitch', 'room'].map((name, at) => ({
   prefix: `${at + 2}`,
   to: [name],
 }));
 const SLIDES = slidesIn({ ...VIDEO.H264, payloadType: 110 });
-/** Every call has an H.323 end, whose connection closes at last even if each word of its clearing was lost. */
+/** Each has an H.323 end, whose connection closes at last even if each word of its clearing was lost. */
 const PAIRS = [
   ['gateway', 'softswitch'],
   ['softswitch', 'gateway'],
   ['gateway', 'room'],
 ];
+const SIP_PAIRS = [
+  ['softswitch', 'trunk'],
+  ['trunk', 'softswitch'],
+];
 
-function start(random, { h323, sip, peer, config } = {}) {
+/** `peer` is laid over the settings of each peer that is tampered with, and `own` over those of one, by name. */
+function start(random, { h323, sip, peer, own = {}, config } = {}) {
   const style = () => ({ fastStart: !random.oneIn(3), tunnelling: !random.oneIn(3), t38: true, ...h323 });
   const profile = random.pick([undefined, undefined, 'cisco', 'avaya', 'polycom', 'legacy']);
   const peers = {
@@ -35,7 +42,8 @@ function start(random, { h323, sip, peer, config } = {}) {
     softswitch: { sessionTimer: random.oneIn(3), sipT: random.oneIn(6), trusted: random.oneIn(2), ...peer },
     room: { protocol: 'h323', address: ADDRESSES.room, ...peer },
   };
-  const parties = { gateway: style(), room: style(), softswitch: { t38: true, ...sip } };
+  for (const [name, settings] of Object.entries(own)) peers[name] = { ...peers[name], ...settings };
+  const parties = { gateway: style(), room: style(), softswitch: { t38: true, ...sip }, trunk: { t38: true } };
   return startLab({ routes: ROUTES, peers, ...config }, parties);
 }
 
@@ -115,6 +123,55 @@ function replaying(name, withVideo) {
   };
 }
 
+/** A call without an H.323 end is cleared at last by the audit of `trunk`, whose interval no message can lengthen. */
+function startWithTrunk(random, softswitch) {
+  const style = () => ({
+    auditInterval: 60,
+    sipT: random.oneIn(6),
+    transfers: random.pick(['perform', 'pass']),
+  });
+  const own = {
+    softswitch: { ...style(), sessionExpires: 90, minSessionExpires: 90, ...softswitch },
+    trunk: { protocol: 'sip', address: ADDRESSES.trunk, ...style() },
+  };
+  return start(random, { own, config: { routes: [...ROUTES, { prefix: '7', to: ['trunk'] }] } });
+}
+
+function* amongTrunks(lab, random, pairs) {
+  const calls = yield* between(lab, random.pick(pairs), random);
+  yield* talk(calls, random);
+  if (!random.oneIn(3)) return;
+  const known = lab.trunk.calls.length;
+  yield () => askTransfer(lab, random.pick(calls), NUMBERS.trunk);
+  for (const move of ['ring', 'answer']) yield () => lab.trunk.calls[known]?.[move]();
+}
+
+function zoned(name, password) {
+  return {
+    name,
+    async start(random) {
+      const routes = [...ROUTES.filter(({ prefix }) => '35'.includes(prefix)), { prefix: '7', to: ['gatekeeper'] }];
+      const peers = { softswitch: { protocol: 'sip', address: ADDRESSES.softswitch } };
+      const gatekeeper = { prefixes: ['5'], password };
+      const lab = await startRegistered({ gatekeeper, gk: { password }, config: { routes, peers } });
+      lab.softswitch = await lab.addParty('sip', { host: ADDRESSES.softswitch });
+      if (password) signRas(lab.gk, random);
+      return lab;
+    },
+    *play(lab, random) {
+      const { gk, phone, softswitch } = lab;
+      yield () => random.oneIn(3) && gk.unregister('reregistrationRequired');
+      const [call] = yield* connect(phone, softswitch, '500', random);
+      yield* connect(softswitch, phone, '700', random);
+      const { callReferenceValue = 1, conferenceID = call.guid, callIdentifier } = gk.last('ARQ') ?? {};
+      const about = { callReferenceValue, conferenceID, callIdentifier, endpointIdentifier: gk.endpointId ?? HOSTS.gk };
+      yield () => gk.send('IRQ', about);
+      yield () => gk.send('BRQ', { ...about, bandWidth: random(2000) });
+      yield () => gk.send('DRQ', { ...about, disengageReason: { type: 'forcedDrop', value: null } });
+    },
+  };
+}
+
 export const SCENES = [
   { name: 'voice', start, play: voice },
   {
@@ -187,27 +244,40 @@ export const SCENES = [
     },
     play: voice,
   },
+  zoned('ras'),
+  replaying('recorded', false),
+  replaying('recordedVideo', true),
   {
-    name: 'ras',
-    async start() {
-      const routes = [...ROUTES.filter(({ prefix }) => '35'.includes(prefix)), { prefix: '7', to: ['gatekeeper'] }];
-      const peers = { softswitch: { protocol: 'sip', address: ADDRESSES.softswitch } };
-      const lab = await startRegistered({ gatekeeper: { prefixes: ['5'] }, config: { routes, peers } });
-      lab.softswitch = await lab.addParty('sip', { host: ADDRESSES.softswitch });
+    name: 'sipToSip',
+    start: (random) => startWithTrunk(random),
+    play: (lab, random) => amongTrunks(lab, random, SIP_PAIRS),
+  },
+  {
+    name: 'sipOverTcp',
+    async start(random) {
+      const lab = await startWithTrunk(random, { transport: 'tcp' });
+      lab.streams = await addStreams(lab.softswitch);
       return lab;
     },
     *play(lab, random) {
-      const { gk, phone, softswitch } = lab;
-      yield () => random.oneIn(3) && gk.unregister('reregistrationRequired');
-      const [call] = yield* connect(phone, softswitch, '500', random);
-      yield* connect(softswitch, phone, '700', random);
-      const { callReferenceValue = 1, conferenceID = call.guid, callIdentifier } = gk.last('ARQ') ?? {};
-      const about = { callReferenceValue, conferenceID, callIdentifier, endpointIdentifier: gk.endpointId ?? HOSTS.gk };
-      yield () => gk.send('IRQ', about);
-      yield () => gk.send('BRQ', { ...about, bandWidth: random(2000) });
-      yield () => gk.send('DRQ', { ...about, disengageReason: { type: 'forcedDrop', value: null } });
+      const { streams } = lab;
+      const reconnect = () => streams.current?.open || streams.connect();
+      reconnect();
+      for (const move of amongTrunks(lab, random, [...PAIRS.slice(0, 2), ...SIP_PAIRS])) {
+        yield move;
+        if (random.oneIn(12)) streams.current?.close();
+        reconnect();
+      }
     },
   },
-  replaying('recorded', false),
-  replaying('recordedVideo', true),
+  {
+    name: 'signed',
+    async start(random) {
+      const lab = await start(random, { own: { gateway: { password: PASSWORD, user: 'iwf' } } });
+      signCalls(lab, lab.gateway, random);
+      return lab;
+    },
+    play: voice,
+  },
+  zoned('signedRas', PASSWORD),
 ];

@@ -3,7 +3,7 @@ const { IWF_INPUTS, IWF_SCENES, IWF_SEED = 1, IWF_REPLAY } = process.env;
 const [name, seed, index] = IWF_REPLAY?.split(':') ?? [];
 
 export const INPUTS = Number(IWF_INPUTS ?? 20_000);
-export const SCENES = Number(IWF_SCENES ?? 27);
+export const SCENES = Number(IWF_SCENES ?? 39);
 /** Only a long run measures anything. */
 export const IS_LONG = Boolean(IWF_INPUTS ?? IWF_SCENES);
 export const TIMEOUT_MS = IS_LONG ? 3_600_000 : undefined;

@@ -30,7 +30,7 @@ export class Tamperer {
   /** It acts on one in `rarity` of the messages from the parties at `hosts`. */
   constructor(lab, hosts, random, rarity) {
     Object.assign(this, { lab, random, rarity });
-    for (const { socket } of lab.parties) if (hosts.includes(socket?.address.host)) this.#watchSocket(socket);
+    for (const { socket } of lab.parties) if (hosts.includes(socket?.address?.host)) this.#watchSocket(socket);
     const { connections } = lab.network;
     const add = connections.add.bind(connections);
     connections.add = (connection) => {
@@ -49,9 +49,19 @@ export class Tamperer {
 
   #watchConnection(connection) {
     const send = connection.send.bind(connection);
-    const protocol = [connection.local.port, connection.remote.port].includes(1720) ? 'H.225' : 'H.245';
+    const ports = [connection.local.port, connection.remote.port];
+    if (ports.includes(5060)) {
+      connection.send = (bytes) => this.#pass(connection, 'SIP', bytes, (each) => this.#segments(each).forEach(send));
+      return;
+    }
+    const protocol = ports.includes(1720) ? 'H.225' : 'H.245';
     connection.send = (bytes) =>
       this.#pass(connection, protocol, bytes.subarray(TPKT_HEADER), (each) => send(frame(each.subarray(0, 65_531))));
+  }
+
+  #segments(bytes) {
+    const cut = this.random(bytes.length);
+    return cut > 0 && this.random.oneIn(3) ? [bytes.subarray(0, cut), bytes.subarray(cut)] : [bytes];
   }
 
   #pass(way, protocol, bytes, send) {
