@@ -3,9 +3,9 @@ import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { OpenLogicalChannel } from '../asn1/h245/index.js';
 import { CaptureReader } from '../src/capture/file/reader.js';
-import { bodyOf, commonFields, element, readUserInformation } from '../src/h323/h225/message.js';
+import { bodyOf, commonFields, readUserInformation } from '../src/h323/h225/message.js';
 import type { WireChannel } from '../src/h323/h245/channel.js';
-import { decodeQ931, ElementId, encodeQ931 } from '../src/h323/q931/message.js';
+import { decodeQ931, element, ElementId, encodeQ931 } from '../src/h323/q931/message.js';
 import { frame, TpktReader } from '../src/h323/q931/tpkt.js';
 import { callerName, callerNumber, nameOffset } from './tag.js';
 

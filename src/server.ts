@@ -3,13 +3,13 @@ import { adminSettings, type AdminSettings } from './config/operations-schema.js
 import type { AnyPeer } from './config/peers.js';
 import { reloadableChanges } from './config/reload.js';
 import type { Config } from './config/schema.js';
-import type { SwitchKind } from './config/servers.js';
+import type { SwitchKind } from './config/switches.js';
 import { formatAddress, type Address } from './net/address.js';
 import { Certificates } from './net/certificates.js';
 import { BindError } from './net/network.js';
 import { ThrottledLog } from './net/throttled-log.js';
 import { Timeout } from './net/timeout.js';
-import type { AdminListener } from './ops/admin/listener.js';
+import type { AdminListener } from './ops/admin-listener.js';
 import { Incidents } from './ops/incidents.js';
 import { formatAddresses, type Life, type ManagedNode } from './ops/node-view.js';
 import { Watch } from './ops/watch.js';
@@ -77,7 +77,7 @@ export class Server {
    */
   static async start(config: Config, environment: Environment): Promise<Server> {
     const settings = adminSettingsOf(config, environment);
-    const loaded = settings && (await import('./ops/admin/listener.js'));
+    const loaded = settings && (await import('./ops/admin-listener.js'));
     const server = new Server(config, environment, loaded && ((node) => new loaded.AdminListener(settings, node)));
     let adminProblem: string | undefined;
     try {

@@ -67,7 +67,7 @@ export class Call implements PortOwner, Lender {
     const peer = stayer?.facts.peer ?? itinerary.from;
     const own = legFacts(peer, stayer ? 'joined' : 'call', source, request, host.clock.now());
     own.id = log.callerId;
-    this.facts = callFacts(request.key, own);
+    this.facts = callFacts(own);
     this.log = log;
     this.isSecure = request.secure;
     this.ports = [new Port(this, 0, own, request.calling), undefined];
@@ -196,7 +196,7 @@ export class Call implements PortOwner, Lender {
     });
   }
 
-  giveAway(key: Buffer, withPlace: boolean): (() => void) | undefined {
+  giveAway(serial: number, withPlace: boolean): (() => void) | undefined {
     const port = this.loan?.port;
     const leaver = port && this.opposite(port);
     if (!port || !leaver) return undefined;
@@ -205,7 +205,7 @@ export class Call implements PortOwner, Lender {
     port.free ??= this.itinerary.keep(port.side);
     port.owner = this.loan = undefined;
     port.facts.endedAt = this.host.clock.now();
-    this.facts.transferredTo = key;
+    this.facts.transferredTo = serial;
     this.ports[port.side] = new Port(undefined, port.side, port.facts, port.party);
     this.end(ownCause('transferred'));
     return place;
@@ -219,7 +219,7 @@ export class Call implements PortOwner, Lender {
       const [loan, before] = [loans[side], ports[side]];
       if (!loan || !before) continue;
       // Nobody was dialled, so the call has no place in any limit but the one that the leaver had.
-      const place = loan.commit(this.facts.key, side === 1);
+      const place = loan.commit(this.facts.serial, side === 1);
       if (side === 1) (loans[0] ? this : ports[0]).free = place;
       ports[side] = Object.assign(loan.port, { owner: this, side, facts: before.facts });
     }

@@ -35,7 +35,8 @@ export interface LegFacts {
 
 /** What happened in one call, kept up to date for those who observe it. */
 export interface CallFacts {
-  readonly key: Buffer;
+  /** Its number among the node's calls, once the node has booked it. */
+  serial: number;
   /** The caller's first, then each later one in the order of its start. */
   readonly legs: [LegFacts, ...LegFacts[]];
   answeredAt: number | undefined;
@@ -49,10 +50,10 @@ export interface CallFacts {
   /** Of the latest answer: the first format of each stream. */
   codecs: readonly string[];
   relayed: boolean;
-  /** Set on a call that a transfer made: who asked, and the key of the call in which it did. */
-  transfer: { readonly by: Peer; readonly of: Buffer } | undefined;
-  /** The key of the call that a transfer took a party to. */
-  transferredTo: Buffer | undefined;
+  /** Set on a call that a transfer made: who asked, and the serial of the call in which it did. */
+  transfer: { readonly by: Peer; readonly of: number } | undefined;
+  /** The serial of the call that a transfer took a party to. */
+  transferredTo: number | undefined;
   /** What a relay measured, for each party that it heard. */
   figures: readonly MediaFigures[];
 }
@@ -63,7 +64,7 @@ export interface Refusal {
   readonly source: Address;
   readonly id: string | undefined;
   /** Unset if the message could not be read or trusted. */
-  readonly request?: Pick<CallRequest, 'key' | 'calling' | 'called' | 'diversions'>;
+  readonly request?: Pick<CallRequest, 'calling' | 'called' | 'diversions'>;
   readonly cause: Cause;
   /** The final response that a SIP caller got. */
   readonly status?: number;
@@ -100,9 +101,9 @@ export function legFacts(
 
 const NONE = [] as const;
 
-export function callFacts(key: Buffer, caller: LegFacts): CallFacts {
+export function callFacts(caller: LegFacts): CallFacts {
   return {
-    key,
+    serial: 0,
     legs: [caller],
     answeredAt: undefined,
     endedAt: undefined,
@@ -115,6 +116,12 @@ export function callFacts(key: Buffer, caller: LegFacts): CallFacts {
     transferredTo: undefined,
     figures: NONE,
   };
+}
+
+/** Of a call that has not ended. */
+export function snapshot(facts: CallFacts): CallFacts {
+  const [caller, ...others] = facts.legs;
+  return { ...facts, legs: [{ ...caller }, ...others.map((leg) => ({ ...leg }))] };
 }
 
 /** `by` is the leg that ended the call, or whose failure did. It `isLive` unless the call had given it up. */

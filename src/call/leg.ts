@@ -101,6 +101,9 @@ export interface Redirection {
   readonly native?: unknown;
 }
 
+/** The `hops` of a request that does not say (RFC 3261, 8.1.1.6). */
+export const USUAL_HOPS = 70;
+
 export interface CallRequest {
   /** 16 bytes from which an outgoing leg derives its identifier, so that a capture shows both legs as one call. */
   readonly key: Buffer;

@@ -7,7 +7,7 @@ export interface Lender {
   /** The leg stays. With `disturbed`, its media has gone elsewhere meanwhile. */
   takeBack(cause: Cause, disturbed: boolean): void;
   /** Ends the call without the leg. Returns the other leg's place in its peer's limits, if `withPlace`. */
-  giveAway(key: Buffer, withPlace: boolean): (() => void) | undefined;
+  giveAway(serial: number, withPlace: boolean): (() => void) | undefined;
 }
 
 export interface Borrower {
@@ -66,9 +66,9 @@ export class Loan {
     else if (step.type === 'offer' || step.type === 'request') this.port.tell(NOT_NOW);
   }
 
-  commit(key: Buffer, withPlace: boolean): (() => void) | undefined {
+  commit(serial: number, withPlace: boolean): (() => void) | undefined {
     this.state = 'over';
-    return this.lender.giveAway(key, withPlace);
+    return this.lender.giveAway(serial, withPlace);
   }
 
   /** The reply to an offer of the borrower's must not reach the leg's own call, so the loan lasts until that has come. */

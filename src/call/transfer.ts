@@ -6,7 +6,14 @@ import { AdoptedLeg } from './adopted-leg.js';
 import { Call } from './call.js';
 import type { CallLog } from './call-log.js';
 import type { Destination, Itinerary } from './itinerary.js';
-import type { CallerLeg, CallRequest, Redirection, Transfer, TransferStatus } from './leg.js';
+import {
+  USUAL_HOPS,
+  type CallerLeg,
+  type CallRequest,
+  type Redirection,
+  type Transfer,
+  type TransferStatus,
+} from './leg.js';
 import type { Loan } from './loan.js';
 import { onlyTo } from './only-to.js';
 import { believed } from './party.js';
@@ -35,7 +42,6 @@ export interface TransferHost {
 
 /** Causes that say "not with these codecs". */
 const CODEC_CAUSES = [58, 65, 88];
-const MAX_HOPS = 70;
 
 const callOf = (seat: unknown): [Call, Port] | [] =>
   seat instanceof Port && seat.owner instanceof Call ? [seat.owner, seat] : [];
@@ -62,7 +68,7 @@ export function replace(host: TransferHost, leg: CallerLeg, peer: Peer, source: 
   const up = (): void =>
     call.post(() => (loan.isOver ? call.release(ownCause('transferImpossible')) : call.takeOver([undefined, loan])));
   const call = host.place(leg, source, onlyTo(peer, adopting(loan, leg.request, host.clock, up)));
-  call.facts.transfer = { by: replaced.facts.peer, of: old.facts.key };
+  call.facts.transfer = { by: replaced.facts.peer, of: old.facts.serial };
   call.whenEnded = (cause) => loan.cancel(cause);
 }
 
@@ -95,7 +101,7 @@ export function transfer(host: TransferHost, call: Call, asker: Port, asked: Tra
     key: randomBytes(16),
     called: to.party ?? { user: '' },
     calling: believed(stayer.party, far.trusted),
-    hops: MAX_HOPS,
+    hops: USUAL_HOPS,
     diversions: [],
     secure: call.isSecure,
     transfer: { by: asker.party, native: other ? undefined : asked.native },
@@ -149,7 +155,7 @@ class Performance implements StandInOwner {
       itinerary,
       first.port,
     );
-    this.call.facts.transfer = { by: this.referral.asker, of: old.facts.key };
+    this.call.facts.transfer = { by: this.referral.asker, of: old.facts.serial };
     this.call.whenEnded = (cause) => this.failed(cause);
   }
 

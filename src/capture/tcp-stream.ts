@@ -27,7 +27,6 @@ function sniff(bytes: Buffer): 'tpkt' | 'sip' | 'undecided' | 'other' {
 export class TcpStream {
   private framer: TpktReader | StreamFramer | undefined;
   private undecided: Buffer = NOTHING;
-  private sipPending = false;
   /** How many more bytes to search for a message that begins within a segment. */
   private toSearch: number;
 
@@ -38,7 +37,7 @@ export class TcpStream {
 
   /** Whether a message has begun and not ended. */
   get isMidMessage(): boolean {
-    return this.framer instanceof TpktReader ? this.framer.isMidPacket : this.sipPending;
+    return this.framer instanceof TpktReader ? this.framer.isMidPacket : (this.framer?.isMidMessage ?? false);
   }
 
   push(segment: Buffer): Unit[] {
@@ -84,8 +83,6 @@ export class TcpStream {
       units.push({ kind: 'sip', payload: frame.kind === 'message' ? frame.bytes : bytes, message: frame.message });
       if (frame.kind === 'malformed') this.framer = undefined;
     }
-    // The framer does not say what it holds, but a segment that ends no message and is not a keep-alive is held.
-    this.sipPending = units.length === 0 && (this.sipPending || bytes.some((byte) => byte > 0x20));
     return units;
   }
 }

@@ -68,7 +68,7 @@ export function printError(text: string): void {
   process.stderr.write(`${harmless(text)}\n`);
 }
 
-const harmless = (text: string): string => text.replace(/[^\P{Cc}\n]/gu, '?');
+const harmless = (text: string): string => text.replace(/[^\n]+/g, printable);
 
 /** JSON itself leaves some control characters as they are. Escaped, they reach a program and not a terminal. */
 export function jsonText(value: unknown, indent?: number): string {

@@ -1,5 +1,5 @@
 import { Command } from 'commander';
-import type { CallRequest } from '../call/leg.js';
+import { USUAL_HOPS, type CallRequest } from '../call/leg.js';
 import { ownCause, type Cause } from '../cause/cause.js';
 import { describeCause } from '../cause/names.js';
 import { loadConfig } from '../config/load.js';
@@ -39,7 +39,7 @@ export function routeCommand(): Command {
         key: Buffer.alloc(16),
         called: { user, domain, routing: { rn, cic } },
         calling: { user: calling },
-        hops: 70,
+        hops: USUAL_HOPS,
         diversions: [],
       };
       let step = 0;

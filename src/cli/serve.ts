@@ -87,6 +87,8 @@ async function serve(options: Options): Promise<void> {
   const config = readConfig?.() ?? configFromFlags(options);
   // A collection here has a megabyte or so to move, and helper threads spend more CPU in waiting than they save in time.
   setFlagsFromString('--no-parallel-scavenge');
+  // By itself V8 collects a small heap every few seconds, and lets a large one grow fourfold.
+  setFlagsFromString('--heap-growing-percent=150');
   const stop = interrupted();
   const starting = Server.start(config, { ...environment, readConfig });
   // The node logs why it refused a reload.

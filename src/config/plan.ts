@@ -5,7 +5,8 @@ import type { ServerPool, Tree } from '../routing/server-pool.js';
 import type { SipPeer } from '../sip/settings.js';
 import { buildPeer, type AnyPeer } from './peers.js';
 import type { Config } from './schema.js';
-import { serverTree, Switches } from './servers.js';
+import { serverTree } from './servers.js';
+import { Switches } from './switches.js';
 
 /** What a node makes of one configuration. Making it changes nothing, so a reload can swap it in whole. */
 export class Plan {

@@ -10,7 +10,6 @@ import { MAX_DIGITS } from './h225/aliases.js';
 import type { Extras } from './h225/call-writer.js';
 import {
   bodyOf,
-  element,
   readElement,
   writeAddress,
   type BodyOf,
@@ -31,7 +30,7 @@ import { dropProposals, hearProposals } from './media/extra-proposals.js';
 import { ReceivedProposals } from './media/fast-start.js';
 import { allows } from './media/selection.js';
 import { decodeText, encodeProgress } from './q931/elements.js';
-import { ElementId, findElement, MessageType, type Element } from './q931/message.js';
+import { element, ElementId, findElement, MessageType, type Element } from './q931/message.js';
 import { bandwidthOf } from './ras/bandwidth.js';
 
 type Setup = BodyOf<'setup'>;

@@ -42,7 +42,7 @@ export const h323Switches = z.object({
     .boolean()
     .describe('Send it H.450 operations: names, diversion, hold and transfer. Its own are answered either way.'),
   tunnelledSignalling: z.boolean().describe('Carry ISUP, QSIG and GTD in its H.225 messages.'),
-  t301: seconds('Seconds from Alerting to Connect.'),
+  t301: seconds('Seconds from the first Alerting or Progress to Connect.'),
   t302: seconds('Seconds to wait for the next digit.'),
   t303: seconds('Seconds for the TCP connection, and again for the first reply to Setup.'),
   t310: seconds('Seconds from CallProceeding to Alerting, Progress or Connect.'),

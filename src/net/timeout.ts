@@ -24,3 +24,6 @@ export class Timeout {
     this.timer = undefined;
   }
 }
+
+/** For a retry: from half the wait to all of it, so that those who failed together do not return together. */
+export const jittered = (ms: number): number => ms * (0.5 + Math.random() / 2);

@@ -69,14 +69,13 @@ export class HepExporter {
     }
     const key = `${formatAddress(from)} ${formatAddress(to)}`;
     const framer = this.streams.get(key) ?? new StreamFramer();
-    let last: Buffer | undefined;
     this.streams.delete(key);
     framer.push(payload);
     for (let frame = framer.next(); frame; frame = framer.next()) {
       if (frame.kind === 'malformed') return;
-      if (frame.kind === 'message') this.send(packet, SIP, maskSip((last = frame.bytes)));
+      if (frame.kind === 'message') this.send(packet, SIP, maskSip(frame.bytes));
     }
-    if (last && last.subarray(-payload.length).equals(payload.subarray(-last.length))) return;
+    if (!framer.isMidMessage) return;
     this.streams.set(key, framer);
     for (const [oldest] of this.streams) {
       if (this.streams.size <= MAX_STREAMS) break;

@@ -1,5 +1,5 @@
 import type { AnyPeer } from '../config/peers.js';
-import type { SwitchKind } from '../config/servers.js';
+import type { SwitchKind } from '../config/switches.js';
 import { formatAddress, type Address } from '../net/address.js';
 import type { RegistrationState } from '../net/registration-state.js';
 import type { Switchboard } from '../switchboard.js';

@@ -1,16 +1,17 @@
 import type { Call } from '../call/call.js';
-import { callFacts, legFacts, type CallFacts, type Refusal } from '../call/facts.js';
+import { callFacts, legFacts, snapshot, type CallFacts, type Refusal } from '../call/facts.js';
 import type { Peer } from '../call/peer.js';
 import type { Config } from '../config/schema.js';
 import type { Clock } from '../net/clock.js';
 import type { Log } from '../net/log.js';
 import type { Network } from '../net/network.js';
 import { tapped, type TappedPacket } from '../net/tap.js';
+import { Timeout } from '../net/timeout.js';
 import { waitUntil } from '../net/wait.js';
 import type { Alarms } from '../routing/alarms.js';
 import type { Observer } from '../switchboard.js';
 import { CallBook } from './calls/call-book.js';
-import { describe, MAX_TEXT, setupMsOf } from './calls/describe.js';
+import { MAX_TEXT, setupMsOf } from './calls/describe.js';
 import type { CallRecord } from './calls/record.js';
 import { refusalSentence } from './calls/sentence.js';
 import { Statistics } from './calls/statistics.js';
@@ -27,10 +28,12 @@ export interface Audience {
 
 /** How long a relay may take to give the figures of the last calls. */
 const SETTLING_MS = 3000;
+/** Records are made in batches, since their code is out of the processor's cache when it runs once for each call. */
+const FILING_MS = 50;
 const REPEAT_MS = 32_000;
 const MAX_REMEMBERED = 64;
 const NOBODY = { user: '' };
-const UNREAD = { key: Buffer.alloc(16), calling: NOBODY, called: NOBODY, diversions: [] };
+const UNREAD = { calling: NOBODY, called: NOBODY, diversions: [] };
 
 /** Passes what happens in calls on to the counters, the recent calls, the records and HEP. It can break no call. */
 export class Watch implements Observer {
@@ -38,6 +41,8 @@ export class Watch implements Observer {
   readonly statistics: Statistics;
   readonly records: RecordWriter | undefined;
   private readonly hep: HepExporter | undefined;
+  private readonly unfiled: CallFacts[] = [];
+  private readonly filing: Timeout;
   private readonly refusals = new Map<string, number>();
 
   constructor(
@@ -48,6 +53,7 @@ export class Watch implements Observer {
     public audience: Audience | undefined,
   ) {
     this.book = new CallBook(clock, audience?.recentCalls ?? 0);
+    this.filing = new Timeout(clock);
     this.statistics = new Statistics(clock);
     this.records = records && new RecordWriter(records, clock, log, alarms);
     this.hep = hep && new HepExporter(hep, clock, alarms);
@@ -77,52 +83,46 @@ export class Watch implements Observer {
     this.statistics.started();
   }
 
-  answered(call: Call): void {
-    try {
-      this.statistics.answered(call.facts);
-      this.timeSetup(call.facts);
-      if (!this.records) return;
-      const record = this.book.describe(call);
-      this.records.write(record, JSON.stringify(record));
-    } catch (error) {
-      this.fault(error);
-    }
+  answered({ facts }: Call): void {
+    this.contain(() => {
+      this.statistics.answered(facts);
+      this.timeSetup(facts);
+      if (this.records) this.fileSoon(snapshot(facts));
+    });
   }
 
-  settled(call: Call): void {
-    try {
-      this.statistics.ended(call.facts);
-      if (call.facts.answeredAt === undefined) this.timeSetup(call.facts);
-      if (this.wantsRecords) this.file(this.book.describe(call));
-    } catch (error) {
-      this.fault(error);
-    }
-    this.book.remove(call);
-    this.audience?.traces.ended(call.facts);
+  settled({ facts }: Call): void {
+    this.contain(() => {
+      this.statistics.ended(facts);
+      if (facts.answeredAt === undefined) this.timeSetup(facts);
+    });
+    if (this.wantsRecords) this.fileSoon(facts);
+    else this.book.remove(facts);
+    this.audience?.traces.ended(facts);
   }
 
   refused({ peer, source, id, request = UNREAD, cause, status, problem }: Refusal): void {
-    try {
+    this.contain(() => {
       const now = this.clock.now();
       if (status !== undefined && this.isRepeat(`${status} ${id}`, now)) return;
       const refusal = status === undefined ? undefined : { value: status, rule: 'the check of its INVITE' };
       const leg = { ...legFacts(peer, 'call', source, request, now), id, endedAt: now, cause, refusal };
-      const facts = { ...callFacts(request.key, leg), endedAt: now, cause };
+      const facts = { ...callFacts(leg), endedAt: now, cause };
+      this.book.number(facts);
       this.statistics.started();
       this.statistics.ended(facts);
       if (this.wantsRecords)
         this.file({
-          ...describe(this.book.nextId(), facts, now, {}),
+          ...this.book.describe(facts),
           sentence: refusalSentence(leg, cause, problem?.slice(0, MAX_TEXT)),
         });
-    } catch (error) {
-      this.fault(error);
-    }
+    });
   }
 
   /** After the calls have been released. */
   async close(): Promise<void> {
-    if (this.records) await waitUntil(this.clock, () => this.book.unsettled === 0, SETTLING_MS);
+    const isSettled = (): boolean => (this.fileAll(), this.book.unsettled === 0);
+    await waitUntil(this.clock, isSettled, this.records ? SETTLING_MS : 0);
     this.hep?.close();
     await this.records?.close();
   }
@@ -142,9 +142,23 @@ export class Watch implements Observer {
     return Boolean(this.audience ?? this.records ?? this.hep);
   }
 
+  private fileSoon(facts: CallFacts): void {
+    if (this.unfiled.push(facts) === 1) this.filing.start(FILING_MS, () => this.fileAll());
+  }
+
+  /** Until then, the book shows an ended call from its facts. */
+  private fileAll(): void {
+    this.filing.stop();
+    for (const facts of this.unfiled.splice(0)) {
+      this.contain(() => this.file(this.book.describe(facts, facts.endedAt ?? facts.answeredAt)));
+      if (facts.endedAt !== undefined) this.book.remove(facts);
+    }
+  }
+
   private file(record: CallRecord): void {
     const json = JSON.stringify(record);
     this.records?.write(record, json);
+    if (record.state !== 'ended') return;
     this.book.keep(record.id, json);
     this.hep?.ended(record);
   }
@@ -153,6 +167,14 @@ export class Watch implements Observer {
     const ms = setupMsOf(facts);
     const callee = facts.legs.at(-1);
     if (ms !== undefined && callee) this.audience?.setupTime(callee.peer.name, ms / 1000);
+  }
+
+  private contain(action: () => void): void {
+    try {
+      action();
+    } catch (error) {
+      this.fault(error);
+    }
   }
 
   private fault(error: unknown): void {

@@ -1,6 +1,7 @@
 import process from 'node:process';
 import fc from 'fast-check';
 import { afterEach, expect, it, vi } from 'vitest';
+import { seededFractions } from '../support/fractions.js';
 import { indication } from '../support/h245-endpoint.js';
 import { expectFlow, expectMedia, startLab } from '../support/lab.js';
 import { all, relayedKeys } from '../support/media-calls.js';
@@ -95,13 +96,9 @@ const VERBS = {
   },
 };
 
-function seeded(state) {
-  return () => (state = (state * 48271) % 2147483647) / 2147483647;
-}
-
 async function play(pair, { parties, earlyOffer, delay, loss, random: seed, settleFirst, actions }) {
-  const random = seeded(seed);
-  Math.random = seeded(seed);
+  const random = seededFractions(seed);
+  Math.random = seededFractions(seed);
   const options = parties.map((each, side) => ({ ...each, dynamicType: 97 + side }));
   const lab = await startLab({ peers: { pbx: { earlyOffer } } }, { [pair[0]]: options[0], [pair[1]]: options[1] });
   const kinds = pair.map((name) => VERBS[lab.server.peers.get(name).protocol]);
@@ -225,8 +222,8 @@ const transferScenario = fc.record({
 
 /** Any party of any call may consult or transfer at any time. In the end each that is left has one other to talk to. */
 async function playTransfers({ parties, delay, loss, random: seed, actions }) {
-  const random = seeded(seed);
-  Math.random = seeded(seed);
+  const random = seededFractions(seed);
+  Math.random = seededFractions(seed);
   const byName = (pick) => Object.fromEntries(NAMES.map((name, index) => [name, pick(parties[index])]));
   // A probe that happened to be on its way would count as left behind.
   const all = [...NAMES, 'pbx', 'carrier', 'gateway', 'softswitch'];

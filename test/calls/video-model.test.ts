@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { afterEach, expect, it, vi } from 'vitest';
 import { ladders } from '../../src/capture/report.js';
 import { expectRelayedFlow, RELAY, startRelayLab } from '../relay/scripted-relay.js';
+import { seededFractions } from '../support/fractions.js';
 import { command, flag } from '../support/h245-endpoint.js';
 import { expectFlow, expectMedia, startLab } from '../support/lab.js';
 import { SDP_VIDEO, VideoPhone } from '../support/video-phone.js';
@@ -118,13 +119,9 @@ const isRelayed = ({ sending }) => sending?.address.startsWith(`${RELAY}:`);
 const expectArrival = (lab, from, to) =>
   isRelayed(from) ? expectRelayedFlow(lab.relay, from, to) : expectFlow(from, to);
 
-function seeded(state) {
-  return () => (state = (state * 48271) % 2147483647) / 2147483647;
-}
-
 async function play(way, pair, { parties, delay, random: seed, settleFirst, actions }) {
-  const random = seeded(seed);
-  Math.random = seeded(seed);
+  const random = seededFractions(seed);
+  Math.random = seededFractions(seed);
   const kinds = pair.map((name) => (name === 'carrier' ? PHONE : ROOM));
   const options = parties.map(({ codecs, ...own }, side) => ({
     ...own,

@@ -86,6 +86,12 @@ describe('the dissector', () => {
     expect(lines([part(0, 20)])).toEqual(['H.225 | the rest of this message is missing']);
   });
 
+  it('misses the rest of a SIP message that begins in the segment that ends another', () => {
+    expect(lines([packet('tcp', `${sip({})}INVITE sip:b SI`)]).at(-1)).toBe(
+      'SIP | the rest of this message is missing',
+    );
+  });
+
   it('never throws, and prints no control character, whatever is changed in a call', () => {
     const calls = ['yate-h323-to-sip-slowstart', 'gnugk-ras-h235-auth', 'h323plus-h4502-transfer'].map(recorded);
     const changes = fc.array(fc.tuple(fc.nat(), fc.nat(), fc.nat(255)), { minLength: 10, maxLength: 40 });

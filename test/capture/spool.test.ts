@@ -2,7 +2,7 @@ import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { Spool } from '../../src/capture/spool.js';
-import { scratchFolder } from '../ops/admin-lab.js';
+import { scratchFolder } from '../support/scratch.js';
 import { packet } from './traffic.js';
 
 it.each([

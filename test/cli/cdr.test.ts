@@ -5,7 +5,7 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { cdrCommand } from '../../src/cli/cdr.js';
 import { csvLine } from '../../src/ops/records/csv.js';
-import { scratchFolder } from '../ops/admin-lab.js';
+import { scratchFolder } from '../support/scratch.js';
 import { watchOutput } from './output.js';
 
 /** Written by a node. Every later release must read it as it is. */

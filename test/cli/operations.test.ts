@@ -2,8 +2,10 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, existsSync, openSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, it, onTestFinished, vi } from 'vitest';
-import { recordsIn, scratchFolder } from '../ops/admin-lab.js';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { recordsIn } from '../ops/admin-lab.js';
+import { eventually } from '../support/eventually.js';
+import { scratchFolder } from '../support/scratch.js';
 import { answering, bin, folder as build, FREE, iwf, serving, useBuild } from './processes.js';
 
 useBuild();
@@ -34,8 +36,6 @@ async function start() {
   await call.says(/answered/);
   return { folder, file, node, ask, dial, call, save };
 }
-
-const eventually = (check) => vi.waitFor(check, { timeout: 60_000 });
 
 describe('a running node', () => {
   it('is shown and driven by the clients', async () => {

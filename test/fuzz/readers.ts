@@ -7,7 +7,7 @@ import { H4501SupplementaryService } from '../../asn1/h450/index.js';
 import { Dissector } from '../../src/capture/dissector.js';
 import { decodeText, DumpReader } from '../../src/capture/dump/dump.js';
 import { CaptureReader } from '../../src/capture/file/reader.js';
-import { formatTime } from '../../src/capture/report.js';
+import { formatTime } from '../../src/capture/time.js';
 import { summarise } from '../../src/capture/summary/index.js';
 import { CauseMap } from '../../src/cause/cause-map.js';
 import { bodyOf, commonFields, readAddress, readUserInformation } from '../../src/h323/h225/message.js';

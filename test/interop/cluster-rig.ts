@@ -4,7 +4,8 @@ import { fileURLToPath } from 'node:url';
 import { expect } from 'vitest';
 import { parse } from 'yaml';
 import { formatAddress } from '../../src/net/address.js';
-import { eventually, listening, openRig } from './sipp-rig.js';
+import { eventually } from '../support/eventually.js';
+import { listening, openRig } from './sipp-rig.js';
 import { calls, CALLER, maybe, PATIENT, receive, request, sipp } from './sipp-script.js';
 
 const IWF = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url));

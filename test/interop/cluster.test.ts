@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { parseAddress } from '../../src/net/address.js';
+import { eventually } from '../support/eventually.js';
 import { HOSTS, PASSWORD, startCluster } from './cluster-rig.js';
-import { eventually } from './sipp-rig.js';
 import { CALLEE, sipp } from './sipp-script.js';
 
 async function placeCalls(cluster, trunk, count) {

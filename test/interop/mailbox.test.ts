@@ -1,8 +1,9 @@
 // Message waiting as tshark reads it, and with SIPp at both ends.
 import { expect, it } from 'vitest';
+import { eventually } from '../support/eventually.js';
 import { mwi, openService, startMailboxLab, summary } from '../support/mailboxes.js';
 import { fields, malformed } from '../support/tshark.js';
-import { eventually, openRig, SIP_HOST } from './sipp-rig.js';
+import { openRig, SIP_HOST } from './sipp-rig.js';
 import { accepts, keep, PATIENT, receive, respond, sipp } from './sipp-script.js';
 
 it('tshark reads each H.450.7 operation and reply that we send', async () => {

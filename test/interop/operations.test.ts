@@ -4,8 +4,9 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, it } from 'vitest';
 import { establish, refusedByH323 } from '../cause/calls.js';
-import { ADMIN, scratchFolder, withApi } from '../ops/admin-lab.js';
+import { ADMIN, withApi } from '../ops/admin-lab.js';
 import { startRegistered } from '../support/gatekeeper-lab.js';
+import { scratchFolder } from '../support/scratch.js';
 import { listening, openRig, SIP_HOST } from './sipp-rig.js';
 import { CALLEE, PATIENT, sipp } from './sipp-script.js';
 

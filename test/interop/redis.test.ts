@@ -4,9 +4,10 @@ import { Secret } from '../../src/net/secret.js';
 import { Alarms } from '../../src/routing/alarms.js';
 import { Limits } from '../../src/routing/limits.js';
 import { RedisStore } from '../../src/routing/redis-store.js';
+import { eventually } from '../support/eventually.js';
 import { MemoryLog } from '../support/memory-log.js';
 import { HOSTS, PASSWORD, startRedis } from './cluster-rig.js';
-import { eventually, openRig } from './sipp-rig.js';
+import { openRig } from './sipp-rig.js';
 
 const TRUNK = { name: 'trunk', sharedMaxCalls: 3 };
 

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { connect, createServer } from 'node:tls';
 import { expect, it, onTestFinished } from 'vitest';
 import { startServer } from '../../src/library/server.js';
-import { scratchFolder } from '../ops/admin-lab.js';
+import { scratchFolder } from '../support/scratch.js';
 
 const FREE = '127.0.0.1:0';
 

@@ -2,7 +2,7 @@
 import { createCipheriv, createHmac, randomInt } from 'node:crypto';
 import { expect } from 'vitest';
 import { compress } from '../../src/cli/phone/g711.js';
-import { eventually } from './sipp-rig.js';
+import { eventually } from '../support/eventually.js';
 
 const SAMPLES = 160;
 const HEADER = 12;

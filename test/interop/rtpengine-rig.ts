@@ -7,11 +7,12 @@ import { systemClock } from '../../src/net/clock.js';
 import { SystemNetwork } from '../../src/net/system-network.js';
 import { NgClient } from '../../src/relay/ng-client.js';
 import { Server } from '../../src/server.js';
+import { eventually } from '../support/eventually.js';
 import { H323Party } from '../support/h323-party.js';
 import { MemoryLog } from '../support/memory-log.js';
 import { SipParty } from '../support/sip-party.js';
 import { RtpParty } from './rtp-party.js';
-import { eventually, openRig } from './sipp-rig.js';
+import { openRig } from './sipp-rig.js';
 
 export const INSIDE = '127.0.0.8';
 export const OUTSIDE = '127.0.0.9';

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { expect, it } from 'vitest';
+import { eventually } from '../support/eventually.js';
 import { SdpEndpoint } from '../support/sdp-endpoint.js';
 import { Srtp } from './rtp-party.js';
 import { OUTSIDE, PCMA, PCMU, startRelayRig, talk } from './rtpengine-rig.js';
-import { eventually } from './sipp-rig.js';
 
 const SUITE = 'AES_CM_128_HMAC_SHA1_80';
 const CRYPTO = RegExp(`a=crypto:(\\d+) ${SUITE} inline:(\\S+)`);

@@ -1,12 +1,13 @@
 import { setTimeout } from 'node:timers/promises';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { formatAddress, parseAddress } from '../../src/net/address.js';
+import { eventually } from '../support/eventually.js';
 import { indication } from '../support/h245-endpoint.js';
 import { all, relayedKeys } from '../support/media-calls.js';
 import { genericVideo, VideoRoom } from '../support/video-room.js';
 import { RtpParty } from './rtp-party.js';
 import { INSIDE, OUTSIDE, PCMA, PCMU, startRelayRig, talk } from './rtpengine-rig.js';
-import { eventually, openRig } from './sipp-rig.js';
+import { openRig } from './sipp-rig.js';
 
 const CALLS = [
   { start: 'fast', from: 'pbx', to: 'carrier', number: '300' },

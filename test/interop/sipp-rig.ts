@@ -6,12 +6,13 @@ import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'no
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { expect, onTestFinished, vi } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 import { Phone } from '../../src/cli/phone/phone.js';
 import { formatAddress, parseAddress } from '../../src/net/address.js';
 import { systemClock } from '../../src/net/clock.js';
 import { SystemNetwork } from '../../src/net/system-network.js';
 import { tapped } from '../../src/net/tap.js';
+import { eventually } from '../support/eventually.js';
 import { MemoryLog } from '../support/memory-log.js';
 
 const IWF = fileURLToPath(new URL('../../dist/src/cli/main.js', import.meta.url));
@@ -26,8 +27,6 @@ const LIFETIME_S = 150;
 const network = new SystemNetwork();
 const promised = new Set();
 const transcript = ({ command, output, trace }) => `\n--- ${command}\n${output}${trace?.() ?? ''}`;
-
-export const eventually = (check) => vi.waitFor(check, { timeout: 60_000 });
 
 /** Seconds of the SIP program's tone, as 16-bit samples. */
 export const tone = (seconds) =>

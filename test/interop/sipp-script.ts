@@ -2,7 +2,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { eventually, listening, SIP_HOST } from './sipp-rig.js';
+import { eventually } from '../support/eventually.js';
+import { listening, SIP_HOST } from './sipp-rig.js';
 
 /** SIPp takes a late repeat for an unexpected message, and a busy machine must not look like a dead server. */
 export const PATIENT = { t1: 10, t2: 60, failoverAfter: 60 };

@@ -1,10 +1,8 @@
 import { once } from 'node:events';
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { request } from 'node:http';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { onTestFinished } from 'vitest';
 import { startLab } from '../support/lab.js';
 
 export const ADMIN = { listen: '127.0.0.1:0' };
@@ -30,12 +28,6 @@ export function withApi(lab) {
     return line && Number(line.split(' ').at(-1));
   };
   return lab;
-}
-
-export function scratchFolder() {
-  const folder = mkdtempSync(join(tmpdir(), 'iwf-ops-'));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  return folder;
 }
 
 /** Every line of a folder's record files, in order. */

@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { validateConfig } from '../../src/config/load.js';
-import { callPage, nodeStatus, series } from '../../src/ops/admin/shapes.js';
+import { nodeStatus } from '../../src/ops/admin/shapes.js';
+import { callPage, series } from '../../src/ops/calls/shapes.js';
 import { establish, refusedByH323, released } from '../cause/calls.js';
 import { reject } from '../support/gatekeeper.js';
 import { startZone } from '../support/gatekeeper-lab.js';
@@ -155,10 +156,10 @@ describe('calls', () => {
   it('come in pages that new calls do not shift, from a bounded ring', async () => {
     const lab = await startAdminLab({ admin: { recentCalls: 5 } });
     for (let number = 900; number < 920; number++) lab.carrier.call(String(number));
-    await lab.run();
+    await lab.run(100);
     const first = await lab.get('/api/calls?limit=2');
     lab.carrier.call('920');
-    await lab.run();
+    await lab.run(100);
     const second = await lab.get(`/api/calls?limit=2&before=${first.next}`);
     expect([...first.calls, ...second.calls].map(({ called }) => called)).toEqual(['919', '918', '917', '916']);
     expect(second.next).toBeUndefined();

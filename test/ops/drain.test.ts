@@ -2,7 +2,8 @@ import { describe, expect, it } from 'vitest';
 import { establish, place, released } from '../cause/calls.js';
 import { startRegistered } from '../support/gatekeeper-lab.js';
 import { expectMedia } from '../support/lab.js';
-import { recordsIn, scratchFolder, startAdminLab } from './admin-lab.js';
+import { scratchFolder } from '../support/scratch.js';
+import { recordsIn, startAdminLab } from './admin-lab.js';
 
 describe('a drain', () => {
   it('fails readiness and OPTIONS, refuses new calls, and stops when the last call ends', async () => {

@@ -22,6 +22,7 @@ describe('HEP', () => {
   it("copies each SIP message, and adds the call's sentence under its Call-ID", async () => {
     const lab = await start();
     const caller = await refusedByH323(lab, 17);
+    await lab.run(100);
     const all = collected(lab);
     const sip = lab.network.packets.filter(({ from }) => from.port === 5060).map(({ payload }) => String(payload));
     expect(all.filter((chunks) => chunks[11][0] === 1).map((chunks) => String(chunks[15]))).toEqual(sip);

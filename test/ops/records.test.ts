@@ -14,7 +14,8 @@ import { describe, expect, it, vi } from 'vitest';
 import { RecordWriter } from '../../src/ops/records/writer.js';
 import { establish, refusedBySip } from '../cause/calls.js';
 import { expectMedia, startLab } from '../support/lab.js';
-import { recordsIn, scratchFolder } from './admin-lab.js';
+import { scratchFolder } from '../support/scratch.js';
+import { recordsIn } from './admin-lab.js';
 
 const FIRST = 'calls-2025-01-01-0001.jsonl';
 
@@ -28,6 +29,20 @@ async function start(settings = {}, config = {}) {
 }
 
 describe('call records', () => {
+  it('show the answer as it was, although the call has ended before they are made', async () => {
+    const { lab, directory } = await start();
+    const caller = lab.pbx.call('300');
+    await lab.run();
+    lab.carrier.lastCall.answer();
+    await lab.run(10);
+    caller.hangUp();
+    await lab.run();
+    await lab.expectClean();
+    const [answer, end] = recordsIn(directory);
+    expect([answer.state, answer.seconds, end.state, end.seconds]).toEqual(['answered', 0, 'ended', 0.01]);
+    expect(answer.legs.map(({ endedAt, cause }) => endedAt ?? cause)).toEqual([undefined, undefined]);
+  });
+
   it('are written at the answer and at the end, with each attempt and its numbers', async () => {
     const routes = [{ to: ['carrier', 'gateway'], rewrite: { called: { prefix: '+44' } } }];
     const { lab, directory } = await start({}, { routes });

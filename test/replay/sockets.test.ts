@@ -1,8 +1,9 @@
-import { afterEach, expect, it, vi } from 'vitest';
+import { afterEach, expect, it } from 'vitest';
 import { validateConfig } from '../../src/config/load.js';
 import { systemClock } from '../../src/net/clock.js';
 import { SystemNetwork } from '../../src/net/system-network.js';
 import { Server } from '../../src/server.js';
+import { eventually } from '../support/eventually.js';
 import { MemoryLog } from '../support/memory-log.js';
 import { readPackets, recording } from '../support/recordings.js';
 import { ReplayedParty } from '../support/replay.js';
@@ -12,7 +13,6 @@ import { SipParty } from '../support/sip-party.js';
 
 /** Every party shares it, since not every system has other loopback addresses. */
 const HOST = '127.0.0.1';
-const eventually = (check) => vi.waitFor(check, { timeout: 60_000 });
 
 const cleanups = [];
 afterEach(async () => {

@@ -2,7 +2,7 @@ import { writeFile } from 'node:fs/promises';
 import type { Command } from 'commander';
 import { printable } from '../../capture/text.js';
 import { problemOf } from '../../config/file-problem.js';
-import type { CallPage } from '../../ops/admin/shapes.js';
+import type { CallPage } from '../../ops/calls/shapes.js';
 import type { CallFilter } from '../../ops/calls/filter.js';
 import type { CallRecord } from '../../ops/calls/record.js';
 import { callDetails, callTable } from '../call-text.js';

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { CallLog } from '../../call/call-log.js';
 import { Call } from '../../call/call.js';
 import type { Itinerary } from '../../call/itinerary.js';
-import type { CallerLeg, CallRequest, Dialling, Leg } from '../../call/leg.js';
+import { USUAL_HOPS, type CallerLeg, type CallRequest, type Dialling, type Leg } from '../../call/leg.js';
 import { onlyTo } from '../../call/only-to.js';
 import type { Party } from '../../call/party.js';
 import type { Peer } from '../../call/peer.js';
@@ -69,7 +69,7 @@ export class Phone {
     const { clock, log } = this.environment;
     const { protocol, say } = this.options;
     const tone = await this.toneLeg(address.host);
-    const request: CallRequest = { key: randomBytes(16), called, calling, hops: 70, diversions: [] };
+    const request: CallRequest = { key: randomBytes(16), called, calling, hops: USUAL_HOPS, diversions: [] };
     let hangUp: Timer | undefined;
     const caller: CallerLeg = {
       request,

@@ -1,22 +1,20 @@
 import type { Cause } from '../../cause/cause.js';
 import { Location } from '../../cause/cause.js';
-import type { Authenticator } from '../h235/authenticator.js';
-import { joinTokens, tokensOf } from '../h235/tokens.js';
 import { encodeCallState } from '../q931/elements.js';
-import { ElementId, MessageType, type Element } from '../q931/message.js';
-import {
-  element,
-  H225_VERSION,
-  writeSignalling,
-  type Body,
-  type BodyOf,
-  type UserInformation,
-  type UuPdu,
-} from './message.js';
+import { element, ElementId, MessageType, type Element } from '../q931/message.js';
+import { H225_VERSION, writeSignalling, type Body, type BodyOf, type UserInformation, type UuPdu } from './message.js';
 import { causeElement, writeReason } from './release.js';
 
 export type Extras = Omit<UuPdu, 'h323-message-body'>;
 type FacilityFields = Omit<BodyOf<'facility'>, 'protocolIdentifier'>;
+
+/** What H.235 does to a message. */
+interface Signer {
+  readonly signsMessages: boolean;
+  /** The same fields, with our tokens after any that they have. */
+  withTokens<Fields extends object>(fields: Fields): Fields;
+  seal(message: Buffer): Buffer;
+}
 
 /** Q.932 makes the element mandatory in a Facility, and H.225.0 leaves it empty. */
 const EMPTY_FACILITY = element(ElementId.Facility, Buffer.alloc(0));
@@ -27,7 +25,7 @@ export class CallWriter {
   /** The fields that every body starts with. */
   readonly ids: { readonly protocolIdentifier: string; readonly callIdentifier: { readonly guid: Buffer } };
   /** Set to sign the call's messages (H.235.1), or to put a password token in its Setup. */
-  authenticator: Authenticator | undefined;
+  authenticator: Signer | undefined;
 
   constructor(
     private readonly out: { send(message: Buffer): void },
@@ -89,9 +87,6 @@ export class CallWriter {
   private withTokens(body: Body): Body {
     const { authenticator } = this;
     if (!authenticator || !body.value || !(authenticator.signsMessages || body.type === 'setup')) return body;
-    return {
-      type: body.type,
-      value: { ...body.value, ...joinTokens(tokensOf(body.value), authenticator.tokens()) },
-    } as Body;
+    return { type: body.type, value: authenticator.withTokens(body.value) } as Body;
   }
 }

@@ -4,8 +4,6 @@ import { hostFromBytes, hostToBytes, type Address } from '../../net/address.js';
 import { decodeUserUser, encodeUserUser } from '../q931/elements.js';
 import { element, ElementId, encodeQ931, findElement, type Q931Message } from '../q931/message.js';
 
-export { element };
-
 export type UserInformation = Value<typeof H323UserInformation>;
 export type UuPdu = UserInformation['h323-uu-pdu'];
 export type Body = UuPdu['h323-message-body'];

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Diversion } from '../../call/diversion.js';
-import type { CallRequest } from '../../call/leg.js';
+import { USUAL_HOPS, type CallRequest } from '../../call/leg.js';
 import { disclosed } from '../../call/party.js';
 import type { Stream } from '../../media/description.js';
 import type { Address } from '../../net/address.js';
@@ -88,7 +88,7 @@ export function readSetup(message: SignallingMessage, setup: Setup, key: Buffer)
     called: carrier ? { ...called, routing: { cic: carrier } } : called,
     calling: readSender(message, ElementId.CallingPartyNumber, setup.sourceAddress, setup),
     // hopCount cannot be 0, so its 1 is what a Max-Forwards of 0 is.
-    hops: (setup.hopCount ?? 71) - 1,
+    hops: (setup.hopCount ?? USUAL_HOPS + 1) - 1,
     diversions: redirecting ? [{ by: readAddressed(message, ElementId.RedirectingNumber), reason }] : [],
   };
 }

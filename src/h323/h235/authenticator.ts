@@ -3,7 +3,7 @@ import type { Clock } from '../../net/clock.js';
 import { findHashedToken, hashMatches, HMAC_SHA1_96, keyOf, seal, unsealedToken } from './hashed-token.js';
 import { CAT, catToken, MD5, md5Token } from './password-tokens.js';
 import type { Credentials } from '../settings.js';
-import type { Tokens } from './tokens.js';
+import { joinTokens, tokensOf, type Tokens } from './tokens.js';
 
 export const UNSIGNED = 'the message has no H.235.1 token; give the other side the same password';
 
@@ -36,8 +36,7 @@ export class Authenticator {
     return this.credentials.authentication === 'h235.1';
   }
 
-  /** The tokens for our next message, which must then be `seal`ed. */
-  tokens(): Tokens {
+  private tokens(): Tokens {
     const { user, password, authentication } = this.credentials;
     const timeStamp = this.seconds();
     // PTLib reads a random with the top bit set as -1.
@@ -47,6 +46,11 @@ export class Authenticator {
     return {
       cryptoTokens: [unsealedToken({ timeStamp, random, generalID: this.peerId, sendersID: this.ownId ?? user })],
     };
+  }
+
+  /** The fields of our next message, which must then be `seal`ed. */
+  withTokens<Fields extends object>(fields: Fields): Fields {
+    return { ...fields, ...joinTokens(tokensOf(fields), this.tokens()) };
   }
 
   seal(message: Buffer): Buffer {

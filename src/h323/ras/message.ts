@@ -1,7 +1,6 @@
 import { RasMessage } from '../../../asn1/h225/index.js';
 import type { Value } from '../../../asn1/per/index.js';
 import type { Authenticator } from '../h235/authenticator.js';
-import { joinTokens, tokensOf } from '../h235/tokens.js';
 
 export type Ras = Value<typeof RasMessage>;
 export type RasOf<Name extends Ras['type']> = Extract<Ras, { type: Name }>['value'];
@@ -42,7 +41,6 @@ export function answers({ type }: Ras, request: RequestName): boolean {
 export function encodeRas(message: Ras, authenticator: Authenticator | undefined): Buffer {
   // Discovery comes before the gatekeeper has said who it is and what it takes.
   if (!authenticator || message.type === 'gatekeeperRequest') return RasMessage.encode(message);
-  const fields = tokensOf(message.value);
-  const value = { ...fields, ...joinTokens(fields, authenticator.tokens()) };
+  const value = authenticator.withTokens(message.value);
   return authenticator.seal(RasMessage.encode({ type: message.type, value } as Ras));
 }

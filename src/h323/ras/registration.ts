@@ -1,7 +1,7 @@
 import { formatAddress, sameAddress, type Address } from '../../net/address.js';
 import type { Timer } from '../../net/clock.js';
 import type { RegistrationState } from '../../net/registration-state.js';
-import { Timeout } from '../../net/timeout.js';
+import { jittered, Timeout } from '../../net/timeout.js';
 import { writeAliases, type Alias } from '../h225/aliases.js';
 import { H225_VERSION, readAddress, writeAddress } from '../h225/message.js';
 import { GATEWAY, VENDOR } from '../h225/setup.js';
@@ -198,7 +198,7 @@ export class Registration {
     // Jitter keeps a zone's endpoints from all returning in the same second.
     const ceiling = Math.min(MAX_BACK_OFF_MS, FIRST_BACK_OFF_MS * 2 ** this.failedRounds++);
     this.enter('waiting');
-    this.after(ceiling * (0.5 + Math.random() / 2), () => this.start());
+    this.after(jittered(ceiling), () => this.start());
   }
 
   private discover(contact: Contact): void {

@@ -3,10 +3,11 @@ import { ownCause } from '../../cause/cause.js';
 import { ConfigError } from '../../config/load.js';
 import { callFilter } from '../calls/filter.js';
 import { callRecord } from '../calls/record.js';
+import { callPage, series } from '../calls/shapes.js';
 import { alarmsOf, gatekeepersOf, peersOf, statusOf, type ManagedNode } from '../node-view.js';
 import { findCall, OF_A_CALL } from './of-a-call.js';
 import { ApiError, route, type Route } from './route.js';
-import { alarmStatus, callPage, gatekeeperStatus, nodeStatus, peerStatus, reloadResult, series } from './shapes.js';
+import { alarmStatus, gatekeeperStatus, nodeStatus, peerStatus, reloadResult } from './shapes.js';
 
 const peerList = z.object({ peers: z.array(peerStatus) });
 const health = z.object({ state: nodeStatus.shape.state });

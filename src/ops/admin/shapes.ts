@@ -1,13 +1,7 @@
-// The replies of the admin API, apart from a call itself.
+// The replies of the admin API that are about the node.
 import { z } from 'zod';
-import { callRecord } from '../calls/record.js';
 
 const time = z.iso.datetime();
-
-export const callPage = z.object({
-  calls: z.array(callRecord).describe('The latest first.'),
-  next: z.string().optional().describe('Give it as `before` for the next page.'),
-});
 
 const registration = z.object({
   registered: z.boolean(),
@@ -74,27 +68,9 @@ export const nodeStatus = z.object({
   alarms: z.array(alarmStatus),
 });
 
-export const series = z.object({
-  stepSeconds: z.number(),
-  points: z
-    .array(
-      z.object({
-        time: time.describe('When the step began.'),
-        started: z.number(),
-        answered: z.number(),
-        unanswered: z.number().describe('Calls that ended without an answer.'),
-        causes: z.record(z.string(), z.number()).describe('Calls that ended, by Q.850 cause.'),
-      }),
-    )
-    .describe('The oldest first, without gaps, for up to an hour. The last step is still filling.'),
-  causeTexts: z.record(z.string(), z.string()),
-});
-
 export const reloadResult = z.object({ changed: z.array(z.string()).describe('The keys that differ.') });
 
-export type CallPage = z.infer<typeof callPage>;
 export type PeerStatus = z.infer<typeof peerStatus>;
 export type GatekeeperStatus = z.infer<typeof gatekeeperStatus>;
 export type AlarmStatus = z.infer<typeof alarmStatus>;
 export type NodeStatus = z.infer<typeof nodeStatus>;
-export type Series = z.infer<typeof series>;

@@ -1,7 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import type { Call } from '../../call/call.js';
+import type { CallFacts } from '../../call/facts.js';
 import type { Clock } from '../../net/clock.js';
-import type { CallPage } from '../admin/shapes.js';
+import { Shelf } from '../../net/kept.js';
+import type { CallPage } from './shapes.js';
 import { describe } from './describe.js';
 import { matches, sieve, type CallFilter } from './filter.js';
 import type { CallRecord } from './record.js';
@@ -14,18 +16,18 @@ export interface CallQuery extends CallFilter {
 }
 
 /** Odd calls with many long names must not multiply the memory that `recentCalls` stands for. */
-const CHARACTERS_PER_CALL = 4096;
+const BYTES_PER_CALL = 4096;
 
-/** Numbers the calls, and finds the live and the recent ones. An ended call is one string, which pins nothing. */
+/** Numbers the calls, and finds the live and the recent ones. An ended call is only its JSON. */
 export class CallBook {
   private readonly prefix = `${randomBytes(5).toString('hex')}-`;
-  private readonly live = new Map<Call, number>();
-  /** A transfer names the other call by its key, and may outlive it. */
-  private readonly serials = new WeakMap<Buffer, number>();
+  /** By serial. */
+  private readonly live = new Map<number, Call>();
   /** A queue in the order of ending. What is before `head` has been dropped. */
-  private recent: ({ readonly serial: number; readonly json: string } | undefined)[] = [];
+  private recent: ({ readonly serial: number; readonly json: Buffer } | undefined)[] = [];
+  private readonly shelf = new Shelf();
   private head = 0;
-  private characters = 0;
+  private bytes = 0;
   private serial = 0;
 
   constructor(
@@ -38,50 +40,49 @@ export class CallBook {
     return this.live.size;
   }
 
-  nextId(): string {
-    return this.prefix + String(++this.serial);
+  /** For a call that was refused before it became a `Call`. */
+  number(facts: CallFacts): void {
+    facts.serial = ++this.serial;
   }
 
   add(call: Call): void {
-    this.live.set(call, ++this.serial);
-    this.serials.set(call.facts.key, this.serial);
+    this.number(call.facts);
+    this.live.set(call.facts.serial, call);
   }
 
-  describe(call: Call): CallRecord {
-    const { transfer, transferredTo } = call.facts;
-    const idOf = (key: Buffer): string => this.prefix + String(this.serials.get(key));
-    return describe(this.prefix + String(this.live.get(call)), call.facts, this.clock.now(), {
-      transfer: transfer && { by: transfer.by.name, of: idOf(transfer.of) },
-      transferredTo: transferredTo && idOf(transferredTo),
+  describe(facts: CallFacts, now = this.clock.now()): CallRecord {
+    const { serial, transfer, transferredTo } = facts;
+    return describe(this.prefix + String(serial), facts, now, {
+      transfer: transfer && { by: transfer.by.name, of: this.prefix + String(transfer.of) },
+      transferredTo: transferredTo === undefined ? undefined : this.prefix + String(transferredTo),
     });
   }
 
-  remove(call: Call): void {
-    this.live.delete(call);
+  remove({ serial }: CallFacts): void {
+    this.live.delete(serial);
   }
 
-  keep(id: string, json: string): void {
+  keep(id: string, text: string): void {
+    const json = this.shelf.put(text);
     this.recent.push({ serial: this.serialOf(id), json });
-    this.characters += json.length;
-    while (this.recent.length - this.head > this.capacity || this.characters > this.capacity * CHARACTERS_PER_CALL) {
-      this.characters -= this.recent[this.head]?.json.length ?? 0;
+    this.bytes += json.length;
+    while (this.recent.length - this.head > this.capacity || this.bytes > this.capacity * BYTES_PER_CALL) {
+      this.bytes -= this.recent[this.head]?.json.length ?? 0;
       this.recent[this.head++] = undefined;
     }
     if (this.head > this.capacity) [this.recent, this.head] = [this.recent.slice(this.head), 0];
   }
 
   liveCall(id: string): Call | undefined {
-    const wanted = this.serialOf(id);
-    for (const [call, serial] of this.live) if (serial === wanted) return call;
-    return undefined;
+    return this.live.get(this.serialOf(id));
   }
 
   find(id: string): CallRecord | undefined {
     const call = this.liveCall(id);
-    if (call) return this.describe(call);
+    if (call) return this.describe(call.facts);
     const serial = this.serialOf(id);
     const json = this.recent.find((entry) => entry?.serial === serial)?.json;
-    return json === undefined ? undefined : (JSON.parse(json) as CallRecord);
+    return json === undefined ? undefined : (JSON.parse(json.toString()) as CallRecord);
   }
 
   /** By the order of their start, so that a call which ends between two pages is neither missed nor repeated. */
@@ -89,8 +90,8 @@ export class CallBook {
     const { state, before, limit } = query;
     const below = before === undefined ? Infinity : this.serialOf(before);
     const mayMatch = sieve(query);
-    const candidates: [number, Call | string][] = [];
-    for (const [call, serial] of this.live) {
+    const candidates: [number, Call | Buffer][] = [];
+    for (const [serial, call] of this.live) {
       const isLive = call.facts.endedAt === undefined;
       if (serial < below && state !== (isLive ? 'ended' : 'live')) candidates.push([serial, call]);
     }
@@ -99,8 +100,9 @@ export class CallBook {
 
     const calls: CallRecord[] = [];
     for (const [, source] of candidates.sort(([a], [b]) => b - a)) {
-      if (typeof source === 'string' && !mayMatch(source)) continue;
-      const call = typeof source === 'string' ? (JSON.parse(source) as CallRecord) : this.describe(source);
+      const found = Buffer.isBuffer(source) ? source.toString() : source;
+      if (typeof found === 'string' && !mayMatch(found)) continue;
+      const call = typeof found === 'string' ? (JSON.parse(found) as CallRecord) : this.describe(found.facts);
       if (!matches(call, query)) continue;
       if (calls.length === limit) return { calls, next: calls.at(-1)?.id };
       calls.push(call);

@@ -1,7 +1,7 @@
 import type { CallFacts } from '../../call/facts.js';
 import { causeName } from '../../cause/names.js';
 import type { Clock } from '../../net/clock.js';
-import type { Series } from '../admin/shapes.js';
+import type { Series } from './shapes.js';
 import { timeOf } from './describe.js';
 
 /** Of the legs of one peer in one direction. */

@@ -36,19 +36,3 @@ export function inOrder(a: string, b: string): number {
   const padded = (name: string): string => name.replace(/\d+/g, (digits) => digits.padStart(10, '0'));
   return padded(a) < padded(b) ? -1 : Number(padded(a) > padded(b));
 }
-
-const PROBLEMS: Partial<Record<string, string>> = {
-  ENOSPC: 'the disk is full',
-  EDQUOT: 'the disk quota is used up',
-  EFBIG: 'the file is as large as this process may make it',
-  EACCES: 'permission denied',
-  EROFS: 'the file system is read-only',
-  ENOENT: 'no such file or folder',
-  ENOTDIR: 'a part of the path is not a folder',
-  EEXIST: 'it is not a folder',
-};
-
-export function problemOf(error: unknown): string {
-  const { code = '', message } = error as NodeJS.ErrnoException;
-  return PROBLEMS[code] ?? message;
-}

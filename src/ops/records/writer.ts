@@ -1,28 +1,31 @@
 import { constants } from 'node:fs';
 import { access, mkdir, open, rm, utimes, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { problemOf } from '../../config/file-problem.js';
 import { ConfigError } from '../../config/load.js';
 import type { RecordSettings } from '../../config/operations-schema.js';
 import type { Clock } from '../../net/clock.js';
+import { Shelf } from '../../net/kept.js';
 import type { Log } from '../../net/log.js';
 import { Timeout } from '../../net/timeout.js';
 import type { Alarms } from '../../routing/alarms.js';
 import type { CallRecord } from '../calls/record.js';
-import { dayOf, fileName, listFiles, OPEN_MARK, problemOf, type RecordFile } from './files.js';
+import { dayOf, fileName, listFiles, OPEN_MARK, type RecordFile } from './files.js';
 import { recoverCalls } from './recovery.js';
 
 interface Line {
   readonly id: string;
   readonly isEnd: boolean;
-  readonly json: string;
+  /** With its line end. */
+  readonly bytes: Buffer;
 }
 
 const BATCH_MS = 250;
 /** For another try after a failure, and for the sign of life while calls are up. */
 const TICK_MS = 1000;
 /** What waits in memory for a disk that takes nothing. */
-const MAX_WAITING_CHARACTERS = 32 << 20;
-const MAX_BATCH_CHARACTERS = 1 << 20;
+const MAX_WAITING_BYTES = 32 << 20;
+const MAX_BATCH_BYTES = 1 << 20;
 const DAY_MS = 86_400_000;
 /** Records name people, so they are not for every user of the machine. */
 const FILE_MODE = 0o640;
@@ -32,7 +35,8 @@ export class RecordWriter {
   written = 0;
   dropped = 0;
   private waiting: Line[] = [];
-  private waitingCharacters = 0;
+  private waitingBytes = 0;
+  private readonly shelf = new Shelf();
   private current: (RecordFile & { size: number }) | undefined;
   /** The file with the answer of each call whose end is not written yet, the oldest first. */
   private readonly openCalls = new Map<string, string>();
@@ -101,7 +105,7 @@ export class RecordWriter {
   write(record: CallRecord, json: string): void {
     // An answer without its end would pass for a call that lasted until the next start.
     const isOwed = record.state === 'ended' && this.answered.delete(record.id);
-    if (isOwed || this.waitingCharacters < MAX_WAITING_CHARACTERS) {
+    if (isOwed || this.waitingBytes < MAX_WAITING_BYTES) {
       if (record.state !== 'ended') this.answered.add(record.id);
       this.enqueue(record, json);
     } else this.dropped++;
@@ -135,8 +139,9 @@ export class RecordWriter {
   }
 
   private enqueue({ id, state }: CallRecord, json: string): void {
-    this.waiting.push({ id, isEnd: state === 'ended', json });
-    this.waitingCharacters += json.length;
+    const bytes = this.shelf.put(`${json}\n`);
+    this.waiting.push({ id, isEnd: state === 'ended', bytes });
+    this.waitingBytes += bytes.length;
   }
 
   private flushIn(ms: number): void {
@@ -152,19 +157,19 @@ export class RecordWriter {
     // A clock that is set back must not put newer files before older ones.
     const current =
       this.current && this.current.day >= day && this.current.size < maxBytes ? this.current : await this.rotate(day);
-    const room = Math.min(MAX_BATCH_CHARACTERS, maxBytes - current.size);
+    const room = Math.min(MAX_BATCH_BYTES, maxBytes - current.size);
     const lines: Line[] = [];
-    let text = this.torn ? '\n' : '';
+    let size = 0;
     for (const line of this.waiting) {
       lines.push(line);
-      text += `${line.json}\n`;
-      if (text.length >= room) break;
+      if ((size += line.bytes.length) >= room) break;
     }
-    current.size = await this.append(current.file, Buffer.from(text));
+    const batch = Buffer.concat([Buffer.from(this.torn ? '\n' : ''), ...lines.map(({ bytes }) => bytes)]);
+    current.size = await this.append(current.file, batch);
     this.waiting = this.waiting.slice(lines.length);
     this.written += lines.length;
-    for (const { id, isEnd, json } of lines) {
-      this.waitingCharacters -= json.length;
+    this.waitingBytes -= size;
+    for (const { id, isEnd } of lines) {
       if (isEnd) this.openCalls.delete(id);
       else this.openCalls.set(id, current.file);
     }

@@ -21,7 +21,7 @@ import { PassedRefer } from './referee.js';
 import { referredBy } from './referrer.js';
 import { SipLeg, type LegContext } from './sip-leg.js';
 import { readTunnelled } from './tunnelled.js';
-import { trunkGroupParameters, uriOf } from './uri-party.js';
+import { trunkGroupParameters, uriOf } from '../trunk/uri-party.js';
 
 const offered = (offer: MediaDescription | undefined): string[] =>
   formatNames(offer?.streams.flatMap(({ formats }) => formats) ?? []);

@@ -23,7 +23,7 @@ import type { Wish } from './session-timer.js';
 import { SipLeg, type LegContext } from './sip-leg.js';
 import { supportedHeaders, unsupportedOptions } from './trunk-amender.js';
 import { needsTunnel } from './tunnelled.js';
-import { uriOf } from './uri-party.js';
+import { uriOf } from '../trunk/uri-party.js';
 
 /** Or a proxy may cancel the call (RFC 3261, 13.3.1.1). */
 const REMIND_MS = 60_000;

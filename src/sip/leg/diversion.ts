@@ -9,7 +9,7 @@ import { parseNumber } from '../message/syntax.js';
 import { parseUri, type Uri } from '../message/uri.js';
 import type { SipPeer } from '../settings.js';
 import { nameAddrOf, partyOf } from './identity.js';
-import { partyOfUri, uriOf } from './uri-party.js';
+import { partyOfUri, uriOf } from '../trunk/uri-party.js';
 
 const MAX_DIVERSIONS = 5;
 /** As many as H.450.3 can count. */

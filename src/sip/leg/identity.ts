@@ -3,7 +3,7 @@ import type { Header } from '../message/builder.js';
 import { formatNameAddr, parseNameAddr, type NameAddr } from '../message/fields.js';
 import type { SipMessage } from '../message/message.js';
 import type { SipPeer } from '../settings.js';
-import { partyOfUri, uriOf } from './uri-party.js';
+import { partyOfUri, uriOf } from '../trunk/uri-party.js';
 
 type Style = Pick<SipPeer, 'trusted' | 'identity'>;
 

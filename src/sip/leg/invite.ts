@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
-import type { CallRequest } from '../../call/leg.js';
+import { USUAL_HOPS, type CallRequest } from '../../call/leg.js';
 import type { Party } from '../../call/party.js';
 import type { SipRequest } from '../message/message.js';
 import type { SipPeer } from '../settings.js';
 import { readDiversions, readVoicemail } from './diversion.js';
 import { readTunnelled } from './tunnelled.js';
-import { partyOfUri } from './uri-party.js';
+import { partyOfUri } from '../trunk/uri-party.js';
 
 /** A registrar sends every request to the contact that we registered, and leaves the number in To. */
 export function addresseeOf({ uri, to }: SipRequest, peer: SipPeer): Party {
@@ -23,7 +23,7 @@ export function readInvite(
     key: createHash('md5').update(invite.callId).digest(),
     called: addresseeOf(invite, peer),
     calling: calling ?? { user: '' },
-    hops: invite.maxForwards ?? 70,
+    hops: invite.maxForwards ?? USUAL_HOPS,
     diversions: diversions.length > 0 ? diversions : readVoicemail(invite.uri),
     replaces,
     enclosure: readTunnelled(invite, peer),

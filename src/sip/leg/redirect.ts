@@ -5,7 +5,7 @@ import type { SipResponse } from '../message/message.js';
 import { withoutHeaders, type Uri } from '../message/uri.js';
 import { SIP_PORT, SIP_TLS_PORT } from '../transport/hop.js';
 import { readDiversions } from './diversion.js';
-import { partyOfUri } from './uri-party.js';
+import { partyOfUri } from '../trunk/uri-party.js';
 
 const MAX_CONTACTS = 16;
 /** 305 and 380 name a proxy or a service, not the callee. */

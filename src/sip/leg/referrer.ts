@@ -12,7 +12,7 @@ import type { SipPeer } from '../settings.js';
 import { nameAddrOf } from './identity.js';
 import { ContactUri } from './redirect.js';
 import { PassedRefer } from './referee.js';
-import { uriOf } from './uri-party.js';
+import { uriOf } from '../trunk/uri-party.js';
 
 export interface ReferrerOwner {
   readonly clock: Clock;

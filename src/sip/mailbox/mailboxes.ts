@@ -8,7 +8,7 @@ import type { Reply } from '../dialog/inspection.js';
 import { readSender } from '../leg/identity.js';
 import { readInvite } from '../leg/invite.js';
 import { reasonHeaders } from '../leg/reason.js';
-import { partyOfUri } from '../leg/uri-party.js';
+import { partyOfUri } from '../trunk/uri-party.js';
 import { mediaType } from '../message/entity.js';
 import type { SipRequest } from '../message/message.js';
 import type { SipPeer } from '../settings.js';

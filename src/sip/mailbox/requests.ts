@@ -9,7 +9,7 @@ import type { Origin } from '../dialog/dialog.js';
 import type { Reply } from '../dialog/inspection.js';
 import { fromHeader } from '../leg/identity.js';
 import { readCause } from '../leg/reason.js';
-import { uriOf } from '../leg/uri-party.js';
+import { uriOf } from '../trunk/uri-party.js';
 import { buildResponse, type Header, type RequestHead } from '../message/builder.js';
 import { formatNameAddr } from '../message/fields.js';
 import { newBranch, newCallId, newTag } from '../message/identifiers.js';

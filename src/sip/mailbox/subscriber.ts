@@ -1,3 +1,4 @@
+import { USUAL_HOPS } from '../../call/leg.js';
 import type { MailboxState } from '../../call/mailbox.js';
 import type { Log } from '../../net/log.js';
 import { Timeout } from '../../net/timeout.js';
@@ -77,7 +78,7 @@ export class Subscriber {
     if (left !== undefined) this.refreshWithin(left);
     const { listener } = this;
     if (isLast) this.close();
-    if (state && 'waiting' in state) listener?.notified(state, request.maxForwards ?? 70);
+    if (state && 'waiting' in state) listener?.notified(state, request.maxForwards ?? USUAL_HOPS);
     if (isLast) listener?.ended();
     return undefined;
   }

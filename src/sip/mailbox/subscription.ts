@@ -1,5 +1,5 @@
 import { NOTHING_WAITING, type ErrandOutcome, type MailboxState } from '../../call/mailbox.js';
-import { Timeout } from '../../net/timeout.js';
+import { jittered, Timeout } from '../../net/timeout.js';
 import { sendRequest } from '../dialog/amender.js';
 import { contain, localContact, type Core } from '../dialog/core.js';
 import { Dialog, type Origin } from '../dialog/dialog.js';
@@ -108,7 +108,7 @@ export class Subscription {
   /** The jitter spreads the queries that failed together. */
   private inquireLater(query: Query, waitMs: number): void {
     if (this.closed) return;
-    this.retry.start(waitMs * (0.5 + Math.random() / 2), () =>
+    this.retry.start(jittered(waitMs), () =>
       contain(this.core, () => this.inquire(query, Math.min(2 * waitMs, USUAL_EXPIRES * 1000))),
     );
   }

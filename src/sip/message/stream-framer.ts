@@ -27,6 +27,11 @@ export class StreamFramer {
   private lineEnds = 0;
   private broken = false;
 
+  /** Once `next` is dry: whether a message has begun and not ended. */
+  get isMidMessage(): boolean {
+    return this.pending.length > 0;
+  }
+
   push(bytes: Buffer): void {
     if (this.broken) return;
     const held = this.pending.length;

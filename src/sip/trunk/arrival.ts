@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import type { Arrival } from '../../call/peer.js';
 import { parseAddress, type Address } from '../../net/address.js';
-import { trunkGroupOf } from '../leg/uri-party.js';
+import { trunkGroupOf } from './uri-party.js';
 import { parseVia, type Via } from '../message/fields.js';
 import type { SipRequest } from '../message/message.js';
 import { SIP_PORT, type Hop } from '../transport/hop.js';

@@ -3,7 +3,7 @@ import { formatAddress, sameAddress } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
 import type { Log } from '../../net/log.js';
 import type { RegistrationState } from '../../net/registration-state.js';
-import { Timeout } from '../../net/timeout.js';
+import { jittered, Timeout } from '../../net/timeout.js';
 import type { Header } from '../message/builder.js';
 import { formatNameAddr, parseNameAddr } from '../message/fields.js';
 import { newCallId, newTag } from '../message/identifiers.js';
@@ -162,7 +162,7 @@ export class TrunkRegistration {
     this.bind(undefined);
     this.problem = problem;
     const ceiling = Math.min(MAX_BACK_OFF_S, FIRST_BACK_OFF_S * 2 ** this.failedRounds++);
-    this.timer.start(1000 * ceiling * (0.5 + Math.random() / 2), () => this.start());
+    this.timer.start(jittered(1000 * ceiling), () => this.start());
   }
 
   private send(target: Target, expires: number, done: (outcome: Outcome, contact: string) => void): void {

@@ -1,4 +1,4 @@
-import type { CallPage } from '../../admin/shapes.js';
+import type { CallPage } from '../../calls/shapes.js';
 import type { CallRecord } from '../../calls/record.js';
 import { get } from './api.js';
 import { badge, html, part, show, type Tone } from './dom.js';

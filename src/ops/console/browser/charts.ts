@@ -1,4 +1,4 @@
-import type { Series } from '../../admin/shapes.js';
+import type { Series } from '../../calls/shapes.js';
 import { card, html, svg, type Child, type Tone } from './dom.js';
 import { linkTo } from './place.js';
 import { clockTime, counted } from './words.js';

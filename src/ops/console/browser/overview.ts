@@ -1,4 +1,5 @@
-import type { AlarmStatus, GatekeeperStatus, NodeStatus, PeerStatus, Series } from '../../admin/shapes.js';
+import type { AlarmStatus, GatekeeperStatus, NodeStatus, PeerStatus } from '../../admin/shapes.js';
+import type { Series } from '../../calls/shapes.js';
 import { get } from './api.js';
 import { charts } from './charts.js';
 import { badge, card, html, part, show, small, table, type Child, type Tone } from './dom.js';
