@@ -47,7 +47,9 @@ export function buildPeer(
     certifiedAs: 'clientCertificate' in settings && settings.clientCertificate ? (tlsName ?? host) : undefined,
   };
   if (settings.protocol === 'sip') {
-    return { ...SIP_DEFAULTS, ...settings, ...common, beyondProxy: settings.proxy && { host, port: bare ? 0 : port } };
+    const beyondProxy = settings.proxy && { host, port: bare ? 0 : port };
+    const isFaceless = beyondProxy && !isIP(host) && !settings.accept?.length;
+    return { ...SIP_DEFAULTS, ...settings, ...common, beyondProxy, isFaceless };
   }
   const zone = settings.protocol === 'gatekeeper' ? zoneOf(config, name, settings) : undefined;
   const credentials = credentialsOf(settings, zone);

@@ -9,7 +9,7 @@ const MAX_IDLE_PER_UNLISTED_HOST = 256;
 const MAX_IDLE_UNLISTED = 1024;
 const MAX_STRANGERS = 64;
 
-// Of what `maxCalls` does not count: calls that are still being dialled or admitted, and call-independent connections.
+// Of what `maxCalls` does not count: calls in overlap dialling, unlisted hosts' unadmitted calls, and services.
 const MAX_UNCOUNTED_PER_PEER_HOST = 4096;
 /** An admission takes a moment, so even a busy gateway has few calls waiting for one. */
 const MAX_UNCOUNTED_PER_UNLISTED_HOST = 32;

@@ -75,6 +75,8 @@ export interface SipPeer extends Omit<Peer, 'transport'>, SipSwitches {
   readonly domain?: string;
   /** Set when its servers are an outbound proxy's: the address that the Request-URI names. Port 0 is none. */
   readonly beyondProxy?: Address;
+  /** Behind a proxy, it has only a name: no address tells its requests from another's. */
+  readonly isFaceless?: boolean;
   readonly trunkGroup?: TrunkGroup;
   readonly user?: string;
   readonly password?: Secret;

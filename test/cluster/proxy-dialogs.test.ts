@@ -65,6 +65,15 @@ describe.each(['from', 'to'])('a call %s a trunk behind a trusted proxy', (direc
   });
 });
 
+it('a trunk that has only a name can end our call to it from any address behind its proxy', async () => {
+  const lab = await startProxied({ address: 'carrier.example:5060', accept: undefined });
+  await lab.establish(lab.pbx, lab.proxy, '700');
+  lab.proxy.lastCall.hangUp();
+  await lab.run();
+  expect(released(lab.pbx.lastCall)).toBe('ReleaseComplete 16');
+  await lab.expectClean();
+});
+
 it("another trunk cannot answer a call in the proxy's place", async () => {
   const lab = await startProxied();
   const caller = lab.pbx.call('700');

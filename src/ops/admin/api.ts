@@ -29,7 +29,7 @@ function probeRoutes({ life }: ManagedNode): Route[] {
     route({
       method: 'GET',
       path: '/readyz',
-      summary: 'The node takes new calls.',
+      summary: 'The node listens, has had its time to register with its gatekeepers, and is not draining.',
       open: true,
       output: health,
       errors: { 503: 'It is starting, draining or stopping.' },

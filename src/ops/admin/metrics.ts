@@ -66,7 +66,7 @@ export class Metrics {
     );
     this.loop.reset();
     add('iwf_build_info', 'Always 1.', ['version'], [[VERSION, 1]]);
-    add('iwf_ready', '1 while the node takes new calls.', [], [[Number(life.state === 'ready')]]);
+    add('iwf_ready', '1 while /readyz succeeds.', [], [[Number(life.state === 'ready')]]);
     add('process_start_time_seconds', 'When the node started.', [], [[life.startedAt / 1000]]);
     add('process_cpu_seconds_total', 'User and system CPU time.', [], [[(user + system) / 1e6]]);
     add('process_resident_memory_bytes', 'Resident memory.', [], [[process.memoryUsage.rss()]]);

@@ -101,8 +101,10 @@ export class Subscriber {
     this.table.delete(this.opening.tag);
   }
 
+  /** A notifier beyond a proxy that leaves the route may be anywhere, unless its trunk is known. */
   private screenEarly(request: SipRequest, source: Hop): Reply | undefined {
     const { core, opening } = this;
+    if (!opening.hop.trunk) return undefined;
     const sender = senderOf(core, request, source, opening.hop);
     return sender !== undefined && isAt(core, sender, opening.hop) ? undefined : refuseOutsider(core, source, request);
   }

@@ -29,7 +29,7 @@ export function wayTo(peer: SipPeer, target: Target): Way {
   const server = { host: name, port: target.anyPort ? undefined : address.port };
   const { beyondProxy, domain } = peer;
   const behind = own && beyondProxy ? { host: beyondProxy.host, port: beyondProxy.port || undefined } : undefined;
-  const trunk = behind && peer;
+  const trunk = behind && !peer.isFaceless ? peer : undefined;
   const hop: Hop = { address, transport, name: (own && peer.tlsName) || name, tcpIfLarge: auto, streamAddress, trunk };
   const params = { ...(transport !== 'udp' && { transport }), lr: '' };
   return {
