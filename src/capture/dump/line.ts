@@ -19,6 +19,9 @@ const PREFIX_END = /[\s=:>\]](?=[\da-f{\\])/gi;
 /** After a prefix, fewer bytes than this are more likely a number or a word. */
 const MIN_AFTER_PREFIX = 5;
 const MAX_PREFIX = 200;
+/** Each try at such a text may read the whole line, so only a few are made. */
+const LONG_RUN = /^[\da-fx\\\s,:-]{200}/i;
+const MAX_LONG_TRIES = 8;
 
 /** The groups of hex digits at the start of a text. What follows them must be set apart, as a column of ASCII is. */
 function readGroups(text: string, hasOffset: boolean): Buffer | undefined {
@@ -77,10 +80,12 @@ export function readHexLine(line: string, previous: HexLine | undefined): HexLin
   const indent = line.search(/\S|$/);
   const whole = readDump(line.slice(indent), indent, plain);
   if (whole) return whole;
+  let longTries = 0;
   for (const { index } of line.slice(0, MAX_PREFIX).matchAll(PREFIX_END)) {
     const margin = index + 1;
     // The end of a time of day or of an address is not the start of a dump.
     if (margin <= indent || /\d:$/.test(line.slice(0, margin))) continue;
+    if (LONG_RUN.test(line.slice(margin)) && ++longTries > MAX_LONG_TRIES) break;
     const dump = readDump(line.slice(margin), margin, plain);
     if (!dump) continue;
     const isAnnounced = /::=\s*$/.test(line.slice(0, margin));
