@@ -6,6 +6,7 @@ import { benchCodec } from './codec.js';
 import { benchCost } from './cost.js';
 import { benchHeld } from './held.js';
 import { benchOverload } from './overload.js';
+import { stolen } from './proc.js';
 import { benchRate } from './rate.js';
 import { benchRoutes } from './routes.js';
 import { benchScaling } from './scaling.js';
@@ -36,6 +37,7 @@ const [OWN_PARTS, GATEWAY_PARTS] = [Object.keys(IN_PROCESS), Object.keys(ON_GATE
 const WITHOUT_WARNINGS = ['held', 'cpu', 'soak'];
 const PART_DEADLINE_MS = 600_000;
 const SLOWEST_SOAK_RATE = 200;
+const MAX_STOLEN = 0.02;
 
 function count(text: string): number {
   if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a whole number above 0.');
@@ -74,6 +76,17 @@ async function runPart(part: string, options: Options): Promise<void> {
   await node.stop();
 }
 
+/** Returns what to call at the end of a part. A machine that looks idle from within may still be short of CPU. */
+function watchHost(): () => void {
+  if (process.platform !== 'linux') return () => undefined;
+  const [start, before] = [performance.now(), stolen()];
+  return () => {
+    const share = (stolen() - before) / 1000 / (performance.now() - start) / availableParallelism();
+    if (share > MAX_STOLEN)
+      console.log(`The host took ${(100 * share).toFixed(0)}% of the CPU away, so run this again.`);
+  };
+}
+
 function fail(problem: string): never {
   console.error(problem);
   // However this process ends, its children lose their channel to it and end too.
@@ -92,7 +105,10 @@ async function bench(asked: string[], options: Options): Promise<void> {
   for (const part of parts) {
     const ms = PART_DEADLINE_MS + (part === 'soak' ? (options.calls * 1000) / SLOWEST_SOAK_RATE : 0);
     const deadline = setTimeout(() => fail(`${part} ran out of time`), ms);
-    await runPart(part, options).catch((error: unknown) => fail(`${part} failed: ${(error as Error).message}`));
+    const warnOfTheft = watchHost();
+    await runPart(part, options)
+      .finally(warnOfTheft)
+      .catch((error: unknown) => fail(`${part} failed: ${(error as Error).message}`));
     clearTimeout(deadline);
   }
 }

@@ -11,6 +11,11 @@ export function cpuOf(pid: number): number {
   return (Number(user) + Number(system)) * MICROSECONDS_PER_TICK;
 }
 
+/** Microseconds so far for which a virtual machine's cores had work, and its host ran something else. */
+export function stolen(): number {
+  return Number(readFileSync('/proc/stat', 'utf8').split(/ +/)[8]) * MICROSECONDS_PER_TICK;
+}
+
 /** In bytes. */
 export function residentOf(pid: number): number {
   return Number(/^VmRSS:\s*(\d+)/m.exec(readFileSync(`/proc/${pid}/status`, 'utf8'))?.[1]) * 1024;
