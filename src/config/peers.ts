@@ -48,7 +48,7 @@ export function buildPeer(
   };
   if (settings.protocol === 'sip') {
     const beyondProxy = settings.proxy && { host, port: bare ? 0 : port };
-    const isFaceless = beyondProxy && !isIP(host) && !settings.accept?.length;
+    const isFaceless = beyondProxy && !isIP(host) && !settings.accept.length;
     return { ...SIP_DEFAULTS, ...settings, ...common, beyondProxy, isFaceless };
   }
   const zone = settings.protocol === 'gatekeeper' ? zoneOf(config, name, settings) : undefined;

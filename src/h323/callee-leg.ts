@@ -16,7 +16,7 @@ import { H323Leg } from './leg.js';
 import { CallState, DEFLECTED, MAX_EARLY_SIGNALS, type LegContext } from './leg-context.js';
 import { SentProposals } from './media/fast-start.js';
 import { indicatesAudio } from './q931/elements.js';
-import { ElementId, MessageType } from './q931/message.js';
+import { MessageType } from './q931/message.js';
 
 const REDIRECT_REASONS = ['callForwarded', 'routeCallToGatekeeper', 'routeCallToMC'];
 
