@@ -16,6 +16,8 @@ const OVERLOAD_MS = 5000;
 const WINDOW = 40;
 /** T303. A call that takes longer is given up. */
 const PATIENCE_MS = 4000;
+const MAX_REST_SECONDS = 30;
+const IDLE_CORES = 0.1;
 const LIVE_CALLS = 100;
 const REFUSAL = /status 503|cause 42/;
 
@@ -103,4 +105,6 @@ async function measureOverload(gateway: Subject, rate: number, direction: Direct
   const cells = [peak.completed, peak.cores.toFixed(2), offered, completed, cores.toFixed(2), refused, lost, share];
   printRow(direction ?? 'both', [...cells, cleared]);
   await traffic.offer(PATIENCE_MS, 0);
+  // A gateway that is still clearing up, or still counts itself overloaded, would refuse the next row's first calls.
+  for (let rest = 0; rest < MAX_REST_SECONDS; rest++) if ((await traffic.offer(1000, 0)).cores < IDLE_CORES) break;
 }
