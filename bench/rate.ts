@@ -12,8 +12,8 @@ const MAX_STEPS = 8;
 const PRECISION = 1.12;
 /** SIP's T1 for a whole call: beyond it, a peer would begin to retransmit. */
 const PATIENCE_MS = 500;
-/** For the calls of a failed step to clear. */
-const REST_MS = 3000;
+/** For the calls of a failed step to clear, and for a node to leave overload, which takes it up to 4 s. */
+const REST_MS = 6000;
 const SETTLE_SECONDS = 2;
 const TRANSIT_SECONDS = 10;
 
