@@ -15,6 +15,8 @@ export class ScriptedRelay {
   /** Every command that it has carried out, apart from pings. */
   commands = [];
   down = false;
+  /** How long a reply takes. */
+  replyMs = 0;
   /** By command: the reason to refuse it with. */
   refuses = {};
   /** What it puts in a stream that is to be encrypted. */
@@ -37,7 +39,9 @@ export class ScriptedRelay {
       if (this.down) return;
       const cookie = bytes.toString().split(' ')[0];
       if (!this.#replies.has(cookie)) this.#replies.set(cookie, this.#serve(decode(bytes.subarray(cookie.length + 1))));
-      this.socket.send(Buffer.from(`${cookie} ${encode(this.#replies.get(cookie))}`), from);
+      const reply = () => this.socket.send(Buffer.from(`${cookie} ${encode(this.#replies.get(cookie))}`), from);
+      if (this.replyMs > 0) this.lab.clock.after(this.replyMs, reply);
+      else reply();
     });
   }
 

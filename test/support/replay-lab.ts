@@ -9,11 +9,12 @@ export const SIP_MEDIA = `${HOSTS.sip}:6000`;
 
 /**
  * A node between recorded H.323 parties and a scripted SIP party, `lab.sip`. `parts` gives each H.323 party's capture,
- * or a ready script. `settings` holds the node's switches for them. Every call goes to `callee`.
+ * or a ready script. `settings` holds the node's switches for each peer, and `relay` its block of that name. Every call
+ * goes to `callee`.
  */
-export async function startReplay(parts, { callee, settings, sip }) {
+export async function startReplay(parts, { callee, settings, sip, relay }) {
   const lab = new Lab();
-  const peers = { sip: { protocol: 'sip', address: HOSTS.sip } };
+  const peers = { sip: { protocol: 'sip', address: HOSTS.sip, ...settings?.sip } };
   for (const [name, part] of Object.entries(parts)) {
     const host = HOSTS[name];
     peers[name] = { protocol: 'h323', address: host, ...settings?.[name] };
@@ -21,7 +22,7 @@ export async function startReplay(parts, { callee, settings, sip }) {
     lab.parties.push(lab[name]);
   }
   const listeners = { h323: { listen: NODE.h323.host }, sip: { listen: NODE.sip.host } };
-  await lab.startNode({ ...listeners, peers, routes: [{ to: [callee] }] });
+  await lab.startNode({ ...listeners, relay, peers, routes: [{ to: [callee] }] });
   lab.sip = await lab.addParty('sip', { host: HOSTS.sip, ...sip });
   return lab;
 }
