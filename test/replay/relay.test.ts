@@ -53,6 +53,13 @@ it.each(calls)('$name', async (recorded) => {
   const { relay, h323, sip } = call;
   if (recorded.media === 'released') expectMedia(h323, sip, 'PCMA');
   else expectRelayed(relay, { caller: h323, callee: sip }, ['PCMA', codec]);
+  expect(relay.all('answer')).not.toEqual([]);
+  if (recorded.media === 'transcoded') {
+    // The scripted relay converts nothing, so what counts is that it was asked for the answerer's codec.
+    const offer = relay.all('offer').at(-1);
+    const sipOffered = offer['from-tag'] === (recorded.caller === 'sipp' ? 'caller' : 'callee');
+    expect(offer.codec.transcode).toContain(sipOffered ? 'PCMA' : 'PCMU');
+  }
   expect(relay.sessions.size).toBe(recorded.media === 'released' ? 0 : 1);
   await expectClearing(call, recorded.caller === 'sipp' ? 'sip' : 'h323');
   expect(relay.sessions.size).toBe(0);
