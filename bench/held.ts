@@ -9,7 +9,8 @@ import { printRow, times } from './table.js';
 /** At the node's rate, enough to fill its trace buffer and its list of recent calls, which have fixed sizes. */
 const WARM_UP_SECONDS = 8;
 const SETTLE_SECONDS = 5;
-const MEASURE_SECONDS = 20;
+/** A node asks each held call once in this time whether it lives, and that is most of what holding costs. */
+const MEASURE_SECONDS = 60;
 const SPARE_FILES = 1000;
 
 /** The calls that are held on one subject. */

@@ -1,13 +1,15 @@
 // What a gateway still completes when it is offered three times what it can take.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DIRECTIONS, type Direction, type GeneratedCall } from './call.js';
+import { LINGER_SECONDS } from './cost.js';
 import { drive, eitherWay, makeCalls } from './load.js';
 import { cpuOf } from './proc.js';
 import type { Subject } from './subject.js';
 import { printRow } from './table.js';
 
 const EXCESS = 3;
-const WARMING_CALLS = 10_000;
+/** The best of these counts, since a low peak would make the rest look good. */
+const PEAK_TRIES = 3;
 const PEAK_MS = 3000;
 /** For the gateway to notice, and then to be measured. */
 const ONSET_MS = 3000;
@@ -26,15 +28,16 @@ interface Tally {
   readonly offered: number;
   readonly completed: number;
   readonly refused: number;
-  readonly lost: number;
   readonly cores: number;
 }
 
 /** Places calls whatever becomes of them, and counts how they end. */
 class Traffic {
+  /** All calls so far that neither completed nor were refused. Most show only after the time that placed them. */
+  lost = 0;
   private readonly open = new Map<GeneratedCall, number>();
   private placed = 0;
-  private counts = { completed: 0, refused: 0, lost: 0 };
+  private counts = { completed: 0, refused: 0 };
 
   constructor(
     private readonly gateway: Subject,
@@ -43,7 +46,7 @@ class Traffic {
 
   async offer(ms: number, rate: number, window = Infinity): Promise<Tally> {
     const { open, placed, gateway } = this;
-    const counts = (this.counts = { completed: 0, refused: 0, lost: 0 });
+    const counts = (this.counts = { completed: 0, refused: 0 });
     const [start, cpu] = [performance.now(), cpuOf(gateway.pid)];
     let now = start;
     for (; now - start < ms; now = performance.now()) {
@@ -61,7 +64,6 @@ class Traffic {
       offered: (this.placed - placed) / seconds,
       completed: counts.completed / seconds,
       refused: counts.refused / seconds,
-      lost: counts.lost / seconds,
       cores: (cpuOf(gateway.pid) - cpu) / 1e6 / seconds,
     };
   }
@@ -72,17 +74,19 @@ class Traffic {
     this.open.set(call, now);
     call.whenSettled = (problem) => {
       this.open.delete(call);
-      this.counts[problem === undefined ? 'completed' : REFUSAL.test(problem) ? 'refused' : 'lost']++;
+      if (problem === undefined) this.counts.completed++;
+      else if (REFUSAL.test(problem)) this.counts.refused++;
+      else this.lost++;
     };
   }
 }
 
 export async function benchOverload(gateway: Subject, firstRate: number): Promise<void> {
   console.log(
-    `\nOffered ${EXCESS} times the peak, in calls a second; \`live\` of ${LIVE_CALLS} calls hung up meanwhile`,
+    `\nOffered ${EXCESS} times the peak, in calls a second; \`lost\` in all; \`live\` of ${LIVE_CALLS} hung up meanwhile`,
   );
   printRow('', ['peak', 'cores', 'offered', 'completed', 'cores', 'refused', 'lost', 'of peak', 'live']);
-  await makeCalls(gateway.generator, { calls: WARMING_CALLS, rate: firstRate });
+  await makeCalls(gateway.generator, { calls: firstRate * LINGER_SECONDS, rate: firstRate });
   for (const direction of [...DIRECTIONS, undefined]) await measureOverload(gateway, firstRate, direction);
 }
 
@@ -93,18 +97,25 @@ async function measureOverload(gateway: Subject, rate: number, direction: Direct
     (index) => (live[index] = gateway.generator.place(eitherWay(index), 'kept')),
   );
   const traffic = new Traffic(gateway, direction);
-  const peak = await traffic.offer(PEAK_MS, Number.MAX_SAFE_INTEGER, WINDOW);
+  const peak = await peakOf(traffic);
   await traffic.offer(ONSET_MS, EXCESS * peak.completed);
   let cleared = 0;
   for (const call of live) {
     call.whenSettled = (problem) => (cleared += Number(problem === undefined));
     call.hangUp();
   }
-  const { offered, completed, cores, refused, lost } = await traffic.offer(OVERLOAD_MS, EXCESS * peak.completed);
-  const share = `${((100 * completed) / peak.completed).toFixed(0)}%`;
-  const cells = [peak.completed, peak.cores.toFixed(2), offered, completed, cores.toFixed(2), refused, lost, share];
-  printRow(direction ?? 'both', [...cells, cleared]);
+  const { offered, completed, cores, refused } = await traffic.offer(OVERLOAD_MS, EXCESS * peak.completed);
+  const hungUp = cleared;
   await traffic.offer(PATIENCE_MS, 0);
   // A gateway that is still clearing up, or still counts itself overloaded, would refuse the next row's first calls.
   for (let rest = 0; rest < MAX_REST_SECONDS; rest++) if ((await traffic.offer(1000, 0)).cores < IDLE_CORES) break;
+  const share = `${((100 * completed) / peak.completed).toFixed(0)}%`;
+  const rates = [peak.completed, peak.cores.toFixed(2), offered, completed, cores.toFixed(2), refused];
+  printRow(direction ?? 'both', [...rates, traffic.lost, share, hungUp]);
+}
+
+async function peakOf(traffic: Traffic): Promise<Tally> {
+  const tries: Tally[] = [];
+  while (tries.length < PEAK_TRIES) tries.push(await traffic.offer(PEAK_MS, Number.MAX_SAFE_INTEGER, WINDOW));
+  return tries.reduce((best, each) => (each.completed > best.completed ? each : best));
 }
