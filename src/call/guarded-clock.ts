@@ -11,6 +11,10 @@ export class GuardedClock implements Clock {
     return this.clock.now();
   }
 
+  wallTime(): number {
+    return this.clock.wallTime();
+  }
+
   after(ms: number, expired: () => void): Timer {
     return this.clock.after(ms, () => this.leg.guard(expired));
   }

@@ -7,8 +7,10 @@ export interface Timer {
 
 /** Protocol code is handed its clock, so that tests run on simulated time. */
 export interface Clock {
-  /** Milliseconds since the Unix epoch. */
+  /** Monotonic milliseconds, for every duration and deadline. Only the difference of two readings means anything. */
   now(): number;
+  /** Milliseconds since the Unix epoch, for time stamps alone: NTP or an operator may set it to anything at any time. */
+  wallTime(): number;
   after(ms: number, expired: () => void): Timer;
 }
 
@@ -117,7 +119,8 @@ export function runningTimers(): number {
 }
 
 export const systemClock: Clock = {
-  now: () => Date.now(),
+  now: () => Math.floor(performance.timeOrigin + performance.now()),
+  wallTime: () => Date.now(),
   after(ms, expired) {
     if (!(ms >= COARSE_MS)) return new ExactTimer(setTimeout(expired, ms));
     let queue = queues.get(ms);

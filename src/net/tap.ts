@@ -72,14 +72,22 @@ class TappedConnection implements Connection, ConnectionListener {
     const { local, remote, certifies } = this.inner;
     const from = outgoing ? local : remote;
     const to = outgoing ? remote : local;
-    this.seen({ time: this.clock.now(), transport: 'tcp', from, to, payload, outgoing, secure: Boolean(certifies) });
+    this.seen({
+      time: this.clock.wallTime(),
+      transport: 'tcp',
+      from,
+      to,
+      payload,
+      outgoing,
+      secure: Boolean(certifies),
+    });
   }
 }
 
 /** The same network, with everything that passes through it also shown to `seen`. */
 export function tapped(network: Network, clock: Clock, seen: Seen): Network {
   const show = (outgoing: boolean, from: Address, to: Address, payload: Buffer): void => {
-    seen({ time: clock.now(), transport: 'udp', from, to, payload, outgoing, secure: false });
+    seen({ time: clock.wallTime(), transport: 'udp', from, to, payload, outgoing, secure: false });
   };
   const tap = (connection: Connection): Connection => new TappedConnection(connection, clock, seen);
   return overlaid(network, {

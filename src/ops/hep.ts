@@ -87,7 +87,7 @@ export class HepExporter {
     for (const { protocol, id, address = '' } of legs) {
       const peer = protocol === 'sip' ? parseAddress(address, 0) : undefined;
       if (!peer || id === undefined) continue;
-      const flow = { time: this.clock.now(), transport: 'udp', from: peer, to: peer } as const;
+      const flow = { time: this.clock.wallTime(), transport: 'udp', from: peer, to: peer } as const;
       this.send(flow, LOG, Buffer.from(sentence), id);
     }
   }

@@ -2,7 +2,8 @@ import type { Clock } from '../net/clock.js';
 import type { Log } from '../net/log.js';
 
 export interface Alarm {
-  readonly kind: 'server' | 'trunk' | 'relay' | 'redis' | 'overload' | 'records' | 'hep' | 'reload';
+  readonly kind:
+    'server' | 'trunk' | 'relay' | 'redis' | 'overload' | 'records' | 'hep' | 'reload' | 'certificate' | 'hook';
   /** Such as a server's address, or a peer's name. */
   readonly subject: string;
   readonly problem: string;

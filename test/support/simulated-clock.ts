@@ -3,10 +3,16 @@ import { setImmediate } from 'node:timers/promises';
 /** A Clock whose time moves only when the test says so. */
 export class SimulatedClock {
   time = Date.UTC(2025, 0, 1);
+  /** How far the wall clock has been set ahead. */
+  wallOffset = 0;
   #queue = [];
 
   now() {
     return this.time;
+  }
+
+  wallTime() {
+    return this.time + this.wallOffset;
   }
 
   after(ms, expired) {

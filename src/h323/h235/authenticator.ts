@@ -90,6 +90,6 @@ export class Authenticator {
   }
 
   private seconds(): number {
-    return Math.floor(this.clock.now() / 1000);
+    return Math.floor(this.clock.wallTime() / 1000);
   }
 }

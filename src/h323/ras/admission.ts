@@ -317,6 +317,6 @@ export class Admission {
   }
 
   private seconds(): number {
-    return Math.floor(this.owner.context.clock.now() / 1000);
+    return Math.floor(this.owner.context.clock.wallTime() / 1000);
   }
 }

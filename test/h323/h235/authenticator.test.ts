@@ -22,7 +22,7 @@ function signedIn(name) {
 
 describe('the tokens of GnuGk and H323Plus', () => {
   const packets = signedIn('gnugk-ras-h235-auth');
-  const clock = { now: () => packets[0].time };
+  const clock = { wallTime: () => packets[0].time };
 
   it('are all accepted, once', () => {
     const check = checker('lab-secret-1', clock);
@@ -52,8 +52,8 @@ describe('the tokens of GnuGk and H323Plus', () => {
 
   it('are refused if they were made with another password', () => {
     const [{ payload, time }] = signedIn('gnugk-ras-h235-wrong-password');
-    expect(checker('lab-secret-1', { now: () => time })(payload)).toMatch(/the password is wrong/);
-    expect(checker('wrong-secret', { now: () => time })(payload)).toBeUndefined();
+    expect(checker('lab-secret-1', { wallTime: () => time })(payload)).toMatch(/the password is wrong/);
+    expect(checker('wrong-secret', { wallTime: () => time })(payload)).toBeUndefined();
   });
 });
 
@@ -70,12 +70,12 @@ describe('a token', () => {
     ['is of version 1', {}, 1],
     ['is just within the skew', { timeStamp: NOW - 30 }],
   ])('that %s is accepted', (_, fields, version) => {
-    expect(checker('pässword', { now: () => NOW * 1000 })(message(fields, version))).toBeUndefined();
+    expect(checker('pässword', { wallTime: () => NOW * 1000 })(message(fields, version))).toBeUndefined();
   });
 
   it('is refused at every later time, first as a replay and then for its age', () => {
     let seconds = NOW - 30;
-    const check = checker('pässword', { now: () => seconds * 1000 });
+    const check = checker('pässword', { wallTime: () => seconds * 1000 });
     expect(check(message())).toBeUndefined();
     while (++seconds < NOW + 40) {
       expect(check(message({ timeStamp: seconds, random: 2 }))).toBeUndefined();
