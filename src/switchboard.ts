@@ -28,6 +28,8 @@ import type { Alarms } from './routing/alarms.js';
 import { Capacity } from './routing/capacity.js';
 import type { DialPlan } from './routing/dial-plan.js';
 import { Errands, type ErrandHost } from './routing/errands.js';
+import type { Clearance } from './routing/gate/gate.js';
+import { Hooks } from './routing/hook.js';
 import { hostList } from './routing/host-list.js';
 import { RoutedItinerary } from './routing/itinerary.js';
 import { Limits } from './routing/limits.js';
@@ -71,7 +73,7 @@ export interface Listeners {
 /** The part of a node that carries calls: its listeners, its peers and dial plan, and the calls between them. */
 export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
   readonly clock: Clock;
-  readonly fetch: typeof fetch;
+  readonly hooks: Hooks;
   readonly pool: ServerPool<AnyPeer>;
   readonly limits: Limits;
   readonly capacity: Capacity;
@@ -105,7 +107,13 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
     };
     this.clock = clock;
     this.network = network;
-    this.fetch = surroundings.fetch ?? fetch;
+    this.hooks = new Hooks({
+      clock,
+      alarms,
+      fetch: surroundings.fetch ?? fetch,
+      isPeer: (name) => this.peers.has(name),
+    });
+    this.hooks.follow(config.routes);
     this.dns = surroundings.dns ?? systemDns(config.dns?.servers.map(formatAddress));
     this.limits = Limits.of(config.redis, clock, alarms);
     this.capacity = new Capacity({
@@ -242,6 +250,7 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
     plan.switches.inherit(this.plan.switches);
     this.plan = plan;
     commit();
+    this.hooks.follow(config.routes);
     this.zones?.follow(plan.zonePeers);
     this.registerTrunks();
     this.sip.followMailboxes(plan.sipPeers);
@@ -257,11 +266,13 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
     return known;
   }
 
-  dial(peer: AnyPeer, dialling: Dialling): Leg {
+  dial(clearance: Clearance<AnyPeer>, rest: Omit<Dialling, 'request'>): Leg {
+    const [peer, dialling] = [clearance.peer, clearance.applyTo(rest)];
     return peer.protocol === 'h323' ? this.h323.dial(peer, dialling) : this.sip.dial(peer, dialling);
   }
 
-  deliver(peer: AnyPeer, dialling: Dialling, delivery: Delivery): Leg {
+  deliver(clearance: Clearance<AnyPeer>, rest: Omit<Dialling, 'request'>, delivery: Delivery): Leg {
+    const [peer, dialling] = [clearance.peer, clearance.applyTo(rest)];
     return peer.protocol === 'h323'
       ? this.h323.deliver(peer, dialling, delivery)
       : this.sip.deliver(peer, dialling, delivery);
@@ -362,7 +373,9 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
 
   /** What a gatekeeper's location request is told. */
   private serves({ name }: Peer, called: Party): ReturnType<RasContext['serves']> {
-    const route = this.dialPlan.lookup(name, { called, calling: { user: '' } });
+    const { dialPlan } = this;
+    const calling = { user: '' };
+    const route = dialPlan.lookup(name, { called: dialPlan.canonical(name, { called, calling }), calling });
     if (typeof route === 'string') return route;
     if (!route.hook && !route.to?.some((other) => other !== name)) return 'noRoute';
     return (this.shut ?? this.capacity.objection(called.user, this.calls.size + 1)) ? 'congestion' : 'yes';

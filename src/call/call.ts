@@ -300,17 +300,11 @@ export class Call implements PortOwner, Lender {
   private follow(redirection: Redirection, next: Destination | Cause): void {
     const { caller, facts } = this;
     const { kind, party, notice } = redirection;
-    // A number that we have no route for may still be one that the caller can reach.
-    const permitted = 'dial' in next || next.trigger === 'noRoute';
-    if (
-      kind === 'forward' &&
-      permitted &&
-      facts.legs[0].peer.forwards === 'return' &&
-      caller?.canRedirect(redirection)
-    ) {
-      this.log.info({ target: party?.user }, 'forward handed back to the caller');
+    const returned = facts.legs[0].peer.forwards === 'return' ? this.itinerary.returnable() : undefined;
+    if (returned?.kind === 'forward' && caller?.canRedirect(returned)) {
+      this.log.info({ target: returned.party?.user }, 'forward handed back to the caller');
       this.state = 'ended';
-      caller.redirect(redirection);
+      caller.redirect(returned);
       this.finish(undefined);
       return;
     }

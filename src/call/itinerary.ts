@@ -29,6 +29,8 @@ export interface Itinerary {
   /** It ended before the answer: the next one to try, or the cause for the caller. */
   failed(cause: Cause): Next;
   redirect(redirections: readonly Redirection[], reason: Diversion['reason'], response?: Cause): Next;
+  /** After `redirect`: the redirection that it came to, if the caller may be left to follow that by itself. */
+  returnable(): Redirection | undefined;
   /** Hands over a leg's place in its peer's limits, which `close` then leaves taken. */
   keep(side: Side): (() => void) | undefined;
   close(): void;

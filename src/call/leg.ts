@@ -116,7 +116,12 @@ export interface CallRequest {
   /** The caller asked that every leg be protected. */
   readonly secure?: boolean;
   /** Set on the call to a transfer's target: who asked, and the native part of what it asked. */
-  readonly transfer?: { readonly by: Party; readonly native?: unknown };
+  readonly transfer?: {
+    readonly by: Party;
+    /** The number with which the asker's leg began. It may have named itself otherwise since. */
+    readonly byOnLeg: Party;
+    readonly native?: unknown;
+  };
   /** The `seat` of the leg whose place this call takes. */
   readonly replaces?: unknown;
   readonly enclosure?: Enclosure;
@@ -180,6 +185,8 @@ export interface Dialling {
   readonly hasAlternative?: boolean;
   /** The `native` part of the redirection that led here. */
   readonly redirected?: unknown;
+  /** Why the leg may not go to a party that a gatekeeper names in place of the called one, or beside it. */
+  readonly barOnMapping?: (party: Party) => Cause | undefined;
   readonly listener: CalleeListener;
   readonly log: CallLog;
 }

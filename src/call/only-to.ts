@@ -10,6 +10,7 @@ export function onlyTo(from: Peer, next: Destination | Cause): Itinerary {
     reached: () => undefined,
     failed: (cause) => cause,
     redirect: () => ownCause('redirectRefused'),
+    returnable: () => undefined,
     keep: () => undefined,
     close: () => undefined,
   };

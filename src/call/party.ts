@@ -14,6 +14,8 @@ export interface Party {
   /** The type of a number without a plus, where the protocol gave one. */
   readonly scope?: 'national' | 'subscriber';
   readonly routing?: Routing;
+  /** Of a called party: other names that came beside this one. A leg repeats only those that are still here. */
+  readonly aliases?: readonly Party[];
   readonly native?: unknown;
 }
 

@@ -63,7 +63,7 @@ export interface Peer extends MediaPolicy {
   /** Whether it may learn a restricted identity, marked as such. */
   readonly trusted: boolean;
   /** Where it may forward a call to. */
-  readonly redirect: 'any' | 'known' | 'none';
+  readonly redirect: 'any' | 'known' | 'routes' | 'none';
   /** What happens when the far party of one of its calls transfers it: we do that, or ask this peer to. */
   readonly transfers?: 'auto' | 'perform' | 'pass';
   /** It is sent H.450 operations. */

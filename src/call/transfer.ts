@@ -104,7 +104,11 @@ export function transfer(host: TransferHost, call: Call, asker: Port, asked: Tra
     hops: USUAL_HOPS,
     diversions: [],
     secure: call.isSecure,
-    transfer: { by: asker.party, native: other ? undefined : asked.native },
+    transfer: {
+      by: asker.party,
+      byOnLeg: asker.facts[asker.facts.direction === 'in' ? 'calling' : 'called'],
+      native: other ? undefined : asked.native,
+    },
   };
   const referral = { asker: peer, address: asker.facts.address, to, request };
   const passed = mayPass && wantsToPerform(far, peer, asked) ? host.passable(referral, far) : undefined;

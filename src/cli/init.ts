@@ -22,10 +22,12 @@ peers:
   pbx:
     protocol: h323
     address: 127.0.0.2:1720
+    redirect: routes # its forwards and transfers reach only what its routes do
     # profile: avaya # or cisco, polycom, legacy
   carrier:
     protocol: sip
     address: 127.0.0.3:5060 # or a name
+    redirect: routes
     # accept: [198.51.100.0/28] # further addresses that it calls from
     # user: account
     # password: \${CARRIER_PASSWORD} # from the environment

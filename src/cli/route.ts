@@ -9,6 +9,8 @@ import type { Config, PeerConfig, ServerConfig } from '../config/schema.js';
 import { serverName, serversOf } from '../config/servers.js';
 import { decide, explainRewrite } from '../routing/decision.js';
 import { DialPlan } from '../routing/dial-plan.js';
+import { Gate } from '../routing/gate/gate.js';
+import { originOf } from '../routing/gate/origin.js';
 import { rewrite } from '../routing/rewrite.js';
 import { print } from './process.js';
 import { UsageError } from './usage-error.js';
@@ -55,7 +57,7 @@ export function routeCommand(): Command {
 type Say = (step: string, details?: readonly string[]) => void;
 
 /** Returns whether the call goes anywhere. */
-function explain(config: Config, from: string, dialled: CallRequest, say: Say): boolean {
+function explain(config: Config, from: string, given: CallRequest, say: Say): boolean {
   const causes = causeMapFor(config, from);
   const refuse = (cause: Cause): false => {
     const status = config.peers[from]?.protocol === 'sip' ? `, sent as ${causes.toSip(cause).value}` : '';
@@ -66,12 +68,17 @@ function explain(config: Config, from: string, dialled: CallRequest, say: Say): 
     say(`${from} is disabled`);
     return refuse(ownCause('peerUnavailable'));
   }
-  const { request, to, hook } = decide(new DialPlan(config.routes), from, dialled, causes.noRoute, say);
+  const plan = new DialPlan(config.routes);
+  const dialled = { ...given, called: plan.canonical(from, given) };
+  if (dialled.called !== given.called) say(`without its separators, the number is ${dialled.called.user}`);
+  const { request, to, hook } = decide(plan, from, dialled, causes.noRoute, say);
   if (hook)
     say(`it asks the hook at ${new URL(hook.url).host}, for up to ${hook.timeout} s; what follows is the fallback`);
   if ('value' in to) return refuse(to);
 
+  const origin = originOf({ name: from, causes }, dialled);
   let called = false;
+  let failure = ownCause('peerUnavailable');
   for (const name of to) {
     const peer = config.peers[name];
     if (!peer?.enabled || !hasEnabled(config, serversOf(peer))) {
@@ -79,6 +86,13 @@ function explain(config: Config, from: string, dialled: CallRequest, say: Say): 
       continue;
     }
     const sent = rewrite(request, peer.rewrite);
+    const protocol = peer.protocol === 'sip' ? 'sip' : 'h323';
+    const bar = new Gate(plan, { peer: { name, protocol, rewrite: peer.rewrite }, origin, request }).bar();
+    if (bar) {
+      say(`${name} is passed over: it would be sent ${sent.called.user}, which another route bars`);
+      failure = bar;
+      continue;
+    }
     const details: string[] = [];
     explainRewrite(request, sent, name, (text) => details.push(text));
     if (peer.protocol === 'gatekeeper') details.push('the gatekeeper says where');
@@ -86,7 +100,7 @@ function explain(config: Config, from: string, dialled: CallRequest, say: Say): 
     say(`${called ? 'if that fails, call' : 'call'} ${sent.called.user} at ${name} (${peer.protocol})`, details);
     called = true;
   }
-  return called || refuse(ownCause('peerUnavailable'));
+  return called || refuse(failure);
 }
 
 function hasEnabled(config: Config, servers: readonly ServerConfig[]): boolean {

@@ -92,10 +92,10 @@ const h323Peer = z.strictObject({
   match: matchSettings.pick({ port: true }).optional().describe(MATCH),
   codecs: codecList(z.string().refine(isKnownCodec, { error: `must be one of ${CODEC_NAMES.join(', ')}` })),
   redirect: z
-    .enum(['any', 'known', 'none'])
+    .enum(['any', 'known', 'routes', 'none'])
     .default('any')
     .describe(
-      'Where it may forward or transfer a call: any address, only configured peers and the dial plan, or nowhere.',
+      'Where it may forward or transfer a call: any address, only configured peers and the dial plan, only where its own routes lead, or nowhere.',
     ),
   profile: z
     .enum(Object.keys(H323_PROFILES) as (keyof typeof H323_PROFILES)[])
@@ -154,9 +154,11 @@ const sipPeer = z.strictObject({
   ...peer,
   match: matchSettings.optional().describe(MATCH),
   redirect: z
-    .enum(['any', 'known', 'none'])
+    .enum(['any', 'known', 'routes', 'none'])
     .default('known')
-    .describe('Which contacts of its 3xx responses, and which targets of its transfers, we follow.'),
+    .describe(
+      'Where its 3xx responses and its transfers may send a call: any address, only configured peers and the dial plan, only where its own routes lead, or nowhere.',
+    ),
   proxy: address(DEFAULT_PORTS.sip, 'peer').optional().describe('An outbound proxy that all new requests go to.'),
   domain: hostName.optional().describe('The host part of the URIs that we send it.'),
   trunkGroup: z

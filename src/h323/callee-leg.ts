@@ -5,7 +5,8 @@ import type { Trigger } from '../cause/cause.js';
 import { advertised } from '../net/nat.js';
 import { bodyOf, commonFields, readAddress, type BodyOf, type SignallingMessage } from './h225/message.js';
 import { learnParty } from './h225/mid-call.js';
-import { readAddressed } from './h225/party.js';
+import { aliasParty } from './h225/party.js';
+import { PassedMessage } from './h225/passed-message.js';
 import { readCause } from './h225/release.js';
 import { writeSetup, type Admitted } from './h225/setup.js';
 import { readLegInformation1, readRerouting, withLegInformation3 } from './h450/diversion.js';
@@ -19,6 +20,7 @@ import { indicatesAudio } from './q931/elements.js';
 import { MessageType } from './q931/message.js';
 
 const REDIRECT_REASONS = ['callForwarded', 'routeCallToGatekeeper', 'routeCallToMC'];
+const NUMBER_IS_COMPLETE: number[] = [MessageType.CallProceeding, MessageType.Alerting, MessageType.Connect];
 
 /** The conference that routeCallToMC tells us to join. */
 class Conference {
@@ -33,6 +35,11 @@ export class H323CalleeLeg extends H323Leg {
   private proposals: SentProposals | undefined;
   /** What the far party said before there was a Setup to follow. Unset once the Setup has left. */
   private early: Signal[] | undefined = [];
+  /**
+   * Digits that wait until the callee has the whole number. In overlap receiving it would add them to the number that
+   * routing has judged (Q.931, 5.2.4). Unset from then on.
+   */
+  private keyed: Signal[] | undefined = [];
   private inBand = false;
   private progressed = false;
   /** What the party that the call was forwarded to allows. */
@@ -81,8 +88,10 @@ export class H323CalleeLeg extends H323Leg {
   }
 
   override send(signal: Signal): void {
-    if (!this.early) super.send(signal);
-    else if (this.early.length < MAX_EARLY_SIGNALS) this.early.push(signal);
+    const isKeyed = signal.type === 'digit' || (signal.native instanceof PassedMessage && signal.native.keypad !== '');
+    const queue = this.early ?? (isKeyed ? this.keyed : undefined);
+    if (!queue) super.send(signal);
+    else if (queue.length < MAX_EARLY_SIGNALS) queue.push(signal);
   }
 
   mayStartH245(): boolean {
@@ -105,6 +114,9 @@ export class H323CalleeLeg extends H323Leg {
   protected onMessage(message: SignallingMessage, apdus: readonly Received[]): boolean {
     this.presentation = argumentOf(apdus, 'divertingLegInformation3') ?? this.presentation;
     this.readFastStart(message);
+    // After SetupAcknowledge, a Progress may be no more than dial tone.
+    const isFirstProgress = message.type === MessageType.Progress && this.state === CallState.Initiated;
+    if (isFirstProgress || NUMBER_IS_COMPLETE.includes(message.type)) this.sendKeyed();
     switch (message.type) {
       case MessageType.SetupAcknowledge:
       case MessageType.CallProceeding:
@@ -123,12 +135,18 @@ export class H323CalleeLeg extends H323Leg {
       case MessageType.Facility: {
         const facility = bodyOf(message, 'facility');
         if (!facility || !REDIRECT_REASONS.includes(facility.reason.type)) return false;
-        this.onRedirect(message, facility);
+        this.onRedirect(facility);
         return true;
       }
       default:
         return false;
     }
+  }
+
+  private sendKeyed(): void {
+    const { keyed = [] } = this;
+    this.keyed = undefined;
+    for (const signal of keyed) this.send(signal);
   }
 
   /** Connect ends the wait, but not the chance: Avaya sends its channels in a Facility after it. */
@@ -202,15 +220,11 @@ export class H323CalleeLeg extends H323Leg {
     this.listener.redirect([redirection]);
   }
 
-  private onRedirect(message: SignallingMessage, facility: BodyOf<'facility'>): void {
+  private onRedirect(facility: BodyOf<'facility'>): void {
     const aliases = facility.alternativeAliasAddress ?? [];
     const hostAlias = aliases.find((alias) => alias.type === 'transportID');
     const address = readAddress(facility.alternativeAddress) ?? readAddress(hostAlias?.value);
-    const party = readAddressed(
-      message,
-      undefined,
-      aliases.filter((alias) => alias !== hostAlias),
-    );
+    const party = aliasParty(aliases.filter((alias) => alias !== hostAlias));
     const late = this.connected || (this.state === CallState.Delivered && !this.peer.forwardAfterAlerting);
     if (late || (!address && !party.user)) {
       this.fail(DEFLECTED);

@@ -2,9 +2,11 @@ import { LOG_FIELDS } from '../call/call-log.js';
 import { NO_LEG, type Dialling, type Leg } from '../call/leg.js';
 import type { Delivery } from '../call/mailbox.js';
 import { disclosed } from '../call/party.js';
+import type { Cause } from '../cause/cause.js';
 import type { Format } from '../media/description.js';
 import type { Address } from '../net/address.js';
 import { H323CalleeLeg } from './callee-leg.js';
+import { plainName, readAliases } from './h225/aliases.js';
 import { newGuid, type Admitted } from './h225/setup.js';
 import { TokenGuard } from './h235/token-guard.js';
 import type { LegContext, SharedContext } from './leg-context.js';
@@ -85,7 +87,7 @@ export class Dialler {
 
     const locator = host.locatorOf(peer);
     if (!locator) return open(given ?? peer, { targets: [] });
-    const leg = new LocatedLeg(peer.causes, dialling.listener, open);
+    const leg = new LocatedLeg(peer.causes, dialling.listener, open, (location) => barOnMapping(location, dialling));
     const { called, calling } = request;
     leg.start(locator, {
       log,
@@ -99,6 +101,21 @@ export class Dialler {
     });
     return leg;
   }
+}
+
+/** A gatekeeper may give any aliases for the Setup, and the callee may go by any of them. */
+function barOnMapping(
+  { aliases = [], extraAliases = [], remoteExtension }: Location,
+  dialling: Dialling,
+): Cause | undefined {
+  for (const alias of [...aliases, ...extraAliases, ...(remoteExtension ? [remoteExtension] : [])]) {
+    const party = plainName(alias) ?? readAliases([alias]);
+    const bar = alias.type === 'transportID' ? undefined : dialling.barOnMapping?.(party);
+    if (!bar) continue;
+    dialling.log.info({ called: party.user }, 'the gatekeeper maps the call to a barred number');
+    return bar;
+  }
+  return undefined;
 }
 
 function admitted({ tokens }: Target, { aliases, extraAliases, remoteExtension, endpointId }: Location): Admitted {

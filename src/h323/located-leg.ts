@@ -30,14 +30,16 @@ export class LocatedLeg implements Leg {
     readonly causeSettings: CauseMap,
     private readonly listener: CalleeListener,
     private readonly open: Open,
+    private readonly barOn: (location: Location) => Cause | undefined,
   ) {}
 
   start(locator: Locator, facts: Omit<CallFacts, 'interrupted'>): void {
     const interrupted = (trigger: Trigger): void => this.fail(ownCause(trigger));
     this.observer = locator.locate({ ...facts, interrupted }, (result) => {
       try {
-        if ('value' in result) this.fail(result);
-        else this.dial(result, 0);
+        const outcome = 'value' in result ? result : (this.barOn(result) ?? result);
+        if ('value' in outcome) this.fail(outcome);
+        else this.dial(outcome, 0);
       } catch (error) {
         facts.log.error({ err: error }, 'internal error');
         interrupted('fault');

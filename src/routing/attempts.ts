@@ -1,11 +1,9 @@
-import { isIP } from 'node:net';
 import type { CallLog } from '../call/call-log.js';
 import type { CallRequest } from '../call/leg.js';
-import type { Target } from '../call/peer.js';
 import { ownCause, type Cause } from '../cause/cause.js';
 import { decide, type Decision } from './decision.js';
 import type { Exchange } from './exchange.js';
-import { askHook } from './hook.js';
+import type { Origin } from './gate/origin.js';
 import { isSafeTarget } from './redirect-target.js';
 import type { Step } from './redirects.js';
 import type { RoutedPeer } from './routed-peer.js';
@@ -18,6 +16,7 @@ export interface Attempt<P> {
   /** Absent when the peer is a gatekeeper that finds the address. */
   readonly stop?: Stop;
   readonly request: CallRequest;
+  readonly origin: Origin<P>;
   readonly verbatim?: boolean;
   readonly native?: unknown;
 }
@@ -28,17 +27,26 @@ type StepOf<P, Kind> = Extract<Step<P>, { kind: Kind }>;
 
 /** The peers that the dial plan, and perhaps its hook, give for a call. */
 export function peersFor<P extends RoutedPeer>(
-  { from, request }: StepOf<P, 'dialPlan'>,
+  { from, request, origin, only }: StepOf<P, 'dialPlan'>,
   exchange: Exchange<P>,
   noRoute: number,
   log: CallLog,
 ): Outcome<Step<P>> {
-  const { dialPlan, peers, clock, fetch } = exchange;
-  const steps = ({ request, to }: Decision): Step<P>[] | Cause =>
-    'value' in to ? to : to.flatMap((name) => peers.get(name) ?? []).map((peer) => ({ kind: 'peer', peer, request }));
+  const { dialPlan, peers, hooks } = exchange;
+  const steps = ({ request, to }: Decision, origin: Origin<P>): Step<P>[] | Cause => {
+    if ('value' in to) return to;
+    if (only !== undefined && !to.includes(only)) return ownCause('redirectRefused');
+    const names = only === undefined ? to : [only];
+    return names.flatMap((name) => peers.get(name) ?? []).map((peer) => ({ kind: 'peer', peer, request, origin }));
+  };
   const decision = decide(dialPlan, from.name, request, noRoute);
-  if (!decision.hook) return steps(decision);
-  return askHook(decision, from.name, { clock, fetch, log, isPeer: (name) => peers.has(name) }).then(steps);
+  const { route } = decision;
+  if (!route?.hook) return steps(decision, origin);
+  return hooks.ask(decision, from.name, log).then((reply) => {
+    const { called } = reply.request;
+    const mapped = called.user === decision.request.called.user ? origin.mapped : called;
+    return steps(reply, { ...origin, hooked: [...origin.hooked, route], mapped });
+  });
 }
 
 /** One attempt for each of a peer's servers that is in service, in the order to try them. */
@@ -49,33 +57,37 @@ export function attemptsAtPeer<P extends RoutedPeer>(
   return refusal(step) ?? attempts(step, step.peer.locates ? [undefined] : pool.stopsOf(step.peer));
 }
 
-/** One attempt for each address of the host that a redirection names. */
+/** The attempt at the address that a redirection names. */
 export function attemptsAtHost<P extends RoutedPeer>(
   step: StepOf<P, 'named'>,
-  exchange: Exchange<P>,
-): Outcome<Attempt<P>> {
+  { pool }: Exchange<P>,
+): Attempt<P>[] | Cause {
   const { peer, target, askedBy, native } = step;
-  const at = (targets: readonly Target[]): Attempt<P>[] | Cause => {
-    const allowed = targets.filter(({ address }) => isSafeTarget(address, askedBy) && !exchange.isOwnListener(address));
-    if (allowed.length === 0) return ownCause(targets.length > 0 ? 'redirectRefused' : 'unreachable');
-    const stops = allowed.flatMap((each) =>
-      peer.locates ? { target: each } : (exchange.pool.stopAt(peer, each) ?? []),
-    );
-    return attempts(step, stops, native);
-  };
-  return refusal(step) ?? (isIP(target.address.host) ? at([target]) : exchange.locate(peer, target).then(at));
+  if (!isSafeTarget(target.address, askedBy)) return ownCause('redirectRefused');
+  const stop = peer.locates ? { target } : pool.stopAt(peer, target);
+  return refusal(step) ?? attempts(step, stop ? [stop] : [], native);
 }
 
-function refusal({ peer, request }: StepOf<RoutedPeer, 'peer' | 'named'>): Cause | undefined {
+/** What each address of a name comes to, as if the redirection had named that. */
+export async function stepsAtName<P extends RoutedPeer>(
+  step: StepOf<P, 'lookup'>,
+  exchange: Exchange<P>,
+): Promise<Step<P>[] | Cause> {
+  const outcomes = (await exchange.locate(step.peer, step.target)).map((target) => step.stepsAt(target));
+  const steps = outcomes.flatMap((each) => (Array.isArray(each) ? each : []));
+  return steps.length > 0 ? steps : (outcomes[0] ?? ownCause('unreachable'));
+}
+
+function refusal({ peer, request }: Pick<Attempt<RoutedPeer>, 'peer' | 'request'>): Cause | undefined {
   if (!peer.state.enabled) return ownCause('peerUnavailable');
   return request.secure && peer.transport !== 'tls' ? ownCause('unprotected') : undefined;
 }
 
 function attempts<P>(
-  { peer, request, verbatim }: StepOf<P, 'peer' | 'named'>,
+  { peer, request, origin, verbatim }: StepOf<P, 'peer' | 'named'>,
   stops: readonly (Stop | undefined)[],
   native?: unknown,
 ): Attempt<P>[] | Cause {
   if (stops.length === 0) return ownCause('peerUnavailable');
-  return stops.map((stop) => ({ kind: 'attempt', peer, stop, request, verbatim, native }));
+  return stops.map((stop) => ({ kind: 'attempt', peer, stop, request, origin, verbatim, native }));
 }

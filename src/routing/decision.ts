@@ -2,6 +2,7 @@ import type { CallRequest } from '../call/leg.js';
 import type { Party } from '../call/party.js';
 import { ownCause, type Cause } from '../cause/cause.js';
 import { routedNumber, type DialPlan } from './dial-plan.js';
+import { canonicalNumber } from './number.js';
 import { rewrite } from './rewrite.js';
 import { CONDITIONS, type Route } from './route.js';
 
@@ -10,6 +11,7 @@ export interface Decision {
   readonly request: CallRequest;
   readonly to: readonly string[] | Cause;
   readonly hook?: Route['hook'];
+  readonly route?: Route;
 }
 
 /** Hears each step in words, for `iwf route`. */
@@ -43,25 +45,30 @@ export function decide(
   if (route === 'tooFewDigits')
     return refuse(ownCause(route), 'no route matches, but the number is the beginning of a prefix');
 
-  explain?.(`${name(route)} matches ${grounds(route, number)}`);
-  const { length } = request.called.user.replace(/^\+/, '');
-  if (length < (route.minLength ?? 0))
-    return refuse(ownCause('tooFewDigits'), `the number is shorter than its minLength of ${route.minLength}`);
-  if (length > (route.maxLength ?? Infinity))
-    return refuse(ownCause('tooManyDigits'), `the number is longer than its maxLength of ${route.maxLength}`);
-  if (!passesScreening(route, judged.calling))
-    return refuse(ownCause('screened'), 'its screening list refuses the caller');
+  explain?.(`${name(route)} matches ${grounds(route, plan.prefixOf(route, number))}`);
+  const refusal = checkRoute(route, request.called, [judged.calling]);
+  if (refusal) return refuse(refusal, refusalText(route, refusal));
 
   const rewritten = rewrite(request, route.rewrite);
   if (explain) explainRewrite(request, rewritten, 'it', explain);
-  return { request: rewritten, to: route.to ?? ownCause('rejectedByRoute', route.reject), hook: route.hook };
+  return { request: rewritten, to: route.to ?? ownCause('rejectedByRoute', route.reject), hook: route.hook, route };
 }
 
-function grounds(route: Route, number: string): string {
-  const prefix = route.prefix
-    .filter((each) => number.startsWith(each))
-    .sort()
-    .at(-1);
+/** The refusal by a route's lengths or calling lists. `calling` holds every number that the caller goes by. */
+export function checkRoute(route: Route, called: Party, calling: readonly Party[]): Cause | undefined {
+  const length = called.user.length - Number(called.user.startsWith('+'));
+  if (length < (route.minLength ?? 0)) return ownCause('tooFewDigits');
+  if (length > (route.maxLength ?? Infinity)) return ownCause('tooManyDigits');
+  return passesScreening(route, calling) ? undefined : ownCause('screened');
+}
+
+function refusalText({ minLength = 0, maxLength = 0 }: Route, { trigger }: Cause): string {
+  if (trigger === 'tooFewDigits') return `the number is shorter than its minLength of ${minLength}`;
+  if (trigger === 'tooManyDigits') return `the number is longer than its maxLength of ${maxLength}`;
+  return 'its screening list refuses the caller';
+}
+
+function grounds(route: Route, prefix: string): string {
   const conditions = CONDITIONS.filter((condition) => route[condition] !== undefined).map((each) => `its ${each}`);
   const all = prefix ? [`the prefix ${prefix}`, ...conditions] : conditions;
   return all.length > 0 ? `by ${all.join(' and ')}` : 'any number';
@@ -76,13 +83,21 @@ export function explainRewrite(before: CallRequest, after: CallRequest, who: str
   }
 }
 
-/** Entries are prefixes. The longest on either list decides; a caller on neither passes unless there is an allow list. */
-function passesScreening({ allowCalling, denyCalling }: Route, { user, restricted }: Party): boolean {
-  if (!allowCalling && !denyCalling) return true;
-  const prefixes = Array.from(user, (_, index) => user.slice(0, user.length - index));
-  for (const entry of restricted || user === '' ? [ANONYMOUS, ...prefixes] : prefixes) {
-    if (denyCalling?.has(entry)) return false;
-    if (allowCalling?.has(entry)) return true;
+/** A caller passes if none of its numbers is denied and, where there is an allow list, one of them is allowed. */
+export function passesScreening(route: Route, calling: readonly Party[]): boolean {
+  if (!route.allowCalling && !route.denyCalling) return true;
+  const verdicts = calling.map((party) => listed(route, party));
+  return !verdicts.includes('denied') && (!route.allowCalling || verdicts.includes('allowed'));
+}
+
+/** Entries are prefixes, and the longest on either list decides. */
+function listed({ allowCalling, denyCalling }: Route, { user, restricted }: Party): 'allowed' | 'denied' | undefined {
+  const prefixes = (text: string): string[] => Array.from(text, (_, index) => text.slice(0, text.length - index));
+  const number = canonicalNumber(user);
+  const spelledOut = prefixes(user).filter((each) => !number.startsWith(each));
+  for (const entry of [...(restricted || user === '' ? [ANONYMOUS] : []), ...spelledOut, ...prefixes(number)]) {
+    if (denyCalling?.has(entry)) return 'denied';
+    if (allowCalling?.has(entry)) return 'allowed';
   }
-  return !allowCalling;
+  return undefined;
 }

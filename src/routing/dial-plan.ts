@@ -1,4 +1,6 @@
 import type { CallRequest } from '../call/leg.js';
+import type { Party } from '../call/party.js';
+import { canonicalNumber } from './number.js';
 import { CONDITIONS, type Route } from './route.js';
 
 export type Parties = Pick<CallRequest, 'called' | 'calling'>;
@@ -46,6 +48,31 @@ export class DialPlan {
     }
     return [own, common].some((table) => table && hasLonger(table.sorted, number)) ? 'tooFewDigits' : 'noRoute';
   }
+
+  /** The longest of a route's prefixes that a number begins with. */
+  prefixOf(route: Route, number: string): string {
+    const table = this.tables.get(route.from);
+    let length = Math.min(number.length, this.longest);
+    while (length > 0 && !table?.byPrefix.get(number.slice(0, length))?.includes(route)) length--;
+    return number.slice(0, length);
+  }
+
+  /** The called party without visual separators, unless a route spells them out, as for an extension `100-1`. */
+  canonical(from: string, parties: Parties): Party {
+    const user = canonicalNumber(parties.called.user);
+    if (user === parties.called.user) return parties.called;
+    const called = { ...parties.called, user, native: undefined };
+    const route = this.lookup(from, parties);
+    return typeof route === 'string' || fits(route, { ...parties, called }) ? called : parties.called;
+  }
+}
+
+/** Whether the route could take the call, were there no better one. */
+export function fits(route: Route, parties: Parties): boolean {
+  const number = routedNumber(parties);
+  return (
+    route.prefix.some((each) => number.startsWith(each)) && CONDITIONS.every((each) => holds(route, each, parties))
+  );
 }
 
 function firstFit(routes: readonly Route[] | undefined, parties: Parties, passed?: Passed): Route | undefined {
@@ -61,6 +88,8 @@ function firstFit(routes: readonly Route[] | undefined, parties: Parties, passed
 const same = (wanted: string | undefined, given = ''): boolean =>
   wanted === undefined || wanted.toLowerCase() === given.toLowerCase();
 
+const spellings = ({ user }: Party): string[] => [user, canonicalNumber(user)];
+
 function holds(route: Route, condition: (typeof CONDITIONS)[number], parties: Parties): boolean {
   const { called, calling } = parties;
   switch (condition) {
@@ -71,9 +100,9 @@ function holds(route: Route, condition: (typeof CONDITIONS)[number], parties: Pa
     case 'domain':
       return same(route.domain, called.domain);
     case 'callingPrefix':
-      return route.callingPrefix?.some((prefix) => calling.user.startsWith(prefix)) ?? true;
+      return route.callingPrefix?.some((prefix) => spellings(calling).some((user) => user.startsWith(prefix))) ?? true;
     case 'callingPattern':
-      return route.callingPattern?.test(calling.user) ?? true;
+      return !route.callingPattern || spellings(calling).some((user) => route.callingPattern?.test(user));
     case 'cic':
       return route.cic === undefined || (called.routing?.cic?.endsWith(route.cic) ?? false);
   }

@@ -7,6 +7,7 @@ import { Location, ownCause, type Cause, type Trigger } from '../cause/cause.js'
 import { Timeout } from '../net/timeout.js';
 import { decide } from './decision.js';
 import type { Exchange } from './exchange.js';
+import type { Clearance } from './gate/gate.js';
 import { RoutedItinerary } from './itinerary.js';
 import { Limits } from './limits.js';
 import type { RoutedPeer } from './routed-peer.js';
@@ -14,7 +15,7 @@ import type { RoutedPeer } from './routed-peer.js';
 export interface ErrandHost<P extends RoutedPeer> extends Exchange<P> {
   /** Why the node takes nothing new. */
   readonly shut: Trigger | undefined;
-  deliver(peer: P, dialling: Dialling, delivery: Delivery): Leg;
+  deliver(clearance: Clearance<P>, dialling: Omit<Dialling, 'request'>, delivery: Delivery): Leg;
 }
 
 const MAX_OPEN_PER_PEER = 256;
@@ -80,11 +81,11 @@ class Run<P extends RoutedPeer> {
     private readonly sender: P,
     private readonly done: (outcome: ErrandOutcome) => void,
   ) {
-    const { clock, fetch, peers, dialPlan, pool, redirects } = host;
+    const { clock, hooks, peers, dialPlan, pool, redirects } = host;
     const exchange: Exchange<P> = {
-      ...{ clock, fetch, peers, dialPlan, pool, redirects },
+      ...{ clock, hooks, peers, dialPlan, pool, redirects },
       limits: new NoLimits(clock),
-      dial: (peer, dialling) => this.dial(peer, dialling),
+      dial: (clearance, dialling) => this.dial(clearance, dialling),
       locate: (peer, target) => host.locate(peer, target),
       isOwnListener: (address) => host.isOwnListener(address),
       objection: () => host.shut,
@@ -152,12 +153,12 @@ class Run<P extends RoutedPeer> {
     return 'value' in to || !to.includes(name) ? ownCause('screened') : undefined;
   }
 
-  private dial(peer: P, dialling: Dialling): Leg {
+  private dial(clearance: Clearance<P>, dialling: Omit<Dialling, 'request'>): Leg {
     const { notice, native } = this.errand;
-    return this.host.deliver(peer, dialling, {
+    return this.host.deliver(clearance, dialling, {
       notice,
       native,
-      mailbox: this.mailboxIn(dialling.request),
+      mailbox: this.mailboxIn(clearance.request),
       succeeded: (state) =>
         this.post(() => {
           this.itinerary.reached();

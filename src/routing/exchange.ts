@@ -5,6 +5,8 @@ import type { Trigger } from '../cause/cause.js';
 import type { Address } from '../net/address.js';
 import type { Clock } from '../net/clock.js';
 import type { DialPlan } from './dial-plan.js';
+import type { Clearance } from './gate/gate.js';
+import type { Hooks } from './hook.js';
 import type { Limits } from './limits.js';
 import type { ServerPool } from './server-pool.js';
 import type { RoutedPeer } from './routed-peer.js';
@@ -21,13 +23,13 @@ export interface RedirectSettings {
 /** What routing needs from the node. */
 export interface Exchange<P extends RoutedPeer> {
   readonly clock: Clock;
-  readonly fetch: typeof fetch;
+  readonly hooks: Hooks;
   readonly peers: ReadonlyMap<string, P>;
   readonly dialPlan: DialPlan;
   readonly pool: ServerPool<P>;
   readonly limits: Limits;
   readonly redirects: RedirectSettings;
-  dial(peer: P, dialling: Dialling): Leg;
+  dial(clearance: Clearance<P>, dialling: Omit<Dialling, 'request'>): Leg;
   /** The addresses of a host that is no peer's, by the rules of the peer that named it. Empty if it has none. */
   locate(peer: P, target: Target): Promise<Target[]>;
   isOwnListener(address: Address): boolean;

@@ -3,12 +3,14 @@ import { z } from 'zod';
 import { ownCause } from '../cause/cause.js';
 import type { Clock } from '../net/clock.js';
 import type { Log } from '../net/log.js';
+import type { Alarms } from './alarms.js';
 import type { Decision } from './decision.js';
 import { renumbered } from './rewrite.js';
+import type { Route } from './route.js';
 
-export interface HookContext {
+interface HookContext {
   readonly clock: Clock;
-  readonly log: Log;
+  readonly alarms: Alarms;
   readonly fetch: typeof fetch;
   isPeer(name: string): boolean;
 }
@@ -23,13 +25,52 @@ const reply = z.object({
   reject: z.number().int().min(1).max(127).optional(),
 });
 
-/** Asks a route's HTTP service. Never rejects: after any failure, or the deadline, the route's own decision stands. */
-export async function askHook(fallback: Decision, from: string, context: HookContext): Promise<Decision> {
-  const { hook, request } = fallback;
-  if (!hook) return fallback;
-  const abort = new AbortController();
-  const deadline = context.clock.after(hook.timeout * 1000, () => abort.abort(new Error('no reply in time')));
-  try {
+/** The path and the query of a hook's URL may hold a key, so it goes by its host. */
+const hostOf = (url: string): string => new URL(url).host;
+
+/** Asks the routes' HTTP services, and keeps count of how they do. */
+export class Hooks {
+  /** By host. */
+  readonly counts = new Map<string, { replied: number; failed: number }>();
+
+  constructor(private readonly context: HookContext) {}
+
+  /** Forgets the hooks that these routes no longer have. */
+  follow(routes: readonly Route[]): void {
+    const hosts = new Set(routes.flatMap(({ hook }) => (hook ? hostOf(hook.url) : [])));
+    for (const host of hosts) if (!this.counts.has(host)) this.counts.set(host, { replied: 0, failed: 0 });
+    for (const host of this.counts.keys()) {
+      if (hosts.has(host)) continue;
+      this.counts.delete(host);
+      this.context.alarms.set('hook', host, undefined);
+    }
+  }
+
+  /** Never rejects: after any failure, or the deadline, the route's own decision stands. */
+  async ask(fallback: Decision, from: string, log: Log): Promise<Decision> {
+    const { hook } = fallback;
+    if (!hook) return fallback;
+    const host = hostOf(hook.url);
+    const abort = new AbortController();
+    const deadline = this.context.clock.after(hook.timeout * 1000, () => abort.abort(new Error('no reply in time')));
+    try {
+      const decision = await this.post(hook.url, fallback, from, abort.signal);
+      this.note(host, undefined);
+      return decision;
+    } catch (error) {
+      const problem = (error as Error).message;
+      log.warn({ host, problem }, 'routing hook failed; using the fallback');
+      this.note(host, problem);
+      return { ...fallback, hook: undefined };
+    } finally {
+      deadline.cancel();
+      abort.abort();
+    }
+  }
+
+  private async post(address: string, fallback: Decision, from: string, signal: AbortSignal): Promise<Decision> {
+    const { context } = this;
+    const { request } = fallback;
     const { called, calling } = request;
     const body = JSON.stringify({
       from,
@@ -39,14 +80,8 @@ export async function askHook(fallback: Decision, from: string, context: HookCon
       calling: calling.user,
       restricted: calling.restricted ?? false,
     });
-    const { url, headers } = addressOf(hook.url);
-    const response = await context.fetch(url, {
-      method: 'POST',
-      headers,
-      body,
-      redirect: 'error',
-      signal: abort.signal,
-    });
+    const { url, headers } = addressOf(address);
+    const response = await context.fetch(url, { method: 'POST', headers, body, redirect: 'error', signal });
     if (!response.ok) throw new Error(`HTTP status ${response.status}`);
     const parsed = reply.safeParse(JSON.parse((await readText(response)) || '{}'));
     if (!parsed.success) throw new Error(`unusable reply: ${z.prettifyError(parsed.error)}`);
@@ -58,16 +93,14 @@ export async function askHook(fallback: Decision, from: string, context: HookCon
       calling: renumbered(calling, numbers.calling ?? calling.user),
     };
     return { request: { ...request, ...changed }, to: reject ? ownCause('rejectedByRoute', reject) : to };
-  } catch (error) {
-    // The path and query may hold a key.
-    context.log.warn(
-      { host: new URL(hook.url).host, problem: (error as Error).message },
-      'routing hook failed; using the fallback',
-    );
-    return { ...fallback, hook: undefined };
-  } finally {
-    deadline.cancel();
-    abort.abort();
+  }
+
+  private note(host: string, problem: string | undefined): void {
+    const count = this.counts.get(host);
+    // A reload has taken the hook away meanwhile.
+    if (!count) return;
+    count[problem === undefined ? 'replied' : 'failed']++;
+    this.context.alarms.set('hook', host, problem && `the routing hook fails, so calls take its fallback: ${problem}`);
   }
 }
 

@@ -1,17 +1,19 @@
 import type { CallLog } from '../call/call-log.js';
 import type { Destination, Itinerary, Next } from '../call/itinerary.js';
 import type { Diversion } from '../call/diversion.js';
+import { causeFields } from '../call/facts.js';
 import type { CallRequest, Dialling, Leg, Redirection } from '../call/leg.js';
 import type { Side } from '../call/media-path.js';
-import { believed } from '../call/party.js';
+import { believed, type Party } from '../call/party.js';
 import { ownCause, type Cause } from '../cause/cause.js';
 import { formatAddress } from '../net/address.js';
-import { attemptsAtHost, attemptsAtPeer, peersFor, type Attempt } from './attempts.js';
+import { attemptsAtHost, attemptsAtPeer, peersFor, stepsAtName, type Attempt } from './attempts.js';
 import type { Exchange } from './exchange.js';
 import { callsForAdvance, isUnreachable, moreTelling } from './failures.js';
+import { Gate, type Clearance } from './gate/gate.js';
+import { asDialled, originOf, type Origin } from './gate/origin.js';
 import type { Place } from './limits.js';
 import { stepsFor, type Step } from './redirects.js';
-import { rewrite, unported } from './rewrite.js';
 import type { RoutedPeer } from './routed-peer.js';
 
 /** One target of a redirection. */
@@ -35,6 +37,10 @@ function keyOf({ peer, stop, request: { called } }: Attempt<RoutedPeer>): string
 export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
   private queue: Entry<P>[] = [];
   private current: Attempt<P> | undefined;
+  /** Whom the present leg called, after its peer's rewriting. */
+  private called: Party | undefined;
+  /** The last way that a redirection came to: a leg that the gate cleared, or a number without a route. */
+  private redirected: { readonly origin: Origin<P>; readonly request: CallRequest } | undefined;
   /** The most telling failure so far. */
   private failure: Cause | undefined;
   private readonly visited: string[] = [];
@@ -69,17 +75,16 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
 
   private begin(place: Place): Next {
     const { caller } = this;
-    const { hops, calling, called } = this.request;
+    const { hops, calling } = this.request;
     this.freeCaller = this.hold(place);
     if (!this.freeCaller) return ownCause('peerLimit');
     const request = {
       ...this.request,
       calling: this.request.transfer ? calling : believed(calling, caller.trusted),
-      // A routing number of the caller's choosing would get any number past a route that bars it.
-      called: caller.trusted ? called : unported(called),
+      called: asDialled(this.exchange.dialPlan, caller, this.request),
       hops: hops - 1,
     };
-    this.add(this.start?.(request) ?? [{ kind: 'dialPlan', from: caller, request }]);
+    this.add(this.start?.(request) ?? [{ kind: 'dialPlan', from: caller, request, origin: originOf(caller, request) }]);
     return this.next();
   }
 
@@ -109,12 +114,21 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
     const { current, exchange } = this;
     if (!current) return ownCause('redirectRefused');
     this.reached();
+    this.redirected = undefined;
     if (response && ++this.responses > exchange.redirects.maxResponses) return this.failed(response);
 
-    const { peer, request, stop } = current;
+    const { peer, origin, request, stop } = current;
     // Only the gatekeeper knows where a call without a stop went, so its own address stands in.
     const address = (stop?.target ?? exchange.pool.addressesOf(peer)[0] ?? peer).address;
-    const leg = { peer, request, address, reason, byResponse: response !== undefined };
+    const leg = {
+      peer,
+      origin,
+      request,
+      called: this.called ?? request.called,
+      address,
+      reason,
+      byResponse: response !== undefined,
+    };
     const outcomes = redirections.map((redirection) => stepsFor(redirection, leg, exchange));
     const contacts = outcomes
       .filter((each) => Array.isArray(each))
@@ -133,6 +147,17 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
     this.queue = [...this.queue.filter(isContact), ...contacts, ...routes];
     if (advance && this.queue.length === 0) this.add(ownCause('noRoute', this.caller.causes.noRoute));
     return this.next();
+  }
+
+  returnable(): Redirection | undefined {
+    const { redirected, caller } = this;
+    const redirection = redirected?.origin.redirection;
+    if (!redirection) return undefined;
+    // An address is of no use in the other protocol, and a SIP caller is sent back to us in any case.
+    const isForeign = redirected.origin.forwarders.at(-1)?.protocol === 'sip' && caller.protocol !== 'sip';
+    const gate = new Gate(this.exchange.dialPlan, { ...redirected, peer: caller, verbatim: true });
+    const verdict = gate.refer(isForeign && redirection.party ? { ...redirection, target: undefined } : redirection);
+    return 'value' in verdict ? undefined : verdict;
   }
 
   keep(side: Side): (() => void) | undefined {
@@ -171,8 +196,15 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
   private expand(entry: Contact<P> | Step<P>): Entries<P> | Promise<Entries<P>> {
     const { exchange } = this;
     switch (entry.kind) {
-      case 'dialPlan':
-        return peersFor(entry, exchange, this.caller.causes.noRoute, this.log);
+      case 'dialPlan': {
+        const peers = peersFor(entry, exchange, this.caller.causes.noRoute, this.log);
+        // A number that we have no route for may still be one that the caller can reach.
+        if ('value' in peers && peers.trigger === 'noRoute' && entry.from.redirect !== 'routes')
+          this.redirected = entry;
+        return peers;
+      }
+      case 'lookup':
+        return stepsAtName(entry, exchange);
       case 'peer':
         return attemptsAtPeer(entry, exchange);
       case 'named':
@@ -185,13 +217,32 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
   }
 
   private attempt(attempt: Attempt<P>): Destination | Entries<P> | Promise<Destination | Entries<P>> {
-    const { peer } = attempt;
-    const key = keyOf(attempt);
-    if (this.visited.includes(key)) return [];
+    if (this.visited.includes(keyOf(attempt))) return [];
     if (!this.isUsable(attempt)) return ownCause('peerUnavailable');
-    const place = this.exchange.limits.take(peer, peer.name !== this.current?.peer.name);
-    if (place instanceof Promise) return place.then((late) => this.destination(attempt, key, late));
-    return this.destination(attempt, key, place);
+    const verdict = new Gate(this.exchange.dialPlan, attempt).clear(this.exchange.hooks, this.log);
+    return verdict instanceof Promise
+      ? verdict.then((late) => this.admit(attempt, late))
+      : this.admit(attempt, verdict);
+  }
+
+  /** A forwarded call counts against its forwarder for as long as it lasts, as a call of its own would. */
+  private admit(
+    attempt: Attempt<P>,
+    verdict: Clearance<P> | Cause,
+  ): Destination | Cause | Promise<Destination | Cause> {
+    const { peer, origin, request } = attempt;
+    if ('value' in verdict) {
+      this.log.info({ to: peer.name, called: request.called.user, ...causeFields(verdict) }, 'barred number');
+      return verdict;
+    }
+    const { limits } = this.exchange;
+    const counted = [peer, this.caller, ...origin.forwarders];
+    const others = origin.forwarders.filter(
+      ({ name }, at) => counted.findIndex((each) => each.name === name) === at + 2,
+    );
+    const place = limits.takeBeside(limits.take(peer, peer.name !== this.current?.peer.name), others);
+    if (place instanceof Promise) return place.then((late) => this.destination(attempt, verdict, late));
+    return this.destination(attempt, verdict, place);
   }
 
   /** A shared place may come when the call is over. */
@@ -201,17 +252,18 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
     return undefined;
   }
 
-  private destination(attempt: Attempt<P>, key: string, place: Place): Destination | Cause {
-    const { peer, stop, native, verbatim } = attempt;
+  private destination(attempt: Attempt<P>, clearance: Clearance<P>, place: Place): Destination | Cause {
+    const { peer, stop, native } = attempt;
+    const { request } = clearance;
     this.freeCallee = this.hold(place);
     if (!this.freeCallee) return ownCause('peerLimit');
-    this.visited.push(key);
-    this.current = attempt;
-    const request = rewrite(attempt.request, verbatim ? { calling: peer.rewrite?.calling } : peer.rewrite);
+    this.visited.push(keyOf(attempt));
+    this.current = this.redirected = attempt;
+    this.called = request.called;
     const hasAlternative = this.queue.some((entry) => this.isUsable(entry) && this.hasRoom(entry));
     const target = stop?.target;
-    const dial = ({ request, offer, attempt, listener, log }: Dialling): Leg =>
-      this.exchange.dial(peer, { request, offer, attempt, listener, log, target, redirected: native, hasAlternative });
+    const dial = ({ offer, attempt, listener, log }: Dialling): Leg =>
+      this.exchange.dial(clearance, { offer, attempt, listener, log, target, redirected: native, hasAlternative });
     return { peer, address: target?.address, request, dial };
   }
 

@@ -57,6 +57,18 @@ export class Limits {
     return () => load.calls--;
   }
 
+  /** Adds a place at each of `peers` to one that is being taken. If any has no room, all are given back. */
+  takeBeside(place: Place | Promise<Place>, [peer, ...rest]: readonly RoutedPeer[]): Place | Promise<Place> {
+    if (!peer) return place;
+    return whenTaken(place, (held) => {
+      if (!held) return undefined;
+      return whenTaken(this.takeBeside(this.take(peer, false), rest), (more) => {
+        if (!more) held();
+        return more && ((): void => (held(), more()));
+      });
+    });
+  }
+
   async close(): Promise<void> {
     await this.leases?.close();
   }
@@ -71,6 +83,13 @@ export class Limits {
     load.filledAt = now;
     return load;
   }
+}
+
+function whenTaken(
+  place: Place | Promise<Place>,
+  then: (place: Place) => Place | Promise<Place>,
+): Place | Promise<Place> {
+  return place instanceof Promise ? place.then(then) : then(place);
 }
 
 /** Adds a shared place to the local one that is taken already, or gives that back. */

@@ -1,3 +1,4 @@
+import { isIP } from 'node:net';
 import type { Diversion } from '../call/diversion.js';
 import type { CallRequest, Redirection } from '../call/leg.js';
 import type { Party } from '../call/party.js';
@@ -5,35 +6,55 @@ import type { Target } from '../call/peer.js';
 import { ownCause, type Cause } from '../cause/cause.js';
 import type { Address } from '../net/address.js';
 import type { Exchange } from './exchange.js';
+import { asDialled, forwarded, rerouted, type Origin } from './gate/origin.js';
 import type { RoutedPeer } from './routed-peer.js';
 
 /** Something for a call to try. Each is broken down only when its turn comes, so that it meets the state of that moment. */
 export type Step<P> = {
   readonly request: CallRequest;
+  readonly origin: Origin<P>;
   /** The called number came from this peer, so its rewriting would only spoil it. */
   readonly verbatim?: boolean;
-} & (
-  | { readonly kind: 'dialPlan'; readonly from: P }
-  | { readonly kind: 'peer'; readonly peer: P }
-  /** An address that a redirection names, with the peer whose settings apply there. */
-  | {
-      readonly kind: 'named';
-      readonly peer: P;
-      readonly target: Target;
-      readonly askedBy: Address;
-      readonly native: unknown;
-    }
-);
+} &
+  /** With `only`, the route must lead to the peer of that name. */
+  (
+    | { readonly kind: 'dialPlan'; readonly from: P; readonly only?: string }
+    | { readonly kind: 'peer'; readonly peer: P }
+    /** A host name that no peer has. What may be done there is decided for each address that it resolves to. */
+    | { readonly kind: 'lookup'; readonly peer: P; readonly target: Target; stepsAt(target: Target): Step<P>[] | Cause }
+    /** An IP address that a redirection names, with the peer whose settings apply there. */
+    | {
+        readonly kind: 'named';
+        readonly peer: P;
+        readonly target: Target;
+        readonly askedBy: Address;
+        readonly native: unknown;
+      }
+  );
 
 /** The outgoing leg that was redirected. */
 export interface Redirected<P> {
   readonly peer: P;
+  readonly origin: Origin<P>;
   /** Before the peer's own rewriting. */
   readonly request: CallRequest;
+  /** After it. */
+  readonly called: Party;
   readonly address: Address;
   readonly reason: Diversion['reason'];
   /** By a 3xx, as opposed to a forward. */
   readonly byResponse: boolean;
+}
+
+/** A peer's request that a call go to some target. */
+export interface Asked<P> {
+  readonly asker: P;
+  /** Where the asker's leg is. */
+  readonly address: Address;
+  readonly request: CallRequest;
+  readonly origin: Origin<P>;
+  /** The call has been let through to the asker with this very number. */
+  readonly sameNumber: boolean;
 }
 
 /**
@@ -45,32 +66,62 @@ export function stepsFor<P extends RoutedPeer>(
   leg: Redirected<P>,
   exchange: Exchange<P>,
 ): Step<P>[] | 'advance' | Cause {
-  const { party, target, native } = redirection;
-  const { peer: asker } = leg;
-  const refused = ownCause('redirectRefused');
-  if (asker.redirect === 'none') return refused;
+  const { party, target } = redirection;
+  const { peer: asker, address } = leg;
+  if (asker.redirect === 'none') return ownCause('redirectRefused');
   const sameNumber = leg.byResponse ? redirection.kind === 'reroute' : !party;
-  const request = redirectedRequest(redirection, leg, sameNumber);
+  const given = redirectedRequest(redirection, leg, sameNumber);
+  const request = sameNumber ? given : { ...given, called: asDialled(exchange.dialPlan, asker, given) };
+  const { called } = request;
+  const namesUs = party && (!target || exchange.isOwnListener(target.address));
+  if (namesUs && sameNumber && !exchange.redirects.reroute && routesAlike(called, leg.request.called)) return 'advance';
 
+  const claimed = redirection.diversions?.[0]?.by;
+  const calling = [leg.called, leg.request.called, ...(claimed?.user ? [claimed] : [])] as const;
+  const origin = {
+    ...(sameNumber ? rerouted(leg.origin, asker, called) : forwarded(leg.origin, { peer: asker, calling, called })),
+    redirection: { ...redirection, party: party && called },
+  };
+  return stepsTo(redirection, { asker, address, request, origin, sameNumber }, exchange);
+}
+
+/** The ways to a redirection's target that the asker's `redirect` allows. */
+export function stepsTo<P extends RoutedPeer>(
+  to: Redirection,
+  asked: Asked<P>,
+  exchange: Exchange<P>,
+): Step<P>[] | Cause {
+  const { party, target, native } = to;
+  const { asker, request, origin, sameNumber } = asked;
+  const refused = ownCause('redirectRefused');
+  const byRoutes = asker.redirect === 'routes';
+  // The asker's routes, not the caller's: a forward must not reach what the forwarder could not dial.
+  const lookUp = { kind: 'dialPlan', from: asker, request, origin } as const;
   if (!target || exchange.isOwnListener(target.address)) {
     if (!party) return refused;
-    if (sameNumber && !exchange.redirects.reroute && routesAlike(request.called, leg.request.called)) return 'advance';
-    // The forwarder's routes, not the caller's: a forward must not reach what the forwarder could not dial.
-    const lookUp: Step<P> = { kind: 'dialPlan', from: asker, request };
-    return asker.locates && !target ? [{ kind: 'peer', peer: asker, request }, lookUp] : [lookUp];
+    return asker.locates && !target && !byRoutes ? [{ kind: 'peer', peer: asker, request, origin }, lookUp] : [lookUp];
   }
 
   const found = peerAt(target, asker, exchange);
   if (!found) return refused;
-  const { transport } = found.peer;
-  if (target.transport === 'tls' && transport !== 'tls' && !(transport === 'auto' && found.target))
+  const { peer } = found;
+  if (target.transport === 'tls' && peer.transport !== 'tls' && !(peer.transport === 'auto' && found.target))
     return ownCause('unprotected');
-  const common = { peer: found.peer, request, verbatim: !sameNumber && found.peer.name === asker.name };
-  return [
-    found.target
-      ? { kind: 'named', ...common, target: found.target, askedBy: leg.address, native }
-      : { kind: 'peer', ...common },
-  ];
+  const isOwn = peer.name === asker.name;
+  if (byRoutes && !(isOwn && sameNumber)) return [{ ...lookUp, only: peer.name }];
+  // From one of a peer's servers to another, the call reaches nothing new.
+  const stays = isOwn && sameNumber && !peer.borrowed && !request.called.routing;
+  const common = {
+    peer,
+    request,
+    origin: stays ? { ...origin, originators: origin.originators.slice(0, -1) } : origin,
+    verbatim: !sameNumber && isOwn,
+  };
+  if (!found.target) return [{ kind: 'peer', ...common }];
+  if (isIP(found.target.address.host))
+    return [{ kind: 'named', ...common, target: found.target, askedBy: asked.address, native }];
+  const stepsAt = (resolved: Target): Step<P>[] | Cause => stepsTo({ ...to, target: resolved }, asked, exchange);
+  return [{ kind: 'lookup', ...common, target: found.target, stepsAt }];
 }
 
 function redirectedRequest<P>(
@@ -115,7 +166,7 @@ function peerAt<P extends RoutedPeer>(
 
   const owner = peers.find((peer) => peer.owns(host));
   // A gatekeeper's configured port is its RAS port, so any port of its host is known.
-  if (asker.redirect === 'known' && !owner?.locates && owner?.address.port !== port) return undefined;
+  if (asker.redirect !== 'any' && !owner?.locates && owner?.address.port !== port) return undefined;
   return { peer: owner ?? borrow(asker), target };
 }
 

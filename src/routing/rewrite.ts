@@ -15,7 +15,13 @@ export function rewrite(request: CallRequest, rules: Rewrite | undefined): CallR
 export function renumbered(party: Party, user: string): Party {
   if (user === party.user) return party;
   // Portability data outlasts a change of spelling.
-  return { ...(endAlike(user, party.user) ? party : unported(party)), user, scope: undefined, native: undefined };
+  return {
+    ...(endAlike(user, party.user) ? party : unported(party)),
+    user,
+    scope: undefined,
+    aliases: undefined,
+    native: undefined,
+  };
 }
 
 /** Without what a portability database has said of the number (RFC 4694). */

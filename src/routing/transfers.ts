@@ -1,12 +1,14 @@
 import { isIP } from 'node:net';
 import type { CallRequest, Redirection } from '../call/leg.js';
+import type { Target } from '../call/peer.js';
 import type { Referral } from '../call/transfer.js';
 import { ownCause, type Cause } from '../cause/cause.js';
 import { decide } from './decision.js';
 import type { Exchange } from './exchange.js';
+import { Gate } from './gate/gate.js';
+import { asDialled, originOf } from './gate/origin.js';
 import { isSafeTarget } from './redirect-target.js';
-import { stepsFor, type Step } from './redirects.js';
-import { unported } from './rewrite.js';
+import { stepsTo, type Step } from './redirects.js';
 import type { RoutedPeer } from './routed-peer.js';
 
 /**
@@ -14,30 +16,29 @@ import type { RoutedPeer } from './routed-peer.js';
  * peer is reached by the asker's routes alone, so naming a trunk's address opens no way to its numbers.
  */
 export function transferSteps<P extends RoutedPeer>(
-  { to, address }: Referral,
+  referral: Referral,
   asker: P,
   request: CallRequest,
   exchange: Exchange<P>,
 ): Step<P>[] | Cause {
-  const leg = {
-    peer: asker,
-    request,
-    address: address ?? asker.address,
-    reason: 'unknown',
-    byResponse: false,
-  } as const;
-  const steps = stepsFor({ ...to, party: to.party && request.called }, leg, exchange);
-  const lookUp: Step<P>[] = [{ kind: 'dialPlan', from: asker, request }];
-  if (Array.isArray(steps))
-    return steps.some((step) => 'peer' in step && step.peer.name !== asker.name) ? lookUp : steps;
+  const { to, address = asker.address } = referral;
+  const refused = ownCause('transferRefused');
+  if (asker.redirect === 'none') return refused;
+  const origin = originOf(asker, request);
+  const lookUp: Step<P>[] = [{ kind: 'dialPlan', from: asker, request, origin }];
+  const steps = stepsTo(to, { asker, address, request, origin, sameNumber: false }, exchange);
   // Phones put their domain after every number, and we need not know it.
-  const isDomain = to.party && to.target && !isIP(to.target.address.host) && asker.redirect !== 'none';
-  return isDomain ? lookUp : ownCause('transferRefused');
+  if (!Array.isArray(steps)) return to.party && to.target && !isIP(to.target.address.host) ? lookUp : refused;
+  const named = steps.map((step) => (step.kind === 'dialPlan' ? step.only : step.peer.name));
+  if (named.some((name = asker.name) => name !== asker.name)) return lookUp;
+  const stepsAt = (target: Target): Step<P>[] | Cause =>
+    transferSteps({ ...referral, to: { ...to, target } }, asker, request, exchange);
+  return steps.map((step) => (step.kind === 'lookup' ? { ...step, stepsAt } : step));
 }
 
 /**
  * The target as `stayer` may be told it. A gateway may dial the number on its own lines, whatever address comes with it,
- * so it must be one that the asker could dial now. Only a call can ask a hook.
+ * so it must be one that the asker could dial now. Only a call can ask a hook, or resolve a name.
  */
 export function passableTarget<P extends RoutedPeer>(
   referral: Referral,
@@ -45,22 +46,28 @@ export function passableTarget<P extends RoutedPeer>(
   stayer: string,
   exchange: Exchange<P>,
 ): Redirection | Cause {
-  const { to, request, address = asker.address } = referral;
+  const { dialPlan, peers, limits } = exchange;
+  const { to, address = asker.address } = referral;
   const refused = ownCause('transferRefused');
-  const mayDial = (from: string, judged: CallRequest): boolean => {
-    const decision = decide(exchange.dialPlan, from, { ...judged, called: unported(judged.called) }, refused.value);
-    return !decision.hook && !('value' in decision.to);
+  const { user, domain } = asDialled(dialPlan, asker, referral.request);
+  const request = { ...referral.request, called: { user, domain } };
+  const routed = (from: string, judged: CallRequest): CallRequest | undefined => {
+    const decision = decide(dialPlan, from, judged, refused.value);
+    return decision.hook || 'value' in decision.to ? undefined : decision.request;
   };
   const steps = transferSteps(referral, asker, request, exchange);
-  const far = exchange.peers.get(stayer);
-  if (!Array.isArray(steps) || !to.party || !far) return refused;
-  if (!asker.state.enabled || !exchange.limits.hasRoom(asker) || !mayDial(asker.name, request)) return refused;
-  const { target } = to;
-  if (target && steps.every(({ kind }) => kind !== 'dialPlan')) {
-    const isSafe = !isIP(target.address.host) || isSafeTarget(target.address, address);
-    return isSafe && far.protocol === asker.protocol ? to : refused;
-  }
-  // The stayer is sent to us, which is of no use if we would refuse its call.
-  const comesThrough = far.transfers === 'pass' || mayDial(stayer, { ...request, transfer: undefined });
-  return comesThrough ? { ...to, target: undefined } : refused;
+  const far = peers.get(stayer);
+  const rewritten = routed(asker.name, request);
+  if (!Array.isArray(steps) || steps.some(({ kind }) => kind === 'lookup') || !to.party || !far) return refused;
+  if (!asker.state.enabled || !limits.hasRoom(asker) || !rewritten) return refused;
+
+  const isDirect = to.target && steps.every(({ kind }) => kind !== 'dialPlan');
+  const target = isDirect ? to.target : undefined;
+  const isReachable = target
+    ? far.protocol === asker.protocol && (!isIP(target.address.host) || isSafeTarget(target.address, address))
+    : // The stayer is sent to us, which is of no use if we would refuse its call.
+      far.transfers === 'pass' || routed(stayer, { ...request, transfer: undefined });
+  if (!isReachable) return refused;
+  const gate = new Gate(dialPlan, { peer: far, origin: originOf(asker, request), request: rewritten });
+  return gate.refer({ ...to, party: request.called, target });
 }

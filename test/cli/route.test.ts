@@ -26,6 +26,8 @@ routes:
   - { prefix: 3, cic: 0288, to: [gatekeeper] }
   - { domain: zone.test, to: [gatekeeper] }
   - { from: far, to: [pbx] }
+  - { from: pbx, prefix: 8, rewrite: { called: { strip: 1 } }, to: [far] }
+  - { from: pbx, prefix: '0900', reject: 21 }
 `,
 );
 
@@ -41,6 +43,15 @@ function run(command, line, config) {
 }
 
 describe('iwf route', () => {
+  it('says when the number that would leave is barred', () => {
+    const { lines, code } = run(routeCommand, '8-0900123 --from pbx', file);
+    expect([lines[1], lines[4], code]).toEqual([
+      '1. without its separators, the number is 80900123',
+      '4. far is passed over: it would be sent 0900123, which another route bars',
+      1,
+    ]);
+  });
+
   it('shows the route, each rewriting, and the peers and servers in their order', () => {
     expect(run(routeCommand, '901614960000 --from pbx --calling 123', example)).toEqual({
       code: 0,

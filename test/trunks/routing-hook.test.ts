@@ -95,3 +95,25 @@ it('a real HTTP server is asked, with the password of the URL as Basic authentic
   caller.hangUp();
   await lab.expectClean();
 }, 30_000);
+
+it('a failing hook raises an alarm until it replies again, and is counted', async () => {
+  const fetch = vi.fn(async () => Response.json({}));
+  const lab = await start(fetch);
+  fetch.mockRejectedValueOnce(new Error('fetch failed'));
+  await landing(lab);
+  const problem = 'the routing hook fails, so calls take its fallback: fetch failed';
+  expect(lab.server.alarms.active).toEqual([{ kind: 'hook', subject: '127.0.0.1', problem }]);
+  await landing(lab);
+  expect(lab.server.alarms.active).toEqual([]);
+  expect([...lab.server.board.hooks.counts]).toEqual([['127.0.0.1', { replied: 1, failed: 1 }]]);
+  await lab.expectClean();
+});
+
+it('a reload that takes a failing hook away clears its alarm', async () => {
+  const lab = await start(() => Promise.reject(new Error('fetch failed')));
+  await landing(lab);
+  expect(lab.server.alarms.active).toHaveLength(1);
+  await lab.reload({ routes: [{ to: ['a'] }] });
+  expect(lab.server.alarms.active).toEqual([]);
+  await lab.expectClean();
+});

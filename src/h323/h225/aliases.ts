@@ -80,6 +80,18 @@ export function readAliases(aliases: readonly Alias[]): Identity {
   return { user: readAddress(aliases.find((alias) => alias.type === 'transportID')?.value)?.host ?? '' };
 }
 
+/** What one alias names, with its domain, if that is all there is to it. */
+export function plainName(alias: Alias): Identity | undefined {
+  if (alias.type !== 'url-ID' && alias.type !== 'email-ID' && alias.type !== 'h323-ID') {
+    const user = numberOf(alias);
+    return user ? { user } : undefined;
+  }
+  const text = trimNul(alias.value);
+  if (alias.type === 'h323-ID' && !text.includes('@')) return { user: text };
+  const [isPlain, domain] = /^[^@;?]*(?:@([\w.-]+))?$/.exec(text) ?? [];
+  return isPlain && !isIP(domain ?? '') ? { user: readUrl(text).user, domain } : undefined;
+}
+
 /** The digits of a number that H.225 can carry as one. */
 export function digitsOf(user: string): string | undefined {
   const digits = user.replace('+', '');

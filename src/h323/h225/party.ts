@@ -2,7 +2,17 @@ import type { Party } from '../../call/party.js';
 import { ownCopy, trimmed } from '../../net/kept.js';
 import { decodeNumber, decodeText, encodeDisplay, encodeNumber } from '../q931/elements.js';
 import { element, ElementId, findElement, type Element, type Q931Message } from '../q931/message.js';
-import { digitsOf, h323IdOf, numberOf, readAliases, toBmp, trimNul, writeAliases, type Alias } from './aliases.js';
+import {
+  digitsOf,
+  h323IdOf,
+  numberOf,
+  plainName,
+  readAliases,
+  toBmp,
+  trimNul,
+  writeAliases,
+  type Alias,
+} from './aliases.js';
 import { readElement, type BodyOf } from './message.js';
 
 /** The fields in which Setup, Connect and Notify describe their sender. */
@@ -20,6 +30,7 @@ const SCREENED_BY_NAME: Record<string, boolean> = {
 };
 const SCOPES: Record<number, Party['scope']> = { 2: 'national', 4: 'subscriber' };
 const MAX_DISPLAY_NAME = 80;
+const NO_ALIASES = [] as const;
 
 /** A party as H.225 gave it, so that another H.323 leg can repeat every alias and the type of number. */
 class WireParty {
@@ -27,11 +38,31 @@ class WireParty {
     readonly aliases: Alias[],
     readonly elementId: number | undefined,
     readonly number: Buffer | undefined,
+    /** Of a called party: those of the aliases that say more than the party does. */
+    readonly others: readonly Alias[] = NO_ALIASES,
   ) {}
 }
 
 export function aliasParty(aliases: Alias[]): Party {
-  return { ...readAliases(aliases), native: new WireParty(aliases, undefined, undefined) };
+  return asDestination({ ...readAliases(aliases), native: new WireParty(aliases, undefined, undefined) });
+}
+
+/**
+ * A party that is to be called. The far end may go by any of its aliases, so those that name something else are put up
+ * for routing to judge. One that holds more than a name, such as a port or a parameter, goes no further.
+ */
+export function asDestination(party: Party): Party {
+  const { native } = party;
+  if (!(native instanceof WireParty)) return party;
+  const isOwn = (name: Party | undefined): boolean =>
+    name?.user.replace(/^\+/, '') === party.user.replace(/^\+/, '') && (name.domain ?? party.domain) === party.domain;
+  const others = native.aliases.filter((alias) => !isOwn(plainName(alias)));
+  if (others.length === 0) return party;
+  const aliases = others.flatMap((alias) => {
+    const name = plainName(alias);
+    return name ? { ...name, native: alias } : [];
+  });
+  return { ...party, aliases, native: new WireParty(native.aliases, native.elementId, native.number, others) };
 }
 
 /** A party from a number element and aliases. The element wins, as it does in a gateway (H.225.0, 7.8.2). */
@@ -79,8 +110,13 @@ export function allowsPresentation(message: Q931Message, elementId: number, body
   return allowed || body.presentationIndicator?.type === 'presentationAllowed';
 }
 
+function keptAliases({ aliases: judged }: Party, { aliases, others }: WireParty): Alias[] {
+  if (others.length === 0) return aliases;
+  return aliases.filter((alias) => !others.includes(alias) || judged?.some(({ native }) => native === alias));
+}
+
 export function aliasesFor(party: Party): Alias[] | undefined {
-  const given = party.native instanceof WireParty ? party.native.aliases : [];
+  const given = party.native instanceof WireParty ? keptAliases(party, party.native) : [];
   const built = writeAliases(party);
   // Many endpoints look only at the aliases, so a number that came in an element alone is added.
   const aliases =

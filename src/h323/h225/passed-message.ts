@@ -29,7 +29,10 @@ export class PassedMessage {
   writeTo(writer: CallWriter, omitted?: number): void {
     const { message } = this;
     const { type, information } = message;
-    const elements = message.elements.filter(({ id, codeset }) => id !== omitted || codeset !== 0);
+    // More digits of the called number would make it one that routing has not judged.
+    const elements = message.elements.filter(
+      ({ id, codeset }) => (id !== omitted && id !== ElementId.CalledPartyNumber) || codeset !== 0,
+    );
     const { nonStandardData, nonStandardControl, genericData } = information?.['h323-uu-pdu'] ?? {};
     const extras = { nonStandardData, nonStandardControl, genericData };
     const emptied = elements.length < message.elements.length && elements.every(({ id }) => id === ElementId.UserUser);

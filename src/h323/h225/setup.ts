@@ -9,7 +9,15 @@ import { decodeNumber, encodeVideoBearer, isWideBearer, SPEECH_BEARER } from '..
 import { element, ElementId, findElement, type Element } from '../q931/message.js';
 import { digitsOf, numberOf } from './aliases.js';
 import { H225_VERSION, readElement, writeAddress, type BodyOf, type SignallingMessage } from './message.js';
-import { aliasesFor, displayElement, numberElement, presentationOf, readAddressed, readSender } from './party.js';
+import {
+  aliasesFor,
+  asDestination,
+  displayElement,
+  numberElement,
+  presentationOf,
+  readAddressed,
+  readSender,
+} from './party.js';
 
 type Setup = BodyOf<'setup'>;
 
@@ -79,7 +87,7 @@ export function readSetup(message: SignallingMessage, setup: Setup, key: Buffer)
   const reason = reasons.find((name) => REDIRECT_REASONS[name] === redirecting?.reason) ?? 'unknown';
   // An address among the callee's aliases is ours, and says nothing about whom to call.
   const destination = setup.destinationAddress?.filter(({ type }) => type !== 'transportID');
-  const called = readAddressed(message, ElementId.CalledPartyNumber, destination);
+  const called = asDestination(readAddressed(message, ElementId.CalledPartyNumber, destination));
   const carrier = readCarrier(setup.circuitInfo);
   const bearer = findElement(message, ElementId.BearerCapability);
   return {

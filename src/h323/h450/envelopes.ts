@@ -89,10 +89,20 @@ export function writeReject(invokeId: number, problem: 'unrecognizedOperation' |
   return writeApdu({ type: 'reject', value: { invokeId, problem: { type: 'invoke', value } } });
 }
 
-/** Some never do, readable or not: the node follows or checks where they send a call, and tells its history itself. */
+/** Those that the node follows, checks or writes itself. */
+const OUR_OWN: readonly OperationName[] = ['callRerouting', 'callTransferInitiate', 'divertingLegInformation2'];
+/**
+ * The codes of others that would have the far peer call a number that routing has not judged: activateDiversionQ
+ * (H.450.3), and cpRequest and pickrequ (H.450.5).
+ */
+const DIAL_A_NUMBER = [15, 106, 110];
+
+/** Some never do, readable or not. */
 export function mayPass({ apdu }: Received): boolean {
-  const name = apdu.type === 'invoke' ? operationName(apdu.value.opcode) : undefined;
-  return name !== 'callRerouting' && name !== 'callTransferInitiate' && name !== 'divertingLegInformation2';
+  if (apdu.type !== 'invoke') return true;
+  const { opcode } = apdu.value;
+  const name = operationName(opcode);
+  return !(name && OUR_OWN.includes(name)) && !(opcode.type === 'local' && DIAL_A_NUMBER.includes(opcode.value));
 }
 
 /** APDUs on their way to another H.323 leg. */

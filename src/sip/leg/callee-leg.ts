@@ -57,10 +57,10 @@ export class SipCalleeLeg extends SipLeg {
     const host = peer.borrowed ? local.host : (peer.domain ?? local.host);
     const trunkGroup = peer.borrowed ? undefined : peer.trunkGroup;
     const built =
-      peer.borrowed && redirected instanceof ContactUri
-        ? redirected.text
-        : uriOf(called, way.host, way.port, trunkGroup) +
-          voicemailParameters(diversions, peer.domain ?? way.host, peer);
+      (peer.borrowed && redirected instanceof ContactUri
+        ? redirected.textFor(called)
+        : uriOf(called, way.host, way.port, trunkGroup)) +
+      voicemailParameters(diversions, peer.domain ?? way.host, peer);
     const uri = secure ? built.replace(/^sip:/i, 'sips:') : built;
     const headers: Header[] = [
       ...this.digits.headers(),

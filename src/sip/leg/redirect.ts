@@ -2,7 +2,7 @@ import type { Redirection } from '../../call/leg.js';
 import type { Party } from '../../call/party.js';
 import { parseNameAddr } from '../message/fields.js';
 import type { SipResponse } from '../message/message.js';
-import { withoutHeaders, type Uri } from '../message/uri.js';
+import { formatSipUri, type Uri } from '../message/uri.js';
 import { SIP_PORT, SIP_TLS_PORT } from '../transport/hop.js';
 import { readDiversions } from './diversion.js';
 import { partyOfUri } from '../trunk/uri-party.js';
@@ -11,9 +11,31 @@ const MAX_CONTACTS = 16;
 /** 305 and 380 name a proxy or a service, not the callee. */
 const FOLLOWED = [300, 301, 302];
 
-/** A contact as it came, which becomes the Request-URI where no trunk's own addressing applies. */
+/** URI parameters that tell a host's devices apart, and whose values are often long. */
+const DEVICE_PARAMETERS = ['gr', 'line', 'rinstance', 'opaque', 'grid'];
+/** Those that choose a host, a carrier, a trunk or a number (RFC 3261, 3966, 4458, 4694 and 4904). */
+const ROUTING_PARAMETER = /^(maddr|ttl|method|rn|npdi|cic|dai|tgrp|target|ext|isub|postd|.*-context)$/;
+const NUMBER_OR_ADDRESS = /[.:@]|\d\D?\d\D?\d/;
+
+/** Routing judges a user and a host, so no parameter goes on that could name another. */
+function mayGoOn(name: string, value: string): boolean {
+  if (DEVICE_PARAMETERS.includes(name)) return true;
+  return !ROUTING_PARAMETER.test(name) && !NUMBER_OR_ADDRESS.test(`${name}==${value}`);
+}
+
+/** A contact or a Refer-To, which becomes the URI where no trunk's own addressing applies. */
 export class ContactUri {
-  constructor(readonly text: string) {}
+  constructor(private readonly uri: Uri) {}
+
+  /** With the user that routing has judged. */
+  textFor({ user }: Party): string {
+    const { scheme, host, port, params } = this.uri;
+    const kept = params.items.flatMap((name, at, all) => {
+      const value = all[at + 1] ?? '';
+      return at % 2 === 0 && mayGoOn(name, value) ? [[name, value] as const] : [];
+    });
+    return formatSipUri({ user, host, port, params: Object.fromEntries(kept) }).replace('sip', scheme);
+  }
 }
 
 /** The contacts of a 3xx that name both a user and a host, in the order in which they came. */
@@ -39,6 +61,6 @@ export function redirectionTo(uri: Uri): Pick<Redirection, 'party' | 'target' | 
   return {
     party: uri.user ? partyOfUri(uri) : undefined,
     target: uri.host ? { address, transport, anyPort: uri.port === undefined || undefined } : undefined,
-    native: new ContactUri(withoutHeaders(uri)),
+    native: new ContactUri(uri),
   };
 }

@@ -43,7 +43,7 @@ export class Referrer {
     const { to, native } = transfer;
     const passed = native instanceof PassedRefer ? native : undefined;
     const replaces = passed?.replaces === undefined ? '' : `?Replaces=${encodeURIComponent(passed.replaces)}`;
-    const named = to.target && to.native instanceof ContactUri ? to.native.text : undefined;
+    const named = to.party && to.target && to.native instanceof ContactUri ? to.native.textFor(to.party) : undefined;
     const uri = named ?? uriOf({ user: to.party?.user ?? '' }, local.host, local.port);
     const headers: Header[] = [['Refer-To', formatNameAddr(uri + replaces)], ...referredBy(transfer, local.host)];
     this.patience = new Timeout(clock);
