@@ -63,8 +63,12 @@ export class Limits {
     return whenTaken(place, (held) => {
       if (!held) return undefined;
       return whenTaken(this.takeBeside(this.take(peer, false), rest), (more) => {
+        const freeBoth = (): void => {
+          held();
+          more?.();
+        };
         if (!more) held();
-        return more && ((): void => (held(), more()));
+        return more && freeBoth;
       });
     });
   }
