@@ -1,5 +1,5 @@
 import type { Address } from './address.js';
-import type { TlsClient, TlsServer, TlsSettings } from './tls.js';
+import type { Certifier, TlsClient, TlsServer, TlsSettings } from './tls.js';
 
 export interface ConnectionListener {
   /** Outgoing connections only. */
@@ -14,8 +14,8 @@ export interface Connection {
   /** Of an outgoing connection, known once it is connected. */
   readonly local: Address;
   readonly remote: Address;
-  /** Set on a TLS connection: whether the far end has shown a trusted certificate for a name. */
-  readonly certifies?: (name: string) => boolean;
+  /** Set on a TLS connection. */
+  readonly certifies?: Certifier;
   /** Call in the same turn in which the connection was accepted or opened. A later call replaces the listener. */
   attach(listener: ConnectionListener): void;
   /** Queued until connected; dropped once closed. */
@@ -27,7 +27,7 @@ export interface Connection {
 export interface Listener {
   /** As bound: port 0 has become a real port. */
   readonly address: Address;
-  /** With TLS: new connections get these settings. */
+  /** With TLS: new connections get these settings, and open ones are judged by their authorities. */
   renew?(settings: TlsSettings): void;
   /** Stops accepting; accepted connections stay with their owners. Safe to repeat. */
   close(): void;

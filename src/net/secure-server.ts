@@ -1,28 +1,35 @@
+import { constants } from 'node:crypto';
 import type { ServerOpts, Socket } from 'node:net';
-import { createServer, type Server } from 'node:tls';
+import { createServer, type SecureContextOptions, type Server } from 'node:tls';
 import { formatAddress, type Address } from './address.js';
 import { Crowd } from './crowd.js';
 import { remoteOf } from './tcp-connection.js';
-import { contextOptions, type TlsServer } from './tls.js';
+import { certifierOf, contextOptions, type Certifier, type TlsServer, type TlsSettings } from './tls.js';
 
 const HANDSHAKE_MS = 10_000;
 /** Until its handshake is over, a client could be anyone. */
 const MAX_HANDSHAKES_PER_HOST = 512;
 const MAX_HANDSHAKES = 1024;
 
+/** No session is resumed: one that is has no chain, which could be judged when a reload changes the authorities. */
+function serverOptions(settings: TlsSettings): SecureContextOptions {
+  return { ...contextOptions(settings), secureOptions: constants.SSL_OP_NO_TICKET };
+}
+
 /** A TLS listener that bounds its unfinished handshakes. `isWanted` is asked before one begins. */
 export function secureServer(
   tls: TlsServer,
   options: ServerOpts,
   isWanted: (remote: Address) => boolean,
-  accepted: (socket: Socket, remote: Address) => void,
-): Server {
+  accepted: (socket: Socket, remote: Address, certifies: Certifier) => void,
+): { server: Server; renew: (settings: TlsSettings) => void } {
+  let current = tls.settings;
   const crowd = new Crowd(MAX_HANDSHAKES_PER_HOST, MAX_HANDSHAKES);
   /** By the client's address, since the secure socket does not name the plain one under it. */
-  const leavers = new Map<string, () => void>();
+  const handshakes = new Map<string, { readonly settings: TlsSettings; readonly leave: () => void }>();
   // Whether a client needs a certificate depends on the peer that it turns out to be.
   const demands = { requestCert: true, rejectUnauthorized: false, handshakeTimeout: HANDSHAKE_MS };
-  return createServer({ ...options, ...contextOptions(tls.settings), ...demands })
+  const server = createServer({ ...options, ...serverOptions(current), ...demands })
     .on('connection', (socket: Socket) => {
       const remote = remoteOf(socket);
       if (!remote || !isWanted(remote) || !crowd.hasRoomFor(remote.host)) {
@@ -32,21 +39,26 @@ export function secureServer(
       const key = formatAddress(remote);
       const handshake = { close: () => socket.destroy() };
       const leave = (): void => {
-        if (leavers.get(key) === leave) leavers.delete(key);
+        if (handshakes.get(key)?.leave === leave) handshakes.delete(key);
         crowd.delete(handshake);
       };
-      leavers.set(key, leave);
+      handshakes.set(key, { settings: current, leave });
       socket.once('close', leave);
       crowd.add(handshake, remote.host);
     })
     .on('secureConnection', (socket) => {
       const remote = remoteOf(socket);
-      if (!remote) {
+      const handshake = remote && handshakes.get(formatAddress(remote));
+      if (!handshake) {
         socket.destroy();
         return;
       }
-      leavers.get(formatAddress(remote))?.();
-      accepted(socket, remote);
+      handshake.leave();
+      accepted(
+        socket,
+        remote,
+        certifierOf(socket, handshake.settings, () => current),
+      );
     })
     .on('tlsClientError', (error: NodeJS.ErrnoException, socket) => {
       const remote = remoteOf(socket);
@@ -54,4 +66,9 @@ export function secureServer(
       if (remote && error.code !== 'ECONNRESET') tls.failed(remote, error);
       socket.destroy();
     });
+  const renew = (settings: TlsSettings): void => {
+    server.setSecureContext(serverOptions(settings));
+    current = settings;
+  };
+  return { server, renew };
 }

@@ -2,7 +2,7 @@ import { createSocket, type Socket as UdpSocket } from 'node:dgram';
 import { lookup } from 'node:dns/promises';
 import { connect, createServer, isIP, type AddressInfo, type Socket } from 'node:net';
 import { networkInterfaces } from 'node:os';
-import { connect as connectTls, Server as SecureServer } from 'node:tls';
+import { connect as connectTls } from 'node:tls';
 import { canonicalHost, formatAddress, isLoopback, isUnspecified, sameAddress, type Address } from './address.js';
 import { AcceptQueue, Backlog, ownEnd, type Queue } from './backlog.js';
 import { descriptors } from './descriptors.js';
@@ -16,7 +16,7 @@ import {
 } from './network.js';
 import { secureServer } from './secure-server.js';
 import { remoteOf, TcpConnection } from './tcp-connection.js';
-import { clientOptions, contextOptions, type TlsClient, type TlsServer, type TlsSettings } from './tls.js';
+import { certifierOf, clientOptions, type Certifier, type TlsClient, type TlsServer } from './tls.js';
 
 const TCP_OPTIONS = { noDelay: true, keepAlive: true, keepAliveInitialDelay: 60_000 };
 const MAX_UNACCEPTED = 1024;
@@ -55,22 +55,21 @@ export class SystemNetwork implements Network {
     const { backlog } = this;
     const queue = new AcceptQueue(backlog);
     const isWanted = (remote: Address): boolean => !queue.accepted(remote);
-    const accepted = (socket: Socket, remote: Address): void => accept(new TcpConnection(socket, remote));
-    const server = tls
-      ? secureServer(tls, TCP_OPTIONS, isWanted, accepted)
-      : createServer(TCP_OPTIONS, (socket) => {
-          const remote = remoteOf(socket);
-          if (remote && isWanted(remote)) accepted(socket, remote);
-          else socket.destroy();
-        });
+    const accepted = (socket: Socket, remote: Address, certifies?: Certifier): void =>
+      accept(new TcpConnection(socket, remote, certifies));
+    const secure = tls && secureServer(tls, TCP_OPTIONS, isWanted, accepted);
+    const server =
+      secure?.server ??
+      createServer(TCP_OPTIONS, (socket) => {
+        const remote = remoteOf(socket);
+        if (remote && isWanted(remote)) accepted(socket, remote);
+        else socket.destroy();
+      });
     const close = (): void => {
       if (!server.listening) return;
       descriptors.free++;
       backlog.forget(queue);
       server.close();
-    };
-    const renew = (settings: TlsSettings): void => {
-      if (server instanceof SecureServer) server.setSecureContext(contextOptions(settings));
     };
     return new Promise((resolve, reject) => {
       // Stays attached: a failed accept (no file descriptor left) must not end the process.
@@ -81,7 +80,7 @@ export class SystemNetwork implements Network {
         const bound = { host: address.host, port: (server.address() as AddressInfo).port };
         descriptors.free--;
         queue.address = ownEnd(bound);
-        resolve({ address: bound, close, renew });
+        resolve({ address: bound, close, renew: secure?.renew });
       });
     });
   }
@@ -97,14 +96,11 @@ export class SystemNetwork implements Network {
       localAddress: pinned ? localHost : undefined,
       ...TCP_OPTIONS,
     };
-    const socket = tls
-      ? connectTls({ ...options, ...clientOptions(tls) })
-          .setNoDelay()
-          .setKeepAlive(true, TCP_OPTIONS.keepAliveInitialDelay)
-      : connect(options);
+    const secure = tls && connectTls({ ...options, ...clientOptions(tls) });
+    const socket = secure?.setNoDelay().setKeepAlive(true, TCP_OPTIONS.keepAliveInitialDelay) ?? connect(options);
     // Routes may have changed since `resolve` asked.
     if (isUsual) socket.on('connect', () => socket.localAddress === localHost || this.sources.delete(remote.host));
-    return new TcpConnection(socket, remote);
+    return new TcpConnection(socket, remote, secure && certifierOf(secure, tls.settings, tls.current));
   }
 
   bind(address: Address, receive: (bytes: Buffer, from: Address) => void): Promise<DatagramSocket> {

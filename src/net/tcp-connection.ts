@@ -3,7 +3,7 @@ import { canonicalHost, type Address } from './address.js';
 import { systemClock, type Timer } from './clock.js';
 import { descriptors } from './descriptors.js';
 import type { Connection, ConnectionListener } from './network.js';
-import { certifierOf, explained } from './tls.js';
+import { explained, type Certifier } from './tls.js';
 
 /** A peer that does not read must not grow our memory. */
 const MAX_UNSENT_BYTES = 1 << 20;
@@ -16,7 +16,6 @@ export function remoteOf({ remoteAddress, remotePort = 0 }: Socket): Address | u
 }
 
 export class TcpConnection implements Connection {
-  readonly certifies: ((name: string) => boolean) | undefined;
   /** What was sent before a TLS server had proved who it is. */
   private held: Buffer[] | undefined;
   private heldBytes = 0;
@@ -28,8 +27,9 @@ export class TcpConnection implements Connection {
   constructor(
     private readonly socket: Socket,
     readonly remote: Address,
+    /** Set with TLS. */
+    readonly certifies?: Certifier,
   ) {
-    this.certifies = certifierOf(socket);
     descriptors.free--;
     if (socket.connecting) {
       if (this.certifies) this.held = [];

@@ -5,7 +5,7 @@ import type { Via } from '../message/fields.js';
 export const SIP_PORT = 5060;
 export const SIP_TLS_PORT = 5061;
 
-/** Where a message comes from or goes to. The host is an IP address. */
+/** Where a message comes from or goes to. The host is an IP address. Over TLS, one object keeps to one connection. */
 export interface Hop {
   readonly address: Address;
   readonly transport: Transport;

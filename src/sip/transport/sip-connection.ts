@@ -58,8 +58,18 @@ export class SipConnection implements ConnectionListener {
     return this.isStranger ? STRANGER_IDLE_MS : IDLE_MS;
   }
 
+  get isConnected(): boolean {
+    return this.probers === undefined;
+  }
+
+  /** Whether the far end has that name by the authorities that are trusted now, or has yet to prove it. */
   isFor(name: string): boolean {
-    return name === this.name || (this.hop.certifies?.(name) ?? false);
+    return this.isConnected ? (this.hop.certifies?.(name) ?? false) : name === this.name;
+  }
+
+  /** The same, or by the authorities under which we opened the connection. */
+  wasFor(name: string): boolean {
+    return name === this.name || this.isFor(name);
   }
 
   probe(unreachable: () => void): void {

@@ -41,8 +41,10 @@ export class Transport {
   private readonly connections = new Set<SipConnection>();
   private readonly strangers = new Crowd<SipConnection>(Infinity, MAX_STRANGERS);
   private readonly fromPeers = new Crowd<SipConnection>(MAX_CONNECTIONS_PER_HOST);
-  /** The newest connection with each address. There are two when both ends connect at once. */
-  private readonly byAddress = new Map<string, SipConnection>();
+  /** The connections with each address, the newest first. There are two when both ends connect at once. */
+  private readonly byAddress = new Map<string, readonly SipConnection[]>();
+  /** The TLS connection that each outgoing hop has used. A call keeps its hop, and a new call has a new one. */
+  private readonly used = new WeakMap<Hop, SipConnection>();
   private readonly owner: ConnectionOwner;
 
   constructor(
@@ -65,7 +67,9 @@ export class Transport {
         this.connections.delete(connection);
         this.strangers.delete(connection);
         this.fromPeers.delete(connection);
-        if (this.byAddress.get(key) === connection) this.byAddress.delete(key);
+        const others = this.byAddress.get(key)?.filter((other) => other !== connection) ?? [];
+        if (others.length > 0) this.byAddress.set(key, others);
+        else this.byAddress.delete(key);
       },
     };
   }
@@ -142,11 +146,30 @@ export class Transport {
   }
 
   private connectionTo(hop: Hop): SipConnection {
+    const connection = this.reusableFor(hop) ?? this.connect(hop);
+    if (hop.transport === 'tls' && hop.name !== undefined) this.used.set(hop, connection);
+    return connection;
+  }
+
+  /**
+   * Two peers may share an address, and each has its own name to be proved. A connection whose certificate a reload no
+   * longer trusts still serves the calls that are up, but no new one.
+   */
+  private reusableFor(hop: Hop): SipConnection | undefined {
+    const { transport, name, firstHost } = hop;
+    const open = this.byAddress.get(keyOf(hop)) ?? [];
+    if (transport !== 'tls') return open[0];
+    const used = this.used.get(hop);
+    if (used && open.includes(used)) return used;
+    if (name !== undefined && firstHost === undefined) return open.find((each) => each.isFor(name));
+    // A response, or a request in a dialog. It must not depend on a handshake that a new call has begun.
+    const fitting = open.filter((each) => name === undefined || each.wasFor(name));
+    return fitting.find(({ isConnected }) => isConnected) ?? fitting[0];
+  }
+
+  private connect(hop: Hop): SipConnection {
     const { address, transport, listenPort } = hop;
     const { options } = this;
-    const open = this.byAddress.get(keyOf(hop));
-    // Two peers may share an address, and each has its own name to be proved.
-    if (open && (transport !== 'tls' || hop.name === undefined || open.isFor(hop.name))) return open;
     if (listenPort) return this.connectionTo({ address: { host: address.host, port: listenPort }, transport });
     const tls =
       transport === 'tls'
@@ -171,7 +194,8 @@ export class Transport {
 
   private adopt(connection: SipConnection): SipConnection {
     this.connections.add(connection);
-    this.byAddress.set(keyOf(connection.hop), connection);
+    const key = keyOf(connection.hop);
+    this.byAddress.set(key, [connection, ...(this.byAddress.get(key) ?? [])]);
     return connection;
   }
 }
