@@ -1,4 +1,5 @@
-import { Resolver } from 'node:dns/promises';
+import { CANCELLED, Resolver, TIMEOUT } from 'node:dns/promises';
+import { hostsFileAddress } from './hosts-file.js';
 
 export interface ServiceRecord {
   readonly name: string;
@@ -24,6 +25,21 @@ export interface Dns {
   services(name: string): Promise<ServiceRecord[]>;
   /** A, then AAAA, with their times to live in seconds. */
   addresses(name: string): Promise<{ host: string; ttl: number }[]>;
+  /** The address that a name has without any name server. Never rejects. */
+  inHostsFile?(name: string): Promise<string | undefined>;
+}
+
+export interface SystemDns extends Required<Dns> {
+  /** Whether a name server says anything at all about a name. Never rejects. */
+  answers(name: string): Promise<boolean>;
+  /** Rejects the open queries, which would keep the process running, and all later ones. Safe to repeat. */
+  close(): void;
+}
+
+/** Whether a query failed without a word from any name server. */
+export function isUnanswered(error: unknown): boolean {
+  const { code } = error as NodeJS.ErrnoException;
+  return code === TIMEOUT || code === CANCELLED;
 }
 
 const NO_RECORDS = ['ENOTFOUND', 'ENODATA'];
@@ -34,20 +50,35 @@ function orNone(error: unknown): never[] {
 }
 
 /** `servers` replaces the system's. These queries take no thread, so a slow name holds up no other. */
-export function systemDns(servers?: readonly string[]): Dns {
+export function systemDns(servers?: readonly string[]): SystemDns {
   const resolver = new Resolver({ timeout: 1000, tries: 2 });
   if (servers) resolver.setServers(servers);
+  let closed = false;
+  const ask = <T>(query: () => Promise<T[]>): Promise<T[]> =>
+    closed
+      ? Promise.reject(Object.assign(new Error('the resolver is closed'), { code: CANCELLED }))
+      : query().catch(orNone);
   return {
     exclusive: servers !== undefined,
-    pointers: (name) => resolver.resolveNaptr(name).catch(orNone),
-    services: (name) => resolver.resolveSrv(name).catch(orNone),
+    pointers: (name) => ask(() => resolver.resolveNaptr(name)),
+    services: (name) => ask(() => resolver.resolveSrv(name)),
     async addresses(name) {
       // Some servers fail AAAA queries instead of answering them with nothing.
       const families = [
-        resolver.resolve4(name, { ttl: true }).catch(orNone),
-        resolver.resolve6(name, { ttl: true }).catch(() => []),
+        ask(() => resolver.resolve4(name, { ttl: true })),
+        ask(() => resolver.resolve6(name, { ttl: true })).catch(() => []),
       ];
       return (await Promise.all(families)).flat().map(({ address, ttl }) => ({ host: address, ttl }));
+    },
+    inHostsFile: (name) => (servers && name !== 'localhost' ? Promise.resolve(undefined) : hostsFileAddress(name)),
+    answers: (name) =>
+      ask(() => resolver.resolve4(name)).then(
+        () => true,
+        (error: unknown) => !isUnanswered(error),
+      ),
+    close() {
+      closed = true;
+      resolver.cancel();
     },
   };
 }

@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import type { Target, Transport } from '../call/peer.js';
 import type { Address } from '../net/address.js';
-import type { Dns, ServiceRecord } from '../net/dns.js';
+import { isUnanswered, type Dns, type ServiceRecord } from '../net/dns.js';
 import type { Network } from '../net/network.js';
 
 /** A server as it is configured, or as a redirection names it. */
@@ -61,14 +61,9 @@ async function locateOver(only: Transport | undefined, lookup: Lookup, dns: Dns,
   let ttl = Infinity;
   const results = await Promise.allSettled(
     records.slice(0, MAX_RECORDS).map(async ({ name, port, priority, weight }) => {
-      const listed = isIP(name) ? [] : await dns.addresses(name).catch(() => []);
-      if (listed.length === 0 && dns.exclusive && !isIP(name) && name !== 'localhost') return [];
-      ttl = Math.min(ttl, ...(listed.length > 0 ? listed.map((record) => record.ttl) : [DEFAULT_TTL_S]));
-      const hosts = await Promise.all(
-        (listed.length > 0 ? listed.slice(0, MAX_RECORDS).map(({ host }) => host) : [name]).map((host) =>
-          network.resolve(host),
-        ),
-      );
+      const listed = await hostsOf(name, dns);
+      ttl = Math.min(ttl, ...listed.map((record) => record.ttl));
+      const hosts = await Promise.all(listed.slice(0, MAX_RECORDS).map(({ host }) => network.resolve(host)));
       // The addresses of one host keep their order, and share its weight.
       return hosts.map((host, index): Found => ({
         address: { host, port },
@@ -87,6 +82,33 @@ async function locateOver(only: Transport | undefined, lookup: Lookup, dns: Dns,
     ttl,
     by: services ? 'service' : failure ? 'guess' : 'host',
   };
+}
+
+/**
+ * A name's addresses, or the name itself for the system's resolver, which knows search domains. That is not asked
+ * after a silence: it would wait for the same server, on a thread that other names need and that an exit waits for.
+ */
+async function hostsOf(name: string, dns: Dns): ReturnType<Dns['addresses']> {
+  const only = (host: string | undefined): { host: string; ttl: number }[] =>
+    host === undefined ? [] : [{ host, ttl: DEFAULT_TTL_S }];
+  if (isIP(name)) return only(name);
+  try {
+    const listed = await dns.addresses(name);
+    if (listed.length > 0) return listed;
+  } catch (error) {
+    if (isUnanswered(error)) return only(await dns.inHostsFile?.(name));
+  }
+  return only(dns.exclusive && name !== 'localhost' ? undefined : name);
+}
+
+/** What the hosts file alone says of a server. Empty if it says nothing. */
+export async function locateInHostsFile(lookup: Lookup, dns: Dns, network: Network): Promise<Found[]> {
+  const { address, transport, services } = lookup;
+  const listed = await dns.inHostsFile?.(address.host);
+  if (listed === undefined) return [];
+  const host = await network.resolve(listed);
+  const anyPort = services.length > 0;
+  return [{ address: { host, port: address.port }, transport, name: address.host, anyPort, priority: 0, weight: 0 }];
 }
 
 /** One transport is chosen, and only its servers are used. */

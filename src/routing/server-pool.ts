@@ -64,7 +64,7 @@ export class ServerPool<P extends RoutedPeer> {
   constructor(private readonly context: PoolContext<P>) {}
 
   /**
-   * Resolves the names that are new, and gives the function that puts these trees in place of the present ones.
+   * Resolves the names that are new, as far as DNS answers promptly, and gives the function that puts these trees in place of the present ones.
    * What is known of a name or an address is kept.
    */
   async prepare(trees: readonly Tree<P>[]): Promise<() => void> {
@@ -78,7 +78,7 @@ export class ServerPool<P extends RoutedPeer> {
       known.set(key, name);
       names.set(lookup, name);
     }
-    await Promise.all(fresh.map((name) => name.refresh()));
+    await Promise.all(fresh.map((name) => name.start()));
     if (this.state === 'closed') for (const name of fresh) name.close();
     return () => {
       const kept = new Set(names.values());
@@ -106,7 +106,14 @@ export class ServerPool<P extends RoutedPeer> {
     return this.addresses.get(name) ?? [];
   }
 
-  /** The same without those that are disabled; undefined if all of its servers are. */
+  /** Set while a peer has no address yet, because its names are new and DNS is slow. Resolves within seconds. */
+  resolving(peer: Pick<P, 'name'>): Promise<void> | undefined {
+    const root = this.addressesOf(peer).length === 0 ? this.trees.get(peer.name)?.root : undefined;
+    const pending = root ? leaves(root, true).flatMap(({ lookup }) => this.names.get(lookup)?.pending ?? []) : [];
+    return pending.length > 0 ? Promise.race(pending).then(() => this.resolving(peer)) : undefined;
+  }
+
+  /** As `addressesOf`, without those that are disabled; undefined if all of its servers are. */
   enabledAddressesOf({ name }: Pick<P, 'name'>): readonly Found[] | undefined {
     const root = this.trees.get(name)?.root;
     return root && leaves(root, true).length > 0 ? this.addressesBelow(root, true) : undefined;
@@ -209,7 +216,9 @@ export class ServerPool<P extends RoutedPeer> {
         if (problem !== undefined) alarms.set('server', key, problem);
         return problem;
       });
-      const isOut = leaves(root, true).length > 0 && !problems.includes(undefined);
+      const enabled = leaves(root, true);
+      const isResolving = enabled.some(({ lookup }) => this.names.get(lookup)?.pending);
+      const isOut = enabled.length > 0 && !isResolving && !problems.includes(undefined);
       const why = problems.length > 0 ? 'all its servers are out of service' : 'its name does not resolve';
       alarms.set('trunk', peer.name, isOut ? why : undefined);
     }
