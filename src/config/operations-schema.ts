@@ -66,6 +66,12 @@ export const operationsSchema = {
     .describe('The admin listener. Without this block, `iwf serve` takes 127.0.0.1:9060 if that port is free.'),
   records: records.optional().describe('Write call records as JSON Lines.'),
   hep: hep.optional().describe('Copy SIP messages, and how each call ended, to Homer by HEP v3.'),
+  maskKeyedDigits: z
+    .boolean()
+    .default(true)
+    .describe(
+      'Show digits that are keyed during a call, such as PINs and card numbers, as `*` in ladders, pcaps and HEP. False shows them to everyone who can read those.',
+    ),
   drain: z
     .strictObject({
       timeout: z

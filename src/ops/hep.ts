@@ -9,6 +9,7 @@ import type { Alarms } from '../routing/alarms.js';
 import { StreamFramer } from '../sip/message/stream-framer.js';
 import type { CallRecord } from './calls/record.js';
 import { maskSip } from './trace/mask.js';
+import { maskSipDigits, mayCarryDigits } from './trace/sip-digits.js';
 
 const Chunk = {
   Family: 1,
@@ -47,6 +48,7 @@ export class HepExporter {
     private readonly settings: HepSettings,
     private readonly clock: Clock,
     private readonly alarms: Alarms,
+    private readonly masksDigits = true,
   ) {
     const { id, password } = settings;
     this.alarm = new Timeout(clock);
@@ -64,7 +66,7 @@ export class HepExporter {
   sip(packet: Packet): void {
     const { transport, from, to, payload } = packet;
     if (transport === 'udp') {
-      if (payload.length > '\r\n\r\n'.length) this.send(packet, SIP, maskSip(payload));
+      if (payload.length > '\r\n\r\n'.length) this.send(packet, SIP, this.masked(payload));
       return;
     }
     const key = `${formatAddress(from)} ${formatAddress(to)}`;
@@ -73,7 +75,7 @@ export class HepExporter {
     framer.push(payload);
     for (let frame = framer.next(); frame; frame = framer.next()) {
       if (frame.kind === 'malformed') return;
-      if (frame.kind === 'message') this.send(packet, SIP, maskSip(frame.bytes));
+      if (frame.kind === 'message') this.send(packet, SIP, this.masked(frame.bytes));
     }
     if (!framer.isMidMessage) return;
     this.streams.set(key, framer);
@@ -96,6 +98,10 @@ export class HepExporter {
     this.alarm.stop();
     this.socket?.close();
     this.socket = undefined;
+  }
+
+  private masked(message: Buffer): Buffer {
+    return maskSip(this.masksDigits && mayCarryDigits(message) ? maskSipDigits(message) : message);
   }
 
   private send(

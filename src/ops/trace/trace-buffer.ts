@@ -4,6 +4,7 @@ import { opensCall } from '../../capture/report.js';
 import type { TappedPacket } from '../../net/tap.js';
 import type { CallRecord } from '../calls/record.js';
 import { audioNotes } from './audio.js';
+import { DigitMask } from './digit-mask.js';
 import { Gate } from './gate.js';
 import { Keeper } from './keeper.js';
 import { masked } from './mask.js';
@@ -29,6 +30,7 @@ export class TraceBuffer {
 
   constructor(
     private readonly maxBytes: number,
+    private readonly masksDigits: boolean,
     /** Whether a peer or gatekeeper is at this host. The answer is remembered for a while. */
     isPeer: (host: string) => boolean,
   ) {
@@ -82,9 +84,12 @@ export class TraceBuffer {
       if (page && page.number !== number + 1) whole = false;
     }
     const messages: Trace['messages'] = [];
+    const digits = this.masksDigits ? new DigitMask(whole && search.leftOut === 0) : undefined;
     for (const { entry, key, tag } of search.found) {
       const leg = search.keys.indexOf(key);
-      messages.push({ entry: masked(entry), leg, outgoing: Boolean(tag & OUTGOING), secure: Boolean(tag & SECURE) });
+      const message = { entry, leg, outgoing: Boolean(tag & OUTGOING), secure: Boolean(tag & SECURE) };
+      // `masked` decodes the payload afresh, so no digit is left in the decoded form either.
+      messages.push({ ...message, entry: masked({ ...entry, payload: digits?.payloadOf(message) ?? entry.payload }) });
       if (messages.length % MASKED_AT_ONCE === 0) await setImmediate();
     }
     const notice = this.notice(messages, call, whole, search.leftOut);
