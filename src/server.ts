@@ -6,10 +6,13 @@ import type { Config } from './config/schema.js';
 import type { SwitchKind } from './config/switches.js';
 import { formatAddress, type Address } from './net/address.js';
 import { Certificates } from './net/certificates.js';
+import { systemDns, type SystemDns } from './net/dns.js';
+import { LookupGuard } from './net/lookup-guard.js';
 import { BindError } from './net/network.js';
 import { ThrottledLog } from './net/throttled-log.js';
 import { Timeout } from './net/timeout.js';
 import type { AdminListener } from './ops/admin-listener.js';
+import { CertificateAlarm } from './ops/certificate-alarm.js';
 import { Incidents } from './ops/incidents.js';
 import { formatAddresses, type Life, type ManagedNode } from './ops/node-view.js';
 import { Watch } from './ops/watch.js';
@@ -22,6 +25,8 @@ export interface Environment extends Omit<Surroundings, 'gauges'> {
   readonly defaultAdmin?: Address;
   /** Gives the configuration for a reload, or throws a `ConfigError`. */
   readonly readConfig?: () => Config;
+  /** How many lines the log has lost since the start. */
+  readonly lostLogLines?: () => number;
 }
 
 /** Time enough to pass over a silent gatekeeper or two. After it, the node counts as ready for its other peers. */
@@ -39,6 +44,9 @@ export class Server {
   private readonly board: Switchboard;
   private readonly admin: AdminListener | undefined;
   private readonly certificates = new Certificates();
+  private readonly certificateAlarm: CertificateAlarm;
+  /** Those that the node made itself. */
+  private readonly resolvers: SystemDns[] = [];
   private readonly life: Life;
   /** Runs while the node is starting or draining. */
   private readonly timer: Timeout;
@@ -51,7 +59,10 @@ export class Server {
     private readonly environment: Environment,
     makeAdmin: ((node: () => ManagedNode) => AdminListener) | undefined,
   ) {
-    const { clock, dns, fetch } = environment;
+    const { clock } = environment;
+    const dns = environment.dns ?? this.openDns(config.dns?.servers);
+    // A hook's host is looked up by the system, whatever `dns.servers` says.
+    const fetch = environment.fetch ?? new LookupGuard(this.openDns(), clock).over(globalThis.fetch);
     const { gauges } = environment.network;
     const network = this.certificates.over(environment.network);
     this.throttle = new ThrottledLog(environment.log, clock);
@@ -60,6 +71,7 @@ export class Server {
     this.life = { state: 'starting', startedAt: clock.now() };
     this.timer = new Timeout(clock);
     this.alarms = new Alarms(log, clock);
+    this.certificateAlarm = new CertificateAlarm(clock, log, this.alarms);
     this.admin = makeAdmin?.(() => ({
       life: this.life,
       board: this.board,
@@ -78,9 +90,14 @@ export class Server {
   static async start(config: Config, environment: Environment): Promise<Server> {
     const settings = adminSettingsOf(config, environment);
     const loaded = settings && (await import('./ops/admin-listener.js'));
-    const server = new Server(config, environment, loaded && ((node) => new loaded.AdminListener(settings, node)));
+    const server = new Server(
+      config,
+      environment,
+      loaded && ((node) => new loaded.AdminListener(settings, config.maskKeyedDigits, node, environment.lostLogLines)),
+    );
     let adminProblem: string | undefined;
     try {
+      server.certificateAlarm.follow(config.tls);
       await server.watch.open(environment.network);
       await server.board.start();
       adminProblem = await server.openAdmin(config.admin !== undefined);
@@ -170,8 +187,16 @@ export class Server {
     void board.zones.joined.then(ready);
   }
 
+  private openDns(servers?: readonly Address[]): SystemDns {
+    const dns = systemDns(servers?.map(formatAddress));
+    this.resolvers.push(dns);
+    return dns;
+  }
+
   private async stop(): Promise<void> {
+    this.certificateAlarm.close();
     await this.board.close();
+    for (const dns of this.resolvers) dns.close();
     await this.watch.close();
     await this.admin?.close();
     this.throttle.close();
@@ -199,7 +224,10 @@ export class Server {
       if (!config) throw new ConfigError('the node was started without a file, so there is none to read again');
       const changed = reloadableChanges(board.plan.config, config);
       await board.reconfigure(config);
+      if (board.shut === 'shutdown') throw new ConfigError('the node is stopping');
       if (changed.some((path) => path.split('.')[0] === 'tls')) this.certificates.renew(config.tls);
+      this.certificateAlarm.follow(config.tls);
+      if (changed.includes('admin.token')) this.admin?.changeToken(config.admin?.token);
       life.reloadedAt = environment.clock.now();
       alarms.set('reload', 'configuration', undefined);
       log.info({ changed }, 'reloaded');

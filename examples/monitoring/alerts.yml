@@ -96,6 +96,25 @@ groups:
         annotations:
           summary: '{{ $labels.instance }} does not run the file that is on its disk; `iwf alarms` says why'
 
+      - alert: IwfCertificateExpiring
+        expr: iwf_alarms{kind="certificate"} > 0
+        labels: { severity: warning }
+        annotations:
+          summary: 'The certificate of {{ $labels.instance }} expires within 14 days, or is not valid; `iwf alarms` says when'
+
+      - alert: IwfRoutingHookFailing
+        expr: iwf_alarms{kind="hook"} > 0
+        for: 1m
+        labels: { severity: critical }
+        annotations:
+          summary: '{{ $labels.instance }} routes calls without a routing hook; `iwf alarms` says why'
+
+      - alert: IwfLogLinesLost
+        expr: increase(iwf_log_lines_lost_total[10m]) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: 'Whatever reads the log of {{ $labels.instance }} does not keep up, and lines are lost'
+
       - alert: IwfDecodeErrors
         expr: increase(iwf_decode_errors_total[10m]) > 20
         labels: { severity: warning }

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { validitiesIn, validityProblem } from '../net/validity.js';
 import { crossProblems } from './cross-checks.js';
 import { problemOf } from './file-problem.js';
 import { interpret } from './interpret.js';
@@ -43,7 +44,8 @@ export function parseConfig(written: string, file: string, warn?: Warn): Config 
   const { value, problems, warnings } = interpret(raw ?? {});
   const result = problems.length > 0 ? problems : check(value);
   if (Array.isArray(result)) return refuse(worded(result, locate));
-  for (const warning of [...oddities, ...worded(warnings, locate)]) warn?.(warning);
+  for (const warning of [...oddities, ...worded([...warnings, ...certificateWarnings(result)], locate)])
+    warn?.(warning);
   return result;
 }
 
@@ -59,6 +61,12 @@ function check(value: unknown): Config | Problem[] {
   if (!result.success) return schemaProblems(result.error.issues, value);
   const problems = crossProblems(result.data);
   return problems.length > 0 ? problems : result.data;
+}
+
+/** No error, so that a node with such a certificate still starts for its peers without TLS. */
+function certificateWarnings({ tls }: Config): Problem[] {
+  const message = validityProblem(validitiesIn(tls?.certificate), Date.now());
+  return message === undefined ? [] : [{ path: ['tls', 'certificate'], message }];
 }
 
 function worded(problems: readonly Problem[], locate: Locate): string[] {

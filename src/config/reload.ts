@@ -2,7 +2,7 @@ import { differences } from './differences.js';
 import { ConfigError } from './load.js';
 import type { Config } from './schema.js';
 
-/** Every other block owns sockets or files. */
+/** Blocks and single keys. Every other block owns sockets or files. */
 const RELOADABLE: readonly string[] = [
   'peers',
   'routes',
@@ -14,6 +14,7 @@ const RELOADABLE: readonly string[] = [
   'emergencyNumbers',
   'drain',
   'tls',
+  'admin.token',
 ];
 /** Who we are to a gatekeeper. The admissions of live calls hang on it. */
 const ZONE_IDENTITY = [
@@ -37,7 +38,8 @@ export function reloadableChanges(running: Config, wanted: Config): string[] {
     .flatMap(({ peers }) => Object.entries(peers))
     .filter(([, { protocol }]) => protocol === 'gatekeeper')
     .flatMap(([name]) => [`peers.${name}`, ...ZONE_IDENTITY.map((key) => `peers.${name}.${key}`)]);
-  const fixed = changed.filter((path) => !RELOADABLE.includes(path.split('.')[0] ?? '') || zoneKeys.includes(path));
+  const isReloadable = (path: string): boolean => RELOADABLE.some((key) => path === key || path.startsWith(`${key}.`));
+  const fixed = changed.filter((path) => !isReloadable(path) || zoneKeys.includes(path));
   if (fixed.length > 0)
     throw new ConfigError([...fixed.map((path) => `${path}: a change of this key needs a restart`), ADVICE].join('\n'));
   return changed;

@@ -1,6 +1,5 @@
 // Loaded only when the admin listener is on, and fastify and prom-client with it.
 import type { AddressInfo } from 'node:net';
-import type { FastifyInstance } from 'fastify';
 import { prometheusContentType } from 'prom-client';
 import { z } from 'zod';
 import type { AdminSettings } from '../config/operations-schema.js';
@@ -12,7 +11,7 @@ import type { ManagedNode } from './node-view.js';
 import { TraceBuffer } from './trace/trace-buffer.js';
 import type { Audience } from './watch.js';
 import { apiRoutes } from './admin/api.js';
-import { serveRoutes } from './admin/http.js';
+import { serveRoutes, type AdminServer } from './admin/http.js';
 import { Metrics } from './admin/metrics.js';
 import { describeApi } from './admin/openapi.js';
 import { route, type Route } from './admin/route.js';
@@ -26,15 +25,17 @@ export class AdminListener implements Audience {
   readonly packet: ((packet: TappedPacket) => void) | undefined;
   readonly traces: TraceBuffer;
   private readonly metrics = new Metrics();
-  private app: FastifyInstance | undefined;
+  private http: AdminServer | undefined;
 
   constructor(
-    private readonly settings: AdminSettings,
+    private settings: AdminSettings,
+    masksDigits: boolean,
     private readonly node: () => ManagedNode,
+    private readonly lostLogLines: () => number = () => 0,
   ) {
     const bytes = settings.traceMegabytes * 1e6;
     this.recentCalls = settings.recentCalls;
-    this.traces = new TraceBuffer(bytes, (host) => {
+    this.traces = new TraceBuffer(bytes, masksDigits, (host) => {
       const { peers, zones } = node().board;
       return [...peers.values()].some(
         (peer) => peer.owns(host) || zones?.registrationOf(peer.name)?.contact.address.host === host,
@@ -60,7 +61,7 @@ export class AdminListener implements Audience {
         path: '/metrics',
         summary: 'Prometheus metrics.',
         output: prometheusContentType,
-        handle: () => this.metrics.scrape(node),
+        handle: () => this.metrics.scrape(node, this.lostLogLines()),
       }),
       route({
         method: 'GET',
@@ -68,10 +69,10 @@ export class AdminListener implements Audience {
         summary: 'This description.',
         open: true,
         output: z.looseObject({ openapi: z.string() }),
-        handle: () => describeApi(routes, settings.token !== undefined),
+        handle: () => describeApi(routes, this.settings.token !== undefined),
       }),
     ];
-    const app = (this.app = serveRoutes(routes, settings, node.incidents));
+    const { app } = (this.http = serveRoutes(routes, () => this.settings, node.incidents));
     await app.listen({ host, port }).catch((error: unknown) => {
       const { code, syscall } = error as NodeJS.ErrnoException;
       throw syscall === 'listen' && code ? new BindError('TCP', formatAddress(settings.listen), code) : error;
@@ -79,9 +80,15 @@ export class AdminListener implements Audience {
     return { host, port: (app.server.address() as AddressInfo).port };
   }
 
+  /** The old token opens nothing from now on, and what is still being sent for it ends. */
+  changeToken(token: AdminSettings['token']): void {
+    this.settings = { ...this.settings, token };
+    this.http?.connections.endStreams();
+  }
+
   async close(): Promise<void> {
-    const { app } = this;
-    this.app = undefined;
+    const app = this.http?.app;
+    this.http = undefined;
     this.metrics.close();
     if (!app) return;
     // These are real sockets even where the node's clock is not real.

@@ -78,10 +78,10 @@ it.each([
   socket.destroy();
 });
 
-it('the admin listener takes 128 connections', async () => {
+it('the admin listener keeps the newest 128 idle connections', async () => {
   const lab = await startAdminLab();
   const sockets = await connectSilently(lab.server.addresses.admin, 129);
-  await expectOnlyClosed(sockets, 128);
+  await expectOnlyClosed(sockets, 0);
   for (const socket of sockets) socket.destroy();
   await lab.expectClean();
 });

@@ -127,7 +127,11 @@ function controlRoutes(node: ManagedNode): Route[] {
       errors: { 422: 'The file is wrong, or a changed key needs a restart.' },
       async handle() {
         try {
-          return { changed: await controls.reload() };
+          const changed = await controls.reload();
+          const warnings = board.alarms.active
+            .filter(({ kind }) => kind === 'certificate')
+            .map(({ subject, problem }) => `${subject}: ${problem}`);
+          return { changed, ...(warnings.length > 0 && { warnings }) };
         } catch (error) {
           throw error instanceof ConfigError ? new ApiError(422, error.message) : error;
         }

@@ -1,6 +1,14 @@
-import { fastify, type FastifyError, type FastifyInstance, type FastifyRequest } from 'fastify';
+import type { Socket } from 'node:net';
+import {
+  fastify,
+  type FastifyError,
+  type FastifyInstance,
+  type FastifyRequest,
+  type onRequestHookHandler,
+} from 'fastify';
 import type { AdminSettings } from '../../config/operations-schema.js';
 import type { Log } from '../../net/log.js';
+import { AdminConnections } from './connections.js';
 import { objectionTo } from './guards.js';
 import { ApiError, type Route } from './route.js';
 
@@ -16,8 +24,13 @@ const HEADERS = {
 const MAX_CONNECTIONS = 128;
 const PATIENCE_MS = 30_000;
 
-/** An HTTP server for the routes, every one of them behind the guards. */
-export function serveRoutes(routes: readonly Route[], settings: AdminSettings, log: Log): FastifyInstance {
+export interface AdminServer {
+  readonly app: FastifyInstance;
+  readonly connections: AdminConnections;
+}
+
+/** An HTTP server for the routes, every one of them behind the guards. A reload may change what `settings` gives. */
+export function serveRoutes(routes: readonly Route[], settings: () => AdminSettings, log: Log): AdminServer {
   const app = fastify({
     bodyLimit: 4096,
     connectionTimeout: PATIENCE_MS,
@@ -25,14 +38,18 @@ export function serveRoutes(routes: readonly Route[], settings: AdminSettings, l
     routerOptions: { maxParamLength: 512 },
   });
   const open = new Set(routes.filter((route) => route.open).map(({ path }) => path));
-  app.server.maxConnections = MAX_CONNECTIONS;
+  const connections = new AdminConnections(MAX_CONNECTIONS);
+  app.server.on('connection', (socket: Socket) => connections.accept(socket));
 
-  app.addHook('onRequest', (request, reply, done) => {
-    const objection = objectionTo(request.headers, open.has(request.routeOptions.url ?? ''), settings);
+  const guard: onRequestHookHandler = (request, reply, done) => {
+    const objection = objectionTo(request.headers, open.has(request.routeOptions.url ?? ''), settings());
     reply.headers(HEADERS);
     if (objection?.statusCode === 401) reply.header('www-authenticate', 'Bearer');
     done(objection);
-  });
+  };
+  app.addHook('onRequest', guard);
+  // The token may have changed while the body was on its way.
+  app.addHook('preHandler', guard);
   // `curl -d` calls its JSON a form, and some clients call an empty body JSON.
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('*', { parseAs: 'string' }, (_request, body, done) => done(null, body));
@@ -53,6 +70,7 @@ export function serveRoutes(routes: readonly Route[], settings: AdminSettings, l
       method: route.method,
       url: route.path,
       async handler(request, reply) {
+        connections.serving(request.socket, reply.raw, route.open === true);
         const input = inputOf(route, request);
         if (route.method === 'POST') log.info({ path: request.url, client: request.ip }, 'admin request');
         if (typeof route.output === 'string') reply.type(route.output);
@@ -60,7 +78,7 @@ export function serveRoutes(routes: readonly Route[], settings: AdminSettings, l
       },
     });
   }
-  return app;
+  return { app, connections };
 }
 
 function inputOf({ method, input }: Route, { params, query, body }: FastifyRequest): unknown {

@@ -2,6 +2,7 @@ import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import { alarmsOf, peersOf, type ManagedNode } from '../node-view.js';
 import { VERSION } from '../version.js';
+import { ALARM_KINDS } from './shapes.js';
 
 /** The values of a metric's labels, then its own. */
 type Sample = readonly [...string[], number];
@@ -9,7 +10,6 @@ type Sample = readonly [...string[], number];
 const LOOP_SAMPLE_MS = 20;
 const DIRECTIONS = ['in', 'out'] as const;
 const PEER_STATES = ['up', 'degraded', 'down', 'disabled'];
-const ALARM_KINDS = ['server', 'trunk', 'registration', 'relay', 'redis', 'records', 'hep', 'reload', 'overload'];
 
 /** Prometheus metrics. Every label's values come from the configuration or a fixed list, never from the network. */
 export class Metrics {
@@ -31,7 +31,7 @@ export class Metrics {
   }
 
   /** Calls keep plain counts, which become metrics only here. */
-  scrape(node: ManagedNode): Promise<string> {
+  scrape(node: ManagedNode, lostLogLines: number): Promise<string> {
     const registry = new Registry();
     registry.registerMetric(this.setup);
     const add: Add = (name, help, labelNames, samples) => {
@@ -43,6 +43,7 @@ export class Metrics {
     addCalls(add, node);
     addPeers(add, node);
     addTrouble(add, node);
+    add('iwf_log_lines_lost_total', 'Log lines lost because nothing read them in time.', [], [[lostLogLines]]);
     this.addProcess(add, node);
     return registry.metrics();
   }

@@ -42,8 +42,22 @@ export const gatekeeperStatus = z.object({
   calls: z.number(),
 });
 
+export const ALARM_KINDS = [
+  'server',
+  'trunk',
+  'registration',
+  'relay',
+  'redis',
+  'records',
+  'hep',
+  'reload',
+  'overload',
+  'certificate',
+  'hook',
+];
+
 export const alarmStatus = z.object({
-  kind: z.string().describe('server, trunk, registration, relay, redis, overload, records, hep or reload.'),
+  kind: z.string().describe(`One of ${ALARM_KINDS.join(', ')}.`),
   subject: z.string(),
   problem: z.string(),
   since: time,
@@ -68,7 +82,13 @@ export const nodeStatus = z.object({
   alarms: z.array(alarmStatus),
 });
 
-export const reloadResult = z.object({ changed: z.array(z.string()).describe('The keys that differ.') });
+export const reloadResult = z.object({
+  changed: z.array(z.string()).describe('The keys that differ.'),
+  warnings: z
+    .array(z.string())
+    .optional()
+    .describe('What is in force and needs attention: our certificate, if it is not valid or expires soon.'),
+});
 
 export type PeerStatus = z.infer<typeof peerStatus>;
 export type GatekeeperStatus = z.infer<typeof gatekeeperStatus>;
