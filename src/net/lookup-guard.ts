@@ -7,12 +7,18 @@ const VERDICT_MS = 2000;
 /** Names come from the configuration, but reloads may bring ever new ones. */
 const MAX_NAMES = 256;
 
+interface Verdict {
+  /** When DNS was asked, or the host last replied. */
+  at: number;
+  readonly isAnswered: Promise<boolean>;
+}
+
 /**
  * For libraries that call getaddrinfo themselves. With a silent name server each such call holds a thread of libuv's
  * pool for many seconds, other names queue behind it, and the process cannot exit. So DNS is asked first, without a thread.
  */
 export class LookupGuard {
-  private readonly verdicts = new Map<string, { readonly at: number; readonly isAnswered: Promise<boolean> }>();
+  private readonly verdicts = new Map<string, Verdict>();
 
   constructor(
     private readonly dns: Pick<SystemDns, 'inHostsFile' | 'answers'>,
@@ -21,28 +27,40 @@ export class LookupGuard {
 
   /** Rejects if getaddrinfo would have to wait for a silent name server. */
   async check(host: string): Promise<void> {
-    if (isIP(host)) return;
-    const now = this.clock.now();
-    let verdict = this.verdicts.get(host);
-    if (!verdict || now - verdict.at >= VERDICT_MS) {
-      if (this.verdicts.size >= MAX_NAMES) this.verdicts.clear();
-      this.verdicts.set(host, (verdict = { at: now, isAnswered: this.ask(host) }));
-    }
-    if (!(await verdict.isAnswered)) throw new Error(`no name server answers for ${host}`);
+    if (!isIP(host) && !(await this.verdictOn(host).isAnswered)) throw new Error(`no name server answers for ${host}`);
   }
 
-  /** The same `fetch`, with that check before each request. */
+  /** The same `fetch`, with that check first. A host that keeps replying is not checked again until a request fails. */
   over(inner: typeof fetch): typeof fetch {
     return async (input, init) => {
-      const { hostname } = new URL(input instanceof Request ? input.url : input);
+      const host = new URL(input instanceof Request ? input.url : input).hostname.replace(/^\[|\]$/g, '');
+      if (isIP(host)) return inner(input, init);
       const signal = init?.signal;
       signal?.throwIfAborted();
       await new Promise<void>((resolve, reject) => {
         signal?.addEventListener('abort', () => reject(signal.reason as Error), { once: true });
-        this.check(hostname.replace(/^\[|\]$/g, '')).then(resolve, reject);
+        this.check(host).then(resolve, reject);
       });
-      return inner(input, init);
+      const verdict = this.verdicts.get(host);
+      try {
+        const response = await inner(input, init);
+        if (verdict) verdict.at = this.clock.now();
+        return response;
+      } catch (error) {
+        if (this.verdicts.get(host) === verdict) this.verdicts.delete(host);
+        throw error;
+      }
     };
+  }
+
+  private verdictOn(host: string): Verdict {
+    const now = this.clock.now();
+    const known = this.verdicts.get(host);
+    if (known && now - known.at < VERDICT_MS) return known;
+    if (this.verdicts.size >= MAX_NAMES) this.verdicts.clear();
+    const verdict = { at: now, isAnswered: this.ask(host) };
+    this.verdicts.set(host, verdict);
+    return verdict;
   }
 
   private async ask(host: string): Promise<boolean> {

@@ -217,7 +217,7 @@ export class ServerPool<P extends RoutedPeer> {
         return problem;
       });
       const enabled = leaves(root, true);
-      const isResolving = enabled.some(({ lookup }) => this.names.get(lookup)?.pending);
+      const isResolving = enabled.some(({ lookup }) => this.names.get(lookup)?.pending !== undefined);
       const isOut = enabled.length > 0 && !isResolving && !problems.includes(undefined);
       const why = problems.length > 0 ? 'all its servers are out of service' : 'its name does not resolve';
       alarms.set('trunk', peer.name, isOut ? why : undefined);

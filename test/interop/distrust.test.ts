@@ -135,7 +135,6 @@ describe('after a reload that no longer trusts its authority', () => {
   it('a SIP peer gets no new call over the connection that we keep', async () => {
     const rig = await start();
     const { trunk } = rig;
-    // It replies on the connection that it has, and the handshake that we break off never becomes one.
     await expectToFollowTrust(rig, () => rig.phone.call('300'), trunk);
     expect(trunk.calls.map(({ options }) => options.node.port)).toEqual(
       Array(3).fill(trunk.calls[0].options.node.port),

@@ -5,7 +5,7 @@ import { startLab } from '../support/lab.js';
 import { ADMIN, traceOf } from '../support/traces.js';
 import { tshark } from '../support/tshark.js';
 
-const KEYS = ['h245.alphanumeric', 'h245.signalType', 'q931.keypad'].flatMap((field) => ['-e', field]);
+const KEYS = ['h245.alphanumeric', 'h245.signalType'].flatMap((field) => ['-e', field]);
 
 it.each([
   ['tunnelled', {}],
@@ -17,8 +17,10 @@ it.each([
   await pressAll(lab, callee, 'sip', '7391');
   const { pcap } = await traceOf(lab, '300');
   expect(tshark(pcap, ['-Y', '_ws.malformed || _ws.expert.severity >= 0x800000'])).toBe('');
-  expect(tshark(pcap, ['-T', 'fields', ...KEYS]).replace(/\s/g, '')).toBe('*'.repeat(32));
-  expect(new Set(tshark(pcap, ['-V']).match(/(?<=Signal= ?)\S/g))).toEqual(new Set('*'));
+  expect(tshark(pcap, ['-T', 'fields', ...KEYS]).replace(/\s/g, '')).toBe('*'.repeat(28));
+  const tree = tshark(pcap, ['-V']);
+  expect(tree.match(/(?<=Keypad facility: )\S+/g)).toEqual(Array(4).fill('*'));
+  expect(new Set(tree.match(/(?<=Signal= ?)\S/g))).toEqual(new Set('*'));
   caller.hangUp();
   await lab.expectClean();
 });

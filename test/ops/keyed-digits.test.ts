@@ -51,7 +51,7 @@ async function seen({ from, to, number, dtmf, party, maskKeyedDigits }, keys) {
   const trace = await traceOf(lab, number);
   callee.hangUp();
   await lab.expectClean();
-  return { ...trace, hep: collected(lab), log: lab.log.lines.map(({ level, msg, ...fields }) => [msg, fields]) };
+  return { ...trace, hep: collected(lab), log: lab.log.lines };
 }
 
 const SEPARATE = { tunnelling: false, fastStart: false };

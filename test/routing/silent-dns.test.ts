@@ -128,11 +128,25 @@ describe('a guarded fetch', () => {
 
   it('does not begin while the name server is silent, and asks it only now and then', async () => {
     const { clock, dns, inner, fetch } = guarded(async () => false);
-    for (const _ of [1, 2]) await expect(fetch('http://hook.test/')).rejects.toThrow('no name server answers');
+    for (const path of ['a', 'b'])
+      await expect(fetch(`http://hook.test/${path}`)).rejects.toThrow('no name server answers');
     expect([dns.answers.mock.calls.length, inner.mock.calls.length]).toEqual([1, 0]);
     dns.answers.mockResolvedValue(true);
     await clock.advance(2000);
     expect(await fetch('http://hook.test/')).toBe('reply');
+  });
+
+  it('asks no more while the host replies, and again once it does not', async () => {
+    const { clock, dns, inner, fetch } = guarded(async () => true);
+    for (let count = 0; count < 5; count++) {
+      await fetch('http://hook.test/');
+      await clock.advance(1500);
+    }
+    expect(dns.answers).toHaveBeenCalledTimes(1);
+    inner.mockRejectedValue(new Error('no reply in time'));
+    dns.answers.mockResolvedValue(false);
+    await expect(fetch('http://hook.test/')).rejects.toThrow('no reply in time');
+    await expect(fetch('http://hook.test/')).rejects.toThrow('no name server answers');
   });
 
   it.each(['127.0.0.1', '[::1]', 'localhost'])('needs no name server for %s', async (host) => {
