@@ -46,7 +46,7 @@ export class Watch implements Observer {
   private readonly refusals = new Map<string, number>();
 
   constructor(
-    { records, hep }: Config,
+    { records, hep, maskKeyedDigits }: Config,
     private readonly clock: Clock,
     private readonly log: Log,
     alarms: Alarms,
@@ -56,7 +56,7 @@ export class Watch implements Observer {
     this.filing = new Timeout(clock);
     this.statistics = new Statistics(clock);
     this.records = records && new RecordWriter(records, clock, log, alarms);
-    this.hep = hep && new HepExporter(hep, clock, alarms);
+    this.hep = hep && new HepExporter(hep, clock, alarms, maskKeyedDigits);
   }
 
   async open(network: Network): Promise<void> {

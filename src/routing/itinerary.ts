@@ -206,7 +206,10 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
       case 'lookup':
         return stepsAtName(entry, exchange);
       case 'peer':
-        return attemptsAtPeer(entry, exchange);
+        return (
+          exchange.pool.resolving(entry.peer)?.then(() => attemptsAtPeer(entry, exchange)) ??
+          attemptsAtPeer(entry, exchange)
+        );
       case 'named':
         return attemptsAtHost(entry, exchange);
       case 'contact':
@@ -280,7 +283,7 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
       return (
         entry.peer.state.enabled && entry.stop?.health?.problem === undefined && !this.visited.includes(keyOf(entry))
       );
-    if (entry.kind !== 'peer') return true;
+    if (entry.kind !== 'peer' || this.exchange.pool.resolving(entry.peer)) return true;
     const attempts = attemptsAtPeer(entry, this.exchange);
     return Array.isArray(attempts) && attempts.some((each) => this.isUsable(each));
   }

@@ -2,6 +2,9 @@ import { randomBytes } from 'node:crypto';
 import { hostname } from 'node:os';
 import type { Redis } from 'ioredis';
 import type { Address } from '../net/address.js';
+import { systemClock } from '../net/clock.js';
+import { systemDns } from '../net/dns.js';
+import { LookupGuard } from '../net/lookup-guard.js';
 import type { Secret } from '../net/secret.js';
 import type { Claim, LeaseStore } from './leases.js';
 
@@ -56,6 +59,8 @@ type Client = Redis & { claim(keys: number, ...parameters: (string | number)[]):
 export class RedisStore implements LeaseStore {
   /** New with each start, so that no two nodes can be configured alike. */
   private readonly node = `${hostname()}:${process.pid}:${randomBytes(4).toString('hex')}`;
+  private readonly dns = systemDns();
+  private readonly lookups = new LookupGuard(this.dns, systemClock);
   private client: Client | undefined;
   private connected: Promise<void> | undefined;
   /** Why the connection failed, which ioredis does not tell a command. */
@@ -95,6 +100,8 @@ export class RedisStore implements LeaseStore {
     if (!client) throw new Error('the optional package ioredis is not installed');
     const keys = claims.map(({ peer }) => `${prefix}:calls:${peer}`);
     const counts = claims.flatMap(({ held, wanted, limit }) => [held, wanted, limit]);
+    if (!this.connected) await this.lookups.check(this.settings.address.host);
+    if (!this.client) throw new Error('the store is closed');
     try {
       await (this.connected ??= this.connect(client));
       return await client.claim(keys.length, ...keys, node, lease * 1000, ...counts);
@@ -108,6 +115,8 @@ export class RedisStore implements LeaseStore {
 
   close(): void {
     if (this.connected) this.client?.disconnect();
+    this.client = undefined;
+    this.dns.close();
   }
 
   private connect(client: Client): Promise<void> {

@@ -96,9 +96,15 @@ export async function addStreams(party, { tls, port = tls ? 5061 : 5060 } = {}) 
 }
 
 /** As `startTrunk`, with TLS listeners. The network stands in for the certificates, so the node is given none. */
-export async function startSecure(peers, routes) {
+export async function startSecure(peers, routes, more) {
   const lab = new Lab();
-  const config = validateConfig({ h323: { listen: '127.0.0.1' }, sip: { listen: '127.0.0.1' }, peers, routes });
+  const config = validateConfig({
+    h323: { listen: '127.0.0.1' },
+    sip: { listen: '127.0.0.1' },
+    peers,
+    routes,
+    ...more,
+  });
   const host = '127.0.0.1';
   config.sip.tlsListen = { host, port: 5061 };
   config.h323.tlsListen = { host, port: 1300 };

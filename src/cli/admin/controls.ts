@@ -39,8 +39,13 @@ export function reloadCommand(): Command {
     'make a node read its file again; calls stay up, and a bad file changes nothing',
   ).action(async (options: ClientOptions) => {
     const client = new AdminClient(options);
-    client.show(await client.json<{ changed: string[] }>('api/reload', {}), ({ changed }) =>
-      changed.length > 0 ? `Reloaded. Changed: ${changed.join(', ')}` : 'Reloaded. Nothing has changed.',
+    client.show(
+      await client.json<{ changed: string[]; warnings?: string[] }>('api/reload', {}),
+      ({ changed, warnings = [] }) =>
+        [
+          changed.length > 0 ? `Reloaded. Changed: ${changed.join(', ')}` : 'Reloaded. Nothing has changed.',
+          ...warnings.map((warning) => `warning: ${warning}`),
+        ].join('\n'),
     );
   });
 }

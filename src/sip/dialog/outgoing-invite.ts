@@ -219,7 +219,8 @@ export class OutgoingInvite implements InviteClientUser {
     this.core.transactions.sendRequest(
       { ...head, method: 'CANCEL' },
       { headers: this.farewell },
-      { ...hop, tcpIfLarge: false },
+      // Over TLS, the very hop of the INVITE keeps the CANCEL on its connection.
+      hop.transport === 'udp' ? { ...hop, tcpIfLarge: false } : hop,
       timers,
       ({ response }) => response ?? this.within ?? this.core.transactions.watch?.unresponsive(hop.address),
     );
