@@ -217,7 +217,7 @@ export class SipEndpoint {
       session.hangUp({ status: 403 });
       return;
     }
-    const replaced = this.replacedBy(invite, peer);
+    const replaced = this.replacedBy(invite, peer, session);
     if (typeof replaced === 'number') {
       session.hangUp({ status: replaced });
       this.refused(invite, hop, replaced);
@@ -232,13 +232,14 @@ export class SipEndpoint {
   }
 
   /** RFC 3891, 3: the leg that an INVITE replaces, or the status that refuses it. */
-  private replacedBy(invite: SipRequest, peer: SipPeer): SipLeg | number | undefined {
+  private replacedBy(invite: SipRequest, peer: SipPeer, session: Session): SipLeg | number | undefined {
     const [text, ...more] = invite.list('replaces');
     if (text === undefined) return undefined;
     const dialog = parseReplaces(text);
     if (!dialog || more.length > 0) return 400;
     const leg = this.legOf(dialog);
     if (!leg?.isAnswered) return 481;
+    if (leg.session.isOverTls && !session.isOverTls) return 403;
     if (peer.redirect === 'none' || !(peer.trusted || (leg.peer.name === peer.name && !leg.peer.borrowed))) return 403;
     return dialog.earlyOnly ? 486 : leg;
   }

@@ -2,7 +2,7 @@ import type { ServerWatch } from '../call/peer.js';
 import { formatAddress, type Address } from '../net/address.js';
 import { INCIDENTS } from '../net/incidents.js';
 import { sendRequest } from './dialog/amender.js';
-import { contain, isAt, localVia, refuseOutsider, type Core, type DialogPolicy } from './dialog/core.js';
+import { contain, isAt, localVia, refuseCleartext, refuseOutsider, type Core, type DialogPolicy } from './dialog/core.js';
 import type { Origin } from './dialog/dialog.js';
 import { acceptHeader, allowHeader, inspect, type Capabilities, type Reply } from './dialog/inspection.js';
 import { InviteUsage, type SessionHost } from './dialog/invite-usage.js';
@@ -69,7 +69,7 @@ export class UserAgent {
     const transport = new Transport(
       options,
       (message, source, size) => contain(options, () => this.receive(message, source, size)),
-      ({ address }) => this.connectionLost(address),
+      (hop) => this.connectionLost(hop),
     );
     const capabilities: Header[] = [allowHeader(options)];
     const supported: Header[] = extensions.length > 0 ? [['Supported', extensions.join(', ')]] : [];
@@ -197,15 +197,16 @@ export class UserAgent {
   private senderOf(message: SipMessage, source: Hop): Sender {
     const { host } = source.address;
     return (hop) => {
+      if (refuseCleartext(this.core, source, message, hop)) return false;
       const isParty = host === hop.firstHost || isAt(this.core, host, hop);
       if (!isParty) refuseOutsider(this.core, source, message);
       return isParty;
     };
   }
 
-  private connectionLost(address: Address): void {
-    if (!(this.options.screen?.(address) ?? true)) return;
-    for (const session of this.core.sessions.values()) session.connectionLost(address.host);
+  private connectionLost(hop: Hop): void {
+    if (!(this.options.screen?.(hop.address) ?? true)) return;
+    for (const session of this.core.sessions.values()) session.connectionLost(hop);
   }
 
   private receiveResponse(response: SipResponse, source: Hop): void {

@@ -58,6 +58,22 @@ export function refuseOutsider({ log }: Core, source: Hop, message: SipMessage):
   return { status: 403 };
 }
 
+/**
+ * Refuses a message that came in the clear about something that goes to `hop` over TLS. Only our own hop counts: how a
+ * proxy is reached is its affair, and however much it is trusted, its address can be forged over UDP.
+ */
+export function refuseCleartext(
+  { log }: Core,
+  source: Hop,
+  message: SipMessage,
+  hop: Hop,
+): { status: number } | undefined {
+  if (hop.transport !== 'tls' || source.transport === 'tls') return undefined;
+  const problem = `it came over ${source.transport.toUpperCase()}, and the call is over TLS`;
+  log.warn({ address: formatAddress(source.address), method: message.cseq.method, problem }, INCIDENTS.sipOutsider);
+  return { status: 403 };
+}
+
 export function localVia({ transport }: Core, hop: Hop): string {
   return `SIP/2.0/${hop.transport.toUpperCase()} ${formatAddress(transport.addressFor(hop.address.host, hop.transport))}`;
 }

@@ -8,7 +8,8 @@ import { parseHostPort, parseUri, withoutHeaders, type Uri } from '../message/ur
 import type { TimerValues } from '../transaction/transaction.js';
 import { SIP_PORT, SIP_TLS_PORT, type Hop } from '../transport/hop.js';
 import type { Amender, Route } from './amender.js';
-import { contain, isAt, localVia, refuseOutsider, senderOf, speaksFor, type ContactStyle, type Core } from './core.js';
+import { contain, isAt, localVia, refuseCleartext, refuseOutsider, senderOf, speaksFor, type ContactStyle, type Core } from './core.js';
+import { SEQUENCE_STEP, type DialogEntry } from './dialog-entry.js';
 import type { Reply } from './inspection.js';
 
 /** Where the first INVITE came from or went to, and the timer values that suit that peer. */
@@ -78,8 +79,10 @@ export class Dialog implements Route {
     this.target = target;
   }
 
-  /** The refusal of a request that bears our identifiers, but comes from no party, or is one too many. */
+  /** The refusal of a request that bears our identifiers, but bypasses TLS, comes from no party, or is one too many. */
   screen(request: SipRequest, source: Hop): Reply | undefined {
+    const cleartext = refuseCleartext(this.core, source, request, this.origin.hop);
+    if (cleartext) return cleartext;
     const sender = senderOf(this.core, request, source, this.origin.hop);
     if (sender === undefined || !this.isParty(sender)) return refuseOutsider(this.core, source, request);
     if (request.method === 'ACK') return undefined;

@@ -73,6 +73,10 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
     return this.state === 'confirmed' && !this.incoming && !this.outgoing;
   }
 
+  get isOverTls(): boolean {
+    return (this.dialog?.origin.hop ?? this.invited)?.transport === 'tls';
+  }
+
   attach(listener: SessionListener, amender?: Amender): void {
     if (this.dialog) this.dialog.origin.amender = amender;
     if (this.live) this.listener = listener;
@@ -219,9 +223,9 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
   }
 
   /** A dialog outlives its TCP connection (18), so the session ends only if the far end accepts no new one. */
-  connectionLost(host: string): void {
+  connectionLost({ address, transport }: Hop): void {
     const hop = (this.state === 'early' ? this.invited : undefined) ?? this.dialog?.hop;
-    if (!this.live || !hop || hop.transport === 'udp' || hop.address.host !== host) return;
+    if (!this.live || hop?.transport !== transport || hop.address.host !== address.host) return;
     this.host.transport.probe(hop, () => {
       if (this.live) this.end({ kind: 'unreachable' });
     });

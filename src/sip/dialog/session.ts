@@ -61,6 +61,8 @@ export interface Session {
   readonly callId: string;
   /** Established, with no INVITE in progress either way (RFC 3261 14.1). */
   readonly canReinvite: boolean;
+  /** On our own hop, whatever lies beyond a proxy. */
+  readonly isOverTls: boolean;
   /** For a received INVITE, in the turn in which it is announced. */
   attach(listener: SessionListener, amender?: Amender): void;
   /** To the INVITE or re-INVITE that we are serving. Refusing the first INVITE ends the session. */

@@ -13,6 +13,7 @@ import type { HangUp, Prack, Respond, Session, SessionEnd, SessionListener } fro
 import { ALLOW_EVENTS, DigitChannel, type DigitOwner } from '../dtmf/digit-channel.js';
 import { findBody, SDP } from '../message/body.js';
 import type { Content, Header } from '../message/builder.js';
+import { parseNameAddr } from '../message/fields.js';
 import type { SipMessage, SipRequest, SipResponse } from '../message/message.js';
 import { SdpSession } from '../sdp/sdp-session.js';
 import type { SipPeer } from '../settings.js';
@@ -23,7 +24,7 @@ import { OfferAnswer, type OfferAnswerOwner } from './offer-answer.js';
 import { PassedNotify, PassedRequests } from './passed-notify.js';
 import { PictureRefresh, readRefresh } from './picture-refresh.js';
 import { readCause, reasonHeaders } from './reason.js';
-import type { Replaces } from './replaces.js';
+import { parseReplaces, replacesIn, type Replaces } from './replaces.js';
 import { SessionTimer, type SessionTimerOwner } from './session-timer.js';
 import { Transfers } from './transfers.js';
 import { TrunkAmender, unsupportedOptions } from './trunk-amender.js';
@@ -187,7 +188,7 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     if (request.method === 'UPDATE') this.modified(request, respond);
     else if (request.method === 'NOTIFY') this.notified(request, respond);
     else if (request.method === 'SUBSCRIBE') respond(489, { headers: [ALLOW_EVENTS] });
-    else if (request.method === 'REFER') (this.transfers ??= new Transfers(this)).referred(request, respond);
+    else if (request.method === 'REFER') this.referred(request, respond);
     else this.informed(request, respond);
   }
 
@@ -355,6 +356,14 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     else if (body && this.state === 'early') this.updatedEarly(request, body, respond);
     else if (!media.partyRequested(body, { accept, refuse: (crossed) => respond(crossed ? 491 : 488) }))
       respond(400, { reason: 'Bad SDP' });
+  }
+
+  /** A REFER with Replaces takes the party out of the call that it names, which a cleartext one must not do to TLS. */
+  private referred(request: SipRequest, respond: Respond): void {
+    const target = parseNameAddr(request.list('refer-to')[0] ?? '')?.uri;
+    const replaces = target && parseReplaces(replacesIn(target) ?? '');
+    if (replaces && this.legOf(replaces)?.session.isOverTls && !this.session.isOverTls) respond(403);
+    else (this.transfers ??= new Transfers(this)).referred(request, respond);
   }
 
   private notified(request: SipRequest, respond: Respond): void {

@@ -3,7 +3,7 @@ import type { MailboxState } from '../../call/mailbox.js';
 import type { Log } from '../../net/log.js';
 import { Timeout } from '../../net/timeout.js';
 import { sendRequest } from '../dialog/amender.js';
-import { contain, isAt, refuseOutsider, senderOf, type Core } from '../dialog/core.js';
+import { contain, isAt, refuseCleartext, refuseOutsider, senderOf, type Core } from '../dialog/core.js';
 import { Dialog } from '../dialog/dialog.js';
 import type { Reply } from '../dialog/inspection.js';
 import type { Header } from '../message/builder.js';
@@ -104,7 +104,8 @@ export class Subscriber {
   /** A notifier beyond a proxy that leaves the route may be anywhere, unless its trunk is known. */
   private screenEarly(request: SipRequest, source: Hop): Reply | undefined {
     const { core, opening } = this;
-    if (!opening.hop.trunk) return undefined;
+    const cleartext = refuseCleartext(core, source, request, opening.hop);
+    if (cleartext || !opening.hop.trunk) return cleartext;
     const sender = senderOf(core, request, source, opening.hop);
     return sender !== undefined && isAt(core, sender, opening.hop) ? undefined : refuseOutsider(core, source, request);
   }
