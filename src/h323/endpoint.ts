@@ -1,4 +1,5 @@
 import type { Refusal } from '../call/facts.js';
+import type { Journal } from '../call/journal.js';
 import type { CallerLeg, Dialling, Leg } from '../call/leg.js';
 import type { Delivery, RunErrand } from '../call/mailbox.js';
 import type { Arrival, Target } from '../call/peer.js';
@@ -31,6 +32,7 @@ export interface H323Options {
   readonly tlsListen?: Address;
   readonly h245Ports?: PortRange;
   readonly ras?: Address;
+  readonly journal?: Journal;
   readonly gatekeepers?: Pick<RasContext, 'mayContact' | 'serves'> & { readonly peers: readonly ZonePeer[] };
   /** The direct peer that a TCP connection comes from; none for a stranger. */
   identify(arrival: Arrival): H323Peer | undefined;
@@ -107,10 +109,10 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
 
   /** Opens RAS and registers. Comes last, when the node can take the calls that this brings. */
   async joinZones(): Promise<void> {
-    const { clock, log, network, ras, gatekeepers } = this.options;
+    const { clock, log, network, ras, gatekeepers, journal } = this.options;
     if (!this.listener || !gatekeepers?.peers.length) return;
     this.zones = new Zones(
-      { ...gatekeepers, clock, log, signalling: this.listener.address },
+      { ...gatekeepers, clock, log, journal, signalling: this.listener.address },
       network,
       gatekeepers.peers,
     );

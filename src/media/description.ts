@@ -52,6 +52,15 @@ export interface Stream {
 export interface MediaDescription {
   readonly streams: readonly Stream[];
   readonly native?: unknown;
+  /** Set on a party's description whose `native` parts hold addresses. */
+  readonly nativeAddresses?: NativeAddresses;
+}
+
+export interface NativeAddresses {
+  /** Wherever a reader of the native parts might send a stream. A host may be a name. */
+  of(stream: Stream, media: MediaDescription): Address[];
+  /** For a stream that has lost its `address`. */
+  removeFrom(stream: Stream): Stream;
 }
 
 export function declined({ kind, content }: Pick<Stream, 'kind' | 'content'>): Stream {

@@ -1,3 +1,5 @@
+import type { Journal, Journalled } from '../call/journal.js';
+import { isGroupAddress, type ReservedPort } from '../media/reserved.js';
 import { formatAddress, isLoopback, type Address } from '../net/address.js';
 import type { Clock } from '../net/clock.js';
 import type { Log } from '../net/log.js';
@@ -12,32 +14,51 @@ export interface RelayEnvironment {
   readonly network: Network;
   readonly log: Log;
   readonly sdp: Sdp;
+  readonly journal?: Journal;
   /** Without a problem, clears the alarm. */
   alarm(subject: string, problem: string | undefined): void;
+}
+
+/** A session in the journal, from before its first offer to the reply to its `delete`. */
+export interface RelaySessionEntry {
+  readonly kind: 'relaySession';
+  /** The control address. */
+  readonly relay: string;
+  readonly callId: string;
+}
+
+interface HeldSession extends Journalled {
+  readonly id: string;
 }
 
 const PING_MS = 5000;
 const PING_DOWN_MS = 1000;
 /** Beyond this, rtpengine's own timeout must clear them. */
 const MAX_ORPHANS = 10_000;
+const MAX_MEDIA_HOSTS = 64;
 
 /** One rtpengine: whether it is up, and the sessions that we have on it. */
 export class Engine {
   readonly name: string;
+  /** It may listen on every address of its machine, and media that it relays comes from that machine. */
+  readonly controlPort: ReservedPort;
   up = true;
   sessions = 0;
   private closed = false;
   private replies = 0;
   private readonly client: NgClient;
   private readonly nextPing: Timeout;
+  /** The addresses that it has given for media. */
+  private readonly mediaHosts = new Set<string>();
   /** Sessions whose `delete` got no reply. */
-  private readonly orphans = new Set<string>();
+  private readonly orphans = new Set<HeldSession>();
 
   constructor(
     private readonly address: Address,
     private readonly environment: RelayEnvironment,
   ) {
     this.name = formatAddress(address);
+    this.controlPort = { port: address.port, isAt: (host) => this.isOnItsMachine(host) };
     this.client = new NgClient(address, environment.clock);
     this.nextPing = new Timeout(environment.clock);
   }
@@ -46,6 +67,10 @@ export class Engine {
   isAt(host: string): boolean {
     const own = this.address.host;
     return host === own || host === this.client.source || (isLoopback(host) && isLoopback(own));
+  }
+
+  noteMediaHost(host: string): void {
+    if (this.mediaHosts.size < MAX_MEDIA_HOSTS) this.mediaHosts.add(host);
   }
 
   async start(): Promise<void> {
@@ -68,12 +93,24 @@ export class Engine {
     return reply;
   }
 
+  add(session: HeldSession): void {
+    this.sessions++;
+    this.environment.journal?.add(session);
+  }
+
   /** False if no reply came: the session is then deleted when the relay is back. */
-  async delete(id: string): Promise<boolean> {
-    const reply = await this.request({ command: 'delete', 'call-id': id, 'delete-delay': 0 });
-    if (reply) this.orphans.delete(id);
-    else if (this.orphans.size < MAX_ORPHANS) this.orphans.add(id);
-    return reply !== undefined;
+  async delete(session: HeldSession): Promise<boolean> {
+    const { orphans } = this;
+    const isDeleted = await this.sendDelete(session.id);
+    if (isDeleted) orphans.delete(session);
+    else if (orphans.size < MAX_ORPHANS) orphans.add(session);
+    if (!orphans.has(session)) this.environment.journal?.remove(session);
+    return isDeleted;
+  }
+
+  /** False if no reply came. */
+  async sendDelete(id: string): Promise<boolean> {
+    return (await this.request({ command: 'delete', 'call-id': id, 'delete-delay': 0 })) !== undefined;
   }
 
   close(): void {
@@ -82,9 +119,15 @@ export class Engine {
     this.client.close();
   }
 
+  private isOnItsMachine(host: string): boolean {
+    const { network } = this.environment;
+    if (this.isAt(host) || isLoopback(host) || isGroupAddress(host) || this.mediaHosts.has(host)) return true;
+    return network.isLocal(this.address.host) && network.isLocal(host);
+  }
+
   private async check(): Promise<void> {
     await this.request({ command: 'ping' });
-    for (const id of this.orphans) if (!this.up || !(await this.delete(id))) break;
+    for (const session of this.orphans) if (!this.up || !(await this.delete(session))) break;
     if (!this.closed) this.nextPing.start(this.up ? PING_MS : PING_DOWN_MS, () => void this.check());
   }
 }

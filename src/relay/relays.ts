@@ -1,8 +1,9 @@
 import type { MediaPath, Pair } from '../call/media-path.js';
+import type { ReservedPort } from '../media/reserved.js';
 import type { Address } from '../net/address.js';
 import type { DatagramSocket } from '../net/network.js';
 import { dictionaryIn, numberIn, textIn, type Dictionary, type Value } from './bencode.js';
-import { Engine, type RelayEnvironment } from './engine.js';
+import { Engine, type RelayEnvironment, type RelaySessionEntry } from './engine.js';
 import { Hairpins } from './hairpins.js';
 import { RelayPath, type PathContext } from './path.js';
 import { mayFallBack, type RelaySettings } from './settings.js';
@@ -44,6 +45,15 @@ export class Relays {
     return this.context?.engines.map(({ name, up, sessions }) => ({ address: name, up, sessions })) ?? [];
   }
 
+  get controlPorts(): ReservedPort[] {
+    return this.context?.engines.map(({ controlPort }) => controlPort) ?? [];
+  }
+
+  /** Where digits are reported to us, as bound. */
+  get reportAddress(): Address | undefined {
+    return this.reports?.address;
+  }
+
   /** Rejects with a `BindError`. A relay that is down raises an alarm instead. */
   async start(): Promise<void> {
     const { settings, engines = [] } = this.context ?? {};
@@ -61,6 +71,11 @@ export class Relays {
     if (context.engines.some(({ up }) => up) || !mayFallBack(peers)) return new RelayPath(pair, context);
     pair.log.warn({}, NO_RELAY);
     return undefined;
+  }
+
+  /** Deletes a session that an earlier run left. False if that must be tried again. */
+  async clearLeftover({ relay, callId }: RelaySessionEntry): Promise<boolean> {
+    return (await this.context?.engines.find(({ name }) => name === relay)?.sendDelete(callId)) ?? false;
   }
 
   /** Waits for the sessions of the calls that have ended to be deleted. */

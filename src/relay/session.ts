@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import type { Journalled } from '../call/journal.js';
 import type { Digit } from '../call/leg.js';
 import type { MediaFigures, Side } from '../call/media-path.js';
 import type { Peer } from '../call/peer.js';
@@ -6,7 +7,7 @@ import { declined, type Format } from '../media/description.js';
 import { isCodec, isTelephoneEvent } from '../media/match.js';
 import type { Address } from '../net/address.js';
 import { textIn, type Dictionary } from './bencode.js';
-import type { Engine } from './engine.js';
+import type { Engine, RelaySessionEntry } from './engine.js';
 import { figuresIn, packetsIn, TAGS } from './figures.js';
 import { across, SIDES, type Both, type Line, type Lines } from './line.js';
 import type { Keys, Sdp } from './sdp.js';
@@ -51,7 +52,7 @@ const field = (key: string, index: number): string | undefined => key.split(' ')
  * One call on one rtpengine. The parties negotiate with us, not with it: it is told only the outcome, in SDP of our own
  * making whose m= lines never move, and its ports stay the same however often that is repeated.
  */
-export class Session {
+export class Session implements Journalled {
   /** Whoever knows it can report digits, so no party ever sees it. */
   readonly id = `iwf-${randomBytes(12).toString('hex')}`;
   /** Toward each side, by the key of the line. */
@@ -65,7 +66,11 @@ export class Session {
     private readonly peers: Both<Peer>,
     private readonly context: SessionContext,
   ) {
-    engine.sessions++;
+    engine.add(this);
+  }
+
+  journalEntry(): RelaySessionEntry {
+    return { kind: 'relaySession', relay: this.engine.name, callId: this.id };
   }
 
   /** Gives the answerer's ends. */
@@ -115,7 +120,7 @@ export class Session {
     const { engine, id } = this;
     engine.sessions--;
     const reply = engine.up ? await engine.request({ command: 'query', 'call-id': id }) : undefined;
-    await engine.delete(id);
+    await engine.delete(this);
     return reply ? figuresIn(reply, [this.peers[0].name, this.peers[1].name], [...this.places.values()]) : [];
   }
 
@@ -159,6 +164,7 @@ export class Session {
       const [line, stream] = [lines.get(key), written[index]];
       if (!line) continue;
       if (!stream?.address) throw new RelayError('its SDP has no address');
+      this.engine.noteMediaHost(stream.address.host);
       const [keys, theirs] = [sdp.keysOf(stream), sdp.keysOf(line.streams[to])];
       const secure = theirs.length > 0 || (this.peers[to].srtp === true && stream.kind !== 'image');
       // Without a key, the party would be told to use plain RTP.

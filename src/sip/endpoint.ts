@@ -1,6 +1,7 @@
 import { isIP } from 'node:net';
 import { CallLog, LOG_FIELDS } from '../call/call-log.js';
 import type { Refusal } from '../call/facts.js';
+import type { Journal } from '../call/journal.js';
 import { NO_LEG, type CallerLeg, type Dialling, type Leg } from '../call/leg.js';
 import type { Delivery } from '../call/mailbox.js';
 import type { Arrival, ServerWatch, Target } from '../call/peer.js';
@@ -12,9 +13,11 @@ import type { Log } from '../net/log.js';
 import type { Network } from '../net/network.js';
 import type { TlsSettings } from '../net/tls.js';
 import { waitUntil } from '../net/wait.js';
+import type { DialogEntry } from './dialog/dialog-entry.js';
 import type { Reply } from './dialog/inspection.js';
 import type { Session } from './dialog/session.js';
 import { DTMF, DTMF_RELAY, KPML_REQUEST } from './dtmf/bodies.js';
+import { sendLeftoverBye } from './leftover-bye.js';
 import { canOffer, SipCalleeLeg } from './leg/callee-leg.js';
 import { SipCallerLeg } from './leg/caller-leg.js';
 import { readSender } from './leg/identity.js';
@@ -47,6 +50,7 @@ export interface SipOptions {
   readonly tls?: TlsSettings;
   readonly tlsListen?: Address;
   readonly watch?: ServerWatch;
+  readonly journal?: Journal;
   /** Without it, there is no message waiting. */
   readonly mailboxes?: MailboxOptions;
   /** Some peer that has this address; none for a stranger. */
@@ -95,6 +99,8 @@ export class SipEndpoint {
       tls,
       tlsListen,
       watch: options.watch,
+      journal: options.journal,
+      isProxy: options.isProxy,
       tlsNameOf: (address) => certifiedName(options.ownerOf(address)),
       methods: ['INVITE', 'ACK', 'CANCEL', 'BYE', 'OPTIONS', 'UPDATE', 'INFO', 'NOTIFY', 'SUBSCRIBE', 'PRACK', 'REFER'],
       bodyTypes: [SDP, DTMF_RELAY, DTMF, KPML_REQUEST, MEDIA_CONTROL, ...TUNNELLED_TYPES],
@@ -170,6 +176,11 @@ export class SipEndpoint {
     if (this.mailboxes) return this.mailboxes.deliver(peer, dialling, delivery);
     dialling.listener.release(ownCause('peerUnavailable'));
     return NO_LEG;
+  }
+
+  /** Sends the BYE of a dialog that an earlier run left. False if that must be tried again. */
+  async clearLeftover(entry: DialogEntry, peer: SipPeer | undefined, attempt: number): Promise<boolean> {
+    return !this.agent.isClosed && sendLeftoverBye(this.agent.dialogCore, entry, peer, attempt);
   }
 
   /** Brings the mailbox subscriptions, ours and theirs, into line with the peers as they are now. */

@@ -1,8 +1,17 @@
+import type { Journal } from '../call/journal.js';
 import type { ServerWatch } from '../call/peer.js';
 import { formatAddress, type Address } from '../net/address.js';
 import { INCIDENTS } from '../net/incidents.js';
 import { sendRequest } from './dialog/amender.js';
-import { contain, isAt, localVia, refuseCleartext, refuseOutsider, type Core, type DialogPolicy } from './dialog/core.js';
+import {
+  contain,
+  isAt,
+  localVia,
+  refuseCleartext,
+  refuseOutsider,
+  type Core,
+  type DialogPolicy,
+} from './dialog/core.js';
 import type { Origin } from './dialog/dialog.js';
 import { acceptHeader, allowHeader, inspect, type Capabilities, type Reply } from './dialog/inspection.js';
 import { InviteUsage, type SessionHost } from './dialog/invite-usage.js';
@@ -18,6 +27,7 @@ import { Transport, type TransportOptions } from './transport/transport.js';
 
 export interface UserAgentOptions extends TransportOptions, Capabilities, DialogPolicy {
   readonly watch?: ServerWatch;
+  readonly journal?: Journal;
   /** False refuses the sender of a request outside a dialog with 403, before any state is kept. */
   screen?(source: Address): boolean;
   /** The first question about a new INVITE. A response refuses it, before any state is kept. */
@@ -79,6 +89,7 @@ export class UserAgent {
       transport,
       transactions: new Transactions(clock, transport, options.watch),
       policy: options,
+      journal: options.journal,
       capabilities,
       optionsHeaders: [...capabilities, ...supported, acceptHeader(options)],
       sessions: new Map(),
@@ -100,6 +111,10 @@ export class UserAgent {
   /** For dialogs that no INVITE made. */
   get dialogCore(): Core {
     return this.core;
+  }
+
+  get isClosed(): boolean {
+    return this.closed;
   }
 
   get counts(): UserAgentCounts {

@@ -1,3 +1,4 @@
+import type { Journalled } from '../../call/journal.js';
 import { ownCause, type Cause } from '../../cause/cause.js';
 import type { Address } from '../../net/address.js';
 import { VERDICTS } from '../../net/incidents.js';
@@ -7,6 +8,7 @@ import { aliasesFor } from '../h225/party.js';
 import { flag } from '../h245/pdu.js';
 import { encodeCause } from '../q931/elements.js';
 import type { ZonePeer } from '../settings.js';
+import type { AdmissionEntry } from './admission-entry.js';
 import { bandwidthOf, voiceFormats } from './bandwidth.js';
 import type { Done } from './channel.js';
 import type { RasContext } from './context.js';
@@ -32,8 +34,8 @@ export interface AdmissionOwner {
   secured(target: Target): Target;
   report(call: Admission): void;
   forget(call: Admission): void;
-  /** Runs `repeat` when the gatekeeper next confirms our registration. */
-  onceReachable(repeat: () => void): void;
+  /** Runs `repeat` when the gatekeeper next confirms our registration. False if too many wait for that. */
+  onceReachable(repeat: () => void): boolean;
 }
 
 /**
@@ -44,7 +46,7 @@ const FAILOVER_MS = 500;
 const UNKNOWN_TO_GATEKEEPER = ['callerNotRegistered', 'invalidEndpointIdentifier'];
 
 /** One call's standing with the gatekeeper, from AdmissionRequest to DisengageRequest (H.323, 8.1 and 8.5). */
-export class Admission {
+export class Admission implements Journalled {
   /** In 100 bit/s: what we may use, and what the voice needs. */
   granted = 0;
   needed: number;
@@ -78,6 +80,7 @@ export class Admission {
     const { preGranted, signalling } = grant;
     if (signalling && this.isPreGranted()) {
       this.admitted(facts.bandwidth, true, preGranted?.irrFrequencyInCall);
+      owner.context.journal?.add(this);
       done({ targets: [owner.secured({ address: signalling })], endpointId: grant.endpointId });
       return;
     }
@@ -112,6 +115,8 @@ export class Admission {
       if (this.abandoned) this.disengage(this.abandoned);
       else done(verdict);
     });
+    // The gatekeeper counts the call from its confirm on, whether or not we live to read that.
+    owner.context.journal?.add(this);
   }
 
   readonly observe = (event: LegEvent): void => {
@@ -133,7 +138,23 @@ export class Admission {
   /** The gatekeeper's own DisengageRequest, which needs none from us. */
   dropped(): void {
     this.finish();
+    this.settled();
     this.facts.interrupted('gatekeeperDisconnect');
+  }
+
+  journalEntry(): AdmissionEntry {
+    const { owner, grant, facts, detour, answering } = this;
+    return {
+      kind: 'admission',
+      peer: owner.peer.name,
+      gatekeeper: grant.address,
+      endpointId: grant.endpointId,
+      detour,
+      guid: facts.guid.toString('hex'),
+      conference: facts.conference.toString('hex'),
+      callReference: facts.callReference,
+      answering,
+    };
   }
 
   describe(): CallReport {
@@ -200,6 +221,7 @@ export class Admission {
       return ownCause('rasTimeout');
     }
     this.finish();
+    this.settled();
     const { rejectReason, altGKInfo, callSignalAddress = [] } = reply.value;
     const through = callSignalAddress.map(readAddress).find(Boolean) ?? grant.signalling;
     if (rejectReason.type === 'routeCallToGatekeeper' && this.answering && through) return { through };
@@ -285,8 +307,16 @@ export class Admission {
     const mayFailOver = this.answering && this.routed && this.usage.connectTime === undefined;
     const send = (done: Done, afterMs?: number): void =>
       this.owner.ask(this.current(), { type: 'disengageRequest', value: { ...this.ids(), ...end } }, done, afterMs);
-    // A gatekeeper that was only cut off would count the call for ever.
-    send((reply) => reply ?? this.owner.onceReachable(() => send(() => undefined)), mayFailOver ? FAILOVER_MS : 0);
+    const replied: Done = (reply) => {
+      // A gatekeeper that was only cut off would count the call for ever.
+      if (reply || !this.owner.onceReachable(() => send(() => this.settled()))) this.settled();
+    };
+    send(replied, mayFailOver ? FAILOVER_MS : 0);
+  }
+
+  /** We have no more to tell the gatekeeper of this call. */
+  private settled(): void {
+    this.owner.context.journal?.remove(this);
   }
 
   private finish(): void {

@@ -70,6 +70,11 @@ export class RasChannel {
     return this.transactions.size;
   }
 
+  /** As bound. */
+  get address(): Address | undefined {
+    return this.socket?.address;
+  }
+
   async open(address: Address): Promise<void> {
     this.socket = await this.network.bind(address, (bytes, from) => this.guard(() => this.receive(bytes, from)));
   }

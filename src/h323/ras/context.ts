@@ -1,6 +1,7 @@
 import type { Address } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
 import type { Log } from '../../net/log.js';
+import type { Journal } from '../../call/journal.js';
 import type { Party } from '../../call/party.js';
 import type { H323Peer } from '../settings.js';
 import type { RasChannel } from './channel.js';
@@ -10,6 +11,7 @@ export interface RasContext {
   readonly clock: Clock;
   readonly log: Log;
   readonly channel: RasChannel;
+  readonly journal?: Journal;
   /** Our H.225 listener, as bound. */
   readonly signalling: Address;
   /** Whether a gatekeeper may send us to an address. */

@@ -148,8 +148,10 @@ export class Gatekeeper implements RasUser, Locator, AdmissionOwner {
     if (grant) channel.send(this, grant.address, this.infoResponse(grant, channel.nextSequence(), [call], undefined));
   }
 
-  onceReachable(repeat: () => void): void {
-    if (this.undelivered.length < MAX_UNDELIVERED) this.undelivered.push(repeat);
+  onceReachable(repeat: () => void): boolean {
+    const hasRoom = this.undelivered.length < MAX_UNDELIVERED;
+    if (hasRoom) this.undelivered.push(repeat);
+    return hasRoom;
   }
 
   forget(call: Admission): void {

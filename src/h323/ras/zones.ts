@@ -4,6 +4,7 @@ import type { Network } from '../../net/network.js';
 import type { Authenticator } from '../h235/authenticator.js';
 import type { H323Peer, ZonePeer } from '../settings.js';
 import type { Reroute } from './admission.js';
+import { disengageLeftover, type AdmissionEntry } from './admission-entry.js';
 import type { AnnouncedCalls } from './announced-calls.js';
 import { RasChannel } from './channel.js';
 import type { RasContext } from './context.js';
@@ -59,6 +60,11 @@ export class Zones {
   /** Resolves once each gatekeeper has registered us for the first time. */
   get joined(): Promise<unknown> {
     return Promise.all(this.gatekeepers.map(({ joined }) => joined));
+  }
+
+  /** Of the RAS socket. */
+  get address(): Address | undefined {
+    return this.channel.address;
   }
 
   /** Requests that await a reply. */
@@ -141,6 +147,13 @@ export class Zones {
     return (event) => {
       for (const observer of observers) observer(event);
     };
+  }
+
+  /** Sends the DRQ of an admission that an earlier run left. False if that must be tried again. */
+  async clearLeftover(entry: AdmissionEntry): Promise<boolean> {
+    const gatekeeper = this.gatekeepers.find(({ name }) => name === entry.peer);
+    const grant = gatekeeper?.registration.grant;
+    return gatekeeper !== undefined && grant !== undefined && disengageLeftover(gatekeeper, grant, entry);
   }
 
   /** For a drain. GnuGk ignores RAI, and would choose us until we unregister, which ends the calls that it just chose us for. */

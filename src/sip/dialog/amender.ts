@@ -1,3 +1,4 @@
+import type { Peer } from '../../call/peer.js';
 import { withHeaders, type Content, type Header, type RequestHead } from '../message/builder.js';
 import type { SipResponse } from '../message/message.js';
 import type { Outcome } from '../transaction/non-invite-client.js';
@@ -7,13 +8,15 @@ import { contain, type Core } from './core.js';
 
 /** What an extension adds to every request of a dialog, and how it mends one that was refused (RFC 3261 8.1.3.5). */
 export interface Amender {
+  /** Whose settings it applies. */
+  readonly peer?: Pick<Peer, 'name' | 'borrowed'>;
   headers(head: RequestHead, content: Content | undefined): readonly Header[];
   /** Whether the request should go again, now that `headers` will differ. `earlier` are its previous refusals. */
   mends(response: SipResponse, earlier: readonly SipResponse[]): boolean;
 }
 
 /** A proxy's challenge, a server's, a stale nonce and a 422. */
-const MAX_RETRIES = 4;
+export const MAX_RETRIES = 4;
 
 export function amended(
   amender: Amender | undefined,

@@ -1,3 +1,4 @@
+import type { Journal } from '../../call/journal.js';
 import { formatAddress } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
 import { INCIDENTS } from '../../net/incidents.js';
@@ -11,6 +12,8 @@ import type { Transport } from '../transport/transport.js';
 export interface DialogPolicy {
   /** Whether two hosts are addresses of one peer, so that either may speak for the other. */
   areOnePeer?(a: string, b: string): boolean;
+  /** Whether a host is a proxy that any peer may stand behind. */
+  readonly isProxy?: (host: string) => boolean;
   /** The host that a request came from before any trusted proxy. Undefined if that cannot be told. */
   senderOf?(request: SipRequest, source: Hop): string | undefined;
   /** May a dialog that came from, or went to, `origin` send to `hop`? If not, its requests go to `origin`. */
@@ -26,6 +29,7 @@ export interface Core {
   readonly transport: Transport;
   readonly transactions: Transactions;
   readonly policy: DialogPolicy;
+  readonly journal?: Journal;
   /** Allow, for an INVITE and its 2xx. What is supported differs from peer to peer. */
   readonly capabilities: readonly Header[];
 }

@@ -1,4 +1,5 @@
 import { isIP } from 'node:net';
+import type { Journalled } from '../../call/journal.js';
 import { isUnspecified, sameAddress } from '../../net/address.js';
 import type { RequestHead } from '../message/builder.js';
 import { formatNameAddr, parseNameAddr } from '../message/fields.js';
@@ -8,7 +9,17 @@ import { parseHostPort, parseUri, withoutHeaders, type Uri } from '../message/ur
 import type { TimerValues } from '../transaction/transaction.js';
 import { SIP_PORT, SIP_TLS_PORT, type Hop } from '../transport/hop.js';
 import type { Amender, Route } from './amender.js';
-import { contain, isAt, localVia, refuseCleartext, refuseOutsider, senderOf, speaksFor, type ContactStyle, type Core } from './core.js';
+import {
+  contain,
+  isAt,
+  localVia,
+  refuseCleartext,
+  refuseOutsider,
+  senderOf,
+  speaksFor,
+  type ContactStyle,
+  type Core,
+} from './core.js';
 import { SEQUENCE_STEP, type DialogEntry } from './dialog-entry.js';
 import type { Reply } from './inspection.js';
 
@@ -26,7 +37,7 @@ const REQUESTS_PERIOD_MS = 32_000;
 const TOO_MANY: Reply = { status: 500, reason: 'Too Many Requests', headers: [['Retry-After', '32']] };
 
 /** The state of RFC 3261 12. */
-export class Dialog implements Route {
+export class Dialog implements Route, Journalled {
   private routes: readonly string[] = [];
   private remoteSequence = -1;
   private nextHop: Hop | undefined;
@@ -75,8 +86,10 @@ export class Dialog implements Route {
     const uri = message.contact?.uri;
     if (!uri?.host) return;
     const target = withoutHeaders(uri);
-    if (target !== this.target) this.nextHop = undefined;
+    if (target === this.target) return;
     this.target = target;
+    this.nextHop = undefined;
+    this.core.journal?.update(this);
   }
 
   /** The refusal of a request that bears our identifiers, but bypasses TLS, comes from no party, or is one too many. */
@@ -103,15 +116,30 @@ export class Dialog implements Route {
 
   /** 12.2.1.1. Only an ACK names its sequence number. */
   head(method: string, sequence = ++this.localSequence): RequestHead {
-    let { target: uri, routes } = this;
-    const first = this.firstRoute();
-    if (first && !first.params.has('lr')) {
-      // A strict router wants to find itself in the Request-URI.
-      routes = [...routes.slice(1), formatNameAddr(uri)];
-      uri = withoutHeaders(first);
-    }
+    if (sequence % SEQUENCE_STEP === 0) this.core.journal?.update(this);
+    const { uri, routes } = this.routing();
     const { local: from, remote: to, callId } = this;
     return { method, uri, via: localVia(this.core, this.hop), branch: newBranch(), from, to, callId, sequence, routes };
+  }
+
+  journalEntry(): DialogEntry {
+    const { callId, local: from, remote: to, localSequence: sequence } = this;
+    const { address, transport, listenPort, firstHost, name, tcpIfLarge } = this.hop;
+    const { uri, routes } = this.routing();
+    const peer = this.amender?.peer;
+    const hop = { address, transport, listenPort, firstHost, name, tcpIfLarge };
+    return {
+      kind: 'sipDialog',
+      peer: peer?.name,
+      borrowed: peer?.borrowed,
+      callId,
+      from,
+      to,
+      uri,
+      routes,
+      sequence,
+      hop,
+    };
   }
 
   get timers(): TimerValues {
@@ -133,6 +161,14 @@ export class Dialog implements Route {
     if (isAt(core, sender, this.origin.hop)) return true;
     const uris = [...this.routes.map((route) => parseNameAddr(route)?.uri), parseUri(this.target)];
     return uris.some((uri) => uri && isIP(hostOf(uri)) && speaksFor(core, sender, hostOf(uri)));
+  }
+
+  private routing(): Pick<RequestHead, 'uri' | 'routes'> {
+    const { target, routes } = this;
+    const first = this.firstRoute();
+    if (!first || first.params.has('lr')) return { uri: target, routes };
+    // A strict router wants to find itself in the Request-URI.
+    return { uri: withoutHeaders(first), routes: [...routes.slice(1), formatNameAddr(target)] };
   }
 
   private firstRoute(): Uri | undefined {

@@ -88,7 +88,7 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
     incoming.respond(status, content);
     if (status >= 300) this.incoming = undefined;
     if (status < 200 || this.state !== 'early') return;
-    if (status < 300) this.state = 'confirmed';
+    if (status < 300) this.establish();
     else this.finish();
   }
 
@@ -151,6 +151,7 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
   /** Forgets the session without a word to anybody. */
   close(): void {
     this.state = 'closed';
+    if (this.dialog) this.host.journal?.remove(this.dialog);
     this.incoming?.close();
     this.served?.close();
     this.listener = this.incoming = this.outgoing = this.served = this.dialog = this.reliable = undefined;
@@ -198,7 +199,7 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
 
   accepted(response: SipResponse, dialog: Dialog): void {
     this.dialog = dialog;
-    this.state = 'confirmed';
+    if (this.state === 'early') this.establish();
     this.tell((listener) => listener.accepted(response));
   }
 
@@ -243,6 +244,12 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
 
   private get live(): boolean {
     return this.state === 'early' || this.state === 'confirmed';
+  }
+
+  /** From here until `close`, the party needs a BYE even if we crash. */
+  private establish(): void {
+    this.state = 'confirmed';
+    if (this.dialog) this.host.journal?.add(this.dialog);
   }
 
   private serveInvite(dialog: Dialog, request: SipRequest, source: Hop, announce: () => void): void {

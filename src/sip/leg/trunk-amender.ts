@@ -22,7 +22,7 @@ export function unsupportedOptions(request: SipRequest, peer: SipPeer): Content 
 /** What a peer's settings add to the requests of one call: option tags, the session timer and credentials. */
 export class TrunkAmender implements Amender {
   constructor(
-    private readonly peer: SipPeer,
+    readonly peer: SipPeer,
     private sessionTimer: SessionTimer | undefined,
     private readonly digest: Amender | undefined,
     private resending: (() => void) | undefined,
