@@ -1,4 +1,8 @@
 import type { Cause } from '../cause/cause.js';
+import type { MediaDescription } from '../media/description.js';
+import { reservedIn, withoutReserved, type IsReserved } from '../media/reserved.js';
+import { formatAddress } from '../net/address.js';
+import type { CallLog } from './call-log.js';
 import { DigitFilter } from './digit-filter.js';
 import type { Enclosure } from './enclosure.js';
 import type { LegFacts } from './facts.js';
@@ -8,6 +12,8 @@ import type { Party } from './party.js';
 
 /** The call that a port is in. */
 export interface PortOwner {
+  readonly log: CallLog;
+  readonly isReserved?: IsReserved;
   guard(action: () => void): void;
   negotiated(port: Port, step: MediaStep): void;
   signalled(port: Port, signal: Signal): void;
@@ -17,12 +23,17 @@ export interface PortOwner {
   released(port: Port, cause: Cause, enclosure: Enclosure | undefined): void;
 }
 
+interface OfferingLeg extends Leg {
+  /** Its party's open offer can be refused, and the call then stays as it was. */
+  readonly canRefuseOffer?: boolean;
+}
+
 /**
  * A leg's place in a call, and its listener for life, so that a transfer can move the leg to another call. What the leg
  * says is delivered in order and only after it has returned, so no leg is ever re-entered.
  */
 export class Port implements CalleeListener {
-  leg: Leg | undefined;
+  leg: OfferingLeg | undefined;
   /** Gives back its place in its peer's limits, once it has moved away from the itinerary that took that. */
   free: (() => void) | undefined;
   /** Performs the transfer that was passed on to this leg, should its peer not know how. */
@@ -81,11 +92,24 @@ export class Port implements CalleeListener {
     this.leg?.negotiate(step);
   }
 
-  negotiate(step: MediaStep): void {
+  /** Whether a description from the leg would have media sent to one of our own ports. If so, that is logged. */
+  namesReserved(media: MediaDescription): boolean {
+    const { owner } = this;
+    const address = owner?.isReserved && reservedIn(media, owner.isReserved);
+    if (!address) return false;
+    owner.log.warnOnce(
+      { peer: this.facts.peer.name, address: formatAddress(address) },
+      "media address refused: it is a port of the node's own, or a relay's control port",
+    );
+    return true;
+  }
+
+  negotiate(given: MediaStep): void {
     const { round } = this;
-    const { type } = step;
+    const { type } = given;
     this.post((owner) => {
-      if (round !== this.round) return;
+      const step = round === this.round ? this.screen(given, owner) : undefined;
+      if (!step) return;
       if (type === 'offer' || type === 'request') this.asks = type;
       if (type === 'answer' || type === 'refusal' || (type === 'offer' && this.owes === 'request'))
         this.owes = undefined;
@@ -111,6 +135,18 @@ export class Port implements CalleeListener {
 
   release(cause: Cause, enclosure?: Enclosure): void {
     this.post((owner) => owner.released(this, cause, enclosure));
+  }
+
+  /**
+   * Every description but a caller's first passes here, before a relay or the far leg hears of it. An answer cannot be
+   * refused, nor can an H.245 channel that has moved already: such a stream goes on hold, so that the call survives.
+   */
+  private screen(step: MediaStep, { isReserved }: PortOwner): MediaStep | undefined {
+    if (!isReserved || !('media' in step) || !this.namesReserved(step.media)) return step;
+    if (step.type !== 'offer' || !this.leg?.canRefuseOffer)
+      return { type: step.type, media: withoutReserved(step.media, isReserved) };
+    this.leg.negotiate({ type: 'refusal' });
+    return undefined;
   }
 
   private post(action: (owner: PortOwner) => void): void {

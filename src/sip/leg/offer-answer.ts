@@ -6,6 +6,7 @@ import type { Clock } from '../../net/clock.js';
 import { Timeout } from '../../net/timeout.js';
 import type { Prack, Session } from '../dialog/session.js';
 import type { Body, Header } from '../message/builder.js';
+import { SDP_ADDRESSES } from '../sdp/addresses.js';
 import { readSdp } from '../sdp/read.js';
 import { standInFor, type SdpSession } from '../sdp/sdp-session.js';
 import { unheld } from './unheld.js';
@@ -15,6 +16,8 @@ export interface Replier {
   accept(body: Body): void;
   /** `crossed`: the far leg was in the middle of an offer of its own. */
   refuse(crossed: boolean): void;
+  /** Set for a re-INVITE or an UPDATE, whose refusal leaves the call as it was. */
+  readonly isRefusable?: boolean;
 }
 
 export interface OfferAnswerOwner {
@@ -69,8 +72,13 @@ export class OfferAnswer {
     return name === 'partyOffered' || name === 'partyAsked' ? 'us' : 'party';
   }
 
+  get canRefuseOffer(): boolean {
+    return this.state.name === 'partyOffered' && this.state.replier.isRefusable === true;
+  }
+
   currentOffer(): MediaDescription | undefined {
-    return unheld(this.partySdp);
+    const media = unheld(this.partySdp);
+    return media && withNativeAddresses(media);
   }
 
   /** The body of our first INVITE. */
@@ -95,7 +103,16 @@ export class OfferAnswer {
 
   /** A re-INVITE or UPDATE. It goes ahead of a step that we have not yet sent. */
   partyRequested(body: Buffer | undefined, replier: Replier): boolean {
-    const media = this.expect(body, replier);
+    const { partySdp, partyStreams, partyHasEvents } = this;
+    const media = this.expect(body, {
+      isRefusable: true,
+      accept: (reply) => replier.accept(reply),
+      refuse: (crossed) => {
+        // The party keeps its last description, which is the one that a transfer must offer.
+        Object.assign(this, { partySdp, partyStreams, partyHasEvents });
+        replier.refuse(crossed);
+      },
+    });
     if (media === false) return false;
     if (this.queued) this.owner.tell({ type: 'refusal', retryAfter: this.retryDelay() });
     this.queued = undefined;
@@ -321,8 +338,12 @@ export class OfferAnswer {
     this.partySdp = withoutOrigin(body);
     this.partyStreams = media.streams.map((stream) => ({ ...stream, native: undefined }));
     this.partyHasEvents = media.streams.some(({ formats }) => formats.some(isTelephoneEvent));
-    return media;
+    return withNativeAddresses(media);
   }
+}
+
+function withNativeAddresses({ streams, native }: MediaDescription): MediaDescription {
+  return { streams, native, nativeAddresses: SDP_ADDRESSES };
 }
 
 function withoutOrigin(body: Buffer): string {

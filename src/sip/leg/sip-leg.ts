@@ -104,6 +104,10 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     return this.state === 'answered';
   }
 
+  get canRefuseOffer(): boolean {
+    return this.media.canRefuseOffer;
+  }
+
   meet(_far: Peer, causeSettings: CauseMap | undefined): void {
     this.causes = causeSettings ? this.peer.causes.beside(causeSettings) : this.peer.causes;
   }
