@@ -1,8 +1,17 @@
+import type { Journal } from '../call/journal.js';
 import type { ServerWatch } from '../call/peer.js';
 import { formatAddress, type Address } from '../net/address.js';
 import { INCIDENTS } from '../net/incidents.js';
 import { sendRequest } from './dialog/amender.js';
-import { contain, isAt, localVia, refuseOutsider, type Core, type DialogPolicy } from './dialog/core.js';
+import {
+  contain,
+  isAt,
+  localVia,
+  refuseCleartext,
+  refuseOutsider,
+  type Core,
+  type DialogPolicy,
+} from './dialog/core.js';
 import type { Origin } from './dialog/dialog.js';
 import { acceptHeader, allowHeader, inspect, type Capabilities, type Reply } from './dialog/inspection.js';
 import { InviteUsage, type SessionHost } from './dialog/invite-usage.js';
@@ -18,6 +27,7 @@ import { Transport, type TransportOptions } from './transport/transport.js';
 
 export interface UserAgentOptions extends TransportOptions, Capabilities, DialogPolicy {
   readonly watch?: ServerWatch;
+  readonly journal?: Journal;
   /** False refuses the sender of a request outside a dialog with 403, before any state is kept. */
   screen?(source: Address): boolean;
   /** The first question about a new INVITE. A response refuses it, before any state is kept. */
@@ -69,7 +79,7 @@ export class UserAgent {
     const transport = new Transport(
       options,
       (message, source, size) => contain(options, () => this.receive(message, source, size)),
-      ({ address }) => this.connectionLost(address),
+      (hop) => this.connectionLost(hop),
     );
     const capabilities: Header[] = [allowHeader(options)];
     const supported: Header[] = extensions.length > 0 ? [['Supported', extensions.join(', ')]] : [];
@@ -79,6 +89,7 @@ export class UserAgent {
       transport,
       transactions: new Transactions(clock, transport, options.watch),
       policy: options,
+      journal: options.journal,
       capabilities,
       optionsHeaders: [...capabilities, ...supported, acceptHeader(options)],
       sessions: new Map(),
@@ -100,6 +111,10 @@ export class UserAgent {
   /** For dialogs that no INVITE made. */
   get dialogCore(): Core {
     return this.core;
+  }
+
+  get isClosed(): boolean {
+    return this.closed;
   }
 
   get counts(): UserAgentCounts {
@@ -197,15 +212,16 @@ export class UserAgent {
   private senderOf(message: SipMessage, source: Hop): Sender {
     const { host } = source.address;
     return (hop) => {
+      if (refuseCleartext(this.core, source, message, hop)) return false;
       const isParty = host === hop.firstHost || isAt(this.core, host, hop);
       if (!isParty) refuseOutsider(this.core, source, message);
       return isParty;
     };
   }
 
-  private connectionLost(address: Address): void {
-    if (!(this.options.screen?.(address) ?? true)) return;
-    for (const session of this.core.sessions.values()) session.connectionLost(address.host);
+  private connectionLost(hop: Hop): void {
+    if (!(this.options.screen?.(hop.address) ?? true)) return;
+    for (const session of this.core.sessions.values()) session.connectionLost(hop);
   }
 
   private receiveResponse(response: SipResponse, source: Hop): void {

@@ -73,6 +73,10 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
     return this.state === 'confirmed' && !this.incoming && !this.outgoing;
   }
 
+  get isOverTls(): boolean {
+    return (this.dialog?.origin.hop ?? this.invited)?.transport === 'tls';
+  }
+
   attach(listener: SessionListener, amender?: Amender): void {
     if (this.dialog) this.dialog.origin.amender = amender;
     if (this.live) this.listener = listener;
@@ -84,7 +88,7 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
     incoming.respond(status, content);
     if (status >= 300) this.incoming = undefined;
     if (status < 200 || this.state !== 'early') return;
-    if (status < 300) this.state = 'confirmed';
+    if (status < 300) this.establish();
     else this.finish();
   }
 
@@ -147,6 +151,7 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
   /** Forgets the session without a word to anybody. */
   close(): void {
     this.state = 'closed';
+    if (this.dialog) this.host.journal?.remove(this.dialog);
     this.incoming?.close();
     this.served?.close();
     this.listener = this.incoming = this.outgoing = this.served = this.dialog = this.reliable = undefined;
@@ -194,7 +199,7 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
 
   accepted(response: SipResponse, dialog: Dialog): void {
     this.dialog = dialog;
-    this.state = 'confirmed';
+    if (this.state === 'early') this.establish();
     this.tell((listener) => listener.accepted(response));
   }
 
@@ -219,9 +224,9 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
   }
 
   /** A dialog outlives its TCP connection (18), so the session ends only if the far end accepts no new one. */
-  connectionLost(host: string): void {
+  connectionLost({ address, transport }: Hop): void {
     const hop = (this.state === 'early' ? this.invited : undefined) ?? this.dialog?.hop;
-    if (!this.live || !hop || hop.transport === 'udp' || hop.address.host !== host) return;
+    if (!this.live || hop?.transport !== transport || hop.address.host !== address.host) return;
     this.host.transport.probe(hop, () => {
       if (this.live) this.end({ kind: 'unreachable' });
     });
@@ -239,6 +244,12 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
 
   private get live(): boolean {
     return this.state === 'early' || this.state === 'confirmed';
+  }
+
+  /** From here until `close`, the party needs a BYE even if we crash. */
+  private establish(): void {
+    this.state = 'confirmed';
+    if (this.dialog) this.host.journal?.add(this.dialog);
   }
 
   private serveInvite(dialog: Dialog, request: SipRequest, source: Hop, announce: () => void): void {
