@@ -14,6 +14,7 @@ import { Timeout } from './net/timeout.js';
 import type { AdminListener } from './ops/admin-listener.js';
 import { CertificateAlarm } from './ops/certificate-alarm.js';
 import { Incidents } from './ops/incidents.js';
+import { CrashRecovery } from './ops/journal/recovery.js';
 import { formatAddresses, type Life, type ManagedNode } from './ops/node-view.js';
 import { Watch } from './ops/watch.js';
 import type { Relays } from './relay/relays.js';
@@ -42,6 +43,7 @@ export class Server {
   private readonly throttle: ThrottledLog;
   private readonly watch: Watch;
   private readonly board: Switchboard;
+  private readonly recovery: CrashRecovery | undefined;
   private readonly admin: AdminListener | undefined;
   private readonly certificates = new Certificates();
   private readonly certificateAlarm: CertificateAlarm;
@@ -80,7 +82,18 @@ export class Server {
       controls: this,
     }));
     this.watch = new Watch(config, clock, log, this.alarms, this.admin);
-    this.board = new Switchboard(config, { clock, network, log, dns, fetch, gauges }, this.alarms, this.watch);
+    this.recovery =
+      config.records &&
+      new CrashRecovery(config.records, clock, log, this.alarms, (...leftover) =>
+        this.board.clearLeftover(...leftover),
+      );
+    this.board = new Switchboard(
+      config,
+      { clock, network, log, dns, fetch, gauges },
+      this.alarms,
+      this.watch,
+      this.recovery?.journal,
+    );
   }
 
   /**
@@ -108,6 +121,7 @@ export class Server {
     server.awaitGatekeepers();
     server.log.info({ ...(adminProblem && { adminProblem }), ...formatAddresses({ ...server.addresses }) }, 'ready');
     server.watch.records?.recover();
+    server.recovery?.start(server.addresses.sip);
     return server;
   }
 
@@ -197,7 +211,7 @@ export class Server {
     this.certificateAlarm.close();
     await this.board.close();
     for (const dns of this.resolvers) dns.close();
-    await this.watch.close();
+    await Promise.all([this.watch.close(), this.recovery?.close()]);
     await this.admin?.close();
     this.throttle.close();
   }
@@ -207,6 +221,7 @@ export class Server {
     const { admin, watch } = this;
     try {
       this.adminAddress = await admin?.listen();
+      this.board.reserve(this.adminAddress);
       return undefined;
     } catch (error) {
       if (isRequired || !(error instanceof BindError)) throw error;

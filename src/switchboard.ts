@@ -2,6 +2,7 @@ import { Call, type CallHost } from './call/call.js';
 import type { CallLog } from './call/call-log.js';
 import type { Refusal } from './call/facts.js';
 import type { Itinerary } from './call/itinerary.js';
+import type { Journal } from './call/journal.js';
 import type { CallerLeg, Dialling, Leg, Redirection } from './call/leg.js';
 import type { Delivery, RunErrand } from './call/mailbox.js';
 import type { Party } from './call/party.js';
@@ -15,14 +16,17 @@ import type { Config } from './config/schema.js';
 import { lookupFor } from './config/servers.js';
 import type { SwitchKind } from './config/switches.js';
 import { H323Endpoint } from './h323/endpoint.js';
+import type { AdmissionEntry } from './h323/ras/admission-entry.js';
 import type { RasContext } from './h323/ras/context.js';
 import type { Zones } from './h323/ras/zones.js';
+import { isAmong, ownPort, type ReservedPort } from './media/reserved.js';
 import { canonicalHost, formatAddress, isUnspecified, type Address } from './net/address.js';
 import type { Clock } from './net/clock.js';
 import { inServiceOrder, systemDns, type Dns } from './net/dns.js';
 import type { Log } from './net/log.js';
 import { behindNat } from './net/nat.js';
 import type { Gauges, Network } from './net/network.js';
+import type { RelaySessionEntry } from './relay/engine.js';
 import { Relays } from './relay/relays.js';
 import type { Alarms } from './routing/alarms.js';
 import { Capacity } from './routing/capacity.js';
@@ -38,6 +42,7 @@ import { findPeer, findTrunk } from './routing/peers.js';
 import { isSafeTarget } from './routing/redirect-target.js';
 import { ServerPool } from './routing/server-pool.js';
 import { passableTarget, transferSteps } from './routing/transfers.js';
+import type { DialogEntry } from './sip/dialog/dialog-entry.js';
 import { SipEndpoint } from './sip/endpoint.js';
 import { sdpText } from './sip/sdp/text.js';
 import type { TrunkRegistration } from './sip/trunk/registration.js';
@@ -91,6 +96,8 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
   private readonly h323: H323Endpoint;
   private readonly sip: SipEndpoint;
   private readonly callHost: CallHost;
+  /** Where no media may go. */
+  private readonly reserved: ReservedPort[] = [];
   private readonly errands = new Errands(this);
 
   constructor(
@@ -98,6 +105,7 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
     surroundings: Surroundings,
     readonly alarms: Alarms,
     private readonly observer: Observer,
+    journal?: Journal,
   ) {
     const { clock, log, network } = surroundings;
     const { nat, tls } = config;
@@ -140,10 +148,12 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
       network,
       log,
       sdp: sdpText,
+      journal,
       alarm: (subject, problem) => alarms.set('relay', subject, problem),
     });
     this.callHost = {
       clock,
+      isReserved: (address) => isAmong(this.reserved, address),
       pathFor: (pair) => this.relays.pathFor(pair),
       transfer: (call, asker, asked) => transfer(this, call, asker, asked),
       answered: (call) => observer.answered(call),
@@ -163,6 +173,7 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
       clock,
       log,
       tls,
+      journal,
       hasTimeFor: (called: () => string): boolean => this.capacity.hasTimeFor(called),
       incoming: this.incoming.bind(this),
       refused: (refusal: Refusal): void => observer.refused(refusal),
@@ -230,16 +241,28 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
     const { pool, h323, sip } = this;
     const [commit] = await Promise.all([pool.prepare(this.plan.trees), this.relays.start(), this.limits.start()]);
     commit();
+    this.reserved.push(...this.relays.controlPorts);
     this.addresses = {
       h323: await h323.listen(),
       sip: await sip.listen(),
       h323Tls: h323.tlsAddress,
       sipTls: sip.tlsAddress,
     };
+    this.reserve(...Object.values<Address | undefined>({ ...this.addresses }), this.relays.reportAddress);
     await h323.joinZones();
+    this.reserve(this.zones?.address);
     pool.start();
     this.registerTrunks();
     sip.followMailboxes(this.plan.sipPeers);
+  }
+
+  /** Keeps media away from sockets of the node's own. */
+  reserve(...sockets: (Address | undefined)[]): void {
+    const machine = {
+      isLocal: (host: string) => this.network.isLocal(host),
+      publicHost: this.plan.config.nat?.publicAddress,
+    };
+    for (const socket of sockets) if (socket) this.reserved.push(ownPort(socket, machine));
   }
 
   /** Resolves any new names first, then changes everything in one turn. Live calls keep the settings that they have. */
@@ -320,6 +343,14 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
 
   objection(called: Party): Trigger | undefined {
     return this.shut ?? this.capacity.objection(called.user, this.calls.size);
+  }
+
+  /** Ends what a crash left at a peer or a relay. False if that must be tried again. */
+  async clearLeftover(entry: DialogEntry | AdmissionEntry | RelaySessionEntry, attempt: number): Promise<boolean> {
+    if (entry.kind === 'relaySession') return this.relays.clearLeftover(entry);
+    if (entry.kind === 'admission') return this.zones?.clearLeftover(entry) ?? false;
+    const peer = this.plan.sipPeers.find(({ name }) => name === entry.peer);
+    return this.sip.clearLeftover(entry, peer, attempt);
   }
 
   /** Registrations stay until `close`, because a gatekeeper may drop the calls of an endpoint that leaves. */

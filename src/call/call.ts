@@ -1,5 +1,6 @@
 import { ownCause, type Cause } from '../cause/cause.js';
 import type { MediaDescription } from '../media/description.js';
+import type { IsReserved } from '../media/reserved.js';
 import type { Address } from '../net/address.js';
 import type { Clock } from '../net/clock.js';
 import type { CallLog } from './call-log.js';
@@ -25,6 +26,7 @@ import { Port, type PortOwner } from './port.js';
 /** What a call needs from the node. */
 export interface CallHost {
   readonly clock: Clock;
+  readonly isReserved?: IsReserved;
   /** None means direct media. */
   pathFor?(pair: Pair): MediaPath | undefined;
   transfer?(call: Call, asker: Port, transfer: Transfer): void;
@@ -77,6 +79,10 @@ export class Call implements PortOwner, Lender {
   /** It is answered, both parties are there, and no transfer is under way. */
   get isTransferable(): boolean {
     return this.state === 'answered' && !this.loan && !this.whenEnded;
+  }
+
+  get isReserved(): IsReserved | undefined {
+    return this.host.isReserved;
   }
 
   start(): void {
@@ -242,6 +248,8 @@ export class Call implements PortOwner, Lender {
     if (!('dial' in next)) return this.end(next, ports[1]);
     if (!caller) return;
     const { request, peer, address, adopts } = next;
+    const first = caller.openOffer(peer);
+    if (first && ports[0].namesReserved(first)) return this.end(ownCause('reservedAddress'));
     const own = legFacts(peer, adopts ? 'joined' : purpose, address, request, this.host.clock.now(), 'out');
     const port = (ports[1] = new Port(this, 1, own, request.called));
     const dial = (offer: MediaDescription | undefined): void => {
@@ -258,8 +266,8 @@ export class Call implements PortOwner, Lender {
     const pair = this.pairWith(port);
     this.path = this.host.pathFor?.(pair);
     facts.relayed = this.path !== undefined;
-    if (this.path) this.path.open(caller.openOffer(peer), (offer) => pair.post(() => dial(offer)));
-    else dial(caller.openOffer(peer));
+    if (this.path) this.path.open(first, (offer) => pair.post(() => dial(offer)));
+    else dial(first);
   }
 
   private pairWith(callee: Port): Pair {

@@ -48,6 +48,10 @@ export const TRIGGERS = {
   t301: { value: 19, text: 'the callee did not answer (T301)' },
   h245Timeout: { value: 102, text: 'the H.323 peer did not do its part in H.245' },
   noCommonCodec: { value: 65, text: 'the parties have no codec in common' },
+  reservedAddress: {
+    value: 65,
+    text: "the caller's media address is a port of the node's own, or a relay's control port",
+  },
   invalidMessage: { value: 100, text: 'the peer sent a message that cannot be used' },
   notACall: { value: 79, text: 'the Setup asks for a service instead of a call' },
   notForwarded: { value: 16, text: 'the call was forwarded too late, or to nowhere' },
