@@ -9,7 +9,7 @@ import type { MediaFigures } from './media-path.js';
 import type { Party } from './party.js';
 import type { Peer } from './peer.js';
 
-/** What happened on one leg. Times are in milliseconds since the epoch. */
+/** What happened on one leg. Times are monotonic readings of `Clock.now()`. */
 export interface LegFacts {
   readonly peer: Peer;
   readonly direction: 'in' | 'out';
@@ -37,6 +37,8 @@ export interface LegFacts {
 export interface CallFacts {
   /** Its number among the node's calls, once the node has booked it. */
   serial: number;
+  /** What makes wall time of its times. Fixed when it is booked, so that its stamps agree if the clock is set later. */
+  wallOffset: number;
   /** The caller's first, then each later one in the order of its start. */
   readonly legs: [LegFacts, ...LegFacts[]];
   answeredAt: number | undefined;
@@ -104,6 +106,7 @@ const NONE = [] as const;
 export function callFacts(caller: LegFacts): CallFacts {
   return {
     serial: 0,
+    wallOffset: 0,
     legs: [caller],
     answeredAt: undefined,
     endedAt: undefined,

@@ -50,7 +50,7 @@ export class ThrottledLog implements Log {
 
   private admits(message: string): boolean {
     const now = this.clock.now();
-    if (Math.abs(now - this.since) >= PERIOD_MS) {
+    if (now - this.since >= PERIOD_MS) {
       this.close();
       this.since = now;
     }

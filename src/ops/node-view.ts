@@ -6,10 +6,11 @@ import type { Switchboard } from '../switchboard.js';
 import type { AlarmStatus, GatekeeperStatus, NodeStatus, PeerStatus } from './admin/shapes.js';
 import { optionalTime, timeOf } from './calls/describe.js';
 import type { Incidents } from './incidents.js';
+import { wallOffset, wallTimeOf } from './stamps.js';
 import { VERSION } from './version.js';
 import type { Watch } from './watch.js';
 
-/** Where a node is in its life. Times are in milliseconds since the epoch. */
+/** Where a node is in its life. Times are monotonic readings. */
 export interface Life {
   state: NodeStatus['state'];
   readonly startedAt: number;
@@ -37,9 +38,9 @@ export function statusOf(node: ManagedNode): NodeStatus {
   return {
     version: VERSION,
     state: life.state,
-    startedAt: timeOf(life.startedAt),
-    reloadedAt: optionalTime(life.reloadedAt),
-    drainEndsAt: optionalTime(life.drainEndsAt),
+    startedAt: stampOf(board, life.startedAt),
+    reloadedAt: optionalTime(life.reloadedAt, wallOffset(board.clock)),
+    drainEndsAt: optionalTime(life.drainEndsAt, wallOffset(board.clock)),
     listeners: formatAddresses({ ...board.addresses }),
     calls: { live: board.calls.size, max: board.plan.config.maxCalls, ...watch.statistics.totals },
     peers,
@@ -73,7 +74,7 @@ export function peersOf(board: Switchboard): PeerStatus[] {
       registration: registration && {
         registered: registration.registered,
         address: registration.address && formatAddress(registration.address),
-        since: timeOf(registration.since),
+        since: stampOf(board, registration.since),
         problem: registration.problem,
       },
     };
@@ -105,7 +106,7 @@ export function gatekeepersOf(board: Switchboard): GatekeeperStatus[] {
       mode,
       state: mode === 'neighbour' ? mode : state?.registered ? 'registered' : 'unregistered',
       address: formatAddress(state?.address ?? address),
-      since: optionalTime(state?.since),
+      since: optionalTime(state?.since, wallOffset(board.clock)),
       problem: state?.problem,
       gatekeeperId: registration?.grant?.id ?? id,
       endpointId: registration?.grant?.endpointId,
@@ -126,10 +127,14 @@ export function alarmsOf(board: Switchboard): AlarmStatus[] {
       kind: 'registration',
       subject: name,
       problem: notRegistered(registration),
-      since: timeOf(registration.since),
+      since: stampOf(board, registration.since),
     };
   });
-  return [...alarms.active.map((alarm) => ({ ...alarm, since: timeOf(alarms.since(alarm)) })), ...unregistered];
+  return [...alarms.active.map((alarm) => ({ ...alarm, since: stampOf(board, alarms.since(alarm)) })), ...unregistered];
+}
+
+function stampOf({ clock }: Switchboard, reading: number): string {
+  return timeOf(wallTimeOf(clock, reading));
 }
 
 function registrationOf({ zones, registrations }: Switchboard, name: string): RegistrationState | undefined {

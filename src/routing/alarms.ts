@@ -22,7 +22,7 @@ export class Alarms {
     return [...this.raised.values()].map(({ alarm }) => alarm);
   }
 
-  /** When an active alarm was raised. */
+  /** When an active alarm was raised, as a monotonic reading. */
   since({ kind, subject }: Alarm): number {
     return this.raised.get(`${kind} ${subject}`)?.since ?? this.clock.now();
   }

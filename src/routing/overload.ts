@@ -64,7 +64,7 @@ export class Overload {
   private hasLasted(): boolean {
     const now = this.clock.now();
     const spell = (this.spell ??= { calls: 0, ms: 0, at: now });
-    spell.ms += Math.min(Math.max(0, now - spell.at), LONGEST_STEP_MS);
+    spell.ms += Math.min(now - spell.at, LONGEST_STEP_MS);
     spell.at = now;
     return ++spell.calls >= ONSET_CALLS && spell.ms >= ONSET_MS;
   }

@@ -17,7 +17,10 @@ export interface RedisSettings {
 
 /**
  * A peer is one hash, with "calls expiry" for each node, and their `total`. That is counted afresh once a second,
- * which drops dead nodes; any other claim costs the same however many nodes there are. Only Redis's clock is read.
+ * which drops dead nodes; any other claim costs the same however many nodes there are.
+ *
+ * Redis has only a wall clock. When that is set back, the expiries move with it, or a dead node's calls would count for
+ * as long as the step. When it is set forward, the hash expires, and the next renewals fill it as after a restart.
  */
 const CLAIM = `
 local node, lease = ARGV[1], ARGV[2]
@@ -33,9 +36,14 @@ for i, key in ipairs(KEYS) do
   local total, counted, own = unpack(redis.call('HMGET', key, 'total', 'counted', node))
   if counted ~= time[1] then
     total = 0
+    local step = 1000 * math.min(0, time[1] - (counted or 0))
     local fields = redis.call('HGETALL', key)
     for j = 1, #fields, 2 do
       local calls, expiry = read(fields[j + 1])
+      if step < 0 and expiry < math.huge then
+        expiry = expiry + step
+        redis.call('HSET', key, fields[j], string.format('%d %d', calls, expiry))
+      end
       if expiry > now or fields[j] == node then total = total + calls else redis.call('HDEL', key, fields[j]) end
     end
   end

@@ -1,3 +1,4 @@
+import { Redis } from 'ioredis';
 import { expect, it } from 'vitest';
 import { systemClock } from '../../src/net/clock.js';
 import { Secret } from '../../src/net/secret.js';
@@ -17,6 +18,11 @@ async function withRedis(...options) {
   const settings = { address, password: new Secret(PASSWORD), prefix: 'iwf', timeout: 5, lease: 60 };
   return {
     redis: await startRedis(rig, address.port, ...options),
+    client() {
+      const client = new Redis({ ...address, password: PASSWORD });
+      rig.atEnd(() => client.disconnect());
+      return client;
+    },
     restart: () => startRedis(rig, address.port),
     async store(own) {
       const store = new RedisStore({ ...settings, ...own });
@@ -59,6 +65,15 @@ it('forgets the count of a node that does not renew it, and keeps the others', a
   const [alive, dead, asker] = [await store(), await store({ lease: 1 }), await store()];
   await alive.claim([claim(1, 0)]);
   await dead.claim([claim(2, 0)]);
+  await eventually(async () => expect(await asker.claim([claim(0, 3)])).toEqual([2]));
+});
+
+it("forgets a dead node's count on time although Redis's clock was set back", async () => {
+  const { store, client } = await withRedis();
+  const [redis, asker] = [client(), await store()];
+  const then = Number((await redis.time())[0]) + 86_400;
+  const entries = { alive: `1 ${(then + 600) * 1000}`, dead: `2 ${(then + 1) * 1000}` };
+  await redis.hset('iwf:calls:trunk', { total: 3, counted: then, ...entries });
   await eventually(async () => expect(await asker.claim([claim(0, 3)])).toEqual([2]));
 });
 

@@ -3,6 +3,7 @@ import type { Call } from '../../call/call.js';
 import type { CallFacts } from '../../call/facts.js';
 import type { Clock } from '../../net/clock.js';
 import { Shelf } from '../../net/kept.js';
+import { wallOffset } from '../stamps.js';
 import type { CallPage } from './shapes.js';
 import { describe } from './describe.js';
 import { matches, sieve, type CallFilter } from './filter.js';
@@ -43,6 +44,7 @@ export class CallBook {
   /** For a call that was refused before it became a `Call`. */
   number(facts: CallFacts): void {
     facts.serial = ++this.serial;
+    facts.wallOffset = wallOffset(this.clock);
   }
 
   add(call: Call): void {
@@ -75,6 +77,12 @@ export class CallBook {
 
   liveCall(id: string): Call | undefined {
     return this.live.get(this.serialOf(id));
+  }
+
+  /** The record of a call that is up, as of its answer. */
+  answerOf(id: string): CallRecord | undefined {
+    const facts = this.liveCall(id)?.facts;
+    return facts && facts.endedAt === undefined ? this.describe(facts, facts.answeredAt) : undefined;
   }
 
   find(id: string): CallRecord | undefined {

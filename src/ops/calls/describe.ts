@@ -12,7 +12,7 @@ const MAX_CODECS = 16;
 
 /** The record of a call as it stands. */
 export function describe(id: string, facts: CallFacts, now: number, links: Links): CallRecord {
-  const { legs, answeredAt, endedAt, cause, releasedBy } = facts;
+  const { legs, answeredAt, endedAt, cause, releasedBy, wallOffset } = facts;
   const [caller] = legs;
   const callee = legs.findLast((leg) => leg.answeredAt !== undefined) ?? legs.at(-1);
   const liveState = answeredAt !== undefined ? 'answered' : caller.rangAt !== undefined ? 'ringing' : 'trying';
@@ -26,11 +26,12 @@ export function describe(id: string, facts: CallFacts, now: number, links: Links
     to: callee === caller ? undefined : callee?.peer.name,
     calling: caller.calling.user.slice(0, MAX_TEXT),
     called: caller.called.user.slice(0, MAX_TEXT),
-    startedAt: timeOf(caller.startedAt),
-    answeredAt: optionalTime(answeredAt),
-    endedAt: optionalTime(endedAt),
+    startedAt: timeOf(caller.startedAt + wallOffset),
+    answeredAt: optionalTime(answeredAt, wallOffset),
+    endedAt: optionalTime(endedAt, wallOffset),
     setupMs: setupMsOf(facts),
     seconds: answeredAt === undefined ? undefined : Math.max(0, Math.round((endedAt ?? now) - answeredAt)) / 1000,
+    clockStepMs: wallOffset === 0 ? undefined : wallOffset,
     releasedBy: cause && (!releasedBy ? 'node' : releasedBy === caller ? 'caller' : 'callee'),
     cause: cause && causeOf(cause),
     transfer: links.transfer,
@@ -38,7 +39,7 @@ export function describe(id: string, facts: CallFacts, now: number, links: Links
     codecs: facts.codecs.slice(0, MAX_CODECS).map((name) => name.slice(0, MAX_TEXT)),
     relayed: facts.relayed,
     media: facts.figures.length > 0 ? facts.figures : undefined,
-    legs: legs.map(legOf),
+    legs: legs.map((leg) => legOf(leg, wallOffset)),
   };
 }
 
@@ -53,7 +54,7 @@ export function outcomeOf({ legs, answeredAt, endedAt, cause, releasedBy }: Call
   return !cause ? 'forwarded' : releasedBy === legs[0] ? 'cancelled' : 'failed';
 }
 
-function legOf(leg: LegFacts): LegRecord {
+function legOf(leg: LegFacts, wallOffset: number): LegRecord {
   const { peer, address, diversions, cause, refusal } = leg;
   return {
     peer: peer.name,
@@ -65,10 +66,10 @@ function legOf(leg: LegFacts): LegRecord {
     calling: partyOf(leg.calling),
     called: partyOf(leg.called),
     forwardedBy: diversions.length > 0 ? diversions.map(({ by }) => partyOf(by)) : undefined,
-    startedAt: timeOf(leg.startedAt),
-    rangAt: optionalTime(leg.rangAt),
-    answeredAt: optionalTime(leg.answeredAt),
-    endedAt: optionalTime(leg.endedAt),
+    startedAt: timeOf(leg.startedAt + wallOffset),
+    rangAt: optionalTime(leg.rangAt, wallOffset),
+    answeredAt: optionalTime(leg.answeredAt, wallOffset),
+    endedAt: optionalTime(leg.endedAt, wallOffset),
     cause: cause && causeOf(cause),
     response: refusal && { status: refusal.value, rule: refusal.rule },
   };
@@ -101,6 +102,7 @@ export function timeOf(time: number): string {
   return `${lastPrefix}${digits.slice(1, 3)}.${digits.slice(3)}Z`;
 }
 
-export function optionalTime(time: number | undefined): string | undefined {
-  return time === undefined ? undefined : timeOf(time);
+/** The stamp of a monotonic reading. */
+export function optionalTime(reading: number | undefined, wallOffset: number): string | undefined {
+  return reading === undefined ? undefined : timeOf(reading + wallOffset);
 }

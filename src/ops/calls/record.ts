@@ -58,6 +58,10 @@ export const callRecord = z.object({
   endedAt: time.optional(),
   setupMs: z.number().optional().describe('From the start to the first ringing, or to an answer without ringing.'),
   seconds: z.number().optional().describe('From the answer to the end, or to now.'),
+  clockStepMs: z
+    .number()
+    .optional()
+    .describe("How far the wall clock had been set forward between the node's start and the call's; absent for 0."),
   releasedBy: z.enum(['caller', 'callee', 'node']).optional(),
   cause: cause.optional().describe('Absent if a forward was handed back, or the node died.'),
   recovered: z.boolean().optional().describe('The node died during the call; `endedAt` is its last sign of life.'),

@@ -1,6 +1,7 @@
 import type { CallFacts } from '../../call/facts.js';
 import { causeName } from '../../cause/names.js';
 import type { Clock } from '../../net/clock.js';
+import { wallOffset } from '../stamps.js';
 import type { Series } from './shapes.js';
 import { timeOf } from './describe.js';
 
@@ -73,10 +74,11 @@ export class Statistics {
     const first = this.index - length + 1;
     const steps = Array.from({ length }, (_, offset) => this.stepAt(first + offset) ?? newStep(first + offset));
     const causes = steps.flatMap((step) => [...step.causes.keys()]);
+    const offset = wallOffset(this.clock);
     return {
       stepSeconds: STEP_MS / 1000,
       points: steps.map((step) => ({
-        time: timeOf(step.index * STEP_MS),
+        time: timeOf(step.index * STEP_MS + offset),
         started: step.started,
         answered: step.answered,
         unanswered: step.unanswered,

@@ -6,6 +6,7 @@ import type { CallBook } from '../calls/call-book.js';
 import type { CallRecord } from '../calls/record.js';
 import type { TraceBuffer } from '../trace/trace-buffer.js';
 import { traceHtml, tracePcap, traceText, type Trace } from '../trace/trace.js';
+import { traceOf } from './call-trace.js';
 import { ICON, PAGE } from './page.js';
 import { ladder, type Ladder } from './shapes.js';
 import { CONSOLE_STYLE } from './style.js';
@@ -40,7 +41,7 @@ export function consoleRoutes(book: CallBook, traces: TraceBuffer): Route[] {
   const ofCall = { method: 'GET', ...OF_A_CALL } as const;
   const find = async (id: string): Promise<[Trace, CallRecord]> => {
     const record = findCall(book, id);
-    return [await traces.find(record), record];
+    return [await traceOf(record, traces), record];
   };
   return [
     fixed('/', 'The web console', 'text/html', PAGE),
