@@ -21,6 +21,8 @@ export interface RunningServer {
   };
   /** Resolves once the node has stopped, which its admin API can also ask for. */
   readonly closed: Promise<void>;
+  /** After `closed`: the call records that the disk did not take, each as its line of JSON. */
+  readonly unwrittenRecords: readonly string[];
   /** Calls stay up. After a `ConfigError` nothing has changed. */
   reload(config: string | Settings): Promise<void>;
   /** Refuses new calls, and closes when the last has ended, or after `drain.timeout`. */
@@ -45,6 +47,9 @@ export async function startServer(config: string | Settings, options: { log?: Lo
   return {
     addresses: server.addresses,
     closed: server.closed,
+    get unwrittenRecords() {
+      return server.unwrittenRecords;
+    },
     reload: async (next) => {
       await server.reload(read(next));
       latest = next;

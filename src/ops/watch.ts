@@ -21,6 +21,7 @@ import { RecordWriter } from './records/writer.js';
 /** What the admin listener wants to hear. */
 export interface Audience {
   readonly recentCalls: number;
+  /** Its time is a monotonic reading, like those of a call's facts. */
   readonly packet?: (packet: TappedPacket) => void;
   readonly traces: Record<'started' | 'ended', (call: CallFacts) => void>;
   setupTime(peer: string, seconds: number): void;
@@ -55,7 +56,8 @@ export class Watch implements Observer {
     this.book = new CallBook(clock, audience?.recentCalls ?? 0);
     this.filing = new Timeout(clock);
     this.statistics = new Statistics(clock);
-    this.records = records && new RecordWriter(records, clock, log, alarms);
+    this.records =
+      records && new RecordWriter(records, clock, log, alarms, { answerOf: (id) => this.book.answerOf(id) });
     this.hep = hep && new HepExporter(hep, clock, alarms);
   }
 
@@ -67,10 +69,13 @@ export class Watch implements Observer {
   tap(network: Network, protocol: Peer['protocol']): Network {
     const hep = protocol === 'sip' ? this.hep : undefined;
     if (!hep && !this.audience?.packet) return network;
-    return tapped(network, this.clock, (packet) => {
+    const { clock } = this;
+    const now = (): number => clock.now();
+    const monotonic: Clock = { now, wallTime: now, after: (ms, expired) => clock.after(ms, expired) };
+    return tapped(network, monotonic, (packet) => {
       try {
         this.audience?.packet?.(packet);
-        hep?.sip(packet);
+        hep?.sip({ ...packet, time: clock.wallTime() });
       } catch (error) {
         this.fault(error);
       }

@@ -1,7 +1,7 @@
 import type { CallRecord } from '../calls/record.js';
 
 /** A node numbers its calls in order, so a hundred share one entry, and a year of them fits in memory. */
-class IdSet {
+export class IdSet {
   private readonly blocks = new Map<string, bigint>();
 
   has(id: string): boolean {

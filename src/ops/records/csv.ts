@@ -1,3 +1,4 @@
+import { printable } from '../../capture/text.js';
 import type { CallRecord } from '../calls/record.js';
 
 type Value = string | number | boolean | undefined;
@@ -48,6 +49,9 @@ export function csvLine(values: readonly Value[]): string {
 /** A spreadsheet that splits at semicolons, or ignores the quotes, sees a cell begin after each separator. */
 function cellOf(value: Value): string {
   if (typeof value !== 'string') return String(value ?? '');
-  const text = value.replace(/\p{Cc}/gu, ' ').replace(/(^|[,;])(?=[\s"]*[=+\-@＝＋－＠])/g, "$1'");
+  const text = value
+    .replace(/\p{Cc}/gu, ' ')
+    .replace(/[\p{Bidi_Control}\p{Zl}\p{Zp}]/gu, printable)
+    .replace(/(^|[,;])(?=[\s"]*[=+\-@＝＋－＠])/g, "$1'");
   return /[",;]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
