@@ -1,13 +1,21 @@
 /** Controls, the line and paragraph separators, halves of surrogate pairs, and what reorders or hides text. */
 const UNSAFE = /[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]/gu;
+const BEYOND_ASCII = /[^ -~]/;
 const ZERO_WIDTH = /\p{Mn}/gu;
 const DOUBLE_WIDTH =
   /[\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff01-\uff60\u{20000}-\u{3ffff}\p{Emoji_Presentation}]/gu;
 
 /** Makes text from the network safe for a terminal. The escapes are JSON's, so a line of JSON keeps its meaning. */
 export function printable(text: string): string {
+  // Every log line and record passes here, and this test is several times faster.
+  if (!BEYOND_ASCII.test(text)) return text;
   const escape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`;
   return text.replace(UNSAFE, (character) => character.split('').map(escape).join(''));
+}
+
+/** The same for text whose line ends are ours. */
+export function printableLines(text: string): string {
+  return text.replace(/[^\n]+/g, printable);
 }
 
 /** How many terminal cells printable text takes. */

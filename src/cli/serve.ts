@@ -7,6 +7,7 @@ import { formatAddress } from '../net/address.js';
 import { Server } from '../server.js';
 import { TOKEN_VARIABLE } from './admin/client.js';
 import { interrupted, logLevelOption, systemEnvironment } from './process.js';
+import { leaveOnStandardError } from './standard-streams.js';
 import { UsageError } from './usage-error.js';
 
 interface Options {
@@ -23,6 +24,7 @@ interface Options {
   readonly logLevel: string;
 }
 
+const EXIT_RECORDS_UNWRITTEN = 3;
 const PASSWORD = 'IWF_GATEKEEPER_PASSWORD';
 const GATEKEEPER_FLAGS: Record<string, string> = {
   aliases: '--alias',
@@ -99,6 +101,11 @@ async function serve(options: Options): Promise<void> {
     const server = await starting;
     if ((await Promise.race([stop, server.closed])) === 'SIGTERM') await Promise.race([interrupted(), server.drain()]);
     await server.close();
+    const { unwrittenRecords } = server;
+    if (unwrittenRecords.length > 0) {
+      process.exitCode = EXIT_RECORDS_UNWRITTEN;
+      await leaveOnStandardError(unwrittenRecords);
+    }
   } finally {
     process.off('SIGHUP', reload);
   }

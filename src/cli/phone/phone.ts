@@ -6,6 +6,7 @@ import { USUAL_HOPS, type CallerLeg, type CallRequest, type Dialling, type Leg }
 import { onlyTo } from '../../call/only-to.js';
 import type { Party } from '../../call/party.js';
 import type { Peer } from '../../call/peer.js';
+import { printable } from '../../capture/text.js';
 import { Location, ownCause, type Cause } from '../../cause/cause.js';
 import { CauseMap } from '../../cause/cause-map.js';
 import { H323Endpoint } from '../../h323/endpoint.js';
@@ -172,5 +173,7 @@ function anyone(address: Address): Omit<Peer, 'protocol' | 'transport'> {
 }
 
 function describe({ user, name, restricted }: Party): string {
-  return [name && JSON.stringify(name), user].filter(Boolean).join(' ') || (restricted ? 'anonymous' : 'unknown');
+  return (
+    [name && JSON.stringify(name), printable(user)].filter(Boolean).join(' ') || (restricted ? 'anonymous' : 'unknown')
+  );
 }

@@ -3,9 +3,15 @@
 export type Child = Node | string | false | undefined;
 type Attributes = Readonly<Record<string, string | number | undefined>>;
 
+/** A direction mark in a caller's name would reorder the words around it. */
+function inOrder(child: Node | string): Node | string {
+  const escape = (mark: string): string => `\\u${mark.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  return typeof child === 'string' ? child.replace(/\p{Bidi_Control}/gu, escape) : child;
+}
+
 function filled<Made extends Element>(made: Made, attributes: Attributes, children: Child[]): Made {
   for (const [name, value] of Object.entries(attributes)) if (value !== undefined) made.setAttribute(name, `${value}`);
-  made.append(...children.filter((child) => child !== false && child !== undefined));
+  made.append(...children.filter((child) => child !== false && child !== undefined).map(inOrder));
   return made;
 }
 
