@@ -138,6 +138,11 @@ export class Server {
     return this.board.relays;
   }
 
+  /** After `closed`: the call records that the disk did not take, each as its line of JSON. */
+  get unwrittenRecords(): readonly string[] {
+    return this.watch.records?.unwritten ?? [];
+  }
+
   /** What is held for calls; all zero when the node is idle. */
   get counts(): Record<string, number> {
     return this.board.counts;

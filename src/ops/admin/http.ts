@@ -6,6 +6,7 @@ import {
   type FastifyRequest,
   type onRequestHookHandler,
 } from 'fastify';
+import { printable } from '../../capture/text.js';
 import type { AdminSettings } from '../../config/operations-schema.js';
 import type { Log } from '../../net/log.js';
 import { AdminConnections } from './connections.js';
@@ -53,6 +54,8 @@ export function serveRoutes(routes: readonly Route[], settings: () => AdminSetti
   // `curl -d` calls its JSON a form, and some clients call an empty body JSON.
   app.removeAllContentTypeParsers();
   app.addContentTypeParser('*', { parseAs: 'string' }, (_request, body, done) => done(null, body));
+  // People read replies with curl, and JSON leaves C1 controls and direction marks as they are.
+  app.setReplySerializer((reply) => printable(JSON.stringify(reply)));
   app.setNotFoundHandler(() => {
     throw new ApiError(404, 'no such path or method; /openapi.json lists them');
   });

@@ -1,6 +1,7 @@
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import { alarmsOf, peersOf, type ManagedNode } from '../node-view.js';
+import { wallTimeOf } from '../stamps.js';
 import { VERSION } from '../version.js';
 import { ALARM_KINDS } from './shapes.js';
 
@@ -52,7 +53,7 @@ export class Metrics {
     this.loop.disable();
   }
 
-  private addProcess(add: Add, { life }: ManagedNode): void {
+  private addProcess(add: Add, { life, board }: ManagedNode): void {
     const { user, system } = process.cpuUsage();
     const late = (nanoseconds: number): number => Math.max(0, nanoseconds / 1e9 - LOOP_SAMPLE_MS / 1000);
     add(
@@ -68,7 +69,7 @@ export class Metrics {
     this.loop.reset();
     add('iwf_build_info', 'Always 1.', ['version'], [[VERSION, 1]]);
     add('iwf_ready', '1 while /readyz succeeds.', [], [[Number(life.state === 'ready')]]);
-    add('process_start_time_seconds', 'When the node started.', [], [[life.startedAt / 1000]]);
+    add('process_start_time_seconds', 'When the node started.', [], [[wallTimeOf(board.clock, life.startedAt) / 1000]]);
     add('process_cpu_seconds_total', 'User and system CPU time.', [], [[(user + system) / 1e6]]);
     add('process_resident_memory_bytes', 'Resident memory.', [], [[process.memoryUsage.rss()]]);
   }
