@@ -43,6 +43,8 @@ export interface Transfer {
   readonly consulted?: 'node' | 'target';
   /** The `seat` of the sender's leg in that call, if it is on this node. */
   readonly joins?: unknown;
+  /** Set if it came over TLS: whether its connection has a trusted certificate for a name. */
+  readonly certifies?: (name: string) => boolean;
   /** Who asks, once the transfer is passed on. */
   readonly by?: Party;
   readonly native?: unknown;

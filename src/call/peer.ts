@@ -49,6 +49,8 @@ export interface Peer extends MediaPolicy {
   readonly transport: Transport | 'auto';
   /** The name that its certificate is for, if not its configured host. */
   readonly tlsName?: string;
+  /** Its calls must come with a certificate for this name. */
+  readonly certifiedAs?: string;
   /** These are another peer's settings, used for a host that it sent us to. */
   readonly borrowed?: boolean;
   /** It is a gatekeeper: it finds the callee of an alias itself, wherever that is. */

@@ -90,7 +90,9 @@ export function transfer(host: TransferHost, call: Call, asker: Port, asked: Tra
   };
   const [other, consultation] = callOf(asked.joins);
   if (!stayer || !call.isTransferable || other === call) return refuse(ownCause('transferImpossible'));
-  if (peer.redirect === 'none' || (consultation && consultation.facts.peer.name !== peer.name))
+  // A transfer makes a new call, and a reload may have withdrawn our trust since this one began.
+  const isProven = peer.transport !== 'tls' || peer.certifiedAs === undefined || asked.certifies?.(peer.certifiedAs);
+  if (peer.redirect === 'none' || !isProven || (consultation && consultation.facts.peer.name !== peer.name))
     return refuse(ownCause('transferRefused'));
 
   const far = stayer.facts.peer;

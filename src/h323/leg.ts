@@ -201,7 +201,7 @@ export abstract class H323Leg implements Leg, ChannelUser, ControlOwner, AuditOw
   }
 
   signal(signal: Signal): void {
-    this.listener?.send(signal);
+    this.listener?.send(signal.type === 'transfer' ? { ...signal, certifies: this.channel.certifies } : signal);
   }
 
   sendDigit(digit: Digit): boolean {

@@ -56,7 +56,5 @@ export interface RoutedPeer
   readonly state: { enabled: boolean };
   /** Tells its calls from those of other peers at the same address. */
   readonly match?: z.output<typeof matchSettings>;
-  /** Its calls must come with a certificate for this name. */
-  readonly certifiedAs?: string;
   readonly domain?: string;
 }

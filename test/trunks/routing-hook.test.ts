@@ -2,17 +2,18 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
 import { expect, it, onTestFinished, vi } from 'vitest';
+import { ADMIN, withApi } from '../ops/admin-lab.js';
 import { dial, holding, landing, numbersAt, order, startTrunks } from './routing-lab.js';
 
 const FAILED = 'routing hook failed; using the fallback';
 
-function start(fetch, route = {}) {
+function start(fetch, route = {}, config = {}) {
   const hook = { url: 'http://127.0.0.1/route?key=hunter2' };
   const routes = [
     { hook, ...(!route.reject && { to: ['a'] }), ...route },
     { prefix: '1', to: ['d'] },
   ];
-  return startTrunks('sip', { routes }, (lab) => (lab.fetch = fetch));
+  return startTrunks('sip', { routes, ...config }, (lab) => (lab.fetch = fetch));
 }
 
 const replying = (reply) => vi.fn(async () => Response.json(reply));
@@ -98,14 +99,15 @@ it('a real HTTP server is asked, with the password of the URL as Basic authentic
 
 it('a failing hook raises an alarm until it replies again, and is counted', async () => {
   const fetch = vi.fn(async () => Response.json({}));
-  const lab = await start(fetch);
+  const lab = await start(fetch, {}, { admin: ADMIN });
   fetch.mockRejectedValueOnce(new Error('fetch failed'));
   await landing(lab);
   const problem = 'the routing hook fails, so calls take its fallback: fetch failed';
   expect(lab.server.alarms.active).toEqual([{ kind: 'hook', subject: '127.0.0.1', problem }]);
   await landing(lab);
   expect(lab.server.alarms.active).toEqual([]);
-  expect([...lab.server.board.hooks.counts]).toEqual([['127.0.0.1', { replied: 1, failed: 1 }]]);
+  for (const result of ['replied', 'failed'])
+    expect(await withApi(lab).metric(`iwf_hook_requests_total{hook="127.0.0.1",result="${result}"}`)).toBe(1);
   await lab.expectClean();
 });
 

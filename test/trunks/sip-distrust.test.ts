@@ -1,13 +1,14 @@
 // A certificate that is no longer trusted, as the SIP transport sees it. Real certificates are in test/interop.
 import { describe, expect, it } from 'vitest';
+import { askTransfer, transferOutcome } from '../support/services.js';
 import { dial, startSecure } from './sip-lab.js';
 
 const CARRIER = '127.0.0.3';
 
-function start() {
+function start(gateway) {
   const peers = {
     carrier: { protocol: 'sip', address: CARRIER, transport: 'tls', clientCertificate: true, monitor: false },
-    gateway: { protocol: 'h323', address: '127.0.0.4', monitor: false },
+    gateway: { protocol: 'h323', address: '127.0.0.4', monitor: false, ...gateway },
   };
   return startSecure(peers, [
     { prefix: '3', to: ['carrier'] },
@@ -36,6 +37,24 @@ describe('a SIP peer whose certificate is no longer trusted', () => {
     caller.hangUp();
     await lab.run();
     expect(callee.last('BYE')).toBeDefined();
+    await endClean(lab);
+  });
+
+  it.each([
+    ['carrier', '3000', 'gateway', '4001'],
+    ['gateway', '4000', 'carrier', '3001'],
+  ])('%s can no longer transfer a call that is up', async (asker, number, stayer, target) => {
+    const lab = await start(asker === 'gateway' && { transport: 'tls', clientCertificate: true });
+    if (stayer === 'carrier') lab.carrier.streams.connect();
+    const { caller, callee } = await lab.establish(lab[stayer], lab[asker], number);
+    await askTransfer(lab, callee, target);
+    expect(lab[stayer].calls).toHaveLength(2);
+    lab[stayer].lastCall.hangUp();
+    await lab.run(1000);
+    lab.network.certificates.set(lab[asker].options.host, []);
+    await askTransfer(lab, callee, target);
+    expect([transferOutcome(callee), lab[stayer].calls.length, caller.ended]).toEqual(['failed', 2, false]);
+    caller.hangUp();
     await endClean(lab);
   });
 

@@ -164,6 +164,14 @@ function addTrouble(add: Add, { board, incidents, watch: { records } }: ManagedN
     Object.entries(unauthenticated),
   );
   add('iwf_overload_refusals_total', 'New calls refused unread.', [], [[board.capacity.shed]]);
+  add(
+    'iwf_hook_requests_total',
+    "Requests to routing hooks, by the hook's host.",
+    ['hook', 'result'],
+    [...board.hooks.counts].flatMap(([host, counts]) =>
+      Object.entries(counts).map((count): Sample => [host, ...count]),
+    ),
+  );
   add('iwf_internal_errors_total', 'Errors in the log.', [], [[incidents.errors]]);
   add(
     'iwf_alarms',

@@ -285,10 +285,12 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
   }
 
   private receiveOther(received: Received): void {
-    const { request } = received;
+    const { request, source } = received;
     const pracked = request.method === 'PRACK' ? (this.reliable?.match(request) ?? unexpected) : undefined;
     (this.served ??= new ServedRequests(this.host)).serve(received, (respond) => {
-      if (!this.tell((listener) => (pracked ? pracked(request, respond) : listener.requested(request, respond))))
+      if (
+        !this.tell((listener) => (pracked ? pracked(request, respond) : listener.requested(request, respond, source)))
+      )
         respond(500);
     });
   }

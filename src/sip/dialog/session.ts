@@ -1,6 +1,7 @@
 import type { Content, ResponseContent } from '../message/builder.js';
 import type { SipRequest, SipResponse } from '../message/message.js';
 import type { Outcome } from '../transaction/non-invite-client.js';
+import type { Hop } from '../transport/hop.js';
 import type { Amender } from './amender.js';
 
 /** Why a session ended without its owner hanging up. */
@@ -46,7 +47,7 @@ export interface SessionListener {
   /** Our 2xx has arrived. `ack` is missing only if no answer was due in it and the next re-INVITE overtook it. */
   acknowledged?(ack: SipRequest | undefined): void;
   /** Any allowed request but INVITE, ACK, CANCEL, BYE and OPTIONS. */
-  requested(request: SipRequest, respond: Respond): void;
+  requested(request: SipRequest, respond: Respond, source: Hop): void;
   /** If the far end must still be told, the stack does so on return; call `hangUp` from here to add headers. */
   ended(end: SessionEnd): void;
   /** One of the above threw. A request that it left unanswered gets 500; the session goes on unless hung up. */

@@ -17,6 +17,7 @@ import { parseNameAddr } from '../message/fields.js';
 import type { SipMessage, SipRequest, SipResponse } from '../message/message.js';
 import { SdpSession } from '../sdp/sdp-session.js';
 import type { SipPeer } from '../settings.js';
+import type { Hop } from '../transport/hop.js';
 import type { Outcome } from '../transaction/non-invite-client.js';
 import { digestFor } from '../trunk/addressing.js';
 import { assertedIdentity, readSender } from './identity.js';
@@ -185,14 +186,14 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     this.media.partyCancelled();
   }
 
-  requested(request: SipRequest, respond: Respond): void {
+  requested(request: SipRequest, respond: Respond, source: Hop): void {
     this.sessionTimer.heard();
     if (this.digits.receive(request, respond)) return;
     if (readRefresh(request, respond, () => this.signal({ type: 'refresh' }))) return;
     if (request.method === 'UPDATE') this.modified(request, respond);
     else if (request.method === 'NOTIFY') this.notified(request, respond);
     else if (request.method === 'SUBSCRIBE') respond(489, { headers: [ALLOW_EVENTS] });
-    else if (request.method === 'REFER') this.referred(request, respond);
+    else if (request.method === 'REFER') this.referred(request, respond, source);
     else this.informed(request, respond);
   }
 
@@ -363,11 +364,11 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
   }
 
   /** A REFER with Replaces takes the party out of the call that it names, which a cleartext one must not do to TLS. */
-  private referred(request: SipRequest, respond: Respond): void {
+  private referred(request: SipRequest, respond: Respond, { certifies }: Hop): void {
     const target = parseNameAddr(request.list('refer-to')[0] ?? '')?.uri;
     const replaces = target && parseReplaces(replacesIn(target) ?? '');
     if (replaces && this.legOf(replaces)?.session.isOverTls && !this.session.isOverTls) respond(403);
-    else (this.transfers ??= new Transfers(this)).referred(request, respond);
+    else (this.transfers ??= new Transfers(this)).referred(request, respond, certifies);
   }
 
   private notified(request: SipRequest, respond: Respond): void {

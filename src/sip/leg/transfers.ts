@@ -17,12 +17,12 @@ export class Transfers {
 
   constructor(private readonly owner: TransfersOwner) {}
 
-  referred(request: SipRequest, respond: Respond): void {
+  referred(request: SipRequest, respond: Respond, certifies: Transfer['certifies']): void {
     const { owner } = this;
     const asked = this.referee?.isOpen ? 491 : readRefer(request, (replaces) => owner.seatOf(replaces));
     if (typeof asked === 'number') return respond(asked);
     this.referee = new Referee(owner.session, owner.clock, request.cseq.number, respond);
-    owner.signal(asked);
+    owner.signal({ ...asked, certifies });
   }
 
   /** False if it is about no REFER of ours. */

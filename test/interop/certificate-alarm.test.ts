@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { parseConfig, validateConfig } from '../../src/config/load.js';
 import { bundle, certify } from '../support/certificates.js';
 import { scratchFolder } from '../support/scratch.js';
-import { startAdminLab } from './admin-lab.js';
+import { startAdminLab } from '../ops/admin-lab.js';
 
 const DAY = 86_400_000;
 /** When simulated time begins. */
