@@ -45,7 +45,7 @@ export function peersFor<P extends RoutedPeer>(
   return hooks.ask(decision, from.name, log).then((reply) => {
     const { called } = reply.request;
     const mapped = called.user === decision.request.called.user ? origin.mapped : called;
-    return steps(reply, { ...origin, hooked: [...origin.hooked, route], mapped });
+    return steps(reply, { ...origin, hooked: [...origin.hooked, { route, from: from.name }], mapped });
   });
 }
 

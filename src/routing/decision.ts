@@ -19,6 +19,8 @@ export type Explain = (step: string) => void;
 
 /** The entry of a screening list that stands for a caller without a number, or with a restricted one. */
 const ANONYMOUS = 'anonymous';
+/** How much of a caller's name is looked up in such a list. */
+const MAX_ENTRY = 128;
 
 export function decide(
   plan: DialPlan,
@@ -91,13 +93,15 @@ export function passesScreening(route: Route, calling: readonly Party[]): boolea
 }
 
 /** Entries are prefixes, and the longest on either list decides. */
-function listed({ allowCalling, denyCalling }: Route, { user, restricted }: Party): 'allowed' | 'denied' | undefined {
-  const prefixes = (text: string): string[] => Array.from(text, (_, index) => text.slice(0, text.length - index));
-  const number = canonicalNumber(user);
-  const spelledOut = prefixes(user).filter((each) => !number.startsWith(each));
-  for (const entry of [...(restricted || user === '' ? [ANONYMOUS] : []), ...spelledOut, ...prefixes(number)]) {
-    if (denyCalling?.has(entry)) return 'denied';
-    if (allowCalling?.has(entry)) return 'allowed';
-  }
-  return undefined;
+function listed({ allowCalling, denyCalling }: Route, party: Party): 'allowed' | 'denied' | undefined {
+  const verdictOn = (entry: string): 'allowed' | 'denied' | undefined =>
+    denyCalling?.has(entry) ? 'denied' : allowCalling?.has(entry) ? 'allowed' : undefined;
+  const number = canonicalNumber(party.user).slice(0, MAX_ENTRY);
+  const given = party.user.slice(0, MAX_ENTRY);
+  let verdict = party.restricted || given === '' ? verdictOn(ANONYMOUS) : undefined;
+  // An entry that spells a separator out goes first.
+  for (let end = given.length; !verdict && !number.startsWith(given.slice(0, end)); end--)
+    verdict = verdictOn(given.slice(0, end));
+  for (let end = number.length; !verdict && end > 0; end--) verdict = verdictOn(number.slice(0, end));
+  return verdict;
 }

@@ -8,6 +8,7 @@ import { Timeout } from '../net/timeout.js';
 import { decide } from './decision.js';
 import type { Exchange } from './exchange.js';
 import type { Clearance } from './gate/gate.js';
+import { originOf } from './gate/origin.js';
 import { RoutedItinerary } from './itinerary.js';
 import { Limits } from './limits.js';
 import type { RoutedPeer } from './routed-peer.js';
@@ -90,7 +91,11 @@ class Run<P extends RoutedPeer> {
       isOwnListener: (address) => host.isOwnListener(address),
       objection: () => host.shut,
     };
-    this.itinerary = new RoutedItinerary(exchange, sender, errand.request, errand.log);
+    this.itinerary = new RoutedItinerary(exchange, sender, errand.request, errand.log, (dialled) => {
+      // A mailbox is matched by its name, so it keeps its separators.
+      const request = { ...dialled, called: { ...errand.request.called, routing: dialled.called.routing } };
+      return [{ kind: 'dialPlan', from: sender, request, origin: originOf(sender, request) }];
+    });
     this.deadline = new Timeout(clock);
     this.deadline.start(DEADLINE_MS, () => this.end(NO_REPLY));
     this.post(() => this.go(this.itinerary.first()));

@@ -239,10 +239,9 @@ export class RoutedItinerary<P extends RoutedPeer> implements Itinerary {
       return verdict;
     }
     const { limits } = this.exchange;
-    const counted = [peer, this.caller, ...origin.forwarders];
-    const others = origin.forwarders.filter(
-      ({ name }, at) => counted.findIndex((each) => each.name === name) === at + 2,
-    );
+    // Each peer counts the call once, whatever parts it has in it.
+    const counted = new Set([peer.name, this.caller.name]);
+    const others = origin.forwarders.filter(({ name }) => !counted.has(name) && counted.add(name));
     const place = limits.takeBeside(limits.take(peer, peer.name !== this.current?.peer.name), others);
     if (place instanceof Promise) return place.then((late) => this.destination(attempt, verdict, late));
     return this.destination(attempt, verdict, place);

@@ -71,7 +71,7 @@ export function stepsFor<P extends RoutedPeer>(
   if (asker.redirect === 'none') return ownCause('redirectRefused');
   const sameNumber = leg.byResponse ? redirection.kind === 'reroute' : !party;
   const given = redirectedRequest(redirection, leg, sameNumber);
-  const request = sameNumber ? given : { ...given, called: asDialled(exchange.dialPlan, asker, given) };
+  const request = { ...given, called: calledAfter(given, leg, sameNumber, exchange) };
   const { called } = request;
   const namesUs = party && (!target || exchange.isOwnListener(target.address));
   if (namesUs && sameNumber && !exchange.redirects.reroute && routesAlike(called, leg.request.called)) return 'advance';
@@ -109,7 +109,7 @@ export function stepsTo<P extends RoutedPeer>(
     return ownCause('unprotected');
   const isOwn = peer.name === asker.name;
   if (byRoutes && !(isOwn && sameNumber)) return [{ ...lookUp, only: peer.name }];
-  // From one of a peer's servers to another, the call reaches nothing new.
+  // From one of a peer's servers to another, the call reaches nothing new, so that peer is not added as an originator.
   const stays = isOwn && sameNumber && !peer.borrowed && !request.called.routing;
   const common = {
     peer,
@@ -122,6 +122,20 @@ export function stepsTo<P extends RoutedPeer>(
     return [{ kind: 'named', ...common, target: found.target, askedBy: asked.address, native }];
   const stepsAt = (resolved: Target): Step<P>[] | Cause => stepsTo({ ...to, target: resolved }, asked, exchange);
   return [{ kind: 'lookup', ...common, target: found.target, stepsAt }];
+}
+
+/** A portability server need not be trusted to give the number that it was asked about a routing number (RFC 4694). */
+function calledAfter<P extends RoutedPeer>(
+  given: CallRequest,
+  { peer, request: { called: before }, byResponse }: Redirected<P>,
+  sameNumber: boolean,
+  { dialPlan }: Exchange<P>,
+): Party {
+  const mayPort = byResponse && (peer.trusted || peer.redirect !== 'routes');
+  if (sameNumber) return mayPort ? given.called : before;
+  const called = asDialled(dialPlan, peer, given);
+  const isRespelled = called.user.startsWith('+') && called.user.endsWith(before.user.replace(/^0+/, ''));
+  return mayPort && isRespelled ? { ...called, routing: given.called.routing } : called;
 }
 
 function redirectedRequest<P>(

@@ -31,6 +31,8 @@ describe('a barred number', () => {
     '0,900123',
     '0_900123',
     '0p900123',
+    '0ww900123',
+    'w0900123',
     '0-900123x',
     '0-900123;a=b',
     '0201&0900123',
@@ -73,7 +75,76 @@ describe('a barred number', () => {
   });
 });
 
+describe('a second number', () => {
+  const partyNumber = (type, publicNumberDigits) => ({
+    type: 'partyNumber',
+    value: { type: 'e164Number', value: { publicTypeOfNumber: { type, value: null }, publicNumberDigits } },
+  });
+
+  it.each([
+    ['nationalNumber', '900123', false],
+    ['internationalNumber', '8816123', false],
+    ['nationalNumber', '201', true],
+  ])('in a partyNumber alias is judged as the %s %s', async (kind, number, passes) => {
+    const lab = await startBarred({
+      routes: [
+        { from: 'pbx', to: ['branch'] },
+        { prefix: '+', reject: 21 },
+      ],
+    });
+    const caller = lab.pbx.call(number, { setup: { destinationAddress: [partyNumber(kind, number)] } });
+    await lab.run();
+    expect(lab.branch.lastCall.last('Setup').body.destinationAddress).toEqual([
+      passes ? partyNumber(kind, number) : digits(number),
+    ]);
+    caller.hangUp();
+    await lab.expectClean();
+  });
+
+  it('that is joined to the first needs a route of its own', async () => {
+    expect(await outcomeOf({}, 'carrier', '0201&'.repeat(16) + '0201')).toEqual(NOTHING);
+    expect(await outcomeOf({}, 'carrier', '0201&777')).toEqual(NOTHING);
+    expect(await outcomeOf({}, 'carrier', '0201&0202')).toEqual(['backup 0201&0202']);
+  });
+
+  it('is put to the hook of its route', async () => {
+    const fetch = async (_, { body }) => Response.json(JSON.parse(body).called === '08712' ? { to: ['backup'] } : {});
+    const routes = [
+      { prefix: '0871', hook: { url: 'http://hook.test/' }, reject: 21 },
+      { prefix: '9', rewrite: { called: { strip: 1 } }, to: ['backup'] },
+    ];
+    for (const number of ['0,8711', '908711'])
+      expect(await outcomeOf({ routes, fetch }, 'carrier', number)).toEqual(NOTHING);
+    expect(await outcomeOf({ routes, fetch }, 'carrier', '908712')).toEqual(['backup 08712']);
+  });
+
+  it('goes on with no more than 15 others', async () => {
+    const lab = await startBarred();
+    const caller = lab.pbx.call('0201', { setup: { destinationAddress: Array(5000).fill(digits('02')) } });
+    await lab.run();
+    expect(lab.branch.lastCall.last('Setup').body.destinationAddress).toHaveLength(16);
+    caller.hangUp();
+    await lab.expectClean();
+  });
+});
+
 describe('an allowed number', () => {
+  it('that is an address with an extension keeps its dots', async () => {
+    const routes = [{ from: 'carrier', to: ['branch'] }];
+    expect(await outcomeOf({ routes }, 'carrier', escaped('192.0.2.10##12'))).toEqual(['branch 192.0.2.10##12']);
+  });
+
+  it('is not taken for an extension or an access code once it has been rewritten, or has lost its plus', async () => {
+    const routes = [
+      { prefix: '4', maxLength: 4, to: ['branch'] },
+      { prefix: '9', reject: 21 },
+      { prefix: '8', rewrite: { called: { strip: 1 } }, to: ['branch'] },
+      { prefix: '+', to: ['branch'] },
+    ];
+    for (const number of ['+442079460', '+919812345', '8442079460', '8919812345'])
+      expect(await outcomeOf({ routes }, 'carrier', number)).toEqual([`branch ${number.slice(1)}`]);
+  });
+
   it.each([
     ['0-201', '0201'],
     ['(020)1.2', '02012'],
@@ -153,7 +224,11 @@ describe('beside a harmless number', () => {
   it.each([
     ['ISUP', iam('091032'), iam('021032')],
     ['QSIG', qsig('900123'), qsig('200123')],
-    ['gtd', Buffer.from('IAM,\r\nCPN,00,,1,0900123\r\n'), Buffer.from('IAM,\r\nCPN,00,,1,0200123\r\n')],
+    [
+      'gtd',
+      Buffer.from('IAM,\r\nCPN,00,,1,0201\r\nCPN,00,,1,0900123\r\n'),
+      Buffer.from('IAM,\r\nCPN,00,,1,0200123\r\n'),
+    ],
   ])('a barred one in a tunnelled %s message bars the call', async (protocol, barred, allowed) => {
     const config = { peers: { carrier: { sipT: true }, backup: { sipT: true } } };
     const carrying = (body) => ({ beside: [`application/${protocol}`, body], headers: { Supported: '100rel' } });
@@ -243,6 +318,20 @@ describe.each([
     await lab.expectClean();
   });
 
+  it('meets a bar on the number that was called, before its rewriting', async () => {
+    const config = {
+      routes: [{ from: forwarder, prefix: '02', callingPrefix: '5550102', reject: 21 }],
+      peers: { [forwarder]: { rewrite: { called: { prefix: '1' } } } },
+    };
+    expect(await forwardTo(config, from, at('0201'))).toEqual(NOTHING);
+  });
+
+  it('is put to a shared hook for the caller too', async () => {
+    const fetch = async (_, { body }) => Response.json(JSON.parse(body).from === from ? { reject: 21 } : {});
+    const routes = [{ prefix: '02', hook: { url: 'http://hook.test/' }, to: [trunk] }];
+    expect(await forwardTo({ routes, fetch }, from, '0201')).toEqual(NOTHING);
+  });
+
   it("keeps its place in the forwarder's limit", async () => {
     const lab = await startBarred({ peers: { [forwarder]: { maxCalls: 1 } } });
     const caller = lab[from].call('5550102');
@@ -286,6 +375,35 @@ describe.each([
 });
 
 describe('a 302', () => {
+  async function reached(config, contact) {
+    const lab = await startBarred(config);
+    const caller = lab.pbx.call('5550102');
+    await lab.run();
+    redirect(lab.carrier.lastCall, contact);
+    await lab.run();
+    const uris = lab.backup.calls.flatMap(calledBy);
+    caller.hangUp();
+    await lab.expectClean();
+    return uris;
+  }
+
+  it("that keeps the number meets its sender's own bars, but no catch-all for everybody", async () => {
+    const routes = [{ from: 'pbx', prefix: '555', to: ['carrier'] }];
+    const contact = `5550102@${ADDRESS.backup}`;
+    expect(await reached({ routes: [...routes, { reject: 1 }], onlyThese: true }, contact)).toEqual(['5550102']);
+    expect(await reached({ routes: [...routes, { from: 'carrier', reject: 1 }], onlyThese: true }, contact)).toEqual(
+      [],
+    );
+  });
+
+  it('may port the number, also in its full form, but under `redirect: routes` only from a trusted peer', async () => {
+    for (const user of ['5550102;rn=0201', '+445550102;rn=0201']) {
+      expect(await reached({}, user)).toEqual([user]);
+      expect(await reached({ peers: { carrier: { redirect: 'routes' } } }, user)).toEqual([]);
+      expect(await reached({ peers: { carrier: { redirect: 'routes', trusted: true } } }, user)).toEqual([user]);
+    }
+  });
+
   it('with a barred contact and an allowed one hands back the allowed one', async () => {
     const config = { peers: { pbx: { forwards: 'return' } } };
     expect(await forwardTo(config, 'pbx', '0900123', '0201')).toEqual(['back 0201']);

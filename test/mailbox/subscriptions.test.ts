@@ -16,6 +16,20 @@ async function subscribed(config) {
 }
 
 describe('a SIP subscriber', () => {
+  it('hears of a mailbox whose name has a dash', async () => {
+    const routes = [
+      { from: 'carrier', to: ['softswitch'] },
+      { from: 'softswitch', to: ['carrier'] },
+    ];
+    const lab = await startMailboxLab({ routes });
+    lab.softswitch.subscribe('100-1', 600);
+    await lab.run(1000);
+    expect(lab.carrier.last('SUBSCRIBE').uri).toBe('sip:100-1@127.0.0.3:5060');
+    lab.carrier.notify('100-1', summary(2));
+    await lab.run(1000);
+    expect(notified(lab.softswitch)).toEqual([expect.stringMatching(/^active;expires=/), summary(2)]);
+  });
+
   it('hears each notice in its subscription, refreshes, and unsubscribes', async () => {
     const { lab, within } = await subscribed();
     expect(notified(lab.carrier)).toEqual(['active;expires=600', summary(0)]);

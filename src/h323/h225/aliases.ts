@@ -80,11 +80,17 @@ export function readAliases(aliases: readonly Alias[]): Identity {
   return { user: readAddress(aliases.find((alias) => alias.type === 'transportID')?.value)?.host ?? '' };
 }
 
+function isNational({ type, value }: Alias): boolean {
+  if ((type !== 'partyNumber' && type !== 'isupNumber') || value.type !== 'e164Number') return false;
+  const number = value.value;
+  return ('natureOfAddress' in number ? number.natureOfAddress : number.publicTypeOfNumber).type === 'nationalNumber';
+}
+
 /** What one alias names, with its domain, if that is all there is to it. */
-export function plainName(alias: Alias): Identity | undefined {
+export function plainName(alias: Alias): Pick<Party, 'user' | 'domain' | 'scope'> | undefined {
   if (alias.type !== 'url-ID' && alias.type !== 'email-ID' && alias.type !== 'h323-ID') {
     const user = numberOf(alias);
-    return user ? { user } : undefined;
+    return user ? { user, scope: isNational(alias) ? 'national' : undefined } : undefined;
   }
   const text = trimNul(alias.value);
   if (alias.type === 'h323-ID' && !text.includes('@')) return { user: text };

@@ -30,7 +30,8 @@ const SCREENED_BY_NAME: Record<string, boolean> = {
 };
 const SCOPES: Record<number, Party['scope']> = { 2: 'national', 4: 'subscriber' };
 const MAX_DISPLAY_NAME = 80;
-const NO_ALIASES = [] as const;
+/** Of a called party, beside its own name. */
+const MAX_OTHER_ALIASES = 16;
 
 /** A party as H.225 gave it, so that another H.323 leg can repeat every alias and the type of number. */
 class WireParty {
@@ -39,7 +40,7 @@ class WireParty {
     readonly elementId: number | undefined,
     readonly number: Buffer | undefined,
     /** Of a called party: those of the aliases that say more than the party does. */
-    readonly others: readonly Alias[] = NO_ALIASES,
+    readonly others?: ReadonlySet<Alias>,
   ) {}
 }
 
@@ -54,15 +55,20 @@ export function aliasParty(aliases: Alias[]): Party {
 export function asDestination(party: Party): Party {
   const { native } = party;
   if (!(native instanceof WireParty)) return party;
-  const isOwn = (name: Party | undefined): boolean =>
-    name?.user.replace(/^\+/, '') === party.user.replace(/^\+/, '') && (name.domain ?? party.domain) === party.domain;
-  const others = native.aliases.filter((alias) => !isOwn(plainName(alias)));
+  const others = native.aliases.filter((alias) => !isSameName(alias, party));
   if (others.length === 0) return party;
-  const aliases = others.flatMap((alias) => {
+  const aliases = others.slice(0, MAX_OTHER_ALIASES).flatMap((alias) => {
     const name = plainName(alias);
     return name ? { ...name, native: alias } : [];
   });
-  return { ...party, aliases, native: new WireParty(native.aliases, native.elementId, native.number, others) };
+  return { ...party, aliases, native: new WireParty(native.aliases, native.elementId, native.number, new Set(others)) };
+}
+
+/** An alias that states no type of number has no plus either. */
+function isSameName(alias: Alias, { user, domain, scope }: Party): boolean {
+  const name = plainName(alias);
+  if (!name || (name.domain ?? domain) !== domain || (name.scope ?? scope) !== scope) return false;
+  return name.user === user || (name.scope === undefined && `+${name.user}` === user);
 }
 
 /** A party from a number element and aliases. The element wins, as it does in a gateway (H.225.0, 7.8.2). */
@@ -111,8 +117,8 @@ export function allowsPresentation(message: Q931Message, elementId: number, body
 }
 
 function keptAliases({ aliases: judged }: Party, { aliases, others }: WireParty): Alias[] {
-  if (others.length === 0) return aliases;
-  return aliases.filter((alias) => !others.includes(alias) || judged?.some(({ native }) => native === alias));
+  if (!others) return aliases;
+  return aliases.filter((alias) => !others.has(alias) || judged?.some(({ native }) => native === alias));
 }
 
 export function aliasesFor(party: Party): Alias[] | undefined {

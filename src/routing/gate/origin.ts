@@ -14,6 +14,8 @@ export interface Originator<P = OriginPeer> {
   readonly calling: readonly [Party, ...Party[]];
   /** The number that it is held to have dialled, before any rewriting. */
   readonly called: Party;
+  /** It kept the number that it was called with, and only named another place for it. */
+  readonly onlyReroutes?: boolean;
 }
 
 /** Who has caused an outgoing leg. The bars of all of them apply to it. */
@@ -22,8 +24,8 @@ export interface Origin<P = OriginPeer> {
   readonly originators: readonly Originator<P>[];
   /** The peers that forwarded the call to a new number, and in whose limits it keeps a place. */
   readonly forwarders: readonly P[];
-  /** The routes whose hooks have been asked about this number. */
-  readonly hooked: readonly Route[];
+  /** The routes whose hooks have been asked about this number, and for which peer. */
+  readonly hooked: readonly { readonly route: Route; readonly from: string }[];
   /** The number that a hook gave instead. */
   readonly mapped?: Party;
   /** The last redirection, with its party as the gate judges it. */
@@ -50,7 +52,10 @@ export function originOf<P>(peer: P, { called, calling, transfer }: CallRequest)
 /** After a redirection to a new number, which everybody so far is held to have dialled. */
 export function forwarded<P>(origin: Origin<P>, forwarder: Originator<P>): Origin<P> {
   return {
-    originators: [...origin.originators.map((each) => ({ ...each, called: forwarder.called })), forwarder],
+    originators: [
+      ...origin.originators.map(({ peer, calling }) => ({ peer, calling, called: forwarder.called })),
+      forwarder,
+    ],
     forwarders: [...origin.forwarders, forwarder.peer],
     hooked: NONE,
   };
@@ -59,5 +64,5 @@ export function forwarded<P>(origin: Origin<P>, forwarder: Originator<P>): Origi
 /** After a redirection that keeps the number. Nobody new is calling, so the peer is screened as the last party was. */
 export function rerouted<P>(origin: Origin<P>, peer: P, called: Party): Origin<P> {
   const calling = origin.originators.at(-1)?.calling ?? [called];
-  return { ...origin, originators: [...origin.originators, { peer, calling, called }] };
+  return { ...origin, originators: [...origin.originators, { peer, calling, called, onlyReroutes: true }] };
 }

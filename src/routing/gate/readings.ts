@@ -1,5 +1,6 @@
 // The numbers that equipment further on may take a called name for. The gate bars the name if it bars any of them.
 import type { Party } from '../../call/party.js';
+import { MAX_NAME } from '../number.js';
 import type { NumberRule } from '../route.js';
 
 /** A number, split where the part begins that a peer chose. The `fixed` part is the operator's, or a mere notation. */
@@ -12,8 +13,10 @@ type NumberingPlan = NonNullable<NumberRule['e164']>;
 
 /** What joins two dial strings in Asterisk, or puts a scheme, a host or a parameter beside one. */
 const DELIMITERS = /[&|:;=?@]/;
+const JOINERS = /[&|]/;
+const MAX_PIECES = 16;
 /** Up to the first letter, apart from those for a pause. */
-const DIALABLE = /^(?:[^\p{L}]|(?<=\d)[pw])*/iu;
+const DIALABLE = /^(?:[^\p{L}]|[pw]+(?=[^\p{L}]))*/iu;
 
 /** What a gateway dials if it skips whatever is not on a keypad. A final `#` only ends the dialling. */
 function keypadOf(text: string): string {
@@ -22,7 +25,8 @@ function keypadOf(text: string): string {
 }
 
 /** The part of `number` before whatever it still has of `chosen`. */
-export function splitAt(number: string, chosen: string): Reading {
+export function splitAt(text: string, given: string): Reading {
+  const [number, chosen] = [text.slice(0, MAX_NAME), given.slice(0, MAX_NAME)];
   for (let from = 0; from < chosen.length; from++) {
     const at = number.lastIndexOf(chosen.slice(from));
     if (at >= 0) return { fixed: number.slice(0, at), chosen: number.slice(at) };
@@ -31,7 +35,8 @@ export function splitAt(number: string, chosen: string): Reading {
 }
 
 /** A number that a peer or a service chose whole. */
-export function whole(number: string): Reading {
+export function whole(text: string): Reading {
+  const number = text.slice(0, MAX_NAME);
   return number.startsWith('+') ? { fixed: '+', chosen: number.slice(1) } : { fixed: '', chosen: number };
 }
 
@@ -44,6 +49,16 @@ export function dialStrings({ fixed, chosen }: Reading): Reading[] {
     const { length } = index === 0 ? keypadOf(fixed) : whole(number).fixed;
     return number === '' || number === text ? [] : { fixed: number.slice(0, length), chosen: number.slice(length) };
   });
+}
+
+/** Whether a name has more pieces than are worth judging one by one. */
+export function hasTooManyPieces(name: string): boolean {
+  return DELIMITERS.test(name) && name.slice(0, MAX_NAME).split(DELIMITERS).length > MAX_PIECES;
+}
+
+/** The further numbers that Asterisk and its kin would ring beside the first. */
+export function joinedNumbers(name: string): string[] {
+  return JOINERS.test(name) ? name.slice(0, MAX_NAME).split(JOINERS).slice(1).map(keypadOf).filter(Boolean) : [];
 }
 
 /** A number that begins with `from`, written with `to` instead. */
@@ -59,7 +74,7 @@ export function otherNotations(reading: Reading, scope: Party['scope'], plans: r
   if (text.startsWith('00')) return respelled(reading, '00', '+');
   if (!text.startsWith('+')) return scope === 'national' && !text.startsWith('0') ? respelled(reading, '', '0') : [];
   // No country code begins with 0, so such a plus only hides a national number.
-  if (text.startsWith('+0')) return withoutPlus(reading);
+  if (text.startsWith('+0')) return respelled(reading, '+', '');
   return [
     ...respelled(reading, '+', '00'),
     ...plans.flatMap(({ countryCode, nationalPrefix, internationalPrefix }) => [
@@ -69,7 +84,9 @@ export function otherNotations(reading: Reading, scope: Party['scope'], plans: r
   ];
 }
 
-/** As H.225's dialedDigits carries it, which has no plus. */
-export function withoutPlus(reading: Reading): Reading[] {
-  return respelled(reading, '+', '');
+/** An international number as H.225's dialedDigits has it, without its plus. Its country code singles nothing out. */
+export function asDialedDigits({ fixed, chosen }: Reading): Reading {
+  const digits = (fixed + chosen).slice(1);
+  const length = Math.max(2, fixed.length - 1);
+  return { fixed: digits.slice(0, length), chosen: digits.slice(length) };
 }

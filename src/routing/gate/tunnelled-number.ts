@@ -44,9 +44,9 @@ function ofQsig(content: Buffer): Party | undefined {
 }
 
 /** A line such as `CPN,02,,1,5550100`, whose last field is the number. */
-function ofGtd(content: Buffer): Party | undefined {
-  const digits = /^CPN,(?:[^,\r\n]*,){3}(\d+)/m.exec(content.toString('latin1'))?.[1];
-  return digits === undefined ? undefined : { user: digits };
+function ofGtd(content: Buffer): Party[] {
+  const lines = content.toString('latin1').matchAll(/^CPN,(?:[^,\r\n]*,){3}(\d+)/gm);
+  return Array.from(lines, ([, user = '']) => ({ user }));
 }
 
 const READERS = { isup: ofIsup, qsig: ofQsig, gtd: ofGtd, other: () => undefined };

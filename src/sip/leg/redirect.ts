@@ -20,7 +20,7 @@ const NUMBER_OR_ADDRESS = /[.:@]|\d\D?\d\D?\d/;
 /** Routing judges a user and a host, so no parameter goes on that could name another. */
 function mayGoOn(name: string, value: string): boolean {
   if (DEVICE_PARAMETERS.includes(name)) return true;
-  return !ROUTING_PARAMETER.test(name) && !NUMBER_OR_ADDRESS.test(`${name}==${value}`);
+  return !ROUTING_PARAMETER.test(name) && ![name, value].some((text) => NUMBER_OR_ADDRESS.test(text));
 }
 
 /** A contact or a Refer-To, which becomes the URI where no trunk's own addressing applies. */
