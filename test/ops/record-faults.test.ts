@@ -112,6 +112,24 @@ describe('after a crash', () => {
     for (const { id, answeredAt } of answers) expect(ends).toContainEqual(expect.objectContaining({ id, answeredAt }));
   });
 
+  it('a call lasts to the last sign of life, though a later file was taken away', async () => {
+    const { lab, directory, written } = await start({ maxMegabytes: 0.001 });
+    const answeredAt = lab.clock.now();
+    const calls = [await establish(lab, 'pbx', 'carrier')];
+    await written(1);
+    for (const count of [2, 3]) {
+      lab.carrier.call('999');
+      await written(count);
+    }
+    await lab.server.watch.records.flush();
+    const later = readdirSync(directory).filter((name) => name.endsWith('.jsonl') && name !== FIRST);
+    expect(later).not.toEqual([]);
+    for (const name of later) rmSync(join(directory, name));
+    await lab.run(60_000);
+    const { diedAt, ends } = await recovered(lab, directory, calls);
+    expect(ends).toMatchObject([{ seconds: (diedAt - answeredAt) / 1000 }]);
+  });
+
   it.each([YEAR, -YEAR])('the seconds do not follow a step of %i ms', async (step) => {
     const { lab, directory, written } = await start();
     const answeredAt = [lab.clock.now()];

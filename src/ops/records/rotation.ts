@@ -30,6 +30,8 @@ export class Rotation {
   private readonly openCalls = new Map<string, string>();
   /** In the order of their writing, which after a step of the clock is not that of their names. */
   private readonly markedFiles: string[] = [];
+  /** Of an earlier run, whose last sign of life their marks must keep. */
+  private inherited: readonly string[] = [];
   private olderCheckedAt = -Infinity;
 
   constructor(
@@ -50,6 +52,7 @@ export class Rotation {
   /** Takes over the marks of an earlier run. They stay until these calls have their ends. */
   inherit(files: readonly string[], ids: readonly string[]): void {
     for (const id of ids) this.openCalls.set(id, files[0] ?? '');
+    this.inherited = files;
     this.markedFiles.unshift(...files);
   }
 
@@ -99,7 +102,11 @@ export class Rotation {
       await folder.unmark(file);
       markedFiles.shift();
     }
-    if (current && markedFiles.includes(current.file)) await folder.mark(current.file, clock.now());
+    // Only a record tells whose run a mark belongs to, and the current file may be gone, or empty on a full disk.
+    const alive = current?.size
+      ? current.file
+      : [...this.openCalls.values()].findLast((file) => !this.inherited.includes(file));
+    if (alive !== undefined && markedFiles.includes(alive)) await folder.mark(alive, clock.now());
   }
 
   /** Each run begins a file of its own, so nothing is ever written behind a line that a crash has torn. */
