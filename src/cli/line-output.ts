@@ -33,7 +33,7 @@ export class LineOutput {
   private batch = { text: '', bytes: 0, lines: 0 };
   private readonly chunks: Chunk[] = [];
   private waitingBytes = 0;
-  /** `behind` awaits the retry timer, and `failed` the next flush. Nothing follows `abandoned`. */
+  /** `behind` awaits the retry timer, and `failed` the next batch. Nothing follows `abandoned`. */
   private state: 'idle' | 'writing' | 'behind' | 'failed' | 'abandoned' = 'idle';
   private readonly batchTimer: Timeout;
   private readonly retryTimer: Timeout;
@@ -60,26 +60,24 @@ export class LineOutput {
   /** As `write`, but beyond the bound on memory. */
   keep(line: string): void {
     const bytes = Buffer.byteLength(line);
-    if (this.batch.bytes + bytes > this.device.chunkBytes) this.flush();
+    if (this.batch.bytes + bytes > this.device.chunkBytes) this.sendBatch();
     this.reportLoss();
     this.batch.text += line;
     this.batch.bytes += bytes;
     this.batch.lines++;
     this.waitingBytes += bytes;
-    if (!this.batchTimer.running) this.batchTimer.start(BATCH_MS, () => this.flush());
+    if (!this.batchTimer.running) this.batchTimer.start(BATCH_MS, () => this.sendBatch());
   }
 
+  /** Behind a write that is under way, lines go on gathering: a file takes one write in each turn of the event loop. */
   flush(): void {
-    this.batchTimer.stop();
-    this.seal();
-    if (this.state === 'failed') this.state = 'idle';
-    this.send();
+    if (this.state !== 'writing') this.sendBatch();
   }
 
   /** Resolves once all is written, however slowly, or the reader has stopped. No timer is left then. */
   async finish(): Promise<void> {
     this.reportLoss();
-    this.flush();
+    this.sendBatch();
     for (let quietMs = 0; ['writing', 'behind'].includes(this.state);) {
       const { writes } = this;
       await new Promise<void>((resolve) => this.clock.after(RETRY_MS, resolve));
@@ -94,7 +92,14 @@ export class LineOutput {
     if (this.state === 'abandoned') return;
     if (this.state === 'writing') this.chunks.shift();
     this.state = 'idle';
-    this.flush();
+    this.sendBatch();
+  }
+
+  private sendBatch(): void {
+    this.batchTimer.stop();
+    this.seal();
+    if (this.state === 'failed') this.state = 'idle';
+    this.send();
   }
 
   private seal(): void {

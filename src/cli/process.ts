@@ -27,7 +27,7 @@ export async function systemEnvironment(
   );
   const write = (line: string): void => {
     output.write(format(line));
-    // The routine lines of many calls share one write. Any other goes out at once, and so do those before it.
+    // The routine lines of many calls share one write. Any other hurries itself and those before it.
     if (!line.startsWith(INFO_LINE)) output.flush();
   };
   const log = pino({ level, base: null }, { write });

@@ -90,3 +90,17 @@ describe.each([
     expect(lines()).toEqual([0, 1, { lost: 4 }, 6]);
   });
 });
+
+it('a file keeps up with many urgent lines in each turn of the event loop', async () => {
+  const { clock, output, log, lines } = open({ later: true });
+  for (let turn = 0; turn < 3000; turn++) {
+    for (let line = 0; line < 3; line++) {
+      log(1);
+      output.flush();
+    }
+    await clock.advance(1);
+  }
+  await clock.advance(1000);
+  expect(output.lost).toBe(0);
+  expect([lines(), clock.pending]).toEqual([range(9000), 0]);
+});
