@@ -37,6 +37,18 @@ describe.each(DIRECTIONS)('a call %s', (direction, from, to, number) => {
     await lab.expectClean();
   });
 
+  it.each([3_600_000, -3_600_000])('reports its true length across a step of the wall clock by %i ms', async (step) => {
+    const lab = await startRegistered();
+    const start = lab.clock.now() / 1000;
+    lab.latency = 2000;
+    const { caller } = await lab.establish(lab[from], lab[to], number);
+    lab.clock.wallOffset = step;
+    caller.hangUp();
+    await lab.run();
+    expect(lab.gk.last('DRQ').usageInformation).toMatchObject({ connectTime: start + 4, endTime: start + 9 });
+    await lab.expectClean();
+  });
+
   it.each([
     ['the caller gives up', (caller) => caller.hangUp()],
     ['the callee refuses', (_, callee) => callee.hangUp()],

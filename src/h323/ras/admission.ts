@@ -59,6 +59,8 @@ export class Admission implements Journalled {
   private routed = false;
   private changing = false;
   private readonly usage: { alertingTime?: number; connectTime?: number } = {};
+  /** Wall time less monotonic time at the call's start. A gatekeeper may bill by the difference of our stamps. */
+  private readonly wallOffset: number;
   private readonly reports: Timeout;
 
   constructor(
@@ -67,8 +69,10 @@ export class Admission implements Journalled {
     readonly facts: CallFacts,
     readonly answering: boolean,
   ) {
+    const { clock } = owner.context;
     this.needed = facts.bandwidth;
-    this.reports = new Timeout(owner.context.clock);
+    this.wallOffset = clock.wallTime() - clock.now();
+    this.reports = new Timeout(clock);
   }
 
   get isAdmitted(): boolean {
@@ -347,6 +351,6 @@ export class Admission implements Journalled {
   }
 
   private seconds(): number {
-    return Math.floor(this.owner.context.clock.wallTime() / 1000);
+    return Math.floor((this.owner.context.clock.now() + this.wallOffset) / 1000);
   }
 }
