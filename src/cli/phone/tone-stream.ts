@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { formatAddress, type Address } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
-import type { DatagramSocket, Network } from '../../net/network.js';
+import { BindError, type DatagramSocket, type Network } from '../../net/network.js';
 import { Timeout } from '../../net/timeout.js';
 import { compress, isPositive, type Law } from './g711.js';
 
@@ -38,7 +38,7 @@ export class ToneStream {
     for (;;) {
       const socket = await network.bind({ host, port: 0 }, (bytes, from) => stream.receive(bytes, from));
       const stream: ToneStream = new ToneStream(socket, clock, hertz);
-      if (socket.address.port % 2 === 0) return stream;
+      if (socket.address.port % 2 === 0 && !(await adjoinsListener(network, socket.address))) return stream;
       socket.close();
     }
   }
@@ -100,4 +100,23 @@ export class ToneStream {
       this.positive = isPositive(octet);
     }
   }
+}
+
+/** A node on this machine refuses media whose RTP or RTCP port has the number of one of its listeners, even on TCP. */
+async function adjoinsListener(network: Network, rtp: Address): Promise<boolean> {
+  const rtcp = { host: rtp.host, port: rtp.port + 1 };
+  const probes = [
+    ...[rtp, rtcp].map((address) => network.listen(address, (connection) => connection.close())),
+    network.bind(rtcp, () => undefined),
+  ];
+  const isTaken = probes.map((probe) =>
+    probe.then(
+      (socket) => {
+        socket.close();
+        return false;
+      },
+      (error: unknown) => error instanceof BindError && error.code === 'EADDRINUSE',
+    ),
+  );
+  return (await Promise.all(isTaken)).includes(true);
 }
