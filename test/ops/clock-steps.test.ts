@@ -20,7 +20,10 @@ describe.each([HOUR, -HOUR])('a step of the wall clock by %i ms', (step) => {
     lab.carrier.call('999');
     await lab.expectClean();
     const records = recordsIn(directory);
-    const [answer, end] = records.filter(({ called }) => called === '300');
+    // A step back across midnight can put the end in a file whose name comes before the answer's.
+    const [answer, end] = ['answered', 'ended'].map((wanted) =>
+      records.find(({ called, state }) => called === '300' && state === wanted),
+    );
     expect(answer.answeredAt).toBe(stamp(began));
     expect(end).toMatchObject({ answeredAt: stamp(began), endedAt: stamp(ended), seconds: (ended - began) / 1000 });
     expect(end).not.toHaveProperty('clockStepMs');
