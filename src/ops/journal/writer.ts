@@ -5,7 +5,7 @@ import { Timeout } from '../../net/timeout.js';
 import type { JournalFile } from './file.js';
 import { changeLine, headerLine } from './format.js';
 
-/** Less than a record waits, so a call whose answer is in the records is in the journal too. */
+/** A crash misses what was answered in this last moment. Each batch costs a sync. */
 const BATCH_MS = 200;
 /** While there are entries: for another try after a failure, to notice a moved folder, and to show that we are alive. */
 export const TICK_MS = 1000;
