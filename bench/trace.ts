@@ -41,7 +41,7 @@ export async function traceCall(generator: Generator, direction: Direction): Pro
   const { h323 } = generator.addresses;
   const config = validateConfig(nodeSettings(generator.addresses));
   const packets: Packet[] = [];
-  const network = tapped(new SystemNetwork(), systemClock, (packet) => packets.push(packet));
+  const network = tapped(new SystemNetwork(), Date.now, (packet) => packets.push(packet));
   const server = await Server.start(config, { clock: systemClock, network, log: pino({ level: 'silent' }) });
   try {
     generator.aimAt(server.addresses);

@@ -40,7 +40,11 @@ async function demo(once: boolean): Promise<void> {
   let packets: Packet[] | undefined;
   const server = await startNode(alice.address, bob.address, !once, {
     ...environment,
-    network: tapped(network, clock, (packet) => packets?.push(packet)),
+    network: tapped(
+      network,
+      () => clock.wallTime(),
+      (packet) => packets?.push(packet),
+    ),
   });
   const { h323, sip, admin } = server.addresses;
 

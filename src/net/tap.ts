@@ -1,5 +1,4 @@
 import { isUnspecified, type Address } from './address.js';
-import type { Clock } from './clock.js';
 import { overlaid, type Connection, type ConnectionListener, type Network } from './network.js';
 import type { Packet } from './packet.js';
 
@@ -21,7 +20,7 @@ class TappedConnection implements Connection, ConnectionListener {
 
   constructor(
     private readonly inner: Connection,
-    private readonly clock: Clock,
+    private readonly now: () => number,
     private readonly seen: Seen,
   ) {}
 
@@ -73,7 +72,7 @@ class TappedConnection implements Connection, ConnectionListener {
     const from = outgoing ? local : remote;
     const to = outgoing ? remote : local;
     this.seen({
-      time: this.clock.wallTime(),
+      time: this.now(),
       transport: 'tcp',
       from,
       to,
@@ -85,11 +84,11 @@ class TappedConnection implements Connection, ConnectionListener {
 }
 
 /** The same network, with everything that passes through it also shown to `seen`. */
-export function tapped(network: Network, clock: Clock, seen: Seen): Network {
+export function tapped(network: Network, now: () => number, seen: Seen): Network {
   const show = (outgoing: boolean, from: Address, to: Address, payload: Buffer): void => {
-    seen({ time: clock.wallTime(), transport: 'udp', from, to, payload, outgoing, secure: false });
+    seen({ time: now(), transport: 'udp', from, to, payload, outgoing, secure: false });
   };
-  const tap = (connection: Connection): Connection => new TappedConnection(connection, clock, seen);
+  const tap = (connection: Connection): Connection => new TappedConnection(connection, now, seen);
   return overlaid(network, {
     listen: (address, accept, tls) => network.listen(address, (connection) => accept(tap(connection)), tls),
     connect: (remote, localHost, tls) => tap(network.connect(remote, localHost, tls)),

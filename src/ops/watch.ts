@@ -70,16 +70,19 @@ export class Watch implements Observer {
     const hep = protocol === 'sip' ? this.hep : undefined;
     if (!hep && !this.audience?.packet) return network;
     const { clock } = this;
-    const now = (): number => clock.now();
-    const monotonic: Clock = { now, wallTime: now, after: (ms, expired) => clock.after(ms, expired) };
-    return tapped(network, monotonic, (packet) => {
-      try {
-        this.audience?.packet?.(packet);
-        hep?.sip({ ...packet, time: clock.wallTime() });
-      } catch (error) {
-        this.fault(error);
-      }
-    });
+    // Traces are matched to calls by monotonic time.
+    return tapped(
+      network,
+      () => clock.now(),
+      (packet) => {
+        try {
+          this.audience?.packet?.(packet);
+          hep?.sip({ ...packet, time: clock.wallTime() });
+        } catch (error) {
+          this.fault(error);
+        }
+      },
+    );
   }
 
   started(call: Call): void {

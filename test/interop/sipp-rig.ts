@@ -57,7 +57,7 @@ export async function openRig({ h323, phoneHost = PHONE_HOST, context = { onTest
   const environment = {
     clock: systemClock,
     log: new MemoryLog(),
-    network: tapped(network, systemClock, (packet) => packet.transport === 'udp' && rig.rtp.push(packet)),
+    network: tapped(network, Date.now, (packet) => packet.transport === 'udp' && rig.rtp.push(packet)),
   };
   const options = { protocol: 'h323', listen: { host: phoneHost, port: 0 }, laws: ['PCMA'], hertz: PHONE_HERTZ };
   const say = (text) => rig.said.push(text);

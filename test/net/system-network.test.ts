@@ -142,7 +142,11 @@ it('a datagram that cannot be sent is reported later, never thrown', async () =>
 
 it('a tap shows both directions of TCP and UDP', async () => {
   const packets = [];
-  const tap = tapped(network, { wallTime: () => 5 }, (packet) => packets.push(packet));
+  const tap = tapped(
+    network,
+    () => 5,
+    (packet) => packets.push(packet),
+  );
   const { address, accepted } = await listening('127.0.0.1', tap);
   const near = watch(network.connect(address, '127.0.0.1'));
   near.connection.send(Buffer.from('a'));

@@ -1,5 +1,4 @@
 import { describe, expect, it } from 'vitest';
-import { systemClock } from '../../src/net/clock.js';
 import { behindNat } from '../../src/net/nat.js';
 import { SystemNetwork } from '../../src/net/system-network.js';
 import { tapped } from '../../src/net/tap.js';
@@ -9,13 +8,13 @@ const HOST = '127.0.0.1';
 describe('a tapped network', () => {
   it('still knows its public address', () => {
     const inner = behindNat(new SystemNetwork(), '192.0.2.1', () => false);
-    expect(tapped(inner, systemClock, () => undefined).publicHost('198.51.100.1')).toBe('192.0.2.1');
+    expect(tapped(inner, Date.now, () => undefined).publicHost('198.51.100.1')).toBe('192.0.2.1');
   });
 
   it('shows what is sent before a connection opens with its true address, and only if it does open', async () => {
     const seen = [];
     const system = new SystemNetwork();
-    const network = tapped(system, systemClock, (packet) => seen.push(packet));
+    const network = tapped(system, Date.now, (packet) => seen.push(packet));
     const listener = await system.listen({ host: HOST, port: 0 }, (accepted) => accepted.close());
     const send = (text) =>
       new Promise((closed) => {
