@@ -1,18 +1,27 @@
 // The folder rules of docs/architecture.md.
-const core = ['src/net/', 'src/cause/', 'src/media/', 'src/call/'];
+const core = ['src/base/', 'src/net/', 'src/cause/', 'src/media/', 'src/call/'];
 
 const mayImport = {
   'asn1/per/': [],
   'asn1/h': ['asn1/'],
-  'src/net/': [],
+  'src/base/': [],
+  'src/net/': ['src/base/'],
   'src/cause/': [],
-  'src/media/': ['src/net/'],
+  'src/media/': ['src/base/', 'src/net/'],
   'src/call/': core,
   'src/routing/': core,
   'src/h323/': [...core, 'asn1/'],
   'src/sip/': core,
   'src/relay/': core,
-  'src/capture/': ['src/net/', 'src/cause/', 'asn1/', 'src/h323/q931/', 'src/h323/h225/', 'src/sip/message/'],
+  'src/capture/': [
+    'src/base/',
+    'src/net/',
+    'src/cause/',
+    'asn1/',
+    'src/h323/q931/',
+    'src/h323/h225/',
+    'src/sip/message/',
+  ],
   'src/config/': [...core, 'src/routing/', 'src/h323/settings', 'src/sip/settings', 'src/relay/settings'],
   'src/ops/': [
     ...core,

@@ -1,6 +1,6 @@
 // What a route lookup costs with 100,000 prefixes, beside 100.
 import { validateConfig } from '../src/config/load.js';
-import { DialPlan, type Parties } from '../src/routing/dial-plan.js';
+import { DialPlan, type Parties } from '../src/routing/dialplan/dial-plan.js';
 
 const SIZES = [100, 100_000];
 const ROUNDS = 25;

@@ -1,3 +1,4 @@
+import { Alarms } from './base/alarms.js';
 import { ConfigError } from './config/load.js';
 import { adminSettings, type AdminSettings } from './config/operations-schema.js';
 import type { AnyPeer } from './config/peers.js';
@@ -9,16 +10,15 @@ import { Certificates } from './net/certificates.js';
 import { systemDns, type SystemDns } from './net/dns.js';
 import { LookupGuard } from './net/lookup-guard.js';
 import { BindError } from './net/network.js';
-import { ThrottledLog } from './net/throttled-log.js';
 import { Timeout } from './net/timeout.js';
 import type { AdminListener } from './ops/admin-listener.js';
+import { CallObserver } from './ops/call-observer.js';
 import { CertificateAlarm } from './ops/certificate-alarm.js';
 import { Incidents } from './ops/incidents.js';
 import { CrashRecovery } from './ops/journal/recovery.js';
 import { formatAddresses, type Life, type ManagedNode } from './ops/node-view.js';
-import { Watch } from './ops/watch.js';
+import { ThrottledLog } from './ops/throttled-log.js';
 import type { Relays } from './relay/relays.js';
-import { Alarms } from './routing/alarms.js';
 import { Switchboard, type Listeners, type Surroundings } from './switchboard.js';
 
 export interface Environment extends Omit<Surroundings, 'gauges'> {
@@ -41,7 +41,7 @@ export class Server {
   readonly alarms: Alarms;
   private readonly log: Incidents;
   private readonly throttle: ThrottledLog;
-  private readonly watch: Watch;
+  private readonly observer: CallObserver;
   private readonly board: Switchboard;
   private readonly recovery: CrashRecovery | undefined;
   private readonly admin: AdminListener | undefined;
@@ -77,11 +77,11 @@ export class Server {
     this.admin = makeAdmin?.(() => ({
       life: this.life,
       board: this.board,
-      watch: this.watch,
+      observer: this.observer,
       incidents: log,
       controls: this,
     }));
-    this.watch = new Watch(config, clock, log, this.alarms, this.admin);
+    this.observer = new CallObserver(config, clock, log, this.alarms, this.admin);
     this.recovery =
       config.records &&
       new CrashRecovery(config.records, clock, log, this.alarms, (...leftover) =>
@@ -91,7 +91,7 @@ export class Server {
       config,
       { clock, network, log, dns, fetch, gauges },
       this.alarms,
-      this.watch,
+      this.observer,
       this.recovery?.journal,
     );
   }
@@ -111,7 +111,7 @@ export class Server {
     let adminProblem: string | undefined;
     try {
       server.certificateAlarm.follow(config.tls);
-      await server.watch.open(environment.network);
+      await server.observer.open(environment.network);
       await server.board.start();
       adminProblem = await server.openAdmin(config.admin !== undefined);
     } catch (error) {
@@ -120,7 +120,7 @@ export class Server {
     }
     server.awaitGatekeepers();
     server.log.info({ ...(adminProblem && { adminProblem }), ...formatAddresses({ ...server.addresses }) }, 'ready');
-    server.watch.records?.recover();
+    server.observer.records?.recover();
     server.recovery?.start(server.addresses.sip);
     return server;
   }
@@ -140,7 +140,7 @@ export class Server {
 
   /** After `closed`: the call records that the disk did not take, each as its line of JSON. */
   get unwrittenRecords(): readonly string[] {
-    return this.watch.records?.unwritten ?? [];
+    return this.observer.records?.unwritten ?? [];
   }
 
   /** What is held for calls; all zero when the node is idle. */
@@ -164,7 +164,7 @@ export class Server {
   }
 
   /** Refuses new calls, and closes once the live ones have ended or `seconds` have passed. A repeat sets a new deadline. */
-  drain(seconds = this.board.plan.config.drain.timeout): Promise<void> {
+  drain(seconds = this.board.runtime.config.drain.timeout): Promise<void> {
     const { life, board, environment } = this;
     if (life.state === 'stopping') return this.closed;
     const endsAt = (life.drainEndsAt = environment.clock.now() + seconds * 1000);
@@ -198,12 +198,12 @@ export class Server {
       life.state = 'ready';
       timer.stop();
     };
-    if (!board.zones) {
+    if (!board.rasClients) {
       ready();
       return;
     }
     timer.start(REGISTRATION_WAIT_MS, ready);
-    void board.zones.joined.then(ready);
+    void board.rasClients.joined.then(ready);
   }
 
   private openDns(servers?: readonly Address[]): SystemDns {
@@ -216,21 +216,21 @@ export class Server {
     this.certificateAlarm.close();
     await this.board.close();
     for (const dns of this.resolvers) dns.close();
-    await Promise.all([this.watch.close(), this.recovery?.close()]);
+    await Promise.all([this.observer.close(), this.recovery?.close()]);
     await this.admin?.close();
     this.throttle.close();
   }
 
   /** A listener that nobody asked for stops no node: this gives the problem instead. */
   private async openAdmin(isRequired: boolean): Promise<string | undefined> {
-    const { admin, watch } = this;
+    const { admin, observer } = this;
     try {
       this.adminAddress = await admin?.listen();
       this.board.reserve(this.adminAddress);
       return undefined;
     } catch (error) {
       if (isRequired || !(error instanceof BindError)) throw error;
-      watch.audience = undefined;
+      observer.adminObserver = undefined;
       await admin?.close();
       return error.message;
     }
@@ -242,7 +242,7 @@ export class Server {
       if (life.state === 'stopping') throw new ConfigError('the node is stopping');
       const config = given ?? environment.readConfig?.();
       if (!config) throw new ConfigError('the node was started without a file, so there is none to read again');
-      const changed = reloadableChanges(board.plan.config, config);
+      const changed = reloadableChanges(board.runtime.config, config);
       await board.reconfigure(config);
       if (board.shut === 'shutdown') throw new ConfigError('the node is stopping');
       if (changed.some((path) => path.split('.')[0] === 'tls')) this.certificates.renew(config.tls);

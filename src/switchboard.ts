@@ -1,47 +1,47 @@
+import type { Alarms } from './base/alarms.js';
+import type { Log } from './base/log.js';
 import { Call, type CallHost } from './call/call.js';
 import type { CallLog } from './call/call-log.js';
 import type { Refusal } from './call/facts.js';
-import type { Itinerary } from './call/itinerary.js';
 import type { Journal } from './call/journal.js';
 import type { CallerLeg, Dialling, Leg, Redirection } from './call/leg.js';
-import type { Delivery, RunErrand } from './call/mailbox.js';
+import type { LegSlot } from './call/leg-slot.js';
+import type { MwiAttempt, SendMwi } from './call/mwi.js';
 import type { Party } from './call/party.js';
 import type { Peer, Target } from './call/peer.js';
-import type { Port } from './call/port.js';
-import { replace, transfer, type Referral, type TransferHost } from './call/transfer.js';
+import type { RouteSelector } from './call/route-selector.js';
+import { replace, transfer, type Referral, type TransferHost } from './call/transfer/transfer.js';
 import { ownCause, type Cause, type Trigger } from './cause/cause.js';
 import type { AnyPeer } from './config/peers.js';
-import { Plan } from './config/plan.js';
+import { RuntimeConfig } from './config/runtime-config.js';
 import type { Config } from './config/schema.js';
 import { lookupFor } from './config/servers.js';
 import type { SwitchKind } from './config/switches.js';
 import { H323Endpoint } from './h323/endpoint.js';
 import type { AdmissionEntry } from './h323/ras/admission-entry.js';
 import type { RasContext } from './h323/ras/context.js';
-import type { Zones } from './h323/ras/zones.js';
+import type { RasClients } from './h323/ras/ras-clients.js';
 import { isAmong, ownPort, type ReservedPort } from './media/reserved.js';
 import { canonicalHost, formatAddress, isUnspecified, type Address } from './net/address.js';
 import type { Clock } from './net/clock.js';
 import { inServiceOrder, systemDns, type Dns } from './net/dns.js';
-import type { Log } from './net/log.js';
+import { hostList } from './net/host-list.js';
 import { behindNat } from './net/nat.js';
 import type { Gauges, Network } from './net/network.js';
 import type { RelaySessionEntry } from './relay/engine.js';
 import { Relays } from './relay/relays.js';
-import type { Alarms } from './routing/alarms.js';
-import { Capacity } from './routing/capacity.js';
-import type { DialPlan } from './routing/dial-plan.js';
-import { Errands, type ErrandHost } from './routing/errands.js';
+import { Capacity } from './routing/admission/capacity.js';
+import { findPeer, findTrunk } from './routing/admission/find-peer.js';
+import { Limits } from './routing/admission/limits.js';
+import { MwiRouter, type MwiRouterHost } from './routing/advance/mwi-router.js';
+import { isSafeTarget } from './routing/advance/redirect-target.js';
+import { DialPlanRouteSelector } from './routing/advance/route-selector.js';
+import { passableTarget, transferSteps } from './routing/advance/transfers.js';
+import type { DialPlan } from './routing/dialplan/dial-plan.js';
+import { Hooks } from './routing/dialplan/hook.js';
 import type { Clearance } from './routing/gate/gate.js';
-import { Hooks } from './routing/hook.js';
-import { hostList } from './routing/host-list.js';
-import { RoutedItinerary } from './routing/itinerary.js';
-import { Limits } from './routing/limits.js';
-import { locate } from './routing/locate.js';
-import { findPeer, findTrunk } from './routing/peers.js';
-import { isSafeTarget } from './routing/redirect-target.js';
-import { ServerPool } from './routing/server-pool.js';
-import { passableTarget, transferSteps } from './routing/transfers.js';
+import { locate } from './routing/servers/locate.js';
+import { ServerPool } from './routing/servers/server-pool.js';
 import type { DialogEntry } from './sip/dialog/dialog-entry.js';
 import { SipEndpoint } from './sip/endpoint.js';
 import { sdpText } from './sip/sdp/text.js';
@@ -76,7 +76,7 @@ export interface Listeners {
 }
 
 /** The part of a node that carries calls: its listeners, its peers and dial plan, and the calls between them. */
-export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
+export class Switchboard implements MwiRouterHost<AnyPeer>, TransferHost {
   readonly clock: Clock;
   readonly hooks: Hooks;
   readonly pool: ServerPool<AnyPeer>;
@@ -86,7 +86,7 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
   readonly calls = new Set<Call>();
   /** By peer name. */
   readonly registrations = new Map<string, TrunkRegistration>();
-  plan: Plan;
+  runtime: RuntimeConfig;
   /** As bound. */
   addresses: Listeners;
   /** Why no new call is taken. */
@@ -98,7 +98,7 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
   private readonly callHost: CallHost;
   /** Where no media may go. */
   private readonly reserved: ReservedPort[] = [];
-  private readonly errands = new Errands(this);
+  private readonly mwiRouter = new MwiRouter(this);
 
   constructor(
     config: Config,
@@ -128,9 +128,9 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
       clock,
       alarms,
       gauges: surroundings.gauges,
-      settings: () => this.plan.config,
+      settings: () => this.runtime.config,
       calls: () => this.calls.size,
-      almostFull: (is) => this.zones?.setAlmostFull(is || this.shut !== undefined),
+      almostFull: (is) => this.rasClients?.setAlmostFull(is || this.shut !== undefined),
     });
     this.addresses = { h323: config.h323.listen, sip: config.sip.listen };
     this.pool = new ServerPool({
@@ -142,7 +142,7 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
       probe: (peer, target, done) =>
         peer.protocol === 'h323' ? this.h323.probe(peer, target, done) : this.sip.probe(peer, target, done),
     });
-    this.plan = new Plan(config, this.pool);
+    this.runtime = new RuntimeConfig(config, this.pool);
     this.relays = new Relays(config.relay, {
       clock,
       network,
@@ -155,7 +155,7 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
       clock,
       isReserved: (address) => isAmong(this.reserved, address),
       pathFor: (pair) => this.relays.pathFor(pair),
-      transfer: (call, asker, asked) => transfer(this, call, asker, asked),
+      transfer: (call, transferor, asked) => transfer(this, call, transferor, asked),
       answered: (call) => observer.answered(call),
       ended: (call) => {
         this.calls.delete(call);
@@ -164,10 +164,10 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
       settled: (call) => observer.settled(call),
     };
 
-    const runErrand: RunErrand = (errand, { name }, source, done) => {
+    const sendMwi: SendMwi = (mwi, { name }, source, done) => {
       const peer = this.peers.get(name);
       if (peer && source) this.pool.heardFrom(peer, source.host);
-      this.errands.run(errand, name, done);
+      this.mwiRouter.run(mwi, name, done);
     };
     const shared = {
       clock,
@@ -182,10 +182,10 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
       ...shared,
       ...config.h323,
       network: networkFor('h323'),
-      runErrand,
-      identify: (arrival) => findPeer(this.plan.directPeers, arrival),
+      sendMwi,
+      identify: (arrival) => findPeer(this.runtime.directPeers, arrival),
       gatekeepers: {
-        peers: this.plan.zonePeers,
+        peers: this.runtime.zonePeers,
         mayContact: (target, askedBy) => isSafeTarget(target, askedBy) && !this.isOwnListener(target),
         serves: (peer, called) => this.serves(peer, called),
       },
@@ -196,32 +196,32 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
       network: networkFor('sip'),
       watch: this.pool.watch('sip'),
       mailboxes: {
-        run: runErrand,
+        run: sendMwi,
         targetsOf: (peer) => this.pool.enabledAddressesOf(peer) ?? [],
         serves: ({ name }) => !this.shut && this.peers.get(name)?.state.enabled === true,
       },
       isDraining: () => this.shut !== undefined,
-      isProxy: (host) => this.plan.isProxy(host),
-      identify: (arrival) => findTrunk(this.plan.sipPeers, arrival, this.plan.isProxy),
+      isProxy: (host) => this.runtime.isProxy(host),
+      identify: (arrival) => findTrunk(this.runtime.sipPeers, arrival, this.runtime.isProxy),
       areOnePeer: (a, b) => this.areOnePeer(a, b),
-      ownerOf: ({ host }) => this.plan.sipPeers.find((peer) => peer.owns(host)),
+      ownerOf: ({ host }) => this.runtime.sipPeers.find((peer) => peer.owns(host)),
     });
   }
 
   get peers(): ReadonlyMap<string, AnyPeer> {
-    return this.plan.peers;
+    return this.runtime.peers;
   }
 
   get dialPlan(): DialPlan {
-    return this.plan.dialPlan;
+    return this.runtime.dialPlan;
   }
 
   get redirects(): Config['redirects'] {
-    return this.plan.config.redirects;
+    return this.runtime.config.redirects;
   }
 
-  get zones(): Zones | undefined {
-    return this.h323.zones;
+  get rasClients(): RasClients | undefined {
+    return this.h323.rasClients;
   }
 
   /** What is held for calls; all zero when the node is idle. */
@@ -232,14 +232,14 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
       h225Connections: this.h323.connections,
       sipDialogs: dialogs,
       sipTransactions: transactions,
-      admissions: this.zones?.admissions ?? 0,
+      admissions: this.rasClients?.admissions ?? 0,
     };
   }
 
   /** Rejects with a `BindError`. A name that does not resolve raises an alarm instead, and is tried again. */
   async start(): Promise<void> {
     const { pool, h323, sip } = this;
-    const [commit] = await Promise.all([pool.prepare(this.plan.trees), this.relays.start(), this.limits.start()]);
+    const [commit] = await Promise.all([pool.prepare(this.runtime.trees), this.relays.start(), this.limits.start()]);
     commit();
     this.reserved.push(...this.relays.controlPorts);
     this.addresses = {
@@ -249,43 +249,43 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
       sipTls: sip.tlsAddress,
     };
     this.reserve(...Object.values<Address | undefined>({ ...this.addresses }), this.relays.reportAddress);
-    await h323.joinZones();
-    this.reserve(this.zones?.address);
+    await h323.startRas();
+    this.reserve(this.rasClients?.address);
     pool.start();
     this.registerTrunks();
-    sip.followMailboxes(this.plan.sipPeers);
+    sip.followMailboxes(this.runtime.sipPeers);
   }
 
   /** Keeps media away from sockets of the node's own. */
   reserve(...sockets: (Address | undefined)[]): void {
     const machine = {
       isLocal: (host: string) => this.network.isLocal(host),
-      publicHost: this.plan.config.nat?.publicAddress,
+      publicHost: this.runtime.config.nat?.publicAddress,
     };
     for (const socket of sockets) if (socket) this.reserved.push(ownPort(socket, machine));
   }
 
   /** Resolves any new names first, then changes everything in one turn. Live calls keep the settings that they have. */
   async reconfigure(config: Config): Promise<void> {
-    const plan = new Plan(config, this.pool, this.plan);
-    const commit = await this.pool.prepare(plan.trees);
+    const runtime = new RuntimeConfig(config, this.pool, this.runtime);
+    const commit = await this.pool.prepare(runtime.trees);
     if (this.shut === 'shutdown') return;
-    plan.switches.inherit(this.plan.switches);
-    this.plan = plan;
+    runtime.switches.inherit(this.runtime.switches);
+    this.runtime = runtime;
     commit();
     this.hooks.follow(config.routes);
-    this.zones?.follow(plan.zonePeers);
+    this.rasClients?.follow(runtime.zonePeers);
     this.registerTrunks();
-    this.sip.followMailboxes(plan.sipPeers);
+    this.sip.followMailboxes(runtime.sipPeers);
     this.capacity.review();
   }
 
   /** False if nothing has that name. */
   setEnabled(kind: SwitchKind, name: string, enabled: boolean): boolean {
-    const known = this.plan.switches.set(kind, name, enabled);
+    const known = this.runtime.switches.set(kind, name, enabled);
     this.pool.update();
     this.sip.reviewRegistrations();
-    this.sip.followMailboxes(this.plan.sipPeers);
+    this.sip.followMailboxes(this.runtime.sipPeers);
     return known;
   }
 
@@ -294,15 +294,15 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
     return peer.protocol === 'h323' ? this.h323.dial(peer, dialling) : this.sip.dial(peer, dialling);
   }
 
-  deliver(clearance: Clearance<AnyPeer>, rest: Omit<Dialling, 'request'>, delivery: Delivery): Leg {
+  deliver(clearance: Clearance<AnyPeer>, rest: Omit<Dialling, 'request'>, mwiAttempt: MwiAttempt): Leg {
     const [peer, dialling] = [clearance.peer, clearance.applyTo(rest)];
     return peer.protocol === 'h323'
-      ? this.h323.deliver(peer, dialling, delivery)
-      : this.sip.deliver(peer, dialling, delivery);
+      ? this.h323.deliver(peer, dialling, mwiAttempt)
+      : this.sip.deliver(peer, dialling, mwiAttempt);
   }
 
-  place(caller: CallerLeg, source: Address | undefined, itinerary: Itinerary, stayer?: Port): Call {
-    const call = new Call(caller, source, itinerary, this.callHost, stayer);
+  place(caller: CallerLeg, source: Address | undefined, routeSelector: RouteSelector, transferee?: LegSlot): Call {
+    const call = new Call(caller, source, routeSelector, this.callHost, transferee);
     this.calls.add(call);
     this.observer.started(call);
     this.capacity.review();
@@ -310,21 +310,21 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
     return call;
   }
 
-  itineraryFor(referral: Referral, log: CallLog): Itinerary | Cause {
-    const asker = this.askerOf(referral);
-    if (!asker) return ownCause('transferRefused');
-    return new RoutedItinerary(this, asker, referral.request, log, (request) =>
-      transferSteps(referral, asker, request, this),
+  routeSelectorFor(referral: Referral, log: CallLog): RouteSelector | Cause {
+    const transferor = this.transferorOf(referral);
+    if (!transferor) return ownCause('transferRefused');
+    return new DialPlanRouteSelector(this, transferor, referral.request, log, (request) =>
+      transferSteps(referral, transferor, request, this),
     );
   }
 
   passable(referral: Referral, { name }: Peer): Redirection | Cause {
-    const asker = this.askerOf(referral);
-    return asker ? passableTarget(referral, asker, name, this) : ownCause('transferRefused');
+    const transferor = this.transferorOf(referral);
+    return transferor ? passableTarget(referral, transferor, name, this) : ownCause('transferRefused');
   }
 
   async locate({ name }: AnyPeer, { address, anyPort, transport }: Target): Promise<Target[]> {
-    const settings = this.plan.config.peers[name];
+    const settings = this.runtime.config.peers[name];
     if (!settings) return [];
     const lookup = lookupFor(settings, anyPort ? { ...address, bare: true } : address, transport);
     return locate(lookup, this.dns, this.network).then(
@@ -336,56 +336,56 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
   isOwnListener({ host, port }: Address): boolean {
     const reaches = (own: Address): boolean =>
       own.host === host ||
-      host === this.plan.config.nat?.publicAddress ||
+      host === this.runtime.config.nat?.publicAddress ||
       (isUnspecified(own.host) && this.network.isLocal(host));
     return Object.values<Address | undefined>({ ...this.addresses }).some((own) => own?.port === port && reaches(own));
   }
 
-  objection(called: Party): Trigger | undefined {
-    return this.shut ?? this.capacity.objection(called.user, this.calls.size);
+  rejectReason(called: Party): Trigger | undefined {
+    return this.shut ?? this.capacity.rejectReason(called.user, this.calls.size);
   }
 
   /** Ends what a crash left at a peer or a relay. False if that must be tried again. */
   async clearLeftover(entry: DialogEntry | AdmissionEntry | RelaySessionEntry, attempt: number): Promise<boolean> {
     if (entry.kind === 'relaySession') return this.relays.clearLeftover(entry);
-    if (entry.kind === 'admission') return this.zones?.clearLeftover(entry) ?? false;
-    const peer = this.plan.sipPeers.find(({ name }) => name === entry.peer);
+    if (entry.kind === 'admission') return this.rasClients?.clearLeftover(entry) ?? false;
+    const peer = this.runtime.sipPeers.find(({ name }) => name === entry.peer);
     return this.sip.clearLeftover(entry, peer, attempt);
   }
 
   /** Registrations stay until `close`, because a gatekeeper may drop the calls of an endpoint that leaves. */
   refuseNewCalls(): void {
     this.shut ??= 'draining';
-    this.zones?.setAlmostFull(true);
-    this.zones?.withdraw();
+    this.rasClients?.setAlmostFull(true);
+    this.rasClients?.withdraw();
   }
 
   /** Releases every call, and gives the peers a moment to hear of it. */
   async close(): Promise<void> {
     this.shut = 'shutdown';
     this.pool.close();
-    this.zones?.setAlmostFull(true);
+    this.rasClients?.setAlmostFull(true);
     for (const call of [...this.calls]) call.release(ownCause('shutdown'));
-    this.errands.close();
+    this.mwiRouter.close();
     this.capacity.close();
     await Promise.all([this.h323.close(), this.sip.close(), this.relays.close(), this.limits.close()]);
   }
 
-  /** As it is configured now. A stranger that a forward led to has the forwarder's settings, but not its routes. */
-  private askerOf({ asker }: Referral): AnyPeer | undefined {
-    return asker.borrowed ? undefined : this.peers.get(asker.name);
+  /** As it is configured now. An unknown host that a forward led to has the forwarder's settings, but not its routes. */
+  private transferorOf({ transferor }: Referral): AnyPeer | undefined {
+    return transferor.isUnknownHost ? undefined : this.peers.get(transferor.name);
   }
 
   /** A trusted proxy is among the hosts of each trunk behind it, but none of them speaks for it. */
   private areOnePeer(a: string, b: string): boolean {
-    const { sipPeers, isProxy } = this.plan;
+    const { sipPeers, isProxy } = this.runtime;
     if (isProxy(a) && isProxy(b)) return true;
     const hasProxy = isProxy(a) || isProxy(b);
     return sipPeers.some((peer) => peer.owns(a) && peer.owns(b) && !(hasProxy && peer.beyondProxy));
   }
 
   private registerTrunks(): void {
-    const wanted = new Map(this.plan.sipPeers.filter(({ register }) => register).map((peer) => [peer.name, peer]));
+    const wanted = new Map(this.runtime.sipPeers.filter(({ register }) => register).map((peer) => [peer.name, peer]));
     for (const [name, registration] of this.registrations) {
       if (wanted.has(name)) continue;
       registration.close();
@@ -409,7 +409,7 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
     const route = dialPlan.lookup(name, { called: dialPlan.canonical(name, { called, calling }), calling });
     if (typeof route === 'string') return route;
     if (!route.hook && !route.to?.some((other) => other !== name)) return 'noRoute';
-    return (this.shut ?? this.capacity.objection(called.user, this.calls.size + 1)) ? 'congestion' : 'yes';
+    return (this.shut ?? this.capacity.rejectReason(called.user, this.calls.size + 1)) ? 'congestion' : 'yes';
   }
 
   private incoming(leg: CallerLeg, { name }: Peer, source?: Address): void {
@@ -421,6 +421,6 @@ export class Switchboard implements ErrandHost<AnyPeer>, TransferHost {
     }
     if (source) this.pool.heardFrom(peer, source.host);
     if (leg.request.replaces) replace(this, leg, peer, source);
-    else this.place(leg, source, new RoutedItinerary(this, peer, leg.request, leg.log));
+    else this.place(leg, source, new DialPlanRouteSelector(this, peer, leg.request, leg.log));
   }
 }

@@ -1,4 +1,4 @@
-import type { Log, LogFields } from '../net/log.js';
+import type { Log, LogFields } from '../base/log.js';
 
 export const LOG_FIELDS = { h323: 'h323CallId', sip: 'sipCallId' } as const;
 

@@ -5,7 +5,6 @@ import type { Address } from '../net/address.js';
 import type { Clock } from '../net/clock.js';
 import type { CallLog } from './call-log.js';
 import type { Diversion } from './diversion.js';
-import type { Enclosure } from './enclosure.js';
 import {
   callFacts,
   causeFields,
@@ -16,12 +15,13 @@ import {
   type CallFacts,
   type LegFacts,
 } from './facts.js';
-import type { Destination, Itinerary, Next } from './itinerary.js';
 import type { CallerLeg, MediaStep, Progress, Redirection, Signal, Transfer } from './leg.js';
+import { LegSlot, type LegSlotOwner } from './leg-slot.js';
 import { Loan, NOT_NOW, type Lender } from './loan.js';
 import type { MediaPath, Pair, Side } from './media-path.js';
 import type { Party } from './party.js';
-import { Port, type PortOwner } from './port.js';
+import type { Destination, RouteSelector, Next } from './route-selector.js';
+import type { TunnelledSignalling } from './tunnelled-signalling.js';
 
 /** What a call needs from the node. */
 export interface CallHost {
@@ -29,7 +29,7 @@ export interface CallHost {
   readonly isReserved?: IsReserved;
   /** None means direct media. */
   pathFor?(pair: Pair): MediaPath | undefined;
-  transfer?(call: Call, asker: Port, transfer: Transfer): void;
+  transfer?(call: Call, transferor: LegSlot, transfer: Transfer): void;
   answered?(call: Call): void;
   /** Both legs are released. */
   ended(call: Call): void;
@@ -40,40 +40,40 @@ export interface CallHost {
 const USER_BUSY = 17;
 
 /** A pair of legs, and the way to the second of them. An exception in either ends this call alone. */
-export class Call implements PortOwner, Lender {
+export class Call implements LegSlotOwner, Lender {
   readonly facts: CallFacts;
   readonly log: CallLog;
   readonly isSecure: boolean | undefined;
   /** For a transfer that has yet to give this call its legs. */
   whenEnded: ((cause: Cause) => void) | undefined;
   private state: 'trying' | 'answered' | 'ended' = 'trying';
-  private readonly ports: [Port, Port | undefined];
+  private readonly slots: [LegSlot, LegSlot | undefined];
   /** Until the answer. */
   private caller: CallerLeg | undefined;
   /** Why the callee would forward the call, going by what it has said so far. */
   private forwardReason: Diversion['reason'] = 'unconditional';
   private path: MediaPath | undefined;
   private loan: Loan | undefined;
-  /** The place in the limits of a peer that joined two calls and left. */
+  /** The permit in the limits of a peer that joined two calls and left. */
   free: (() => void) | undefined;
 
-  /** For a transfer, `stayer` is the leg that `caller` stands in for. */
+  /** For a transfer, `transferee` is the leg that `caller` stands in for. */
   constructor(
     caller: CallerLeg,
     source: Address | undefined,
-    private readonly itinerary: Itinerary,
+    private readonly routeSelector: RouteSelector,
     private readonly host: CallHost,
-    stayer?: Port,
+    transferee?: LegSlot,
   ) {
     const { request, log } = caller;
-    const peer = stayer?.facts.peer ?? itinerary.from;
-    const own = legFacts(peer, stayer ? 'joined' : 'call', source, request, host.clock.now());
+    const peer = transferee?.facts.peer ?? routeSelector.from;
+    const own = legFacts(peer, transferee ? 'joined' : 'call', source, request, host.clock.now());
     own.id = log.callerId;
     this.facts = callFacts(own);
     this.log = log;
     this.isSecure = request.secure;
-    this.ports = [new Port(this, 0, own, request.calling), undefined];
-    this.ports[0].leg = this.caller = caller;
+    this.slots = [new LegSlot(this, 0, own, request.calling), undefined];
+    this.slots[0].leg = this.caller = caller;
   }
 
   /** It is answered, both parties are there, and no transfer is under way. */
@@ -86,8 +86,8 @@ export class Call implements PortOwner, Lender {
   }
 
   start(): void {
-    this.caller?.attach(this.ports[0]);
-    this.post(() => this.when(this.itinerary.first(), (next) => this.go(next, 'route')));
+    this.caller?.attach(this.slots[0]);
+    this.post(() => this.when(this.routeSelector.first(), (next) => this.go(next, 'route')));
   }
 
   /** Releases both legs for a reason of the node's own. */
@@ -95,8 +95,8 @@ export class Call implements PortOwner, Lender {
     this.end(cause);
   }
 
-  opposite({ side }: Port): Port | undefined {
-    return this.ports[1 - side];
+  opposite({ side }: LegSlot): LegSlot | undefined {
+    return this.slots[1 - side];
   }
 
   /** Runs in a later turn, unless the call has ended. */
@@ -114,125 +114,125 @@ export class Call implements PortOwner, Lender {
     }
   }
 
-  negotiated(port: Port, step: MediaStep): void {
+  negotiated(slot: LegSlot, step: MediaStep): void {
     const { loan, facts } = this;
-    const far = this.opposite(port);
-    if (loan?.engaged && loan.port === port) loan.heard(step);
+    const far = this.opposite(slot);
+    if (loan?.engaged && loan.slot === slot) loan.heard(step);
     else if (loan && (loan.engaged || !far?.owner)) {
-      if (step.type === 'offer' || step.type === 'request') port.tell(NOT_NOW);
+      if (step.type === 'offer' || step.type === 'request') slot.deliver(NOT_NOW);
     } else if (far?.owner) {
       if (step.type === 'answer') facts.codecs = step.media.streams.flatMap(({ formats }) => formats[0]?.name ?? []);
-      if (this.path) this.path.negotiate(port.side, step);
-      else far.tell(step);
+      if (this.path) this.path.negotiate(slot.side, step);
+      else far.deliver(step);
     }
     loan?.review();
   }
 
-  signalled(port: Port, signal: Signal): void {
-    const far = this.opposite(port);
-    if (signal.type === 'digit' && !port.isNew(signal, this.host.clock.now())) return;
-    if (signal.type === 'identity') port.party = signal.party;
-    if (signal.type === 'transfer' && this.host.transfer) this.host.transfer(this, port, signal);
-    else if (signal.type === 'transferStatus' && signal.stage === 'failed' && signal.unsupported && port.fallback)
-      port.fallback();
+  signalled(slot: LegSlot, signal: Signal): void {
+    const far = this.opposite(slot);
+    if (signal.type === 'digit' && !slot.isNew(signal, this.host.clock.now())) return;
+    if (signal.type === 'identity') slot.party = signal.party;
+    if (signal.type === 'transfer' && this.host.transfer) this.host.transfer(this, slot, signal);
+    else if (signal.type === 'transferStatus' && signal.stage === 'failed' && signal.unsupported && slot.fallback)
+      slot.fallback();
     // A transfer's result often comes with the release, which a path would let overtake it.
-    else if (this.path && signal.type !== 'transferStatus') this.path.send(port.side, signal);
+    else if (this.path && signal.type !== 'transferStatus') this.path.send(slot.side, signal);
     else far?.leg?.send(signal);
   }
 
-  progressed({ facts: own }: Port, progress: Progress): void {
+  progressed({ facts: own }: LegSlot, progress: Progress): void {
     if (progress.cause?.value === USER_BUSY) this.forwardReason = 'user-busy';
     else if (progress.stage === 'ringing') this.forwardReason = 'no-answer';
     if (progress.stage === 'ringing') this.facts.legs[0].rangAt ??= own.rangAt ??= this.host.clock.now();
-    this.itinerary.reached();
+    this.routeSelector.reached();
     this.caller?.progress(progress);
   }
 
-  answered(port: Port, party: Party | undefined, enclosure: Enclosure | undefined): void {
+  answered(slot: LegSlot, party: Party | undefined, tunnelledSignalling: TunnelledSignalling | undefined): void {
     const { facts, caller } = this;
     this.state = 'answered';
     this.caller = undefined;
-    this.itinerary.reached();
-    facts.answeredAt = facts.legs[0].answeredAt = port.facts.answeredAt = this.host.clock.now();
-    if (party) port.party = party.user || party.restricted ? party : { ...port.party, name: party.name };
+    this.routeSelector.reached();
+    facts.answeredAt = facts.legs[0].answeredAt = slot.facts.answeredAt = this.host.clock.now();
+    if (party) slot.party = party.user || party.restricted ? party : { ...slot.party, name: party.name };
     this.log.debug({}, 'call answered');
-    caller?.answer(party, enclosure);
+    caller?.answer(party, tunnelledSignalling);
     if (!facts.transfer) this.path?.answered();
     this.host.answered?.(this);
   }
 
-  redirected(port: Port, redirections: readonly Redirection[], response: Cause | undefined): void {
+  redirected(slot: LegSlot, redirections: readonly Redirection[], response: Cause | undefined): void {
     const [first] = redirections;
-    this.giveUp(port, response);
-    this.when(this.itinerary.redirect(redirections, first?.reason ?? this.forwardReason, response), (next) =>
+    this.giveUp(slot, response);
+    this.when(this.routeSelector.redirect(redirections, first?.reason ?? this.forwardReason, response), (next) =>
       first ? this.follow(first, next) : this.go(next, 'redirect'),
     );
   }
 
-  released(port: Port, cause: Cause, enclosure: Enclosure | undefined): void {
+  released(slot: LegSlot, cause: Cause, tunnelledSignalling: TunnelledSignalling | undefined): void {
     const { loan } = this;
-    if (loan && loan.port !== port) {
+    if (loan && loan.slot !== slot) {
       // Whoever asks for a transfer need not wait for its end.
-      this.giveUp(port, cause);
-      if (!loan.engaged && loan.port.awaitsReply) loan.port.tell(NOT_NOW);
+      this.giveUp(slot, cause);
+      if (!loan.engaged && loan.slot.awaitsReply) loan.slot.deliver(NOT_NOW);
       loan.review();
-    } else if (port.side === 0 || this.state === 'answered') this.end(cause, port, enclosure);
+    } else if (slot.side === 0 || this.state === 'answered') this.end(cause, slot, tunnelledSignalling);
     else {
-      this.giveUp(port, cause);
-      this.when(this.itinerary.failed(cause), (next) => {
+      this.giveUp(slot, cause);
+      this.when(this.routeSelector.failed(cause), (next) => {
         if ('dial' in next) this.log.info(causeFields(cause), 'trying the next peer');
-        if (next === cause) this.end(cause, port, enclosure);
+        if (next === cause) this.end(cause, slot, tunnelledSignalling);
         else this.go(next, 'advance');
       });
     }
   }
 
-  /** Reserves the leg opposite `leaver` for another call. */
-  lend(leaver: Port): Loan | undefined {
-    const port = this.isTransferable ? this.opposite(leaver) : undefined;
-    return port && (this.loan = new Loan(port, this));
+  /** Reserves the leg opposite `transferor` for another call. */
+  lend(transferor: LegSlot): Loan | undefined {
+    const slot = this.isTransferable ? this.opposite(transferor) : undefined;
+    return slot && (this.loan = new Loan(slot, this));
   }
 
   takeBack(cause: Cause, disturbed: boolean): void {
-    const leaver = this.loan && this.opposite(this.loan.port);
+    const transferor = this.loan && this.opposite(this.loan.slot);
     this.loan = undefined;
     this.post(() => {
-      if (!leaver?.owner) this.end(cause);
-      else if (disturbed) leaver.tell({ type: 'request' });
+      if (!transferor?.owner) this.end(cause);
+      else if (disturbed) transferor.deliver({ type: 'request' });
     });
   }
 
-  giveAway(serial: number, withPlace: boolean): (() => void) | undefined {
-    const port = this.loan?.port;
-    const leaver = port && this.opposite(port);
-    if (!port || !leaver) return undefined;
-    const place = withPlace ? (leaver.free ?? this.itinerary.keep(leaver.side)) : undefined;
-    if (withPlace) leaver.free = undefined;
-    port.free ??= this.itinerary.keep(port.side);
-    port.owner = this.loan = undefined;
-    port.facts.endedAt = this.host.clock.now();
+  giveAway(serial: number, withPermit: boolean): (() => void) | undefined {
+    const slot = this.loan?.slot;
+    const transferor = slot && this.opposite(slot);
+    if (!slot || !transferor) return undefined;
+    const permit = withPermit ? (transferor.free ?? this.routeSelector.keep(transferor.side)) : undefined;
+    if (withPermit) transferor.free = undefined;
+    slot.free ??= this.routeSelector.keep(slot.side);
+    slot.owner = this.loan = undefined;
+    slot.facts.endedAt = this.host.clock.now();
     this.facts.transferredTo = serial;
-    this.ports[port.side] = new Port(undefined, port.side, port.facts, port.party);
+    this.slots[slot.side] = new LegSlot(undefined, slot.side, slot.facts, slot.party);
     this.end(ownCause('transferred'));
-    return place;
+    return permit;
   }
 
   /** Puts borrowed legs in the places of those that stood for them, and tells each party who is there now. */
   takeOver(loans: readonly (Loan | undefined)[]): void {
-    const { ports } = this;
+    const { slots } = this;
     this.whenEnded = undefined;
     for (const side of [0, 1] as const) {
-      const [loan, before] = [loans[side], ports[side]];
+      const [loan, before] = [loans[side], slots[side]];
       if (!loan || !before) continue;
-      // Nobody was dialled, so the call has no place in any limit but the one that the leaver had.
-      const place = loan.commit(this.facts.serial, side === 1);
-      if (side === 1) (loans[0] ? this : ports[0]).free = place;
-      ports[side] = Object.assign(loan.port, { owner: this, side, facts: before.facts });
+      // Nobody was dialled, so the call has no permit in any limit but the one that the transferor had.
+      const permit = loan.commit(this.facts.serial, side === 1);
+      if (side === 1) (loans[0] ? this : slots[0]).free = permit;
+      slots[side] = Object.assign(loan.slot, { owner: this, side, facts: before.facts });
     }
     this.introduce();
-    for (const port of ports) {
-      const party = port && loans[port.side] && this.opposite(port)?.party;
-      if (party) port.leg?.send({ type: 'identity', party, transferred: port.side === 0 ? 'primary' : 'secondary' });
+    for (const slot of slots) {
+      const party = slot && loans[slot.side] && this.opposite(slot)?.party;
+      if (party) slot.leg?.send({ type: 'identity', party, transferred: slot.side === 0 ? 'primary' : 'secondary' });
     }
     this.log.info({ by: this.facts.transfer?.by.name }, 'call transferred');
     this.path?.answered();
@@ -244,16 +244,16 @@ export class Call implements PortOwner, Lender {
   }
 
   private go(next: Destination | Cause, purpose: LegFacts['purpose']): void {
-    const { caller, facts, log, ports } = this;
-    if (!('dial' in next)) return this.end(next, ports[1]);
+    const { caller, facts, log, slots } = this;
+    if (!('dial' in next)) return this.end(next, slots[1]);
     if (!caller) return;
     const { request, peer, address, adopts } = next;
     const first = caller.openOffer(peer);
-    if (first && ports[0].namesReserved(first)) return this.end(ownCause('reservedAddress'));
+    if (first && slots[0].namesReserved(first)) return this.end(ownCause('reservedAddress'));
     const own = legFacts(peer, adopts ? 'joined' : purpose, address, request, this.host.clock.now(), 'out');
-    const port = (ports[1] = new Port(this, 1, own, request.called));
+    const slot = (slots[1] = new LegSlot(this, 1, own, request.called));
     const dial = (offer: MediaDescription | undefined): void => {
-      port.leg = next.dial({ request, offer, attempt: facts.legs.length - 1, listener: port, log });
+      slot.leg = next.dial({ request, offer, attempt: facts.legs.length - 1, listener: slot, log });
       own.id = adopts ? adopts.id : log.calleeId;
       this.introduce();
       const [calling, called] = [request.calling.user, request.called.user];
@@ -261,20 +261,20 @@ export class Call implements PortOwner, Lender {
     };
     facts.legs.push(own);
     this.forwardReason = 'unconditional';
-    ports[0].startAfresh();
+    slots[0].startAfresh();
     void this.path?.close();
-    const pair = this.pairWith(port);
+    const pair = this.pairWith(slot);
     this.path = this.host.pathFor?.(pair);
     facts.relayed = this.path !== undefined;
     if (this.path) this.path.open(first, (offer) => pair.post(() => dial(offer)));
     else dial(first);
   }
 
-  private pairWith(callee: Port): Pair {
+  private pairWith(callee: LegSlot): Pair {
     const post = (action: () => void): void => this.post(() => (callee.owner || this.state === 'answered') && action());
     const end = (side: Side): Pair['legs'][0] => ({
       negotiate: (step) => post(() => this.fromPath(side, step)),
-      send: (signal) => post(() => this.ports[side]?.leg?.send(signal)),
+      send: (signal) => post(() => this.slots[side]?.leg?.send(signal)),
     });
     const fail = (cause: Cause): void =>
       post(() => {
@@ -282,33 +282,33 @@ export class Call implements PortOwner, Lender {
         callee.leg?.release(cause);
         this.released(callee, cause, undefined);
       });
-    return { peers: [this.ports[0].facts.peer, callee.facts.peer], log: this.log, legs: [end(0), end(1)], fail, post };
+    return { peers: [this.slots[0].facts.peer, callee.facts.peer], log: this.log, legs: [end(0), end(1)], fail, post };
   }
 
   private fromPath(side: Side, step: MediaStep): void {
-    const port = this.ports[side];
-    const isAway = !port?.owner || (this.loan?.engaged && this.loan.port === port);
-    if (!isAway) port.tell(step);
+    const slot = this.slots[side];
+    const isAway = !slot?.owner || (this.loan?.engaged && this.loan.slot === slot);
+    if (!isAway) slot.deliver(step);
     else if (step.type === 'offer' || step.type === 'request') this.path?.negotiate(side, NOT_NOW);
     this.loan?.review();
   }
 
   private introduce(): void {
-    const [caller, callee] = this.ports;
-    callee?.leg?.meet?.(caller.facts.peer, caller.leg?.causeSettings);
-    if (callee) caller.leg?.meet?.(callee.facts.peer, callee.leg?.causeSettings);
+    const [caller, callee] = this.slots;
+    callee?.leg?.setRemotePeer?.(caller.facts.peer, caller.leg?.causeSettings);
+    if (callee) caller.leg?.setRemotePeer?.(callee.facts.peer, callee.leg?.causeSettings);
   }
 
-  private giveUp(port: Port, cause: Cause | undefined): void {
-    port.owner = undefined;
-    port.facts.endedAt = this.host.clock.now();
-    port.facts.cause = cause;
+  private giveUp(slot: LegSlot, cause: Cause | undefined): void {
+    slot.owner = undefined;
+    slot.facts.endedAt = this.host.clock.now();
+    slot.facts.cause = cause;
   }
 
   private follow(redirection: Redirection, next: Destination | Cause): void {
     const { caller, facts } = this;
     const { kind, party, notice } = redirection;
-    const returned = facts.legs[0].peer.forwards === 'return' ? this.itinerary.returnable() : undefined;
+    const returned = facts.legs[0].peer.forwards === 'return' ? this.routeSelector.returnable() : undefined;
     if (returned?.kind === 'forward' && caller?.canRedirect(returned)) {
       this.log.info({ target: returned.party?.user }, 'forward handed back to the caller');
       this.state = 'ended';
@@ -324,13 +324,13 @@ export class Call implements PortOwner, Lender {
   }
 
   /** `by` is the leg that ended the call, or whose failure did. */
-  private end(cause: Cause, by?: Port, enclosure?: Enclosure): void {
+  private end(cause: Cause, by?: LegSlot, tunnelledSignalling?: TunnelledSignalling): void {
     if (this.state === 'ended') return;
     this.state = 'ended';
     const { facts, log } = this;
-    for (const port of this.ports) {
+    for (const slot of this.slots) {
       try {
-        port?.leg?.release(cause, port === by ? undefined : enclosure);
+        slot?.leg?.release(cause, slot === by ? undefined : tunnelledSignalling);
       } catch (error) {
         log.error({ err: error }, 'a leg failed to release');
       }
@@ -346,10 +346,10 @@ export class Call implements PortOwner, Lender {
   private finish(cause: Cause | undefined): void {
     const { facts, host, path } = this;
     closeFacts(facts, cause, host.clock.now());
-    for (const port of this.ports) port?.close();
+    for (const slot of this.slots) slot?.close();
     this.free?.();
     this.caller = undefined;
-    this.itinerary.close();
+    this.routeSelector.close();
     host.ended(this);
     if (!path) host.settled?.(this);
     void path?.close().then((figures) => {

@@ -1,8 +1,8 @@
+import type { LogFields } from '../base/log.js';
 import { TRIGGERS, type Cause } from '../cause/cause.js';
 import type { Mapped } from '../cause/cause-map.js';
 import { causeName } from '../cause/names.js';
 import type { Address } from '../net/address.js';
-import type { LogFields } from '../net/log.js';
 import type { Diversion } from './diversion.js';
 import type { CallRequest } from './leg.js';
 import type { MediaFigures } from './media-path.js';

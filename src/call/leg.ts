@@ -3,9 +3,9 @@ import type { CauseMap, Mapped } from '../cause/cause-map.js';
 import type { MediaDescription } from '../media/description.js';
 import type { CallLog } from './call-log.js';
 import type { Diversion } from './diversion.js';
-import type { Enclosure } from './enclosure.js';
 import type { Party } from './party.js';
 import type { Peer, Target } from './peer.js';
+import type { TunnelledSignalling } from './tunnelled-signalling.js';
 
 /** One step of offer/answer between the legs. One offer is open at a time, and gets an `answer` or a `refusal`. */
 export type MediaStep =
@@ -41,8 +41,8 @@ export interface Transfer {
   readonly to: Redirection;
   /** After a consultation: who knows that call by the name that the sender gives, this node or the target. */
   readonly consulted?: 'node' | 'target';
-  /** The `seat` of the sender's leg in that call, if it is on this node. */
-  readonly joins?: unknown;
+  /** The sender's leg in that call, if it is on this node. */
+  readonly joins?: LegId;
   /** Set if it came over TLS: whether its connection has a trusted certificate for a name. */
   readonly certifies?: (name: string) => boolean;
   /** Who asks, once the transfer is passed on. */
@@ -62,7 +62,7 @@ export type Signal =
   | Transfer
   | TransferStatus
   /** It came on a message that has no counterpart. */
-  | ({ readonly type: 'enclosure' } & Enclosure)
+  | ({ readonly type: 'tunnelledSignalling' } & TunnelledSignalling)
   /** The far party needs a whole picture: of the slides, or without `content`, of any video. */
   | { readonly type: 'refresh'; readonly content?: 'slides'; readonly native?: unknown }
   /** The far party has a new name or number. After a transfer, the party that stayed is the `primary` one. */
@@ -85,7 +85,7 @@ export interface Progress {
   readonly party?: Party;
   /** Of a forwarded call. */
   readonly diversions?: readonly Diversion[];
-  readonly enclosure?: Enclosure;
+  readonly tunnelledSignalling?: TunnelledSignalling;
 }
 
 export interface Redirection {
@@ -120,30 +120,35 @@ export interface CallRequest {
   /** Set on the call to a transfer's target: who asked, and the native part of what it asked. */
   readonly transfer?: {
     readonly by: Party;
-    /** The number with which the asker's leg began. It may have named itself otherwise since. */
+    /** The number with which the transferor's leg began. It may have named itself otherwise since. */
     readonly byOnLeg: Party;
     readonly native?: unknown;
   };
-  /** The `seat` of the leg whose place this call takes. */
-  readonly replaces?: unknown;
-  readonly enclosure?: Enclosure;
+  /** The leg whose place this call takes. */
+  readonly replaces?: LegId;
+  readonly tunnelledSignalling?: TunnelledSignalling;
   readonly native?: unknown;
+}
+
+/** Names a leg that is up on this node, so that a transfer can find its call. Only `call/` looks inside. */
+export interface LegId {
+  readonly legId: LegId;
 }
 
 /** The verbs of both legs. The far leg is spoken to in the same verbs, through the `Call`. */
 export interface Leg {
   /** The peer's cause settings, from a leg that maps nothing itself. */
   readonly causeSettings?: CauseMap;
-  /** On a listener: what names its leg's place in a call. */
-  readonly seat?: unknown;
+  /** On a listener: names the leg that it listens to. */
+  readonly legId?: LegId;
   /** Tells a leg who is at the far one, and that leg's `causeSettings`. */
-  meet?(far: Peer, causeSettings: CauseMap | undefined): void;
+  setRemotePeer?(far: Peer, causeSettings: CauseMap | undefined): void;
   /** What the party could take if nobody were on hold, as far as is known without asking it. */
   currentOffer?(): MediaDescription | undefined;
   negotiate(step: MediaStep): void;
   send(signal: Signal): void;
   /** The last word. Safe to repeat; the leg finishes its protocol's clearing by itself. */
-  release(cause: Cause, enclosure?: Enclosure): void;
+  release(cause: Cause, tunnelledSignalling?: TunnelledSignalling): void;
 }
 
 /** A leg that ended before it began. */
@@ -152,7 +157,7 @@ export const NO_LEG: Leg = { negotiate: () => undefined, send: () => undefined, 
 /** What a callee's side tells the caller's side. */
 export interface CalleeListener extends Leg {
   progress(progress: Progress): void;
-  answer(party?: Party, enclosure?: Enclosure): void;
+  answer(party?: Party, tunnelledSignalling?: TunnelledSignalling): void;
   /**
    * The leg has ended, and asks that the call go elsewhere. With `response`, these are a redirect server's suggestions,
    * and that is the cause if none is followed; without, the callee has forwarded the call.

@@ -1,13 +1,13 @@
 import type { Cause } from '../cause/cause.js';
 import type { MediaStep } from './leg.js';
-import type { Port } from './port.js';
+import type { LegSlot } from './leg-slot.js';
 
 /** What a loan needs of the call that it is taken from. */
 export interface Lender {
   /** The leg stays. With `disturbed`, its media has gone elsewhere meanwhile. */
   takeBack(cause: Cause, disturbed: boolean): void;
-  /** Ends the call without the leg. Returns the other leg's place in its peer's limits, if `withPlace`. */
-  giveAway(serial: number, withPlace: boolean): (() => void) | undefined;
+  /** Ends the call without the leg. Returns the other leg's permit in its peer's limits, if `withPermit`. */
+  giveAway(serial: number, withPermit: boolean): (() => void) | undefined;
 }
 
 export interface Borrower {
@@ -30,7 +30,7 @@ export class Loan {
   private disturbed = false;
 
   constructor(
-    readonly port: Port,
+    readonly slot: LegSlot,
     private readonly lender: Lender,
   ) {}
 
@@ -54,7 +54,7 @@ export class Loan {
 
   review(): void {
     const { waiting } = this;
-    if (!waiting || this.state === 'over' || this.port.isNegotiating) return;
+    if (!waiting || this.state === 'over' || this.slot.isNegotiating) return;
     this.waiting = undefined;
     waiting();
   }
@@ -63,12 +63,12 @@ export class Loan {
   heard(step: MediaStep): void {
     this.disturbed ||= step.type === 'answer' || step.type === 'offer';
     if (this.borrower) this.borrower.heard(step);
-    else if (step.type === 'offer' || step.type === 'request') this.port.tell(NOT_NOW);
+    else if (step.type === 'offer' || step.type === 'request') this.slot.deliver(NOT_NOW);
   }
 
-  commit(serial: number, withPlace: boolean): (() => void) | undefined {
+  commit(serial: number, withPermit: boolean): (() => void) | undefined {
     this.state = 'over';
-    return this.lender.giveAway(serial, withPlace);
+    return this.lender.giveAway(serial, withPermit);
   }
 
   /** The reply to an offer of the borrower's must not reach the leg's own call, so the loan lasts until that has come. */
@@ -81,7 +81,7 @@ export class Loan {
     this.borrower = undefined;
     if (!this.engaged) return giveBack();
     this.state = 'returning';
-    if (this.port.awaitsReply) this.port.tell(NOT_NOW);
+    if (this.slot.awaitsReply) this.slot.deliver(NOT_NOW);
     this.whenFree(giveBack);
   }
 

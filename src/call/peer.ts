@@ -52,7 +52,7 @@ export interface Peer extends MediaPolicy {
   /** Its calls must come with a certificate for this name. */
   readonly certifiedAs?: string;
   /** These are another peer's settings, used for a host that it sent us to. */
-  readonly borrowed?: boolean;
+  readonly isUnknownHost?: boolean;
   /** It is a gatekeeper: it finds the callee of an alias itself, wherever that is. */
   readonly locates?: boolean;
   /** Whether an IP address is one of this peer's. */

@@ -9,7 +9,7 @@ import { loadConfig } from '../config/load.js';
 import { causeMapFor } from '../config/peers.js';
 import { unknownName } from '../config/problems.js';
 import type { Config } from '../config/schema.js';
-import { reasonHeaders } from '../sip/leg/reason.js';
+import { reasonHeaders } from '../sip/headers/reason.js';
 import { reasonPhrase } from '../sip/message/reason-phrases.js';
 import { print } from './process.js';
 import { UsageError } from './usage-error.js';

@@ -7,11 +7,11 @@ import { causeMapFor } from '../config/peers.js';
 import { unknownName } from '../config/problems.js';
 import type { Config, PeerConfig, ServerConfig } from '../config/schema.js';
 import { serverName, serversOf } from '../config/servers.js';
-import { decide, explainRewrite } from '../routing/decision.js';
-import { DialPlan } from '../routing/dial-plan.js';
+import { decide, explainRewrite } from '../routing/dialplan/decision.js';
+import { DialPlan } from '../routing/dialplan/dial-plan.js';
+import { rewrite } from '../routing/dialplan/rewrite.js';
 import { Gate } from '../routing/gate/gate.js';
 import { originOf } from '../routing/gate/origin.js';
-import { rewrite } from '../routing/rewrite.js';
 import { print } from './process.js';
 import { UsageError } from './usage-error.js';
 

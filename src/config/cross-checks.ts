@@ -1,4 +1,4 @@
-import { CONDITIONS } from '../routing/route.js';
+import { CONDITIONS } from '../routing/dialplan/route.js';
 import { clusterProblems } from './cluster-schema.js';
 import { unknownName, type Problem } from './problems.js';
 import { relayProblems } from './relay-schema.js';

@@ -1,4 +1,4 @@
-import { Secret } from '../net/secret.js';
+import { Secret } from '../base/secret.js';
 
 /** The dotted paths at which two sets of validated settings differ. A list, or a block that one lacks, is one path. */
 export function differences(before: unknown, after: unknown, path = ''): string[] {

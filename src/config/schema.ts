@@ -1,12 +1,12 @@
 import { isIP } from 'node:net';
 import { z } from 'zod';
-import { Secret } from '../net/secret.js';
+import { Secret } from '../base/secret.js';
 import { tlsProblem } from '../net/tls.js';
-import { routeSettings } from '../routing/route.js';
-import { anyPeer, causes, gatekeeper, servers, type server } from './peer-schema.js';
+import { routeSettings } from '../routing/dialplan/route.js';
 import { clusterSchema } from './cluster-schema.js';
 import { operationsSchema } from './operations-schema.js';
 import { overloadSchema } from './overload-schema.js';
+import { anyPeer, causes, gatekeeper, servers, type server } from './peer-schema.js';
 import { relaySchema } from './relay-schema.js';
 import {
   address,

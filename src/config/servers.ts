@@ -1,8 +1,8 @@
 import { isIP } from 'node:net';
 import type { Transport } from '../call/peer.js';
 import { formatAddress } from '../net/address.js';
-import type { Lookup } from '../routing/locate.js';
-import type { Member, Switchable } from '../routing/server-pool.js';
+import type { Lookup } from '../routing/servers/locate.js';
+import type { Member, Switchable } from '../routing/servers/server-pool.js';
 import type { Config, PeerConfig, ServerConfig } from './schema.js';
 import type { Switches } from './switches.js';
 import { defaultPort, type PeerAddress } from './values.js';

@@ -1,4 +1,4 @@
-import type { Switchable } from '../routing/server-pool.js';
+import type { Switchable } from '../routing/servers/server-pool.js';
 
 export type SwitchKind = 'peer' | 'group' | 'server';
 

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { z } from 'zod';
+import { Secret } from '../base/secret.js';
 import { parseAddress, type Address } from '../net/address.js';
-import { Secret } from '../net/secret.js';
-import { isHostOrRange } from '../routing/host-list.js';
+import { isHostOrRange } from '../net/host-list.js';
 import { decodeText } from './text.js';
 
 /** `bare`: a host name without a port, for which SRV records are tried first. Port 0 awaits the peer's `defaultPort`. */

@@ -1,51 +1,57 @@
+import { INCIDENTS } from '../base/incidents.js';
+import type { Log } from '../base/log.js';
+import { ownCopy } from '../base/memory.js';
 import { CallLog, LOG_FIELDS } from '../call/call-log.js';
-import type { RunErrand } from '../call/mailbox.js';
+import type { SendMwi } from '../call/mwi.js';
 import type { Arrival } from '../call/peer.js';
 import { ownCause, type Cause } from '../cause/cause.js';
 import { formatAddress } from '../net/address.js';
-import { INCIDENTS } from '../net/incidents.js';
-import { ownCopy } from '../net/kept.js';
-import type { Log } from '../net/log.js';
-import { H323CallerLeg } from './caller-leg.js';
+import { PendingCallQuota, type ConnectionQuotas } from './connection-quotas.js';
 import { bodyOf, readUserInformation } from './h225/message.js';
 import { readAddressed } from './h225/party.js';
 import { newGuid } from './h225/setup.js';
 import { TokenGuard } from './h235/token-guard.js';
 import { readApdus } from './h450/envelopes.js';
-import { afterAdmission, atOnce, type CallTaker, type Entrant, type Handover } from './handover.js';
-import { UNAUTHENTICATED, type SharedContext } from './leg-context.js';
-import { IncomingService } from './mailbox/incoming.js';
+import { H323CallerLeg } from './leg/caller-leg.js';
+import {
+  afterAdmission,
+  atOnce,
+  type IncomingHost,
+  type IncomingLeg,
+  type IncomingAdmission,
+} from './leg/incoming-admission.js';
+import { UNAUTHENTICATED, type SharedContext } from './leg/leg-context.js';
+import { IncomingService } from './mwi/incoming.js';
 import { ElementId, findElement, type Q931Message } from './q931/message.js';
 import type { H323Peer } from './settings.js';
-import type { SignallingChannel } from './signalling-channel.js';
-import { Uncounted, type Visitors } from './visitors.js';
+import type { SignallingChannel } from './transport/signalling-channel.js';
 
-export interface AcceptorHost extends CallTaker {
+export interface AcceptorHost extends IncomingHost {
   readonly shared: SharedContext;
   readonly log: Log;
-  readonly visitors: Visitors;
-  readonly runErrand: RunErrand | undefined;
+  readonly quotas: ConnectionQuotas;
+  readonly sendMwi: SendMwi | undefined;
   /** The direct peer that a connection comes from. Only its TCP source counts, never an address that it signals. */
   identify(arrival: Arrival): H323Peer | undefined;
   guardOf(peer: H323Peer): TokenGuard | undefined;
   hasTimeFor(called: () => string): boolean;
 }
 
-const STRANGER: Cause = { ...ownCause('stranger'), reason: 'noPermission' };
+const UNKNOWN_SOURCE: Cause = { ...ownCause('stranger'), reason: 'noPermission' };
 const OVERLOADED = ownCause('congestion');
 
 /** A service that is refused is no call, and leaves no record. */
-function serviceTaker({ zones }: AcceptorHost): CallTaker<IncomingService> {
-  return { zones, incoming: (service, _, source) => service.serve(source), refused: () => undefined };
+function serviceTaker({ rasClients }: AcceptorHost): IncomingHost<IncomingService> {
+  return { rasClients, incoming: (service, _, source) => service.serve(source), refused: () => undefined };
 }
 
 /** Once the node has a call, `maxCalls` counts it. */
-function callTaker(host: AcceptorHost, uncounted: Uncounted | undefined): CallTaker<H323CallerLeg> {
-  if (!uncounted) return host;
+function callTaker(host: AcceptorHost, pendingCalls: PendingCallQuota | undefined): IncomingHost<H323CallerLeg> {
+  if (!pendingCalls) return host;
   return {
-    zones: host.zones,
+    rasClients: host.rasClients,
     incoming: (...call) => {
-      uncounted.leave();
+      pendingCalls.leave();
       host.incoming(...call);
     },
     refused: (refusal) => host.refused(refusal),
@@ -68,11 +74,15 @@ export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931
     if (peer && !isUnlisted) host.refused({ peer, source: channel.remote, id: guid?.toString('hex'), cause, problem });
   };
   const direct = host.identify({ source: channel.remote, certifies: channel.certifies });
-  const sponsors = direct ? undefined : host.zones?.sponsorsOf(channel.remote);
-  const peer = direct ?? sponsors?.peer;
-  const isUnlisted = sponsors?.isUnlisted ?? false;
+  const candidates = direct ? undefined : host.rasClients?.candidatesFor(channel.remote);
+  const peer = direct ?? candidates?.peer;
+  const isUnlisted = candidates?.isUnlisted ?? false;
   if (!peer) {
-    refuse(STRANGER, INCIDENTS.h323Stranger, 'no peer has its address, or that peer needs TLS or a certificate');
+    refuse(
+      UNKNOWN_SOURCE,
+      INCIDENTS.h323UnknownSource,
+      'no peer has its address, or that peer needs TLS or a certificate',
+    );
     return;
   }
   if (!host.hasTimeFor(() => calledIn(q931))) {
@@ -84,11 +94,11 @@ export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931
   const guid = setup?.callIdentifier && ownCopy(setup.callIdentifier.guid);
   const tokenGuard = direct
     ? host.guardOf(direct)
-    : sponsors?.authenticator && new TokenGuard(sponsors.authenticator, true);
+    : candidates?.authenticator && new TokenGuard(candidates.authenticator, true);
   const problem = setup && tokenGuard?.check(message);
   const isService = setup?.conferenceGoal.type === 'callIndependentSupplementaryService';
   const apdus = isService ? readApdus(message) : undefined;
-  const run = apdus?.length ? host.runErrand : undefined;
+  const run = apdus?.length ? host.sendMwi : undefined;
   if (!setup) {
     const missing = !message.information && !message.malformed;
     refuse(
@@ -101,18 +111,18 @@ export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931
   } else if (isService && !run) {
     refuse(ownCause('notACall'), 'call-independent connection refused', undefined, guid);
   } else {
-    const crowd = host.visitors.uncounted[isUnlisted ? 'unlisted' : 'peer'];
+    const quota = host.quotas.pendingCalls[isUnlisted ? 'unlisted' : 'peer'];
     const mayLinger = isUnlisted || isService || setup.canOverlapSend;
-    const uncounted = mayLinger ? new Uncounted(crowd, channel.remote.host) : undefined;
-    if (uncounted && !uncounted.hasRoom) {
-      refuse(OVERLOADED, 'call refused: too many await admission', 'its host has too many uncounted calls', guid);
+    const pendingCalls = mayLinger ? new PendingCallQuota(quota, channel.remote.host) : undefined;
+    if (pendingCalls && !pendingCalls.hasRoom) {
+      refuse(OVERLOADED, 'call refused: too many await admission', 'its host has too many pending calls', guid);
       return;
     }
     // An old peer sends no call identifier, and some send zeros.
     const key = guid?.some(Boolean) ? guid : newGuid();
     const context = {
       // The call's own copy, since an admission may change it.
-      peer: sponsors ? { ...peer } : peer,
+      peer: candidates ? { ...peer } : peer,
       log: new CallLog(host.log, LOG_FIELDS.h323, key.toString('hex')),
       channel,
       callReference: q931.callReference,
@@ -120,18 +130,18 @@ export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931
       tokenGuard,
       ...host.shared,
     };
-    const handover = <L extends Entrant>(taker: CallTaker<L>): Handover<L> =>
-      sponsors?.gatekeepers.length
-        ? afterAdmission(taker, sponsors, context, setup)
-        : atOnce(taker, peer, context, tokenGuard?.covers(message) ? undefined : sponsors?.announced);
+    const admission = <L extends IncomingLeg>(taker: IncomingHost<L>): IncomingAdmission<L> =>
+      candidates?.gatekeepers.length
+        ? afterAdmission(taker, candidates, context, setup)
+        : atOnce(taker, peer, context, tokenGuard?.covers(message) ? undefined : candidates?.announced);
     if (run && apdus) {
       const service = new IncomingService(context, message, setup, key, run);
-      uncounted?.enter(service);
-      service.guard(() => service.start(apdus) && handover(serviceTaker(host))(service));
+      pendingCalls?.enter(service);
+      service.guard(() => service.start(apdus) && admission(serviceTaker(host))(service));
       return;
     }
-    const leg = new H323CallerLeg(context, message, setup, key, handover(callTaker(host, uncounted)));
-    uncounted?.enter(leg);
+    const leg = new H323CallerLeg(context, message, setup, key, admission(callTaker(host, pendingCalls)));
+    pendingCalls?.enter(leg);
     leg.guard(() => leg.start(message, setup, !isUnlisted));
   }
 }

@@ -1,22 +1,22 @@
 import { LOG_FIELDS } from '../call/call-log.js';
 import { NO_LEG, type Dialling, type Leg } from '../call/leg.js';
-import type { Delivery } from '../call/mailbox.js';
+import type { MwiAttempt } from '../call/mwi.js';
 import { disclosed } from '../call/party.js';
 import type { Cause } from '../cause/cause.js';
 import type { Format } from '../media/description.js';
 import type { Address } from '../net/address.js';
-import { H323CalleeLeg } from './callee-leg.js';
 import { plainName, readAliases } from './h225/aliases.js';
 import { newGuid, type Admitted } from './h225/setup.js';
 import { TokenGuard } from './h235/token-guard.js';
-import type { LegContext, SharedContext } from './leg-context.js';
-import { LocatedLeg, type ReachedLeg } from './located-leg.js';
-import { NOT_IMPLEMENTED } from './mailbox/operations.js';
-import { OutgoingService } from './mailbox/outgoing.js';
-import { bandwidthOf, voiceFormats, withinBandwidth } from './ras/bandwidth.js';
-import type { Location, Locator, Target } from './ras/locator.js';
+import { H323CalleeLeg } from './leg/callee-leg.js';
+import type { LegContext, SharedContext } from './leg/leg-context.js';
+import { LocatedLeg, type ReachedLeg } from './leg/located-leg.js';
+import { NOT_IMPLEMENTED } from './mwi/operations.js';
+import { OutgoingService } from './mwi/outgoing.js';
+import { bandwidthOf, audioFormats, withinBandwidth } from './ras/bandwidth.js';
+import type { Location, Locator, CallSignalTarget } from './ras/locator.js';
 import type { H323Peer } from './settings.js';
-import type { SignallingChannel } from './signalling-channel.js';
+import type { SignallingChannel } from './transport/signalling-channel.js';
 
 export interface DiallerHost {
   readonly shared: SharedContext;
@@ -50,8 +50,8 @@ export class Dialler {
   }
 
   /** On a call-independent connection, which needs no bandwidth. */
-  deliver(peer: H323Peer, dialling: Dialling, delivery: Delivery): Leg {
-    if (peer.h450) return this.reach(peer, dialling, (...parts) => new OutgoingService(...parts, delivery), 0);
+  deliver(peer: H323Peer, dialling: Dialling, mwiAttempt: MwiAttempt): Leg {
+    if (peer.h450) return this.reach(peer, dialling, (...parts) => new OutgoingService(...parts, mwiAttempt), 0);
     dialling.listener.release({ ...NOT_IMPLEMENTED, origin: 'node' });
     return NO_LEG;
   }
@@ -64,11 +64,11 @@ export class Dialler {
     const callReference = (this.callReference = (this.callReference % MAX_CALL_REFERENCE) + 1);
     log.tagCallee(LOG_FIELDS.h323, guid.toString('hex'));
 
-    const formats = (): Format[] | undefined => offer && voiceFormats(offer);
-    const open = (target: Target, location: Location, listener = dialling.listener): ReachedLeg => {
+    const formats = (): Format[] | undefined => offer && audioFormats(offer);
+    const open = (target: CallSignalTarget, location: Location, listener = dialling.listener): ReachedLeg => {
       const { authenticator } = target;
       // A forward's target is not the peer, and must not get a hash of the peer's password.
-      const isPeer = !peer.zone && !peer.borrowed;
+      const isPeer = !peer.zone && !peer.isUnknownHost;
       const tlsName =
         peer.transport === 'tls'
           ? ((isPeer ? peer.tlsName : undefined) ?? given?.name ?? target.address.host)
@@ -118,7 +118,10 @@ function barOnMapping(
   return undefined;
 }
 
-function admitted({ tokens }: Target, { aliases, extraAliases, remoteExtension, endpointId }: Location): Admitted {
+function admitted(
+  { tokens }: CallSignalTarget,
+  { aliases, extraAliases, remoteExtension, endpointId }: Location,
+): Admitted {
   return {
     destinationAddress: aliases,
     destExtraCallInfo: extraAliases,

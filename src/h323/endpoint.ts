@@ -1,15 +1,16 @@
+import type { Log } from '../base/log.js';
 import type { Refusal } from '../call/facts.js';
 import type { Journal } from '../call/journal.js';
 import type { CallerLeg, Dialling, Leg } from '../call/leg.js';
-import type { Delivery, RunErrand } from '../call/mailbox.js';
+import type { MwiAttempt, SendMwi } from '../call/mwi.js';
 import type { Arrival, Target } from '../call/peer.js';
 import { formatAddress, type Address } from '../net/address.js';
 import type { Clock, Timer } from '../net/clock.js';
-import type { Log } from '../net/log.js';
 import type { Connection, Listener, Network } from '../net/network.js';
 import { NO_CERTIFICATE, tlsServer, type TlsSettings } from '../net/tls.js';
 import { waitUntil } from '../net/wait.js';
 import { acceptSetup, type AcceptorHost } from './acceptor.js';
+import { ConnectionQuotas } from './connection-quotas.js';
 import { Dialler, type DiallerHost } from './dialler.js';
 import { Authenticator } from './h235/authenticator.js';
 import { TokenGuard } from './h235/token-guard.js';
@@ -18,10 +19,9 @@ import { Identities } from './h450/identities.js';
 import type { Q931Message } from './q931/message.js';
 import type { RasContext } from './ras/context.js';
 import type { Locator } from './ras/locator.js';
-import { Zones } from './ras/zones.js';
+import { RasClients } from './ras/ras-clients.js';
 import type { Credentials, H323Peer, PortRange, ZonePeer } from './settings.js';
-import { SignallingChannel, type ChannelOwner, type Visitor } from './signalling-channel.js';
-import { Visitors } from './visitors.js';
+import { SignallingChannel, type ChannelOwner, type SourceClass } from './transport/signalling-channel.js';
 
 export interface H323Options {
   readonly clock: Clock;
@@ -34,14 +34,14 @@ export interface H323Options {
   readonly ras?: Address;
   readonly journal?: Journal;
   readonly gatekeepers?: Pick<RasContext, 'mayContact' | 'serves'> & { readonly peers: readonly ZonePeer[] };
-  /** The direct peer that a TCP connection comes from; none for a stranger. */
+  /** The direct peer that a TCP connection comes from; none for an unknown source. */
   identify(arrival: Arrival): H323Peer | undefined;
   /** False refuses a new call unread. */
   hasTimeFor?(called: () => string): boolean;
   incoming(leg: CallerLeg, peer: H323Peer, source?: Address): void;
   refused?(refusal: Refusal): void;
   /** Without it, there is no message waiting. */
-  readonly runErrand?: RunErrand;
+  readonly sendMwi?: SendMwi;
 }
 
 /** The H.323 side of a node: the H.225 listener, its connections, and the gatekeepers. */
@@ -49,8 +49,8 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
   readonly clock: Clock;
   readonly log: Log;
   readonly shared: DiallerHost['shared'];
-  zones: Zones | undefined;
-  readonly visitors = new Visitors();
+  rasClients: RasClients | undefined;
+  readonly quotas = new ConnectionQuotas();
   private readonly channels = new Set<SignallingChannel>();
   private readonly dialler = new Dialler(this);
   /** Each remembers the tokens that it has seen, across calls. */
@@ -71,8 +71,8 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
     };
   }
 
-  get runErrand(): RunErrand | undefined {
-    return this.options.runErrand;
+  get sendMwi(): SendMwi | undefined {
+    return this.options.sendMwi;
   }
 
   get connections(): number {
@@ -108,23 +108,23 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
   }
 
   /** Opens RAS and registers. Comes last, when the node can take the calls that this brings. */
-  async joinZones(): Promise<void> {
+  async startRas(): Promise<void> {
     const { clock, log, network, ras, gatekeepers, journal } = this.options;
     if (!this.listener || !gatekeepers?.peers.length) return;
-    this.zones = new Zones(
+    this.rasClients = new RasClients(
       { ...gatekeepers, clock, log, journal, signalling: this.listener.address },
       network,
       gatekeepers.peers,
     );
-    await this.zones.start(ras);
+    await this.rasClients.start(ras);
   }
 
   dial(peer: H323Peer, dialling: Dialling): Leg {
     return this.dialler.dial(peer, dialling);
   }
 
-  deliver(peer: H323Peer, dialling: Dialling, delivery: Delivery): Leg {
-    return this.dialler.deliver(peer, dialling, delivery);
+  deliver(peer: H323Peer, dialling: Dialling, mwiAttempt: MwiAttempt): Leg {
+    return this.dialler.deliver(peer, dialling, mwiAttempt);
   }
 
   connect(address: Address, tlsName?: string): SignallingChannel {
@@ -134,7 +134,7 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
   }
 
   locatorOf({ name, zone }: H323Peer): Locator | undefined {
-    return zone && this.zones?.locator(name);
+    return zone && this.rasClients?.locator(name);
   }
 
   guardOf({ credentials }: H323Peer): TokenGuard | undefined {
@@ -169,33 +169,33 @@ export class H323Endpoint implements ChannelOwner, AcceptorHost, DiallerHost {
 
   /** Ends every call, then gives the gatekeepers a moment to confirm that and our leaving. */
   async close(): Promise<void> {
-    const { zones } = this;
+    const { rasClients } = this;
     this.listener?.close();
     this.tlsListener?.close();
     for (const channel of [...this.channels]) channel.close('shutdown');
-    if (!zones) return;
+    if (!rasClients) return;
     // A gatekeeper may refuse to unregister an endpoint that still has calls.
-    await waitUntil(this.clock, () => zones.mayUnregister, 1000);
-    zones.unregister();
-    await waitUntil(this.clock, () => zones.pending === 0, 1000);
-    zones.close();
+    await waitUntil(this.clock, () => rasClients.mayUnregister, 1000);
+    rasClients.unregister();
+    await waitUntil(this.clock, () => rasClients.pending === 0, 1000);
+    rasClients.close();
   }
 
   private accept(connection: Connection): void {
-    const visitor = this.visitorOn(connection);
-    if (visitor.crowd.hasRoomFor(connection.remote.host)) {
-      this.channels.add(new SignallingChannel(connection, this, visitor));
+    const sourceClass = this.sourceClassOf(connection);
+    if (sourceClass.quota.hasRoomFor(connection.remote.host)) {
+      this.channels.add(new SignallingChannel(connection, this, sourceClass));
       return;
     }
     this.log.warn({ address: formatAddress(connection.remote) }, 'H.225 connection refused: too many without a call');
     connection.close();
   }
 
-  private visitorOn({ remote, certifies }: Connection): Visitor {
-    const { peer, unlisted, stranger } = this.visitors;
+  private sourceClassOf({ remote, certifies }: Connection): SourceClass {
+    const { peer, unlisted, unknownSource } = this.quotas;
     if (this.identify({ source: remote, certifies })) return peer;
-    const sponsors = this.zones?.sponsorsOf(remote);
-    return !sponsors ? stranger : sponsors.isUnlisted ? unlisted : peer;
+    const candidates = this.rasClients?.candidatesFor(remote);
+    return !candidates ? unknownSource : candidates.isUnlisted ? unlisted : peer;
   }
 
   private open(address: Address, name: string | undefined): Connection {

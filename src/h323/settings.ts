@@ -1,7 +1,7 @@
 import { z } from 'zod';
+import type { Secret } from '../base/secret.js';
 import type { Peer } from '../call/peer.js';
 import type { Address } from '../net/address.js';
-import type { Secret } from '../net/secret.js';
 
 const seconds = (text: string): z.ZodNumber => z.number().positive().max(86_400).describe(text);
 

@@ -1,9 +1,9 @@
 import type { z } from 'zod';
+import type { Log } from '../base/log.js';
 import { loadConfig, validateConfig } from '../config/load.js';
 import type { Config, fileSchema } from '../config/schema.js';
 import type { Address } from '../net/address.js';
 import { systemClock } from '../net/clock.js';
-import type { Log } from '../net/log.js';
 import { SystemNetwork } from '../net/system-network.js';
 import { Server } from '../server.js';
 

@@ -2,7 +2,7 @@ import { constants } from 'node:crypto';
 import type { ServerOpts, Socket } from 'node:net';
 import { createServer, type SecureContextOptions, type Server } from 'node:tls';
 import { formatAddress, type Address } from './address.js';
-import { Crowd } from './crowd.js';
+import { PerHostQuota } from './per-host-quota.js';
 import { remoteOf } from './tcp-connection.js';
 import { certifierOf, contextOptions, type Certifier, type TlsServer, type TlsSettings } from './tls.js';
 
@@ -24,7 +24,7 @@ export function secureServer(
   accepted: (socket: Socket, remote: Address, certifies: Certifier) => void,
 ): { server: Server; renew: (settings: TlsSettings) => void } {
   let current = tls.settings;
-  const crowd = new Crowd(MAX_HANDSHAKES_PER_HOST, MAX_HANDSHAKES);
+  const quota = new PerHostQuota(MAX_HANDSHAKES_PER_HOST, MAX_HANDSHAKES);
   /** By the client's address, since the secure socket does not name the plain one under it. */
   const handshakes = new Map<string, { readonly settings: TlsSettings; readonly leave: () => void }>();
   // Whether a client needs a certificate depends on the peer that it turns out to be.
@@ -32,7 +32,7 @@ export function secureServer(
   const server = createServer({ ...options, ...serverOptions(current), ...demands })
     .on('connection', (socket: Socket) => {
       const remote = remoteOf(socket);
-      if (!remote || !isWanted(remote) || !crowd.hasRoomFor(remote.host)) {
+      if (!remote || !isWanted(remote) || !quota.hasRoomFor(remote.host)) {
         socket.destroy();
         return;
       }
@@ -40,11 +40,11 @@ export function secureServer(
       const handshake = { close: () => socket.destroy() };
       const leave = (): void => {
         if (handshakes.get(key)?.leave === leave) handshakes.delete(key);
-        crowd.delete(handshake);
+        quota.delete(handshake);
       };
       handshakes.set(key, { settings: current, leave });
       socket.once('close', leave);
-      crowd.add(handshake, remote.host);
+      quota.add(handshake, remote.host);
     })
     .on('secureConnection', (socket) => {
       const remote = remoteOf(socket);

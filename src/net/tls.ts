@@ -8,10 +8,10 @@ import {
   type SecureContext,
   type SecureContextOptions,
 } from 'node:tls';
+import type { Log } from '../base/log.js';
+import type { Secret } from '../base/secret.js';
 import { formatAddress, type Address } from './address.js';
 import { authoritiesIn, chainOf, leadsTo } from './chain.js';
-import type { Log } from './log.js';
-import type { Secret } from './secret.js';
 
 /** PEM text. */
 export interface TlsSettings {

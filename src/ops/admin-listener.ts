@@ -6,21 +6,21 @@ import type { AdminSettings } from '../config/operations-schema.js';
 import { formatAddress, type Address } from '../net/address.js';
 import { BindError } from '../net/network.js';
 import type { TappedPacket } from '../net/tap.js';
-import { consoleRoutes } from './console/routes.js';
-import type { ManagedNode } from './node-view.js';
-import { TraceBuffer } from './trace/trace-buffer.js';
-import type { Audience } from './watch.js';
 import { apiRoutes } from './admin/api.js';
 import { serveRoutes, type AdminServer } from './admin/http.js';
 import { Metrics } from './admin/metrics.js';
 import { describeApi } from './admin/openapi.js';
 import { route, type Route } from './admin/route.js';
+import type { AdminObserver } from './call-observer.js';
+import { consoleRoutes } from './console/routes.js';
+import type { ManagedNode } from './node-view.js';
+import { TraceBuffer } from './trace/trace-buffer.js';
 
 /** For replies that are on their way, such as the one to a drain. */
 const LAST_REPLIES_MS = 500;
 
 /** The API, the metrics and the console, on one port. */
-export class AdminListener implements Audience {
+export class AdminListener implements AdminObserver {
   readonly recentCalls: number;
   readonly packet: ((packet: TappedPacket) => void) | undefined;
   readonly traces: TraceBuffer;
@@ -36,9 +36,9 @@ export class AdminListener implements Audience {
     const bytes = settings.traceMegabytes * 1e6;
     this.recentCalls = settings.recentCalls;
     this.traces = new TraceBuffer(bytes, masksDigits, (host) => {
-      const { peers, zones } = node().board;
+      const { peers, rasClients } = node().board;
       return [...peers.values()].some(
-        (peer) => peer.owns(host) || zones?.registrationOf(peer.name)?.contact.address.host === host,
+        (peer) => peer.owns(host) || rasClients?.registrationOf(peer.name)?.contact.address.host === host,
       );
     });
     this.packet = bytes > 0 ? (packet) => this.traces.add(packet) : undefined;
@@ -55,7 +55,7 @@ export class AdminListener implements Audience {
     const { host, port } = settings.listen;
     const routes: Route[] = [
       ...apiRoutes(node),
-      ...consoleRoutes(node.watch.book, traces),
+      ...consoleRoutes(node.observer.book, traces),
       route({
         method: 'GET',
         path: '/metrics',

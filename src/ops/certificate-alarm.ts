@@ -1,9 +1,9 @@
+import type { Alarms } from '../base/alarms.js';
+import type { Log } from '../base/log.js';
 import type { Clock } from '../net/clock.js';
-import type { Log } from '../net/log.js';
 import { Timeout } from '../net/timeout.js';
 import type { TlsSettings } from '../net/tls.js';
 import { validitiesIn, validityProblem, type Validity } from '../net/validity.js';
-import type { Alarms } from '../routing/alarms.js';
 
 /** Timers do not follow a step of the wall clock, so one timer for the day itself could be far off. */
 const REVIEW_MS = 60_000;

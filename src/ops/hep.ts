@@ -1,11 +1,11 @@
 // HEP v3: "HEP3", a total length, then chunks of vendor, type, length and value (github.com/sipcapture/HEP).
+import type { Alarms } from '../base/alarms.js';
 import type { HepSettings } from '../config/operations-schema.js';
 import { formatAddress, hostToBytes, parseAddress } from '../net/address.js';
 import type { Clock } from '../net/clock.js';
 import type { DatagramSocket, Network } from '../net/network.js';
 import type { Packet } from '../net/packet.js';
 import { Timeout } from '../net/timeout.js';
-import type { Alarms } from '../routing/alarms.js';
 import { StreamFramer } from '../sip/message/stream-framer.js';
 import type { CallRecord } from './calls/record.js';
 import { maskSip } from './trace/mask.js';

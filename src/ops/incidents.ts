@@ -1,8 +1,8 @@
-import { INCIDENTS } from '../net/incidents.js';
-import type { Log, LogFields } from '../net/log.js';
+import { INCIDENTS } from '../base/incidents.js';
+import type { Log, LogFields } from '../base/log.js';
 
 type Name = keyof typeof INCIDENTS;
-type Kind = 'undecodable' | 'strangers' | 'unauthenticated';
+type Kind = 'undecodable' | 'unknownSources' | 'unauthenticated';
 
 /** What each counts as, and for which protocol. */
 const COUNTED_AS: Record<Name, readonly [Kind, string]> = {
@@ -14,10 +14,10 @@ const COUNTED_AS: Record<Name, readonly [Kind, string]> = {
   undecodableRas: ['undecodable', 'ras'],
   undecodableSip: ['undecodable', 'sip'],
   malformedSipStream: ['undecodable', 'sip'],
-  h323Stranger: ['strangers', 'h323'],
-  sipStranger: ['strangers', 'sip'],
-  unmatchedInvite: ['strangers', 'sip'],
-  sipOutsider: ['strangers', 'sip'],
+  h323UnknownSource: ['unknownSources', 'h323'],
+  sipUnknownSource: ['unknownSources', 'sip'],
+  unmatchedInvite: ['unknownSources', 'sip'],
+  sipOutsider: ['unknownSources', 'sip'],
   unauthenticatedSetup: ['unauthenticated', 'h225'],
   unauthenticatedH225: ['unauthenticated', 'h225'],
   unauthenticatedRas: ['unauthenticated', 'ras'],
@@ -32,7 +32,7 @@ type ByProtocol = Record<string, number>;
 export class Incidents implements Log {
   readonly counts: Record<Kind, ByProtocol> = {
     undecodable: {},
-    strangers: {},
+    unknownSources: {},
     unauthenticated: {},
   };
   errors = 0;

@@ -1,14 +1,14 @@
+import type { RegistrationState } from '../call/registration-state.js';
 import type { AnyPeer } from '../config/peers.js';
 import type { SwitchKind } from '../config/switches.js';
 import { formatAddress, type Address } from '../net/address.js';
-import type { RegistrationState } from '../net/registration-state.js';
 import type { Switchboard } from '../switchboard.js';
 import type { AlarmStatus, GatekeeperStatus, NodeStatus, PeerStatus } from './admin/shapes.js';
+import type { CallObserver } from './call-observer.js';
 import { optionalTime, timeOf } from './calls/describe.js';
 import type { Incidents } from './incidents.js';
 import { wallOffset, wallTimeOf } from './stamps.js';
 import { VERSION } from './version.js';
-import type { Watch } from './watch.js';
 
 /** Where a node is in its life. Times are monotonic readings. */
 export interface Life {
@@ -22,7 +22,7 @@ export interface Life {
 export interface ManagedNode {
   readonly life: Readonly<Life>;
   readonly board: Switchboard;
-  readonly watch: Watch;
+  readonly observer: CallObserver;
   readonly incidents: Incidents;
   readonly controls: {
     setEnabled(kind: SwitchKind, name: string, enabled: boolean): boolean;
@@ -32,7 +32,7 @@ export interface ManagedNode {
 }
 
 export function statusOf(node: ManagedNode): NodeStatus {
-  const { life, board, watch } = node;
+  const { life, board, observer } = node;
   const peers = { up: 0, degraded: 0, down: 0, disabled: 0 };
   for (const { state } of peersOf(board)) peers[state]++;
   return {
@@ -42,7 +42,7 @@ export function statusOf(node: ManagedNode): NodeStatus {
     reloadedAt: optionalTime(life.reloadedAt, wallOffset(board.clock)),
     drainEndsAt: optionalTime(life.drainEndsAt, wallOffset(board.clock)),
     listeners: formatAddresses({ ...board.addresses }),
-    calls: { live: board.calls.size, max: board.plan.config.maxCalls, ...watch.statistics.totals },
+    calls: { live: board.calls.size, max: board.runtime.config.maxCalls, ...observer.statistics.totals },
     peers,
     relays: board.relays.status,
     alarms: alarmsOf(board),
@@ -98,8 +98,8 @@ function conditionOf(
 }
 
 export function gatekeepersOf(board: Switchboard): GatekeeperStatus[] {
-  return board.plan.zonePeers.map(({ name, zone: { mode, id, aliases, prefixes }, address }) => {
-    const registration = board.zones?.registrationOf(name);
+  return board.runtime.zonePeers.map(({ name, zone: { mode, id, aliases, prefixes }, address }) => {
+    const registration = board.rasClients?.registrationOf(name);
     const state = registration?.status;
     return {
       name,
@@ -137,8 +137,8 @@ function stampOf({ clock }: Switchboard, reading: number): string {
   return timeOf(wallTimeOf(clock, reading));
 }
 
-function registrationOf({ zones, registrations }: Switchboard, name: string): RegistrationState | undefined {
-  return (registrations.get(name) ?? zones?.registrationOf(name))?.status;
+function registrationOf({ rasClients, registrations }: Switchboard, name: string): RegistrationState | undefined {
+  return (registrations.get(name) ?? rasClients?.registrationOf(name))?.status;
 }
 
 function notRegistered({ problem = 'no answer yet' }: RegistrationState): string {

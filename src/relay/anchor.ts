@@ -13,7 +13,7 @@ export interface AnchorContext extends SessionContext {
   finishing(work: Promise<unknown>): void;
 }
 
-/** A call's place on some relay. It moves to another when its own fails. */
+/** A call's session on some relay. It moves to another when its own fails. */
 export class Anchor {
   session: Session | undefined;
   private closed = false;

@@ -3,7 +3,7 @@ import type { Peer } from '../call/peer.js';
 import { declined, isActive, rtcpOf, type Format, type MediaDescription, type Stream } from '../media/description.js';
 import { isCodec } from '../media/match.js';
 import { isLoopback, type Address } from '../net/address.js';
-import { across, both, codecsIn, interworks, VOICE, type Both, type Line, type Lines } from './line.js';
+import { across, both, codecsIn, interworks, AUDIO, type Both, type Line, type Lines } from './line.js';
 import type { SessionContext } from './session.js';
 
 /** A party's offer, or one that we make from what it has said. */
@@ -35,8 +35,8 @@ export class Bridge {
     private readonly context: SessionContext,
   ) {}
 
-  get voice(): Line | undefined {
-    return this.lines.get(VOICE);
+  get audio(): Line | undefined {
+    return this.lines.get(AUDIO);
   }
 
   /** The parties could not understand each other without the relay. */
@@ -110,7 +110,7 @@ export class Bridge {
   /** Whether an offer of audio alone changes nothing that the other party, which was `offered` these codecs, need hear of. */
   isLocal(offer: Offer, offered: readonly Format[] | undefined): boolean {
     const { from } = offer;
-    const [before, line] = [this.voice, this.rejoin(offer)];
+    const [before, line] = [this.audio, this.rejoin(offer)];
     if (!before || !line || this.lines.size > 1 || streamsOf(offer).length > 1) return false;
     const [was, is] = [before.streams[from], line.streams[from]];
     if (was.sends !== is.sends || was.receives !== is.receives) return false;
@@ -128,11 +128,11 @@ export class Bridge {
 
   /** Takes an offer without asking the other party: its codec stays, and new streams are declined. */
   absorb(offer: Offer): boolean {
-    const voice = this.rejoin(offer);
-    if (!voice) return false;
-    const lines = new Map([[VOICE, voice]]);
+    const audio = this.rejoin(offer);
+    if (!audio) return false;
+    const lines = new Map([[AUDIO, audio]]);
     for (const [key, stream] of streamsOf(offer)) {
-      const line = key === VOICE ? undefined : this.lines.get(key);
+      const line = key === AUDIO ? undefined : this.lines.get(key);
       if (line) lines.set(key, { ...line, streams: both(offer.from, stream, line.streams[across(offer.from)]) });
     }
     this.take(offer, lines);
@@ -147,11 +147,11 @@ export class Bridge {
   }
 
   private rejoin(offer: Offer): Line | undefined {
-    const { voice } = this;
+    const { audio } = this;
     const to = across(offer.from);
-    const own = offer.media.streams[offer.keys.indexOf(VOICE)];
-    if (!voice || !own) return undefined;
-    const theirs = voice.streams[to];
+    const own = offer.media.streams[offer.keys.indexOf(AUDIO)];
+    if (!audio || !own) return undefined;
+    const theirs = audio.streams[to];
     const inUse = theirs.formats.filter((format, index) => index === 0 || !isCodec(format));
     const line = this.context.transcoder.join(offer.from, own, { ...theirs, formats: inUse });
     // Packets that pass untouched keep their sender's number, which only the other party can agree to.
@@ -159,7 +159,7 @@ export class Bridge {
     const renumbers = !line?.transcoded && sendType !== undefined && sendType !== theirs.formats[0]?.payloadType;
     if (!line || renumbers) return undefined;
     const streams = both(offer.from, line.streams[offer.from], theirs);
-    const spare = this.context.transcoder.converts(streams[offer.from].formats[0]) ? voice.spare[to] : [];
+    const spare = this.context.transcoder.converts(streams[offer.from].formats[0]) ? audio.spare[to] : [];
     return { streams, transcoded: line.transcoded, spare: both(offer.from, [], spare) };
   }
 

@@ -43,18 +43,18 @@ export class Digits {
   }
 
   /** `decodable`: the relay has the codecs in use, without which it can put nothing into the audio. */
-  follow(voice: Line | undefined, decodable = false): void {
+  follow(audio: Line | undefined, decodable = false): void {
     const { peers } = this.pair;
     const takesEvents = (side: Side): boolean => {
-      const [events, peer] = [eventsIn(voice?.streams[side]), peers[side]];
+      const [events, peer] = [eventsIn(audio?.streams[side]), peers[side]];
       return events !== undefined && !events.presumed && !('dtmf' in peer && peer.dtmf !== 'auto');
     };
     // H.323 endpoints list RFC 4733 and signal their digits all the same. To be ready for that, the relay must code the
     // audio anew, which only G.711 comes through unharmed.
     const maySignal = (side: Side): boolean =>
-      peers[side].protocol === 'h323' && /^pcm/i.test(voice?.streams[side].formats[0]?.name ?? '');
-    const transcoded = voice?.transcoded ?? false;
-    const listed = SIDES.filter((side) => eventsIn(voice?.streams[side]));
+      peers[side].protocol === 'h323' && /^pcm/i.test(audio?.streams[side].formats[0]?.name ?? '');
+    const transcoded = audio?.transcoded ?? false;
+    const listed = SIDES.filter((side) => eventsIn(audio?.streams[side]));
     // Without reports, a party is offered RFC 4733, or has it in its answer, only if the other has it too.
     const agreed = this.reported || listed.length === SIDES.length;
     if (!this.reported && (!agreed || transcoded) && listed.some(takesEvents)) this.pair.log.warnOnce({}, NO_REPORTS);
@@ -67,7 +67,7 @@ export class Digits {
     // While it codes audio, rtpengine gives each copy of an event's last packet a new timestamp: three digits for one.
     const blocks = (side: Side): boolean =>
       this.reported &&
-      eventsIn(voice?.streams[side]) !== undefined &&
+      eventsIn(audio?.streams[side]) !== undefined &&
       (!takesEvents(across(side)) || transcoded || injects(across(side)));
     this.injects = [injects(0), injects(1)];
     this.blocks = [blocks(0), blocks(1)];

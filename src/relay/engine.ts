@@ -1,8 +1,8 @@
+import type { Log } from '../base/log.js';
 import type { Journal, Journalled } from '../call/journal.js';
 import { isGroupAddress, type ReservedPort } from '../media/reserved.js';
 import { formatAddress, isLoopback, type Address } from '../net/address.js';
 import type { Clock } from '../net/clock.js';
-import type { Log } from '../net/log.js';
 import type { Network } from '../net/network.js';
 import { Timeout } from '../net/timeout.js';
 import type { Dictionary } from './bencode.js';

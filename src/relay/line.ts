@@ -24,7 +24,7 @@ export interface Line {
 export type Lines = ReadonlyMap<string, Line>;
 
 /** The key of a call's first audio stream. */
-export const VOICE = 'audio//0';
+export const AUDIO = 'audio//0';
 
 export const codecsIn = ({ formats }: Stream): Format[] => formats.filter(isCodec);
 export const eventsIn = (stream: Stream | undefined): Format | undefined => stream?.formats.find(isTelephoneEvent);

@@ -4,18 +4,18 @@ import { ownCause, type Trigger } from '../cause/cause.js';
 import { declined, type MediaDescription } from '../media/description.js';
 import { Timeout } from '../net/timeout.js';
 import { Bridge, streamsOf, type Offer } from './bridge.js';
+import { RelayController, type RelayControllerContext, type RelayControllerOwner } from './controller.js';
 import type { Hairpins } from './hairpins.js';
-import { across, codecsIn, guessFor, interworks, SIDES, VOICE, type Both } from './line.js';
-import { Transit, type TransitContext, type TransitOwner } from './transit.js';
-import { View, type Telling } from './view.js';
+import { across, codecsIn, guessFor, interworks, SIDES, AUDIO, type Both } from './line.js';
+import { View, type SentDescription } from './view.js';
 
-export interface PathContext extends TransitContext {
+export interface PathContext extends RelayControllerContext {
   readonly hairpins: Hairpins;
 }
 
 /** An offer or a request that one side has yet to reply to. `forwarded`: the other side waits for that reply. */
-type Exchange = { readonly to: Side; readonly forwarded: boolean } & (
-  { readonly type: 'request' } | { readonly type: 'offer'; readonly telling: Telling; readonly reserved: boolean }
+type OpenExchange = { readonly to: Side; readonly forwarded: boolean } & (
+  { readonly type: 'request' } | { readonly type: 'offer'; readonly sent: SentDescription; readonly reserved: boolean }
 );
 
 /** How long an H.323 callee gets to send its capabilities, before we look in them for a way to stop transcoding. */
@@ -25,21 +25,21 @@ const MAX_CORRECTIONS = 8;
 
 /**
  * Offer/answer through a relay. Each party negotiates with us, and hears of the other's change only if the relay cannot
- * hide it. Like an H.323 leg, the path keeps no plan: whenever a party's picture is wrong, it offers the truth. That one
+ * hide it. Like an H.323 leg, the path keeps no plan: whenever a party's description is wrong, it offers the truth. That one
  * move is the early offer's second half, the move to another relay, and media release.
  */
-export class RelayPath implements MediaPath, TransitOwner {
+export class RelayPath implements MediaPath, RelayControllerOwner {
   isAnswered = true;
   /** `direct`: the relay is out for good, and steps pass as they are. */
   private state: 'relaying' | 'direct' | 'closed' = 'relaying';
   private readonly bridge: Bridge;
   private readonly views: Both<View>;
-  private readonly transit: Transit;
-  private exchange: Exchange | undefined;
+  private readonly controller: RelayController;
+  private exchange: OpenExchange | undefined;
   /** Steps wait here while the relay is being told something. */
   private readonly inbox: [Side, MediaStep][] = [];
   /** The offer that side 1 was dialled with, which its revisions answer. */
-  private opening: Telling | undefined;
+  private opening: SentDescription | undefined;
   /** Parties that may have more to offer than we have taken. Asking an H.323 leg sends nothing to its peer. */
   private readonly unexplored = new Set<Side>();
   /** A party that answered with a codec for the relay to convert, ahead of a common one. */
@@ -55,12 +55,12 @@ export class RelayPath implements MediaPath, TransitOwner {
     const { peers } = pair;
     this.bridge = new Bridge(peers, context);
     this.views = [new View(0, peers[0], peers[1], context), new View(1, peers[1], peers[0], context)];
-    this.transit = new Transit(pair, context, this.bridge, this);
+    this.controller = new RelayController(pair, context, this.bridge, this);
     this.backOff = new Timeout(context.clock);
   }
 
   get reserved(): Offer | undefined {
-    return this.exchange?.type === 'offer' && this.exchange.reserved ? this.exchange.telling.offer : undefined;
+    return this.exchange?.type === 'offer' && this.exchange.reserved ? this.exchange.sent.offer : undefined;
   }
 
   open(given: MediaDescription | undefined, dial: (offer: MediaDescription | undefined) => void): void {
@@ -75,17 +75,17 @@ export class RelayPath implements MediaPath, TransitOwner {
     }
     const start = (offer: MediaDescription | undefined): void => {
       dial(offer);
-      this.transit.digits.release();
+      this.controller.digits.release();
     };
     // Even a SIP caller without an offer gets a session now, so that nobody is called in vain.
-    const offer = given ? this.bridge.read(0, given) : { from: 0 as const, media: guessFor(peers[0]), keys: [VOICE] };
-    this.transit.digits.hold();
+    const offer = given ? this.bridge.read(0, given) : { from: 0 as const, media: guessFor(peers[0]), keys: [AUDIO] };
+    this.controller.digits.hold();
     this.reserve(
       offer,
       () => {
         if (given || peers[0].protocol === 'h323') {
           this.opening = this.propose(offer, given !== undefined, true);
-          this.unregister = hairpins.expect(this.opening.media, peers, (peer) => this.transit.leadsTo(peer));
+          this.unregister = hairpins.expect(this.opening.media, peers, (peer) => this.controller.leadsTo(peer));
           if (!given) this.unexplored.add(0);
         }
         start(this.opening?.media);
@@ -100,14 +100,14 @@ export class RelayPath implements MediaPath, TransitOwner {
   }
 
   send(from: Side, signal: Signal): void {
-    this.transit.digits.send(from, signal, this.transit.session);
+    this.controller.digits.send(from, signal, this.controller.session);
   }
 
   answered(): void {
     this.isAnswered = true;
     if (this.state === 'relaying') this.unregister?.();
-    this.transit.restartTimeout();
-    if (this.unexplored.has(1)) this.pause(CAPABILITIES_MS);
+    this.controller.restartTimeout();
+    if (this.unexplored.has(1)) this.backOffFor(CAPABILITIES_MS);
     this.advance();
   }
 
@@ -124,42 +124,42 @@ export class RelayPath implements MediaPath, TransitOwner {
     this.state = 'closed';
     this.unregister?.();
     this.backOff.stop();
-    return this.transit.leave();
+    return this.controller.leave();
   }
 
   advance(): void {
-    while (!this.transit.busy && this.state !== 'closed') {
+    while (!this.controller.busy && this.state !== 'closed') {
       // A party's new offer waits while the other party answers one of ours.
       const index = this.inbox.findIndex(([from]) => !this.exchange || from === this.exchange.to);
       const revision = this.inbox.findIndex(([, step]) => step.type === 'revision');
       const [next] = index < 0 && revision < 0 ? [] : this.inbox.splice(index < 0 ? revision : index, 1);
-      if (next) this.hear(...next);
+      if (next) this.onRemoteStep(...next);
       else if (this.state === 'direct') return;
-      else if (this.transit.needsRepair) this.transit.repair();
+      else if (this.controller.needsRepair) this.controller.repair();
       else if (this.exchange || this.backOff.running || !this.correct()) return;
     }
   }
 
-  private hear(from: Side, step: MediaStep): void {
+  private onRemoteStep(from: Side, step: MediaStep): void {
     const { exchange } = this;
     const awaited = exchange?.to === from ? exchange : undefined;
-    if (this.state === 'direct') this.tell(across(from), step);
+    if (this.state === 'direct') this.emit(across(from), step);
     else if (step.type === 'revision') this.onRevision(step.media);
     else if (step.type === 'refusal') {
       if (awaited) this.onRefusal(awaited, step);
     } else if (step.type === 'answer') {
-      if (awaited?.type === 'offer') this.onAnswer(awaited.telling, awaited.forwarded, step.media);
+      if (awaited?.type === 'offer') this.onAnswer(awaited.sent, awaited.forwarded, step.media);
     } else if (step.type === 'offer' && exchange?.type !== 'offer') {
       this.exchange = undefined;
       if (!exchange) this.corrections = 0;
       this.onOffer(this.bridge.read(from, step.media), exchange?.forwarded ?? false);
-    } else if (exchange) this.tell(from, { type: 'refusal', retryAfter: 100 + Math.random() * 400 });
+    } else if (exchange) this.emit(from, { type: 'refusal', retryAfter: 100 + Math.random() * 400 });
     else this.ask(across(from), true);
   }
 
   private ask(to: Side, forwarded: boolean): void {
     this.exchange = { type: 'request', to, forwarded };
-    this.tell(to, { type: 'request' });
+    this.emit(to, { type: 'request' });
   }
 
   private onOffer(offer: Offer, requested: boolean): void {
@@ -167,13 +167,13 @@ export class RelayPath implements MediaPath, TransitOwner {
     const { from, media } = offer;
     const to = across(from);
     if (streamsOf(offer).length === 0 && bridge.lines.size > 0) {
-      for (const side of requested ? SIDES : [from]) this.tell(side, { type: 'refusal' });
-    } else if (!requested && this.absorbs(offer)) this.transit.commit(() => this.reply(offer, 'answer'));
+      for (const side of requested ? SIDES : [from]) this.emit(side, { type: 'refusal' });
+    } else if (!requested && this.absorbs(offer)) this.controller.commit(() => this.reply(offer, 'answer'));
     else
       this.reserve(
         offer,
-        (reserved) => this.tell(to, { type: 'offer', media: this.propose(offer, true, reserved).media }),
-        () => this.tell(to, { type: 'offer', media }),
+        (reserved) => this.emit(to, { type: 'offer', media: this.propose(offer, true, reserved).media }),
+        () => this.emit(to, { type: 'offer', media }),
       );
   }
 
@@ -192,26 +192,26 @@ export class RelayPath implements MediaPath, TransitOwner {
     return early;
   }
 
-  private onAnswer(telling: Telling, forwarded: boolean, answer: MediaDescription): void {
+  private onAnswer(sent: SentDescription, forwarded: boolean, answer: MediaDescription): void {
     const { bridge } = this;
-    const { offer } = telling;
+    const { offer } = sent;
     const { peers } = this.pair;
     const to = across(offer.from);
     const isFirst = bridge.lines.size === 0;
     this.exchange = undefined;
     if (!bridge.agree(offer, answer)) {
       if (isFirst || !forwarded) this.fail('noCommonCodec');
-      else this.tell(offer.from, { type: 'answer', media: { streams: offer.media.streams.map(declined) } });
+      else this.emit(offer.from, { type: 'answer', media: { streams: offer.media.streams.map(declined) } });
       return;
     }
-    this.views[to].accepted(telling, bridge.lines);
-    const { voice } = bridge;
-    const given = answer.streams[offer.keys.indexOf(VOICE)];
-    if (voice && given && !voice.transcoded && codecsIn(given)[0] !== voice.streams[to].formats[0]) this.undecided = to;
+    this.views[to].accepted(sent, bridge.lines);
+    const { audio } = bridge;
+    const given = answer.streams[offer.keys.indexOf(AUDIO)];
+    if (audio && given && !audio.transcoded && codecsIn(given)[0] !== audio.streams[to].formats[0]) this.undecided = to;
     // A fast-start callee takes the codec that it likes best, whatever our order.
-    if (isFirst && voice?.transcoded && peers[to].protocol === 'h323')
+    if (isFirst && audio?.transcoded && peers[to].protocol === 'h323')
       for (const side of SIDES) if (peers[side].protocol === 'h323') this.unexplored.add(side);
-    this.transit.commit(() => {
+    this.controller.commit(() => {
       if (forwarded) this.reply(offer, 'answer');
     });
   }
@@ -223,30 +223,30 @@ export class RelayPath implements MediaPath, TransitOwner {
     const { exchange, views } = this;
     views[1].accepted(opening, bridge.lines);
     if (exchange?.type === 'offer') {
-      const offer = bridge.standing(1, exchange.telling.offer);
-      this.exchange = { ...exchange, telling: { ...exchange.telling, offer } };
+      const offer = bridge.standing(1, exchange.sent.offer);
+      this.exchange = { ...exchange, sent: { ...exchange.sent, offer } };
     }
-    this.transit.commit(() => {
-      const answered = views[0].told?.offer;
+    this.controller.commit(() => {
+      const answered = views[0].lastAdvertised?.offer;
       if (!this.isAnswered && answered?.from === 0 && !this.isRight(0)) this.reply(answered, 'revision');
     });
   }
 
-  private onRefusal(exchange: Exchange, step: Extract<MediaStep, { type: 'refusal' }>): void {
+  private onRefusal(exchange: OpenExchange, step: Extract<MediaStep, { type: 'refusal' }>): void {
     const { to, forwarded } = exchange;
     const { lines } = this.bridge;
     this.exchange = undefined;
-    if (exchange.type === 'offer' && exchange.reserved && lines.size > 0) this.transit.refresh();
-    if (forwarded) this.tell(across(to), step);
+    if (exchange.type === 'offer' && exchange.reserved && lines.size > 0) this.controller.refresh();
+    if (forwarded) this.emit(across(to), step);
     if (step.retryAfter !== undefined) {
       if (exchange.type === 'request' && !forwarded) this.unexplored.add(to);
-      this.pause(step.retryAfter);
+      this.backOffFor(step.retryAfter);
     } else if (exchange.type === 'request' || forwarded) return;
-    else if (this.transit.bypass === 'realm' && !this.views[to].isDirect && this.views[to].told) {
+    else if (this.controller.bypass === 'realm' && !this.views[to].isDirect && this.views[to].lastAdvertised) {
       this.pair.log.warn({ peer: this.pair.peers[to].name }, 'the peer refuses direct media, so the relay stays');
-      this.transit.bypass = undefined;
-    } else if (this.views[to].reaches(lines, this.transit.endsFor(to))) this.corrections = MAX_CORRECTIONS;
-    else this.fail(this.views[to].told ? 'noRelay' : 'noCommonCodec');
+      this.controller.bypass = undefined;
+    } else if (this.views[to].reaches(lines, this.controller.endsFor(to))) this.corrections = MAX_CORRECTIONS;
+    else this.fail(this.views[to].lastAdvertised ? 'noRelay' : 'noCommonCodec');
   }
 
   /** Starts whatever exchange is due. False if none is. */
@@ -255,51 +255,52 @@ export class RelayPath implements MediaPath, TransitOwner {
     const [unexplored] = this.unexplored;
     if (bridge.lines.size === 0 || this.corrections >= MAX_CORRECTIONS) return false;
     // Only a caller that has had nothing yet can be offered anything before the answer.
-    const wrong = SIDES.find((side) => (isAnswered ? !this.isRight(side) : side === 0 && !views[0].told));
+    const wrong = SIDES.find((side) => (isAnswered ? !this.isRight(side) : side === 0 && !views[0].lastAdvertised));
     const to = wrong ?? (isAnswered ? this.undecided : undefined);
-    if (isAnswered && unexplored !== undefined && views[unexplored].told) {
+    if (isAnswered && unexplored !== undefined && views[unexplored].lastAdvertised) {
       this.unexplored.delete(unexplored);
       this.ask(unexplored, false);
     } else if (to !== undefined) {
-      const offer = bridge.standing(across(to), views[to].told?.offer);
-      this.tell(to, { type: 'offer', media: this.propose(offer, false, false).media });
+      const offer = bridge.standing(across(to), views[to].lastAdvertised?.offer);
+      this.emit(to, { type: 'offer', media: this.propose(offer, false, false).media });
     } else if (isAnswered && views.every(({ isDirect }) => isDirect)) {
       this.pair.log.info({}, 'media released');
       this.state = 'direct';
-      void this.transit.leave();
+      void this.controller.leave();
     } else return false;
     this.corrections++;
     return true;
   }
 
   /** Opens an exchange with the other party. */
-  private propose(offer: Offer, forwarded: boolean, reserved: boolean): Telling {
+  private propose(offer: Offer, forwarded: boolean, reserved: boolean): SentDescription {
     const to = across(offer.from);
     const view = this.views[to];
-    const known = this.bridge.voice?.streams[to].formats ?? [];
-    const voice = offer.media.streams[offer.keys.indexOf(VOICE)];
-    const common = !voice || codecsIn(voice).some((codec) => known.some((each) => interworks(codec, each)));
-    const direct = this.transit.bypass === 'fallback' || (common && this.transit.passes(streamsOf(offer)[0]?.[1]));
-    const widen = this.transit.bypass !== 'fallback' && (!common || !view.told);
-    const telling = view.offer(offer, direct ? undefined : this.transit.session?.ends[to], widen);
+    const known = this.bridge.audio?.streams[to].formats ?? [];
+    const audio = offer.media.streams[offer.keys.indexOf(AUDIO)];
+    const common = !audio || codecsIn(audio).some((codec) => known.some((each) => interworks(codec, each)));
+    const direct =
+      this.controller.bypass === 'fallback' || (common && this.controller.passes(streamsOf(offer)[0]?.[1]));
+    const widen = this.controller.bypass !== 'fallback' && (!common || !view.lastAdvertised);
+    const sent = view.offer(offer, direct ? undefined : this.controller.session?.ends[to], widen);
     if (this.undecided === to) this.undecided = undefined;
-    this.exchange = { type: 'offer', to, forwarded, telling, reserved };
-    return telling;
+    this.exchange = { type: 'offer', to, forwarded, sent, reserved };
+    return sent;
   }
 
   private reply(offer: Offer, type: 'answer' | 'revision'): void {
-    const { bridge, transit } = this;
+    const { bridge, controller } = this;
     const { from } = offer;
     const view = this.views[from];
     // A party leaves the relay only by an offer of ours, which comes after the answer and has the other's whole set.
-    const stays = transit.bypass === 'realm' && view.told !== undefined && !view.isDirect;
-    const ends = stays ? transit.session?.ends[from] : transit.endsFor(from);
-    view.told = view.answer(offer, bridge.envelope(across(from)), bridge.lines, ends);
-    this.tell(from, { type, media: view.told.media });
+    const stays = controller.bypass === 'realm' && view.lastAdvertised !== undefined && !view.isDirect;
+    const ends = stays ? controller.session?.ends[from] : controller.endsFor(from);
+    view.lastAdvertised = view.answer(offer, bridge.envelope(across(from)), bridge.lines, ends);
+    this.emit(from, { type, media: view.lastAdvertised.media });
   }
 
   private isRight(side: Side): boolean {
-    const [{ lines }, ends] = [this.bridge, this.transit.endsFor(side)];
+    const [{ lines }, ends] = [this.bridge, this.controller.endsFor(side)];
     return this.views[side].reaches(lines, ends) && this.views[side].understands(lines, ends);
   }
 
@@ -307,18 +308,18 @@ export class RelayPath implements MediaPath, TransitOwner {
   private reserve(offer: Offer, then: (reserved: boolean) => void, directly: () => void): void {
     if (streamsOf(offer).length === 0) this.fail('noCommonCodec');
     else
-      this.transit.reserve(offer, (reserved) => {
-        if (this.transit.bypass === 'fallback' && this.bridge.lines.size === 0) this.state = 'direct';
+      this.controller.reserve(offer, (reserved) => {
+        if (this.controller.bypass === 'fallback' && this.bridge.lines.size === 0) this.state = 'direct';
         if (this.state === 'direct') directly();
         else then(reserved);
       });
   }
 
-  private pause(ms: number): void {
+  private backOffFor(ms: number): void {
     this.backOff.start(ms, () => this.pair.post(() => this.advance()));
   }
 
-  private tell(side: Side, step: MediaStep): void {
+  private emit(side: Side, step: MediaStep): void {
     this.pair.legs[side].negotiate(step);
   }
 }

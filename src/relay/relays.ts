@@ -3,12 +3,12 @@ import type { ReservedPort } from '../media/reserved.js';
 import type { Address } from '../net/address.js';
 import type { DatagramSocket } from '../net/network.js';
 import { dictionaryIn, numberIn, textIn, type Dictionary, type Value } from './bencode.js';
+import { NO_RELAY } from './controller.js';
 import { Engine, type RelayEnvironment, type RelaySessionEntry } from './engine.js';
 import { Hairpins } from './hairpins.js';
 import { RelayPath, type PathContext } from './path.js';
 import { mayFallBack, type RelaySettings } from './settings.js';
 import { Transcoder } from './transcoder.js';
-import { NO_RELAY } from './transit.js';
 
 export interface RelayStatus {
   readonly address: string;

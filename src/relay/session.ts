@@ -21,7 +21,7 @@ export interface End {
 }
 
 /** All that the relay must know of a call. */
-export interface Programme {
+export interface NgOffer {
   readonly lines: Lines;
   readonly offerer: Side;
   /** We may play digits to this side. */
@@ -74,8 +74,8 @@ export class Session implements Journalled {
   }
 
   /** Gives the answerer's ends. */
-  async offer(programme: Programme): Promise<void> {
-    const { lines, offerer } = programme;
+  async offer(ngOffer: NgOffer): Promise<void> {
+    const { lines, offerer } = ngOffer;
     const { settings, sdp } = this.context;
     const to = across(offerer);
     const all = [...lines.values()];
@@ -84,7 +84,7 @@ export class Session implements Journalled {
     const namesAt = (line: Line, side: Side): string[] => this.formats(line, side).map(({ name }) => name);
     const transcode = all.flatMap((line) => namesAt(line, to).filter((name) => !namesAt(line, offerer).includes(name)));
     for (const [key, { streams }] of lines) this.places.set(key, streams[offerer].kind);
-    await this.describe(offerer, programme, {
+    await this.describe(offerer, ngOffer, {
       command: 'offer',
       'transport protocol': secure ? 'RTP/SAVP' : 'RTP/AVP',
       direction: interfaces.some(Boolean) ? interfaces.map((name) => name ?? 'default') : undefined,
@@ -95,10 +95,10 @@ export class Session implements Journalled {
   }
 
   /** Follows `offer`, and gives the offerer's ends. */
-  async answer(programme: Programme): Promise<void> {
-    await this.describe(across(programme.offerer), programme, { command: 'answer', SDES: ['pad'] });
+  async answer(ngOffer: NgOffer): Promise<void> {
+    await this.describe(across(ngOffer.offerer), ngOffer, { command: 'answer', SDES: ['pad'] });
     for (const side of SIDES) {
-      const blocks = programme.blocks[side];
+      const blocks = ngOffer.blocks[side];
       // A block is repeated, because a relay that has restarted has forgotten it.
       if (blocks || this.blocked[side])
         await this.command({ command: blocks ? 'block DTMF' : 'unblock DTMF', 'from-tag': TAGS[side] });
@@ -131,8 +131,8 @@ export class Session implements Journalled {
   }
 
   /** Tells the relay of one side, and learns the ends for the other. */
-  private async describe(side: Side, programme: Programme, command: Dictionary): Promise<void> {
-    const { lines, offerer, injects } = programme;
+  private async describe(side: Side, ngOffer: NgOffer, command: Dictionary): Promise<void> {
+    const { lines, offerer, injects } = ngOffer;
     const { sdp } = this.context;
     const to = across(side);
     const streams = [...this.places].map(([key, kind]) => {

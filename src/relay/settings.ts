@@ -30,7 +30,7 @@ export function realmOf({ realms }: RelaySettings, { mediaRealm }: Peer): Realm 
 /** The realm in which a peer may do without the relay. A host that it redirected us to could be anywhere. */
 export function directRealm(settings: RelaySettings, peer: Peer): Realm | undefined {
   const realm = realmOf(settings, peer);
-  return realm?.direct && !peer.srtp && (!peer.borrowed || peer.locates) ? realm : undefined;
+  return realm?.direct && !peer.srtp && (!peer.isUnknownHost || peer.locates) ? realm : undefined;
 }
 
 /** Whether every peer that wants the relay would rather have direct media than no call. */

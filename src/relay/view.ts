@@ -5,7 +5,7 @@ import { declined, type Format, type MediaDescription, type Stream } from '../me
 import { isCodec, isTelephoneEvent } from '../media/match.js';
 import { sameAddress } from '../net/address.js';
 import { streamsOf, type Offer } from './bridge.js';
-import { across, codecsIn, eventsBeside, eventsIn, interworks, VOICE, type Line, type Lines } from './line.js';
+import { across, codecsIn, eventsBeside, eventsIn, interworks, AUDIO, type Line, type Lines } from './line.js';
 import type { Keys } from './sdp.js';
 import type { End, SessionContext } from './session.js';
 
@@ -13,7 +13,7 @@ import type { End, SessionContext } from './session.js';
 export type Ends = ReadonlyMap<string, End> | undefined;
 
 /** A description for one party, and what it says of each line. */
-export interface Telling {
+export interface SentDescription {
   readonly media: MediaDescription;
   /** The offer that it stands for, or that it answers. */
   readonly offer: Offer;
@@ -22,10 +22,10 @@ export interface Telling {
 
 const withoutTag = (key: string): string => key.slice(key.indexOf(' '));
 
-/** One party's picture of the other: the relay's addresses and keys, and audio formats that the relay can serve. */
+/** One party's description of the other: the relay's addresses and keys, and audio formats that the relay can serve. */
 export class View {
   /** As of the party's last completed exchange. */
-  told: Telling | undefined;
+  lastAdvertised: SentDescription | undefined;
 
   constructor(
     private readonly side: Side,
@@ -36,43 +36,45 @@ export class View {
 
   /** The party sends past the relay. */
   get isDirect(): boolean {
-    return this.told !== undefined && ![...this.told.said.values()].some(({ stream }) => stream.relayed);
+    return (
+      this.lastAdvertised !== undefined && ![...this.lastAdvertised.said.values()].some(({ stream }) => stream.relayed)
+    );
   }
 
   /** The audio codecs that the party chose from, unless it made the offer itself. */
   get offered(): Format[] | undefined {
-    const voice = this.told?.offer.from === this.side ? undefined : this.told?.said.get(VOICE);
-    return voice && codecsIn(voice.stream);
+    const audio = this.lastAdvertised?.offer.from === this.side ? undefined : this.lastAdvertised?.said.get(AUDIO);
+    return audio && codecsIn(audio.stream);
   }
 
   /** With `widen`, the audio also lists the codecs that the relay could convert to. */
-  offer(offer: Offer, ends: Ends, widen: boolean): Telling {
+  offer(offer: Offer, ends: Ends, widen: boolean): SentDescription {
     const streams = new Map(streamsOf(offer));
-    const voice = streams.get(VOICE);
-    if (voice) {
-      const extras = widen ? this.context.transcoder.extras(voice, this.peer.codecs) : [];
-      const formats = [...codecsIn(voice), ...extras, ...voice.formats.filter((format) => !isCodec(format))];
-      const known = eventsIn(this.told?.said.get(VOICE)?.stream);
-      if (ends && !eventsIn(voice) && this.convertsDigits) formats.push(...(known ? [known] : eventsBeside(formats)));
-      streams.set(VOICE, { ...voice, formats });
+    const audio = streams.get(AUDIO);
+    if (audio) {
+      const extras = widen ? this.context.transcoder.extras(audio, this.peer.codecs) : [];
+      const formats = [...codecsIn(audio), ...extras, ...audio.formats.filter((format) => !isCodec(format))];
+      const known = eventsIn(this.lastAdvertised?.said.get(AUDIO)?.stream);
+      if (ends && !eventsIn(audio) && this.convertsDigits) formats.push(...(known ? [known] : eventsBeside(formats)));
+      streams.set(AUDIO, { ...audio, formats });
     }
-    return this.tell(offer, offer.media, streams, ends);
+    return this.describe(offer, offer.media, streams, ends);
   }
 
-  answer(offer: Offer, envelope: MediaDescription, lines: Lines, ends: Ends): Telling {
+  answer(offer: Offer, envelope: MediaDescription, lines: Lines, ends: Ends): SentDescription {
     const streams = new Map([...lines].map(([key, line]) => [key, this.streamOf(line, ends !== undefined)]));
-    return this.tell(offer, envelope, streams, ends);
+    return this.describe(offer, envelope, streams, ends);
   }
 
   /** The party has answered, and what it declined is gone. */
-  accepted(telling: Telling, lines: Lines): void {
-    this.told = { ...telling, said: new Map([...telling.said].filter(([key]) => lines.has(key))) };
+  accepted(sent: SentDescription, lines: Lines): void {
+    this.lastAdvertised = { ...sent, said: new Map([...sent.said].filter(([key]) => lines.has(key))) };
   }
 
   /** Whether the party has been told of every line where the relay, or the other party, takes it. */
   reaches(lines: Lines, ends: Ends): boolean {
     return [...lines].every(([key, line]) => {
-      const [said, end] = [this.told?.said.get(key), ends?.get(key)];
+      const [said, end] = [this.lastAdvertised?.said.get(key), ends?.get(key)];
       const address = end ? end.address : line.streams[across(this.side)].address;
       const known = (each: string): boolean => said?.keys.map(withoutTag).includes(withoutTag(each)) ?? false;
       return said !== undefined && sameAddress(said.stream.address, address) && (end?.keys.every(known) ?? true);
@@ -81,14 +83,14 @@ export class View {
 
   /** Whether the party knows the streams, directions and formats that there are. */
   understands(lines: Lines, ends: Ends): boolean {
-    if (this.told?.said.size !== lines.size) return false;
+    if (this.lastAdvertised?.said.size !== lines.size) return false;
     return [...lines].every(([key, line]) => {
-      const said = this.told?.said.get(key)?.stream;
+      const said = this.lastAdvertised?.said.get(key)?.stream;
       const [own, other] = [line.streams[this.side], line.streams[across(this.side)]];
       const truth = this.streamOf(line, ends !== undefined);
       if (!said || (own.receives && said.sends !== other.sends) || (own.sends && said.receives !== other.receives))
         return false;
-      if (key !== VOICE) return isDeepStrictEqual(this.contentOf(said), this.contentOf(truth));
+      if (key !== AUDIO) return isDeepStrictEqual(this.contentOf(said), this.contentOf(truth));
       const [codec] = truth.formats;
       const known = said.formats.find((format) => interworks(format, codec));
       const events = eventsIn(truth)?.payloadType;
@@ -102,8 +104,8 @@ export class View {
 
   /** A leg takes it that its answer to an offer of ours has reached the other party, so any news in it must follow. */
   private contentOf({ formats, bitRate, awaitsFloor, native }: Stream): unknown[] {
-    const mirrored = this.peer.protocol === 'h323' && this.otherPeer.protocol === 'h323';
-    return [formats, bitRate, awaitsFloor, mirrored && native];
+    const isPassthrough = this.peer.protocol === 'h323' && this.otherPeer.protocol === 'h323';
+    return [formats, bitRate, awaitsFloor, isPassthrough && native];
   }
 
   private get convertsDigits(): boolean {
@@ -129,7 +131,12 @@ export class View {
     return { ...stream, formats, packetTime: undefined };
   }
 
-  private tell(offer: Offer, envelope: MediaDescription, streams: ReadonlyMap<string, Stream>, ends: Ends): Telling {
+  private describe(
+    offer: Offer,
+    envelope: MediaDescription,
+    streams: ReadonlyMap<string, Stream>,
+    ends: Ends,
+  ): SentDescription {
     const { sdp } = this.context;
     const fromSip = this.otherPeer.protocol === 'sip';
     const said = new Map<string, { stream: Stream; keys: Keys }>();
@@ -150,12 +157,12 @@ export class View {
 }
 
 /** Packets that pass untouched must have the number, the parameters and the length that their receiver expects. */
-function sameForm(told: Format | undefined, truth: Format | undefined, sender: Stream): boolean {
-  if (!told || told.payloadType !== truth?.payloadType) return false;
-  const limit = Math.min(told.maxPacketTime ?? Infinity, sender.packetTime ?? 20);
+function sameForm(lastAdvertised: Format | undefined, truth: Format | undefined, sender: Stream): boolean {
+  if (!lastAdvertised || lastAdvertised.payloadType !== truth?.payloadType) return false;
+  const limit = Math.min(lastAdvertised.maxPacketTime ?? Infinity, sender.packetTime ?? 20);
   return (
-    (told.sendType ?? told.payloadType) === (truth.sendType ?? truth.payloadType) &&
+    (lastAdvertised.sendType ?? lastAdvertised.payloadType) === (truth.sendType ?? truth.payloadType) &&
     (truth.maxPacketTime ?? Infinity) >= limit &&
-    isDeepStrictEqual(told.parameters, truth.parameters)
+    isDeepStrictEqual(lastAdvertised.parameters, truth.parameters)
   );
 }

@@ -1,15 +1,15 @@
 import { isIP } from 'node:net';
+import { INCIDENTS } from '../base/incidents.js';
+import type { Log } from '../base/log.js';
 import { CallLog, LOG_FIELDS } from '../call/call-log.js';
 import type { Refusal } from '../call/facts.js';
 import type { Journal } from '../call/journal.js';
 import { NO_LEG, type CallerLeg, type Dialling, type Leg } from '../call/leg.js';
-import type { Delivery } from '../call/mailbox.js';
+import type { MwiAttempt } from '../call/mwi.js';
 import type { Arrival, ServerWatch, Target } from '../call/peer.js';
 import { ownCause } from '../cause/cause.js';
 import { formatAddress, isLoopback, type Address } from '../net/address.js';
 import type { Clock, Timer } from '../net/clock.js';
-import { INCIDENTS } from '../net/incidents.js';
-import type { Log } from '../net/log.js';
 import type { Network } from '../net/network.js';
 import type { TlsSettings } from '../net/tls.js';
 import { waitUntil } from '../net/wait.js';
@@ -17,27 +17,27 @@ import type { DialogEntry } from './dialog/dialog-entry.js';
 import type { Reply } from './dialog/inspection.js';
 import type { Session } from './dialog/session.js';
 import { DTMF, DTMF_RELAY, KPML_REQUEST } from './dtmf/bodies.js';
+import { readSender } from './headers/identity.js';
+import { reasonHeaders } from './headers/reason.js';
+import { parseReplaces, type Replaces } from './headers/replaces.js';
+import { TUNNELLED_TYPES } from './headers/tunnelled.js';
 import { sendLeftoverBye } from './leftover-bye.js';
 import { canOffer, SipCalleeLeg } from './leg/callee-leg.js';
 import { SipCallerLeg } from './leg/caller-leg.js';
-import { readSender } from './leg/identity.js';
 import { addresseeOf, readInvite } from './leg/invite.js';
 import { MEDIA_CONTROL } from './leg/picture-refresh.js';
-import { reasonHeaders } from './leg/reason.js';
-import { parseReplaces, type Replaces } from './leg/replaces.js';
 import { SipLeg, type LegContext } from './leg/sip-leg.js';
-import { TUNNELLED_TYPES } from './leg/tunnelled.js';
-import { Mailboxes, type MailboxOptions } from './mailbox/mailboxes.js';
 import { SDP } from './message/body.js';
 import type { Header } from './message/builder.js';
 import { formatNameAddr } from './message/fields.js';
 import { newCallId, newTag } from './message/identifiers.js';
 import type { SipRequest } from './message/message.js';
 import { formatSipUri } from './message/uri.js';
+import { Mailboxes, type MailboxOptions } from './mwi/mailboxes.js';
 import { decliningAnswer } from './sdp/sdp-session.js';
 import type { SipPeer } from './settings.js';
 import type { Hop } from './transport/hop.js';
-import { timersOf, wayTo } from './trunk/addressing.js';
+import { timersOf, requestTargetFor } from './trunk/addressing.js';
 import { arrivalOf, originalHost } from './trunk/arrival.js';
 import { TrunkRegistration, type RegistrationContext } from './trunk/registration.js';
 import { UserAgent, type UserAgentCounts } from './user-agent.js';
@@ -53,7 +53,7 @@ export interface SipOptions {
   readonly journal?: Journal;
   /** Without it, there is no message waiting. */
   readonly mailboxes?: MailboxOptions;
-  /** Some peer that has this address; none for a stranger. */
+  /** Some peer that has this address; none for an unknown source. */
   ownerOf(address: Address): SipPeer | undefined;
   /** Whether one peer has both hosts. Without it, any two may be. */
   areOnePeer?(a: string, b: string): boolean;
@@ -148,13 +148,21 @@ export class SipEndpoint {
 
   /** Any response shows that a server is there, and Max-Forwards 1 keeps a proxy from asking further. */
   probe(peer: SipPeer, target: Target, done: (alive: boolean) => void): Timer {
-    const way = wayTo(peer, target);
-    const uri = formatSipUri({ host: way.host, port: way.port });
+    const requestTarget = requestTargetFor(peer, target);
+    const uri = formatSipUri({ host: requestTarget.host, port: requestTarget.port });
     const from = `${formatNameAddr(formatSipUri({ user: 'iwf', host: this.agent.addressFor(target.address.host).host }))};tag=${newTag()}`;
     let wanted = true;
     this.agent.request(
       'OPTIONS',
-      { ...way, uri, from, to: formatNameAddr(uri), callId: newCallId(), maxForwards: 1, nextSequence: () => 1 },
+      {
+        ...requestTarget,
+        uri,
+        from,
+        to: formatNameAddr(uri),
+        callId: newCallId(),
+        maxForwards: 1,
+        nextSequence: () => 1,
+      },
       ({ response }) => {
         if (wanted) done(response !== undefined);
       },
@@ -167,13 +175,14 @@ export class SipEndpoint {
     const callId = `${request.key.toString('hex')}-${newTag()}`;
     const context = this.context(peer, log, target.address);
     log.tagCallee(LOG_FIELDS.sip, callId);
-    if (canOffer(context, offer)) return new SipCalleeLeg(context, this.agent, callId, wayTo(peer, target), dialling);
+    if (canOffer(context, offer))
+      return new SipCalleeLeg(context, this.agent, callId, requestTargetFor(peer, target), dialling);
     listener.release(ownCause('noCommonCodec'));
     return NO_LEG;
   }
 
-  deliver(peer: SipPeer, dialling: Dialling, delivery: Delivery): Leg {
-    if (this.mailboxes) return this.mailboxes.deliver(peer, dialling, delivery);
+  deliver(peer: SipPeer, dialling: Dialling, mwiAttempt: MwiAttempt): Leg {
+    if (this.mailboxes) return this.mailboxes.deliver(peer, dialling, mwiAttempt);
     dialling.listener.release(ownCause('peerUnavailable'));
     return NO_LEG;
   }
@@ -236,7 +245,7 @@ export class SipEndpoint {
     }
     const log = new CallLog(this.options.log, LOG_FIELDS.sip, invite.callId);
     const localTls = transport === 'tls' ? this.agent.addressFor(source.host, transport) : undefined;
-    const leg = new SipCallerLeg({ ...this.context(peer, log, source), localTls }, session, invite, replaced?.place);
+    const leg = new SipCallerLeg({ ...this.context(peer, log, source), localTls }, session, invite, replaced?.legId);
     const refusal = leg.screen(invite);
     if (refusal) this.options.refused?.({ peer, source, id: invite.callId, request: leg.request, ...refusal });
     else this.options.incoming(leg, peer, source);
@@ -251,7 +260,8 @@ export class SipEndpoint {
     const leg = this.legOf(dialog);
     if (!leg?.isAnswered) return 481;
     if (leg.session.isOverTls && !session.isOverTls) return 403;
-    if (peer.redirect === 'none' || !(peer.trusted || (leg.peer.name === peer.name && !leg.peer.borrowed))) return 403;
+    if (peer.redirect === 'none' || !(peer.trusted || (leg.peer.name === peer.name && !leg.peer.isUnknownHost)))
+      return 403;
     return dialog.earlyOnly ? 486 : leg;
   }
 

@@ -1,8 +1,8 @@
 import { ownCause } from '../cause/cause.js';
-import { MAX_RETRIES, sendRequest } from './dialog/amender.js';
 import { localVia, type Core } from './dialog/core.js';
 import { SEQUENCE_GAP, type DialogEntry } from './dialog/dialog-entry.js';
-import { reasonHeaders } from './leg/reason.js';
+import { MAX_RETRIES, sendRequest } from './dialog/request-decorator.js';
+import { reasonHeaders } from './headers/reason.js';
 import type { RequestHead } from './message/builder.js';
 import { newBranch } from './message/identifiers.js';
 import type { SipPeer } from './settings.js';
@@ -32,7 +32,7 @@ export function sendLeftoverBye(
     hop,
     head,
     timers: peer ? timersOf(peer) : DEFAULT_TIMERS,
-    amender: peer && isPeersOwn(core, entry, peer) ? digestFor(peer, core.log) : undefined,
+    decorator: peer && isPeersOwn(core, entry, peer) ? digestFor(peer, core.log) : undefined,
   };
   const headers = peer?.reasonHeader === false ? [] : reasonHeaders(ownCause('shutdown'));
   return new Promise((resolve) =>
@@ -49,7 +49,7 @@ export function sendLeftoverBye(
 }
 
 /** The name may have gone to another carrier meanwhile, whose password the old one must not get to guess at. */
-function isPeersOwn({ policy }: Core, { borrowed, hop }: DialogEntry, peer: SipPeer): boolean {
+function isPeersOwn({ policy }: Core, { isUnknownHost, hop }: DialogEntry, peer: SipPeer): boolean {
   const host = hop.firstHost ?? hop.address.host;
-  return !borrowed && (peer.owns(host) || hop.name === peer.address.host || policy.isProxy?.(host) === true);
+  return !isUnknownHost && (peer.owns(host) || hop.name === peer.address.host || policy.isProxy?.(host) === true);
 }

@@ -1,7 +1,7 @@
 import { z } from 'zod';
+import type { Secret } from '../base/secret.js';
 import type { Peer, TrunkGroup } from '../call/peer.js';
 import type { Address } from '../net/address.js';
-import type { Secret } from '../net/secret.js';
 
 const seconds = (min: number, max: number, text: string): z.ZodNumber => z.number().min(min).max(max).describe(text);
 

@@ -1,8 +1,7 @@
+import { INCIDENTS } from '../base/incidents.js';
 import type { Journal } from '../call/journal.js';
 import type { ServerWatch } from '../call/peer.js';
 import { formatAddress, type Address } from '../net/address.js';
-import { INCIDENTS } from '../net/incidents.js';
-import { sendRequest } from './dialog/amender.js';
 import {
   contain,
   isAt,
@@ -12,9 +11,10 @@ import {
   type Core,
   type DialogPolicy,
 } from './dialog/core.js';
-import type { Origin } from './dialog/dialog.js';
+import type { DialogOrigin } from './dialog/dialog.js';
 import { acceptHeader, allowHeader, inspect, type Capabilities, type Reply } from './dialog/inspection.js';
 import { InviteUsage, type SessionHost } from './dialog/invite-usage.js';
+import { sendRequest } from './dialog/request-decorator.js';
 import type { Session, SessionListener } from './dialog/session.js';
 import { buildResponse, type Content, type Header, type RequestHead } from './message/builder.js';
 import { newBranch, newTag } from './message/identifiers.js';
@@ -46,7 +46,7 @@ export interface UserAgentOptions extends TransportOptions, Capabilities, Dialog
   isDraining?(): boolean;
 }
 
-export interface Invitation extends Content, Partial<Origin> {
+export interface Invitation extends Content, Partial<DialogOrigin> {
   readonly hop: Hop;
   /** A pre-existing route (8.1.2). */
   readonly routes?: readonly string[];
@@ -142,7 +142,7 @@ export class UserAgent {
       maxForwards,
       routes = [],
       timers = DEFAULT_TIMERS,
-      amender,
+      decorator,
       secure,
       contactUser,
     } = invitation;
@@ -160,7 +160,7 @@ export class UserAgent {
       maxForwards,
     };
     const session = new InviteUsage(this.core, callId, tag);
-    session.call(head, invitation, { hop, timers, amender, secure, contactUser }, listener);
+    session.call(head, invitation, { hop, timers, decorator, secure, contactUser }, listener);
     return session;
   }
 
@@ -170,7 +170,7 @@ export class UserAgent {
 
   /** OPTIONS or REGISTER. `from` has its tag. `done` is not called once the agent has closed. */
   request(method: string, request: Invitation & { nextSequence(): number }, done: (outcome: Outcome) => void): void {
-    const { hop, uri, from, to, callId, maxForwards, routes = [], timers = DEFAULT_TIMERS, amender } = request;
+    const { hop, uri, from, to, callId, maxForwards, routes = [], timers = DEFAULT_TIMERS, decorator } = request;
     const via = localVia(this.core, hop);
     const head = (): RequestHead => ({
       method,
@@ -185,7 +185,7 @@ export class UserAgent {
       maxForwards,
     });
     if (!this.closed)
-      sendRequest(this.core, { hop, timers, amender, head }, method, request, (outcome) =>
+      sendRequest(this.core, { hop, timers, decorator, head }, method, request, (outcome) =>
         contain(this.options, () => done(outcome)),
       );
   }
@@ -235,7 +235,7 @@ export class UserAgent {
   /** A dialog judges its own requests, which may come from any hop of its route. */
   private admit(request: SipRequest, { address }: Hop): Reply | undefined {
     if (request.to.tag || (this.options.screen?.(address) ?? true)) return undefined;
-    this.options.log.warn({ address: formatAddress(address), method: request.method }, INCIDENTS.sipStranger);
+    this.options.log.warn({ address: formatAddress(address), method: request.method }, INCIDENTS.sipUnknownSource);
     return { status: 403 };
   }
 
@@ -258,9 +258,9 @@ export class UserAgent {
       const session = sessions.get(request.to.tag);
       const dialog = session?.dialogOf(request);
       if (!session || !dialog) return { status: 481 };
-      const objection = dialog.screen(request, source);
-      if (!objection) session.receive(request, source, dialog);
-      return objection;
+      const rejectReason = dialog.screen(request, source);
+      if (!rejectReason) session.receive(request, source, dialog);
+      return rejectReason;
     }
     if (method === 'OPTIONS')
       return this.options.isDraining?.() ? { status: 503 } : { status: 200, headers: this.core.optionsHeaders };
@@ -300,7 +300,7 @@ export class UserAgent {
       this.options.log.debug(fields, 'refused a SIP request');
     }
     const bytes = buildResponse(request, source.address, status, this.statelessTag, reply);
-    // A stranger's address may be forged, and we must not add to what it aims at its victim.
+    // An unknown source's address may be forged, and we must not add to what it aims at its victim.
     if (bytes.length > size && this.options.screen?.(source.address) === false) return;
     this.core.transport.send(bytes, responseHop(request.via, source));
   }

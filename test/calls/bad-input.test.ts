@@ -1,9 +1,9 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { H323CalleeLeg } from '../../src/h323/callee-leg.js';
-import { H323CallerLeg } from '../../src/h323/caller-leg.js';
 import { H323Endpoint } from '../../src/h323/endpoint.js';
+import { H323CalleeLeg } from '../../src/h323/leg/callee-leg.js';
+import { H323CallerLeg } from '../../src/h323/leg/caller-leg.js';
 import { frame } from '../../src/h323/q931/tpkt.js';
-import { DialPlan } from '../../src/routing/dial-plan.js';
+import { DialPlan } from '../../src/routing/dialplan/dial-plan.js';
 import { SipCalleeLeg } from '../../src/sip/leg/callee-leg.js';
 import { SipCallerLeg } from '../../src/sip/leg/caller-leg.js';
 import { expectMedia, NODE, startLab } from '../support/lab.js';

@@ -3,7 +3,7 @@ import {
   endedByH323,
   endedBySip,
   establish,
-  farewell,
+  releaseHeaders,
   forgetDialog,
   place,
   refusedByH323,
@@ -27,7 +27,7 @@ describe('3GPP TS 29.163', () => {
       'codes the release for %s with Reason %s as cause %i, beyond the interworking point',
       async (how, Reason, value) => {
         const lab = await start();
-        expect(farewell(await endedBySip(lab, how, { Reason })).cause).toEqual({ value, location: 10 });
+        expect(releaseHeaders(await endedBySip(lab, how, { Reason })).cause).toEqual({ value, location: 10 });
         await lab.expectClean();
       },
     );
@@ -37,7 +37,7 @@ describe('3GPP TS 29.163', () => {
       const { caller, callee } = await establish(lab, 'carrier', 'pbx');
       callee.hangUp(16);
       await lab.run();
-      expect(farewell(caller).header('Reason')).toContain('Q.850;cause=16;text="Normal call clearing"');
+      expect(releaseHeaders(caller).header('Reason')).toContain('Q.850;cause=16;text="Normal call clearing"');
       await lab.expectClean();
     });
 
@@ -125,7 +125,7 @@ describe('3GPP TS 29.163', () => {
     it.each([404, 503, 603])('takes the cause of a %i from its Reason', async (status) => {
       const lab = await start();
       const caller = await refusedBySip(lab, status, { Reason: 'Q.850;cause=34;location=TN' });
-      expect(farewell(caller).cause).toEqual({ value: 34, location: 10 });
+      expect(releaseHeaders(caller).cause).toEqual({ value: 34, location: 10 });
       await lab.expectClean();
     });
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { endedBySip, farewell, place, refusedByH323, refusedBySip, released } from '../cause/calls.js';
+import { endedBySip, releaseHeaders, place, refusedByH323, refusedBySip, released } from '../cause/calls.js';
 import { startLab } from '../support/lab.js';
 
 describe('cause overrides', () => {
@@ -74,7 +74,7 @@ describe('cause overrides', () => {
 
   it("apply from SIP to SIP through the status's cause, and add no Reason", async () => {
     const lab = await startLab({ peers: { carrier: { causes: { toSip: { 34: 486 } } } } });
-    const response = farewell(await refusedBySip(lab, 503, {}, 'carrier', 'softswitch'));
+    const response = releaseHeaders(await refusedBySip(lab, 503, {}, 'carrier', 'softswitch'));
     expect([response.status, response.headers('Reason')]).toEqual([486, []]);
     await lab.expectClean();
   });

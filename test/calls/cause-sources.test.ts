@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { establish, farewell, place, released } from '../cause/calls.js';
+import { establish, releaseHeaders, place, released } from '../cause/calls.js';
 import { causeElement, element, progressElement } from '../support/h323-party.js';
 import { expectFlow, startLab } from '../support/lab.js';
 
@@ -141,7 +141,7 @@ describe('a Progress with a cause and in-band audio', () => {
     const { caller, callee } = await place(lab, 'carrier', 'pbx');
     callee.send('Progress', { elements: [causeElement(1, 3), progressElement(2)] });
     await lab.run();
-    expect(farewell(caller).header('Reason')).toBe('Q.850;cause=1;text="Unallocated number";location=TN');
+    expect(releaseHeaders(caller).header('Reason')).toBe('Q.850;cause=1;text="Unallocated number";location=TN');
     await lab.expectClean();
   });
 });

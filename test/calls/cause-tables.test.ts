@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { farewell, h225Reason, place, refusedByH323, refusedBySip, released } from '../cause/calls.js';
+import { releaseHeaders, h225Reason, place, refusedByH323, refusedBySip, released } from '../cause/calls.js';
 import { causeOf, H225_REASONS, LOCATIONS, PROFILES, range, statusOf } from '../cause/tables.js';
 import { causeElement } from '../support/h323-party.js';
 import { Lab, startLab } from '../support/lab.js';
@@ -16,7 +16,7 @@ describe.each(PROFILES)('the %s profile', (profile) => {
     const lab = await start();
     for (const cause of CAUSES) {
       const location = 1 + (cause % 15);
-      const response = farewell(await refusedByH323(lab, cause, { location }));
+      const response = releaseHeaders(await refusedByH323(lab, cause, { location }));
       expect(response.status, `cause ${cause}`).toBe(statusOf(profile, cause));
       expect(response.headers('Reason')).toEqual([
         expect.stringMatching(`^Q\\.850;cause=${cause};text="[^"]+";location=${LOCATIONS[location]}$`),
@@ -28,7 +28,7 @@ describe.each(PROFILES)('the %s profile', (profile) => {
   it('gives every status from 400 to 699 its cause and its location', async () => {
     const lab = await start();
     for (const status of range(400, 699)) {
-      expect(farewell(await refusedBySip(lab, status)).cause, `status ${status}`).toEqual({
+      expect(releaseHeaders(await refusedBySip(lab, status)).cause, `status ${status}`).toEqual({
         value: causeOf(profile, status),
         location: status >= 600 && !is3gpp ? 0 : 10,
       });
@@ -38,7 +38,7 @@ describe.each(PROFILES)('the %s profile', (profile) => {
 
   it('applies its own conditions, and no others', async () => {
     const lab = await start();
-    const status = async (cause, details) => farewell(await refusedByH323(lab, cause, details)).status;
+    const status = async (cause, details) => releaseHeaders(await refusedByH323(lab, cause, details)).status;
     expect(await status(21, { location: 0 })).toBe(is3gpp ? 480 : 603);
     expect(await status(22, { diagnostic: NEW_NUMBER })).toBe(is3gpp ? 410 : 301);
     expect(await status(34, { diagnostic: Buffer.of(0x81) })).toBe(is3gpp ? 486 : 503);
@@ -46,7 +46,7 @@ describe.each(PROFILES)('the %s profile', (profile) => {
     for (const code of [488, 606]) {
       for (const warning of [304, 305, 370, 399]) {
         const caller = await refusedBySip(lab, code, { Warning: `${warning} carrier "No"` });
-        expect(farewell(caller).cause.value).toBe(
+        expect(releaseHeaders(caller).cause.value).toBe(
           profile === 'rfc3398' && warning !== 399 ? 65 : causeOf(profile, code),
         );
       }
@@ -90,7 +90,7 @@ describe.each(PROFILES)('H.323 to SIP to H.323 through two nodes, with the %s pr
       call[from].hangUp(value, { location });
       await lab.run();
       // TS 29.163, table 8a, fixes the location.
-      expect(farewell(call[to]).cause).toEqual({ value, location: profile === '3gpp' ? 10 : location });
+      expect(releaseHeaders(call[to]).cause).toEqual({ value, location: profile === '3gpp' ? 10 : location });
     }
     await lab.expectClean();
   });
@@ -98,7 +98,7 @@ describe.each(PROFILES)('H.323 to SIP to H.323 through two nodes, with the %s pr
   it('keeps the new number of cause 22 if the profile has 301', async () => {
     const lab = await startTwo();
     const caller = await refusedByH323(lab, 22, { diagnostic: NEW_NUMBER }, 'pbx', 'gateway');
-    expect(farewell(caller).cause.diagnostic).toEqual(profile === '3gpp' ? undefined : NEW_NUMBER);
+    expect(releaseHeaders(caller).cause.diagnostic).toEqual(profile === '3gpp' ? undefined : NEW_NUMBER);
     await lab.expectClean();
   });
 });
@@ -134,9 +134,9 @@ describe('H.225 release reasons', () => {
     const lab = await startLab();
     const diagnostic = Buffer.of(1, 2);
     for (const [type, value] of H225_REASONS) {
-      const alone = farewell(await refuse(lab, 'pbx', type));
+      const alone = releaseHeaders(await refuse(lab, 'pbx', type));
       expect([alone.body.reason, alone.cause.value]).toEqual([wire(type), value]);
-      const both = farewell(await refuse(lab, 'pbx', type, [causeElement(57, 4, diagnostic)]));
+      const both = releaseHeaders(await refuse(lab, 'pbx', type, [causeElement(57, 4, diagnostic)]));
       expect([both.body.reason, both.cause]).toEqual([wire(type), { value: 57, location: 4, diagnostic }]);
     }
     await lab.expectClean();
@@ -146,7 +146,7 @@ describe('H.225 release reasons', () => {
     const lab = await startLab({ causes: { profile: '3gpp', toSip: { 17: 404 }, toQ850: { 486: 1 } } });
     for (const value of CAUSES) {
       const caller = await refusedByH323(lab, value, { location: value % 16 }, 'pbx', 'gateway');
-      expect([farewell(caller).cause, h225Reason(caller)]).toEqual([{ value, location: value % 16 }, undefined]);
+      expect([releaseHeaders(caller).cause, h225Reason(caller)]).toEqual([{ value, location: value % 16 }, undefined]);
     }
     await lab.expectClean();
   });

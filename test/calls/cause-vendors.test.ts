@@ -3,7 +3,7 @@ import {
   endedByH323,
   endedBySip,
   establish,
-  farewell,
+  releaseHeaders,
   refusedByH323,
   refusedBySip,
   place,
@@ -18,7 +18,7 @@ const q850 = (cause) => ({ Reason: `Q.850;cause=${cause}` });
 describe('Oracle SBC', () => {
   it('tells the softswitch both the received cause and its meaning', async () => {
     const lab = await startLab();
-    const response = farewell(await refusedByH323(lab, 27));
+    const response = releaseHeaders(await refusedByH323(lab, 27));
     expect(response.status).toBe(502);
     expect(response.header('Reason')).toContain('Q.850;cause=27;text="Destination out of order"');
     await lab.expectClean();
@@ -133,7 +133,7 @@ describe('Oracle SBC', () => {
     ['', 410, undefined],
   ])('turns a changed number with diagnostic %j into %i', async (text, status, contact) => {
     const lab = await startLab();
-    const response = farewell(await refusedByH323(lab, 22, { diagnostic: Buffer.from(text, 'latin1') }));
+    const response = releaseHeaders(await refusedByH323(lab, 22, { diagnostic: Buffer.from(text, 'latin1') }));
     expect([response.status, response.header('Contact')]).toEqual([status, contact]);
     await lab.expectClean();
   });

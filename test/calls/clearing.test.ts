@@ -29,7 +29,7 @@ describe.each(Object.keys(STAGES))('in stage %s', (stage) => {
 
   describe.each(['caller', 'callee'])('with H.323 as the %s', (role) => {
     const incoming = role === 'caller';
-    const farewell = (status) => (answered ? 'BYE' : incoming ? 'CANCEL' : status);
+    const releaseHeaders = (status) => (answered ? 'BYE' : incoming ? 'CANCEL' : status);
     const isdn = (type) => (h323) => h323.send(type, { elements: [causeElement(17)] });
 
     it.each([
@@ -42,8 +42,8 @@ describe.each(Object.keys(STAGES))('in stage %s', (stage) => {
       const { lab, h323, sip } = await reach(stage, incoming);
       clear(h323);
       await lab.run();
-      expect([h323.heard(), sip.heard()[0]]).toEqual([replies, farewell(status)]);
-      expect(reasonOf(sip.last(farewell(status)))).toBe(cause);
+      expect([h323.heard(), sip.heard()[0]]).toEqual([replies, releaseHeaders(status)]);
+      expect(reasonOf(sip.last(releaseHeaders(status)))).toBe(cause);
       expect(h323.connection.open).toBe(false);
       await lab.expectClean();
     });
@@ -73,7 +73,7 @@ describe.each(Object.keys(STAGES))('in stage %s', (stage) => {
       const closed = lab.server.close();
       await lab.run(2000);
       await closed;
-      expect([h323.last('ReleaseComplete').cause.value, reasonOf(sip.last(farewell('503')))]).toEqual([41, 41]);
+      expect([h323.last('ReleaseComplete').cause.value, reasonOf(sip.last(releaseHeaders('503')))]).toEqual([41, 41]);
       await lab.expectClean();
     });
   });

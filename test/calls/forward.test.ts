@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { establish, farewell, h225Reason, place, released } from '../cause/calls.js';
+import { establish, releaseHeaders, h225Reason, place, released } from '../cause/calls.js';
 import { digits, ipAddress } from '../support/h323-party.js';
 import { expectFlow, expectMedia, startLab } from '../support/lab.js';
 
@@ -210,7 +210,7 @@ describe('with forwards: return', () => {
     callee.forward({ alias });
     await lab.run();
     expect(caller.heard()).toEqual(['100', '302']);
-    expect(farewell(caller).header('Contact')).toBe(`<sip:${alias}@127.0.0.1:5060>`);
+    expect(releaseHeaders(caller).header('Contact')).toBe(`<sip:${alias}@127.0.0.1:5060>`);
     expect([h225Reason(callee), lab.softswitch.calls]).toEqual(['facilityCallDeflection', []]);
     await lab.expectClean();
   });

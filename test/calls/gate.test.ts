@@ -1,8 +1,8 @@
 // No way of asking for an outgoing leg reaches a number that its originators' routes bar.
 import { describe, expect, it } from 'vitest';
-import { digits, element, numberElement } from '../support/h323-party.js';
 import { ADDRESS, calledBy, dialled, redirect, startBarred, type } from '../support/gate-lab.js';
 import { hangUpClean, startRegistered } from '../support/gatekeeper-lab.js';
+import { digits, element, numberElement } from '../support/h323-party.js';
 import { askTransfer, envelope, sendServices, serviceNames, transferOutcome } from '../support/services.js';
 
 const BEARER = element('BearerCapability', [0x80, 0x90, 0xa3]);
@@ -433,12 +433,12 @@ describe('a 302', () => {
 });
 
 describe.each([
-  { asker: 'carrier', stayer: 'pbx' },
-  { asker: 'pbx', stayer: 'carrier' },
-])('a transfer by $asker', ({ asker, stayer }) => {
+  { transferor: 'carrier', transferee: 'pbx' },
+  { transferor: 'pbx', transferee: 'carrier' },
+])('a transfer by $transferor', ({ transferor, transferee }) => {
   async function transferTo(config, target) {
     const lab = await startBarred(config);
-    const { caller, callee } = await lab.establish(lab[stayer], lab[asker], '5550102');
+    const { caller, callee } = await lab.establish(lab[transferee], lab[transferor], '5550102');
     await askTransfer(lab, callee, target);
     await lab.run(100);
     const reached = dialled(lab).filter((each) => !each.endsWith('5550102'));
@@ -449,26 +449,29 @@ describe.each([
   }
 
   it('to its own address reaches no barred number, and needs no route for another', async () => {
-    expect(await transferTo({}, `0900123@${ADDRESS[asker]}`)).toEqual(NOTHING);
-    expect(await transferTo({}, `777@${ADDRESS[asker]}`)).toEqual([`${asker} 777`]);
+    expect(await transferTo({}, `0900123@${ADDRESS[transferor]}`)).toEqual(NOTHING);
+    expect(await transferTo({}, `777@${ADDRESS[transferor]}`)).toEqual([`${transferor} 777`]);
   });
 
   it('needs one under `redirect: routes`', async () => {
-    const config = { peers: { [asker]: { redirect: 'routes' } }, routes: [{ from: asker, prefix: '78', to: [asker] }] };
-    expect(await transferTo(config, `777@${ADDRESS[asker]}`)).toEqual(NOTHING);
-    expect(await transferTo(config, `787@${ADDRESS[asker]}`)).toEqual([`${asker} 787`]);
+    const config = {
+      peers: { [transferor]: { redirect: 'routes' } },
+      routes: [{ from: transferor, prefix: '78', to: [transferor] }],
+    };
+    expect(await transferTo(config, `777@${ADDRESS[transferor]}`)).toEqual(NOTHING);
+    expect(await transferTo(config, `787@${ADDRESS[transferor]}`)).toEqual([`${transferor} 787`]);
   });
 
   it('is not passed on with a number that its rewriting makes a barred one', async () => {
-    const routes = [{ from: asker, prefix: '9', rewrite: { called: { strip: 1 } }, to: ['backup'] }];
-    const config = { routes, peers: { [stayer]: { transfers: 'pass' } } };
+    const routes = [{ from: transferor, prefix: '9', rewrite: { called: { strip: 1 } }, to: ['backup'] }];
+    const config = { routes, peers: { [transferee]: { transfers: 'pass' } } };
     expect(await transferTo(config, '90900123')).toEqual(NOTHING);
-    expect(await transferTo(config, '90201')).toEqual([`${stayer} 90201`]);
+    expect(await transferTo(config, '90201')).toEqual([`${transferee} 90201`]);
   });
 
   // H.450 has no host names.
-  if (type(asker) === 'sip')
-    it("to another name of a trunk goes by the asker's routes", async () => {
+  if (type(transferor) === 'sip')
+    it("to another name of a trunk goes by the transferor's routes", async () => {
       const config = { peers: { carrier: { redirect: 'any' } }, names: { 'other.test': ADDRESS.backup } };
       expect(await transferTo(config, '777@other.test')).toEqual(NOTHING);
       expect(await transferTo(config, '0201@other.test')).toEqual(['backup 0201']);

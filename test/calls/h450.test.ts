@@ -104,28 +104,32 @@ it('remoteHold before the answer gets an error', async () => {
 
 describe('a transfer', () => {
   it.each([
-    ['h323', (asker) => sendServices(asker, invoke('remoteHold')), ['remoteHold', 'remoteRetrieve']],
-    ['sip', (asker) => asker.change({ direction: 'sendonly' }), ['holdNotific', 'retrieveNotific']],
+    ['h323', (transferor) => sendServices(transferor, invoke('remoteHold')), ['remoteHold', 'remoteRetrieve']],
+    ['sip', (transferor) => transferor.change({ direction: 'sendonly' }), ['holdNotific', 'retrieveNotific']],
   ])('ends the hold of the %s party that leaves', async (protocol, hold, operations) => {
-    const { lab, asker, stayer } = await firstCall({ asker: protocol, stayer: 'h323', target: 'h323' });
-    hold(asker);
+    const { lab, transferor, transferee } = await firstCall({
+      transferor: protocol,
+      transferee: 'h323',
+      target: 'h323',
+    });
+    hold(transferor);
     await lab.run(1000);
-    await askTransfer(lab, asker, '300');
-    const target = await answerAsTarget(lab, stayer);
-    expect([holdsIn(stayer), holdsIn(target)]).toEqual([operations, []]);
-    await hangUp(lab, stayer, target);
+    await askTransfer(lab, transferor, '300');
+    const target = await answerAsTarget(lab, transferee);
+    expect([holdsIn(transferee), holdsIn(target)]).toEqual([operations, []]);
+    await hangUp(lab, transferee, target);
   });
 
-  it('lets the party that stays end its own hold', async () => {
-    const { lab, asker, stayer } = await firstCall({ stayer: 'h323', target: 'h323' });
-    sendServices(stayer, invoke('holdNotific'));
+  it('lets the transferee end its own hold', async () => {
+    const { lab, transferor, transferee } = await firstCall({ transferee: 'h323', target: 'h323' });
+    sendServices(transferee, invoke('holdNotific'));
     await lab.run(1000);
-    await askTransfer(lab, asker, '300');
+    await askTransfer(lab, transferor, '300');
     lab.target.lastCall.answer();
     await lab.run(5000);
-    sendServices(stayer, invoke('retrieveNotific'));
-    await finish({ lab, caller: stayer, callee: lab.target.lastCall });
-    expect(asker.ended).toBe(true);
+    sendServices(transferee, invoke('retrieveNotific'));
+    await finish({ lab, caller: transferee, callee: lab.target.lastCall });
+    expect(transferor.ended).toBe(true);
   });
 });
 

@@ -195,7 +195,7 @@ it.each([
   );
 });
 
-const NAMES = ['asker', 'stayer', 'target'];
+const NAMES = ['transferor', 'transferee', 'target'];
 
 const transferScenario = fc.record({
   parties: fc.tuple(...NAMES.map(() => fc.tuple(fc.constantFrom(...PROTOCOLS), party))),
@@ -268,7 +268,7 @@ async function playTransfers({ parties, delay, loss, random: seed, actions }) {
   }
 
   await explained(lab, '', async () => {
-    await lab.establish(lab.asker, lab.stayer, '200');
+    await lab.establish(lab.transferor, lab.transferee, '200');
     lab.network.delay = () => Math.floor(random() * delay);
     lab.network.drop = () => random() < loss;
     for (const each of actions) {

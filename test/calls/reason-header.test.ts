@@ -1,12 +1,12 @@
 import { describe, expect, it } from 'vitest';
-import { endedByH323, endedBySip, establish, farewell, place, refusedBySip, released } from '../cause/calls.js';
+import { endedByH323, endedBySip, establish, releaseHeaders, place, refusedBySip, released } from '../cause/calls.js';
 import { LOCATIONS } from '../cause/tables.js';
 import { startLab } from '../support/lab.js';
 
 describe('Reason to SIP', () => {
   it.each(['BYE', 'CANCEL', 'response'])('on a %s has the cause, its text and its location', async (due) => {
     const lab = await startLab();
-    expect(farewell(await endedByH323(lab, due, 17, { location: 5 })).headers('Reason')).toEqual([
+    expect(releaseHeaders(await endedByH323(lab, due, 17, { location: 5 })).headers('Reason')).toEqual([
       'Q.850;cause=17;text="User busy";location=RPN',
     ]);
     await lab.expectClean();
@@ -31,7 +31,7 @@ describe.each([
   ['CANCEL', 16],
   [486, 17],
 ])('Reason from SIP on %s', (how, bare) => {
-  const causeFor = async (lab, Reason) => farewell(await endedBySip(lab, how, { Reason })).cause;
+  const causeFor = async (lab, Reason) => releaseHeaders(await endedBySip(lab, how, { Reason })).cause;
 
   it('passes its Q.850 cause in any order and form', async () => {
     const lab = await startLab();
@@ -106,7 +106,7 @@ describe('from SIP to SIP', () => {
     answered.callee.hangUp({ Reason });
     await lab.run();
     expect(
-      [refused, cancelled.callee, answered.caller].map(farewell).map((m) => [m.name, m.headers('Reason')]),
+      [refused, cancelled.callee, answered.caller].map(releaseHeaders).map((m) => [m.name, m.headers('Reason')]),
     ).toEqual(['580', 'CANCEL', 'BYE'].map((name) => [name, expected]));
     await lab.expectClean();
   });

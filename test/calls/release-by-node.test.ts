@@ -1,5 +1,5 @@
 import { describe, expect, it, vi } from 'vitest';
-import { establish, farewell, forgetDialog, h225Reason, place, released, restart } from '../cause/calls.js';
+import { establish, releaseHeaders, forgetDialog, h225Reason, place, released, restart } from '../cause/calls.js';
 import { flag } from '../support/h245-endpoint.js';
 import { startLab } from '../support/lab.js';
 
@@ -124,7 +124,7 @@ describe('the node', () => {
   it('refuses a call with no hops left', async () => {
     const lab = await startLab();
     const { caller } = await place(lab, 'carrier', 'pbx', { headers: { 'Max-Forwards': 0 } });
-    expect(farewell(caller).status).toBe(483);
+    expect(releaseHeaders(caller).status).toBe(483);
     await lab.expectClean();
   });
 
@@ -195,7 +195,7 @@ describe("a failure of SIP's own", () => {
     const calls = [await place(lab, 'pbx', 'softswitch'), await place(lab, 'carrier', 'softswitch')];
     await lab.run(32_000);
     expect(released(calls[0].caller)).toBe(`ReleaseComplete ${cause}`);
-    expect(farewell(calls[1].caller).headers('Reason')).toEqual([
+    expect(releaseHeaders(calls[1].caller).headers('Reason')).toEqual([
       expect.stringContaining(`Q.850;cause=${cause};`),
       'SIP;cause=408;text="Request Timeout"',
     ]);
@@ -211,7 +211,7 @@ describe("a failure of SIP's own", () => {
     const { caller, callee } = await establish(lab, 'carrier', 'pbx', { autoAck: false });
     await lab.run(32_000);
     expect([released(caller), released(callee)]).toEqual([`BYE ${cause}`, `ReleaseComplete ${cause}`]);
-    expect(farewell(caller).headers('Reason')).toContain('SIP;cause=408;text="Request Timeout"');
+    expect(releaseHeaders(caller).headers('Reason')).toContain('SIP;cause=408;text="Request Timeout"');
     await lab.expectClean();
   });
 
@@ -220,7 +220,7 @@ describe("a failure of SIP's own", () => {
     const { caller, callee } = await establish(lab, 'pbx', 'carrier');
     await forgetDialog(lab, callee, caller);
     expect([released(caller), released(callee)]).toEqual(['ReleaseComplete 41', 'BYE 41']);
-    expect(farewell(callee).headers('Reason')[1]).toMatch(/^SIP;cause=481;/);
+    expect(releaseHeaders(callee).headers('Reason')[1]).toMatch(/^SIP;cause=481;/);
     await lab.expectClean();
   });
 
@@ -228,7 +228,7 @@ describe("a failure of SIP's own", () => {
     const lab = await startLab();
     const { caller } = await place(lab, 'carrier', 'pbx', { sdp: 'nonsense' });
     expect(released(caller)).toBe('400 41');
-    expect(farewell(caller).headers('Reason')[1]).toMatch(/^SIP;cause=400;/);
+    expect(releaseHeaders(caller).headers('Reason')[1]).toMatch(/^SIP;cause=400;/);
     await lab.expectClean();
   });
 });

@@ -11,15 +11,15 @@ const [RINGS, ANSWERS] = [3, 5];
 vi.setConfig({ testTimeout: 120_000 });
 
 async function hangUpAt(step, who, kind, trio) {
-  const { lab, asker, stayer } = await firstCall(trio);
-  const second = kind === 'consulted' ? await lab.establish(lab.asker, lab.target, '300') : undefined;
-  const argument = await transferArgument(lab, asker, '300', second?.caller);
+  const { lab, transferor, transferee } = await firstCall(trio);
+  const second = kind === 'consulted' ? await lab.establish(lab.transferor, lab.target, '300') : undefined;
+  const argument = await transferArgument(lab, transferor, '300', second?.caller);
   lab.network.delay = () => STEP_MS;
-  requestTransfer(asker, argument);
+  requestTransfer(transferor, argument);
   let isDue = false;
   for (let now = 0; now <= STEPS; now++) {
     const target = lab.target.lastCall;
-    const leaver = { asker, stayer, target }[who];
+    const leaver = { transferor, transferee, target }[who];
     isDue ||= now === step;
     if (isDue && leaver && !leaver.ended) leaver.hangUp();
     if (!second && now === RINGS && target?.ended === false) target.ring();
@@ -31,14 +31,14 @@ async function hangUpAt(step, who, kind, trio) {
   await explained(lab, `after a hang-up at step ${step}`, async () => {
     const target = lab.target.lastCall;
     const calls = [
-      [stayer, target],
-      [asker, stayer],
+      [transferee, target],
+      [transferor, transferee],
       [second?.caller, target],
     ].filter((pair) => pair.every((end) => end?.ended === false));
-    const up = [asker, stayer, second?.caller, target].filter((end) => end?.ended === false);
+    const up = [transferor, transferee, second?.caller, target].filter((end) => end?.ended === false);
     expect(new Set(up), 'nobody is left alone').toEqual(new Set(calls[0]));
-    if (who === 'asker' && step > 0) expect(calls[0], 'the transfer goes on').toEqual([stayer, target]);
-    if (who === 'target' && step <= (second ? 0 : ANSWERS)) expect(calls[0]).toEqual([asker, stayer]);
+    if (who === 'transferor' && step > 0) expect(calls[0], 'the transfer goes on').toEqual([transferee, target]);
+    if (who === 'target' && step <= (second ? 0 : ANSWERS)) expect(calls[0]).toEqual([transferor, transferee]);
     if (calls[0]) expectMedia(...calls[0]);
     calls[0]?.[0].hangUp();
     await lab.run(2000);
@@ -47,8 +47,8 @@ async function hangUpAt(step, who, kind, trio) {
   });
 }
 
-describe.each(TRIOS)('$asker transfers $stayer to $target', (trio) => {
-  it.each(['blind', 'consulted'].flatMap((kind) => ['asker', 'stayer', 'target'].map((who) => [kind, who])))(
+describe.each(TRIOS)('$transferor transfers $transferee to $target', (trio) => {
+  it.each(['blind', 'consulted'].flatMap((kind) => ['transferor', 'transferee', 'target'].map((who) => [kind, who])))(
     '%s, and the %s hangs up at any step',
     async (kind, who) => {
       for (let step = 0; step <= STEPS; step++) await hangUpAt(step, who, kind, trio);

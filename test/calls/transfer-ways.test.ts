@@ -13,62 +13,62 @@ import { VIDEO, VideoRoom } from '../support/video-room.js';
 
 const KINDS = ['blind', 'consulted'];
 
-async function transferred({ lab, asker }, kind) {
-  const second = kind === 'consulted' ? await lab.establish(lab.asker, lab.target, '300') : undefined;
-  await askTransfer(lab, asker, '300', second?.caller);
+async function transferred({ lab, transferor }, kind) {
+  const second = kind === 'consulted' ? await lab.establish(lab.transferor, lab.target, '300') : undefined;
+  await askTransfer(lab, transferor, '300', second?.caller);
   if (!second) lab.target.lastCall.answer();
   await lab.run(10_000);
-  expect(transferOutcome(asker)).toBe('done');
+  expect(transferOutcome(transferor)).toBe('done');
   return lab.target.lastCall;
 }
 
-describe.each(TRIOS)('$asker transfers $stayer to $target', (trio) => {
+describe.each(TRIOS)('$transferor transfers $transferee to $target', (trio) => {
   it.each(KINDS)('%s, through a relay that transcodes', async (kind) => {
-    const parties = { stayer: { codecs: ['PCMA'] }, target: { codecs: ['PCMU'] } };
+    const parties = { transferee: { codecs: ['PCMA'] }, target: { codecs: ['PCMU'] } };
     const call = await firstCall(trio, { start: startRelayLab, parties });
-    await hold(call.lab, call.asker);
-    const pair = { caller: call.stayer, callee: await transferred(call, kind) };
+    await hold(call.lab, call.transferor);
+    const pair = { caller: call.transferee, callee: await transferred(call, kind) };
     expectRelayed(call.lab.relay, pair, ['PCMA', 'PCMU']);
     expect(call.lab.relay.sessions.size).toBe(1);
     await finish(call.lab, pair);
   });
 
   it('in vain, and keeps the first session of the relay', async () => {
-    const { lab, asker, stayer } = await firstCall(trio, { start: startRelayLab });
-    await askTransfer(lab, asker, '300');
+    const { lab, transferor, transferee } = await firstCall(trio, { start: startRelayLab });
+    await askTransfer(lab, transferor, '300');
     refuse(lab.target.lastCall);
     await lab.run(10_000);
-    expectRelayed(lab.relay, { caller: asker, callee: stayer });
-    await finish(lab, { caller: asker, callee: stayer });
+    expectRelayed(lab.relay, { caller: transferor, callee: transferee });
+    await finish(lab, { caller: transferor, callee: transferee });
   });
 
   it.each(KINDS.flatMap((kind) => [true, false].map((sees) => [kind, sees])))(
-    '%s, with video that the asker had: %s',
+    '%s, with video that the transferor had: %s',
     async (kind, sees) => {
       const withVideo = (protocol) =>
         protocol === 'h323'
           ? { Endpoint: VideoRoom, video: [VIDEO.H264] }
           : { Endpoint: VideoPhone, video: [SDP_VIDEO.H264] };
-      const names = Object.keys(trio).filter((name) => sees || name !== 'asker');
+      const names = Object.keys(trio).filter((name) => sees || name !== 'transferor');
       const call = await firstCall(trio, {
         parties: Object.fromEntries(names.map((name) => [name, withVideo(trio[name])])),
       });
-      const ends = [call.stayer, await transferred(call, kind)];
+      const ends = [call.transferee, await transferred(call, kind)];
       expectMedia(...ends);
-      if (sees || trio.stayer === 'h323') expectVideo(...ends.map((end) => end.h245 ?? end.media), 'H264');
+      if (sees || trio.transferee === 'h323') expectVideo(...ends.map((end) => end.h245 ?? end.media), 'H264');
       await hangUp(call.lab, ...ends);
     },
   );
 });
 
 it('a result that comes with the release is not lost behind a relay', async () => {
-  const options = { start: startRelayLab, peers: { stayer: { transfers: 'auto' } } };
-  const { lab, asker, stayer } = await firstCall({ asker: 'h323', stayer: 'h323' }, options);
-  await askTransfer(lab, asker, '300');
-  stayer.send('ReleaseComplete', carrying(result(9, 'callTransferInitiate')));
-  stayer.end();
+  const options = { start: startRelayLab, peers: { transferee: { transfers: 'auto' } } };
+  const { lab, transferor, transferee } = await firstCall({ transferor: 'h323', transferee: 'h323' }, options);
+  await askTransfer(lab, transferor, '300');
+  transferee.send('ReleaseComplete', carrying(result(9, 'callTransferInitiate')));
+  transferee.end();
   await lab.run();
-  expect(transferOutcome(asker)).toBe('done');
+  expect(transferOutcome(transferor)).toBe('done');
   await expectNoSession(lab);
 });
 

@@ -10,17 +10,17 @@ export async function place(lab, from, to, options) {
 export const establish = (lab, from, to, options) => lab.establish(lab[from], lab[to], NUMBERS[to], options);
 
 /** The BYE, CANCEL, failure response or ReleaseComplete that ended the call for a party. */
-export const farewell = (party) =>
+export const releaseHeaders = (party) =>
   party.received.findLast(({ name }) => /^(BYE|CANCEL|[3-6]\d\d|ReleaseComplete)$/.test(name));
 
 /** How a party was released, such as "486 17", "BYE 16", "480" (no Reason) or "ReleaseComplete 17". */
 export function released(party) {
-  const message = farewell(party);
+  const message = releaseHeaders(party);
   const cause = message?.cause?.value ?? /^Q\.850;cause=(\d+)/m.exec(message?.headers?.('Reason').join('\n'))?.[1];
   return message && [message.name, cause].join(' ').trim();
 }
 
-export const h225Reason = (party) => farewell(party).body.reason?.type;
+export const h225Reason = (party) => releaseHeaders(party).body.reason?.type;
 
 /** An H.323 callee refuses a call from SIP. Returns the caller. */
 export async function refusedByH323(lab, cause, details, from = 'carrier', to = 'pbx') {

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { Leases } from '../../src/routing/leases.js';
-import { Limits } from '../../src/routing/limits.js';
+import { Leases } from '../../src/routing/admission/leases.js';
+import { Limits } from '../../src/routing/admission/limits.js';
 import { SimulatedClock } from '../support/simulated-clock.js';
 import { ScriptedRedis } from './scripted-store.js';
 

@@ -5,7 +5,7 @@ import { alarms, dial, FULL, holding, HOSTS, landing, PROTOCOLS, refuse, startTr
 import { ScriptedRedis } from './scripted-store.js';
 
 const world = vi.hoisted(() => ({}));
-vi.mock('../../src/routing/redis-store.js', () => ({
+vi.mock('../../src/routing/admission/redis-store.js', () => ({
   RedisStore: function () {
     return world.redis.connect();
   },

@@ -197,9 +197,9 @@ export const SCENES = [
     name: 'transfer',
     start: (random) => start(random, { peer: { transfers: random.pick(['perform', 'perform', 'pass']) } }),
     *play(lab, random) {
-      const [asker, target] = random.pick([...PAIRS.slice(0, 2), ['gateway', 'gateway']]);
-      const [call] = yield* between(lab, [asker, 'room'], random);
-      const [consultation] = random.oneIn(2) ? yield* between(lab, [asker, target], random) : [];
+      const [transferor, target] = random.pick([...PAIRS.slice(0, 2), ['gateway', 'gateway']]);
+      const [call] = yield* between(lab, [transferor, 'room'], random);
+      const [consultation] = random.oneIn(2) ? yield* between(lab, [transferor, target], random) : [];
       const known = lab[target].calls.length;
       yield () => askTransfer(lab, call, NUMBERS[target], consultation);
       for (const move of ['ring', 'answer']) yield () => lab[target].calls[known]?.[move]();

@@ -15,7 +15,7 @@ afterEach(() => vi.restoreAllMocks());
 function weigh(root, lab) {
   const seen = new Set([lab, ...Object.values(lab).filter((part) => part !== root)]);
   // The statistics fill a window of time, however many calls there are.
-  seen.add(root.watch.statistics);
+  seen.add(root.observer.statistics);
   const visit = (value) => {
     if (typeof value === 'string') return value.length / 100;
     if (typeof value !== 'object' || value === null || seen.has(value) || Buffer.isBuffer(value)) return 0;

@@ -1,10 +1,10 @@
 import { Redis } from 'ioredis';
 import { expect, it } from 'vitest';
+import { Alarms } from '../../src/base/alarms.js';
+import { Secret } from '../../src/base/secret.js';
 import { systemClock } from '../../src/net/clock.js';
-import { Secret } from '../../src/net/secret.js';
-import { Alarms } from '../../src/routing/alarms.js';
-import { Limits } from '../../src/routing/limits.js';
-import { RedisStore } from '../../src/routing/redis-store.js';
+import { Limits } from '../../src/routing/admission/limits.js';
+import { RedisStore } from '../../src/routing/admission/redis-store.js';
 import { eventually } from '../support/eventually.js';
 import { MemoryLog } from '../support/memory-log.js';
 import { HOSTS, PASSWORD, startRedis } from './cluster-rig.js';
@@ -62,19 +62,19 @@ it('gives eight nodes that ask at once exactly the limit', async () => {
 
 it('forgets the count of a node that does not renew it, and keeps the others', async () => {
   const { store } = await withRedis();
-  const [alive, dead, asker] = [await store(), await store({ lease: 1 }), await store()];
+  const [alive, dead, transferor] = [await store(), await store({ lease: 1 }), await store()];
   await alive.claim([claim(1, 0)]);
   await dead.claim([claim(2, 0)]);
-  await eventually(async () => expect(await asker.claim([claim(0, 3)])).toEqual([2]));
+  await eventually(async () => expect(await transferor.claim([claim(0, 3)])).toEqual([2]));
 });
 
 it("forgets a dead node's count on time although Redis's clock was set back", async () => {
   const { store, client } = await withRedis();
-  const [redis, asker] = [client(), await store()];
+  const [redis, transferor] = [client(), await store()];
   const then = Number((await redis.time())[0]) + 86_400;
   const entries = { alive: `1 ${(then + 600) * 1000}`, dead: `2 ${(then + 1) * 1000}` };
   await redis.hset('iwf:calls:trunk', { total: 3, counted: then, ...entries });
-  await eventually(async () => expect(await asker.claim([claim(0, 3)])).toEqual([2]));
+  await eventually(async () => expect(await transferor.claim([claim(0, 3)])).toEqual([2]));
 });
 
 it('a node works alone while Redis is down, and enters its calls when it restarts empty', async () => {

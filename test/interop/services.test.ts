@@ -29,17 +29,17 @@ function operationsTo(lab, host, readable = true) {
 const notice = (local, more) => ({ local, interpretationApdu: '0', ...more });
 const RESULT = '2';
 const hex = (text) => Buffer.from(text).toString('hex');
-const ALL_H323 = { asker: 'h323', stayer: 'h323', target: 'h323' };
+const ALL_H323 = { transferor: 'h323', transferee: 'h323', target: 'h323' };
 
 describe('tshark reads', () => {
   it('a transfer that the node performs', async () => {
-    const { lab, asker } = await firstCall(ALL_H323);
-    await askTransfer(lab, asker, '300');
+    const { lab, transferor } = await firstCall(ALL_H323);
+    await askTransfer(lab, transferor, '300');
     refuse(lab.target.lastCall);
     await lab.run();
-    await askTransfer(lab, asker, '900');
+    await askTransfer(lab, transferor, '900');
     // An identity from elsewhere keeps the scripted party's own messages readable.
-    requestTransfer(asker, { callIdentity: '42', reroutingNumber: endpoint('300') });
+    requestTransfer(transferor, { callIdentity: '42', reroutingNumber: endpoint('300') });
     await lab.run();
     lab.target.lastCall.answer();
     await lab.run(5000);
@@ -62,9 +62,9 @@ describe('tshark reads', () => {
   });
 
   it('a consultation', async () => {
-    const { lab, asker } = await firstCall(ALL_H323);
-    const { caller } = await lab.establish(lab.asker, lab.target, '300');
-    await askTransfer(lab, asker, '300', caller);
+    const { lab, transferor } = await firstCall(ALL_H323);
+    const { caller } = await lab.establish(lab.transferor, lab.target, '300');
+    await askTransfer(lab, transferor, '300', caller);
     await lab.run(5000);
     expect(operationsTo(lab, '127.0.0.11').find(({ local }) => local === '7')).toMatchObject({
       callIdentity: expect.stringMatching(/^\d{1,4}$/),
@@ -82,8 +82,8 @@ describe('tshark reads', () => {
     ['42', { callIdentity: '42', ipV4: '127.0.0.1', dialledDigits: '300' }],
     ['', {}],
   ])('a transfer that is passed on, with the identity "%s"', async (callIdentity, values) => {
-    const { lab, asker } = await firstCall(ALL_H323, { peers: { stayer: { transfers: 'pass' } } });
-    requestTransfer(asker, { callIdentity, reroutingNumber: endpoint('300', { host: '127.0.0.13', port: 1720 }) });
+    const { lab, transferor } = await firstCall(ALL_H323, { peers: { transferee: { transfers: 'pass' } } });
+    requestTransfer(transferor, { callIdentity, reroutingNumber: endpoint('300', { host: '127.0.0.13', port: 1720 }) });
     await lab.run();
     expect(operationsTo(lab, '127.0.0.12', callIdentity !== '')).toMatchObject([{ local: '9', ...values }]);
   });
@@ -206,9 +206,13 @@ describe.concurrent('SIPp', () => {
       request('BYE', 3),
       receive(200),
     ];
-    const asker = await sipp(rig, steps, { target: rig.node.sip });
-    await asker.passes();
-    expect(asker.received('NOTIFY').map((text) => /^SIP\/2.0 (\d+)/m.exec(text)[1])).toEqual(['100', '180', '200']);
+    const transferor = await sipp(rig, steps, { target: rig.node.sip });
+    await transferor.passes();
+    expect(transferor.received('NOTIFY').map((text) => /^SIP\/2.0 (\d+)/m.exec(text)[1])).toEqual([
+      '100',
+      '180',
+      '200',
+    ]);
     await target.talks();
     expect(target.received('INVITE')[0]).toMatch(/^Referred-By: <sip:5550102@a.example>$/m);
   });

@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { H4501SupplementaryService } from '../../asn1/h450/index.js';
 import { readApdus } from '../../src/h323/h450/envelopes.js';
-import { readTunnelled } from '../../src/sip/leg/tunnelled.js';
+import { readTunnelled } from '../../src/sip/headers/tunnelled.js';
 import { findBody, SDP } from '../../src/sip/message/body.js';
 import { parseMessage } from '../../src/sip/message/parser.js';
 import { readSdp } from '../../src/sip/sdp/read.js';

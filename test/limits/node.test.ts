@@ -1,7 +1,7 @@
 import { expect, it, vi } from 'vitest';
 import { RasChannel } from '../../src/h323/ras/channel.js';
-import { Notifier } from '../../src/sip/mailbox/notifier.js';
 import { parseMessage } from '../../src/sip/message/parser.js';
+import { Notifier } from '../../src/sip/mwi/notifier.js';
 import { released } from '../cause/calls.js';
 import { startAdminLab } from '../ops/admin-lab.js';
 import { sampleInvite } from '../sip/message/samples.js';

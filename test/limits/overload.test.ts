@@ -2,8 +2,8 @@ import { setImmediate } from 'node:timers/promises';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { H323UserInformation } from '../../asn1/h225/index.js';
 import { SystemNetwork } from '../../src/net/system-network.js';
-import { Capacity } from '../../src/routing/capacity.js';
-import { Overload } from '../../src/routing/overload.js';
+import { Capacity } from '../../src/routing/admission/capacity.js';
+import { Overload } from '../../src/routing/admission/overload.js';
 import { released } from '../cause/calls.js';
 import { hangUpClean, startRegistered } from '../support/gatekeeper-lab.js';
 import { digits, element } from '../support/h323-party.js';
@@ -176,7 +176,7 @@ it.each([
   ['112', 50_101, Infinity, 'congestion'],
   ['112', 1, 16, undefined],
   ['112', 1, 15, 'noResources'],
-])('by default, %s as call number %i with %d descriptors left meets %s', (called, calls, free, objection) => {
+])('by default, %s as call number %i with %d descriptors left meets %s', (called, calls, free, rejectReason) => {
   const capacity = new Capacity({
     gauges: { freeDescriptors: () => free },
     clock: new SimulatedClock(),
@@ -185,7 +185,7 @@ it.each([
     almostFull() {},
     settings: () => ({ emergencyNumbers: ['112'] }),
   });
-  expect(capacity.objection(called, calls)).toBe(objection);
+  expect(capacity.rejectReason(called, calls)).toBe(rejectReason);
 });
 
 it.each([

@@ -3,8 +3,8 @@ import { constants, cpSync, mkdirSync, readdirSync, renameSync, rmSync, writeFil
 import { open } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
+import { Alarms } from '../../src/base/alarms.js';
 import { RecordWriter } from '../../src/ops/records/writer.js';
-import { Alarms } from '../../src/routing/alarms.js';
 import { establish } from '../cause/calls.js';
 import { startLab } from '../support/lab.js';
 import { MemoryLog } from '../support/memory-log.js';
@@ -76,7 +76,7 @@ describe('a wall clock that is wrong for a while', () => {
 describe('after a crash', () => {
   /** What the next start adds to a copy of the folder, taken once the node has given a sign of life. */
   async function recovered(lab, directory, calls) {
-    await lab.server.watch.records.flush();
+    await lab.server.observer.records.flush();
     const copy = scratchFolder();
     cpSync(directory, copy, { recursive: true, preserveTimestamps: true });
     const diedAt = lab.clock.now();
@@ -101,7 +101,7 @@ describe('after a crash', () => {
     const { lab, directory, written } = await start({ maxMegabytes: 0.001 });
     const calls = [await establish(lab, 'pbx', 'carrier'), await establish(lab, 'carrier', 'gateway')];
     await written(2);
-    await lab.server.watch.records.flush();
+    await lab.server.observer.records.flush();
     const answers = recordsIn(directory);
     disturb(directory);
     await written(2);
@@ -121,7 +121,7 @@ describe('after a crash', () => {
       lab.carrier.call('999');
       await written(count);
     }
-    await lab.server.watch.records.flush();
+    await lab.server.observer.records.flush();
     const later = readdirSync(directory).filter((name) => name.endsWith('.jsonl') && name !== FIRST);
     expect(later).not.toEqual([]);
     for (const name of later) rmSync(join(directory, name));

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { Secret } from '../../src/net/secret.js';
+import { Secret } from '../../src/base/secret.js';
 import { startLab } from '../support/lab.js';
 import { addStreams, all, dial, sentTo, startSecure, startTrunk } from '../trunks/sip-lab.js';
 import { ACCOUNT, challenge, expectCredentials } from '../trunks/sip-registrar.js';

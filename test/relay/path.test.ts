@@ -16,7 +16,7 @@ const audio = (host) => ({
   ],
 });
 
-it.each([0, 1])('a path joins two legs that are both up, when side %i asks for an offer', async (asker) => {
+it.each([0, 1])('a path joins two legs that are both up, when side %i asks for an offer', async (transferor) => {
   const lab = new Lab();
   const relay = new ScriptedRelay(lab, RELAY);
   await relay.listen();
@@ -32,15 +32,15 @@ it.each([0, 1])('a path joins two legs that are both up, when side %i asks for a
     fail: expect.unreachable,
     post: queueMicrotask,
   });
-  const other = 1 - asker;
+  const other = 1 - transferor;
 
-  path.negotiate(asker, { type: 'request' });
+  path.negotiate(transferor, { type: 'request' });
   path.negotiate(other, { type: 'offer', media: audio(hosts[other]) });
   await lab.run();
-  path.negotiate(asker, { type: 'answer', media: audio(hosts[asker]) });
+  path.negotiate(transferor, { type: 'answer', media: audio(hosts[transferor]) });
   await lab.run();
 
-  expect(heard[asker].map(({ type }) => type)).toEqual(['offer']);
+  expect(heard[transferor].map(({ type }) => type)).toEqual(['offer']);
   expect(heard[other].map(({ type }) => type)).toEqual(['request', 'answer']);
   const ends = heard.map((steps) => relay.route(`${RELAY}:${steps.at(-1).media.streams[0].address.port}`).address);
   expect(ends).toEqual(hosts.toReversed().map((host) => `${host}:5000`));

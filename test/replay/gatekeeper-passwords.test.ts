@@ -1,7 +1,7 @@
 // Passwords, against the GnuGk of fixtures/gatekeeper.
 import { expect, it } from 'vitest';
+import { Secret } from '../../src/base/secret.js';
 import { catToken, md5Token } from '../../src/h323/h235/password-tokens.js';
-import { Secret } from '../../src/net/secret.js';
 import { NODE } from '../support/lab.js';
 import { callFromSip, callToSip, hangUp, PASSWORD, startZone, stopNode, stopZone } from './gatekeeper-lab.js';
 import { isSignedWith, rasFrom } from './gatekeeper-player.js';

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { DialPlan } from '../../src/routing/dial-plan.js';
+import { DialPlan } from '../../src/routing/dialplan/dial-plan.js';
 
 const dialling = (user) => ({ called: { user }, calling: { user: '' } });
 const ROUTES = [

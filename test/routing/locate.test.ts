@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { locate } from '../../src/routing/locate.js';
+import { locate } from '../../src/routing/servers/locate.js';
 
 const network = { resolve: async () => '192.0.2.9' };
 const lookup = { address: { host: 'carrier.example', port: 5060 }, services: [] };

@@ -1,6 +1,6 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { inServiceOrder } from '../../src/net/dns.js';
-import { NamedAddress } from '../../src/routing/named-address.js';
+import { NamedAddress } from '../../src/routing/servers/named-address.js';
 import { ScriptedGatekeeper } from '../support/gatekeeper.js';
 import { Lab } from '../support/lab.js';
 

@@ -1,12 +1,12 @@
-// The three parties of a transfer: the asker (numbers with 1), the party that stays (2) and the target (3).
+// The three parties of a transfer: the transferor (numbers with 1), the transferee (2) and the target (3).
 import { expect } from 'vitest';
 import { ladders } from '../../src/capture/report.js';
 import { expectMedia, startLab } from './lab.js';
 
 export const PROTOCOLS = ['h323', 'sip'];
-export const PAIRS = PROTOCOLS.flatMap((asker) => PROTOCOLS.map((stayer) => ({ asker, stayer })));
+export const PAIRS = PROTOCOLS.flatMap((transferor) => PROTOCOLS.map((transferee) => ({ transferor, transferee })));
 export const TRIOS = PAIRS.flatMap((pair) => PROTOCOLS.map((target) => ({ ...pair, target })));
-export const HOSTS = { asker: '127.0.0.11', stayer: '127.0.0.12', target: '127.0.0.13' };
+export const HOSTS = { transferor: '127.0.0.11', transferee: '127.0.0.12', target: '127.0.0.13' };
 const NAMES = Object.keys(HOSTS);
 export const ROUTES = NAMES.map((name, index) => ({ prefix: String(index + 1), to: [name] }));
 
@@ -19,15 +19,15 @@ export function startTrio(trio, { peers, parties, start = startLab, ...config } 
   return start({ routes: ROUTES, ...config, peers: { ...peers, ...Object.fromEntries(own) } }, parties);
 }
 
-/** An answered call between the asker and the party that stays, placed by `trio.caller`. */
+/** An answered call between the transferor and the transferee, placed by `trio.caller`. */
 export async function firstCall(trio, options) {
   const lab = await startTrio(trio, options);
-  if (trio.caller === 'asker') {
-    const { caller, callee } = await lab.establish(lab.asker, lab.stayer, '200');
-    return { lab, asker: caller, stayer: callee };
+  if (trio.caller === 'transferor') {
+    const { caller, callee } = await lab.establish(lab.transferor, lab.transferee, '200');
+    return { lab, transferor: caller, transferee: callee };
   }
-  const { caller, callee } = await lab.establish(lab.stayer, lab.asker, '100');
-  return { lab, asker: callee, stayer: caller };
+  const { caller, callee } = await lab.establish(lab.transferee, lab.transferor, '100');
+  return { lab, transferor: callee, transferee: caller };
 }
 
 export async function hold(lab, call, held = true) {
@@ -41,7 +41,7 @@ export function refuse(call, cause = 17, status = 486) {
   else call.respond(status);
 }
 
-/** The places that the asker, the party that stays and the target have in their limits. */
+/** The places that the transferor, the transferee and the target have in their limits. */
 export const places = (lab) => NAMES.map((name) => lab.server.board.limits.callsOf({ name }));
 
 /** One hangs up, the others are released, and every place is given back. */
@@ -53,11 +53,11 @@ export async function hangUp(lab, call, ...others) {
   await lab.expectClean();
 }
 
-/** The target answers, and then talks with the party that stays. */
-export async function answerAsTarget(lab, stayer, target = lab.target.lastCall) {
+/** The target answers, and then talks with the transferee. */
+export async function answerAsTarget(lab, transferee, target = lab.target.lastCall) {
   target.answer();
   await lab.run(5000);
-  expectMedia(stayer, target);
+  expectMedia(transferee, target);
   return target;
 }
 

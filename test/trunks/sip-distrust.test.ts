@@ -43,17 +43,17 @@ describe('a SIP peer whose certificate is no longer trusted', () => {
   it.each([
     ['carrier', '3000', 'gateway', '4001'],
     ['gateway', '4000', 'carrier', '3001'],
-  ])('%s can no longer transfer a call that is up', async (asker, number, stayer, target) => {
-    const lab = await start(asker === 'gateway' && { transport: 'tls', clientCertificate: true });
-    if (stayer === 'carrier') lab.carrier.streams.connect();
-    const { caller, callee } = await lab.establish(lab[stayer], lab[asker], number);
+  ])('%s can no longer transfer a call that is up', async (transferor, number, transferee, target) => {
+    const lab = await start(transferor === 'gateway' && { transport: 'tls', clientCertificate: true });
+    if (transferee === 'carrier') lab.carrier.streams.connect();
+    const { caller, callee } = await lab.establish(lab[transferee], lab[transferor], number);
     await askTransfer(lab, callee, target);
-    expect(lab[stayer].calls).toHaveLength(2);
-    lab[stayer].lastCall.hangUp();
+    expect(lab[transferee].calls).toHaveLength(2);
+    lab[transferee].lastCall.hangUp();
     await lab.run(1000);
-    lab.network.certificates.set(lab[asker].options.host, []);
+    lab.network.certificates.set(lab[transferor].options.host, []);
     await askTransfer(lab, callee, target);
-    expect([transferOutcome(callee), lab[stayer].calls.length, caller.ended]).toEqual(['failed', 2, false]);
+    expect([transferOutcome(callee), lab[transferee].calls.length, caller.ended]).toEqual(['failed', 2, false]);
     caller.hangUp();
     await endClean(lab);
   });

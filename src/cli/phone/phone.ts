@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
-import { CallLog } from '../../call/call-log.js';
 import { Call } from '../../call/call.js';
-import type { Itinerary } from '../../call/itinerary.js';
+import { CallLog } from '../../call/call-log.js';
 import { USUAL_HOPS, type CallerLeg, type CallRequest, type Dialling, type Leg } from '../../call/leg.js';
-import { onlyTo } from '../../call/only-to.js';
 import type { Party } from '../../call/party.js';
 import type { Peer } from '../../call/peer.js';
+import type { RouteSelector } from '../../call/route-selector.js';
+import { onlyTo } from '../../call/transfer/only-to.js';
 import { printable } from '../../capture/text.js';
 import { Location, ownCause, type Cause } from '../../cause/cause.js';
 import { CauseMap } from '../../cause/cause-map.js';
@@ -130,11 +130,11 @@ export class Phone {
 
   private bridge(caller: CallerLeg, dial: (dialling: Dialling) => Leg): Call {
     const peer = this.sipPeer(this.address);
-    const itinerary: Itinerary = {
+    const routeSelector: RouteSelector = {
       ...onlyTo(peer, { peer, address: undefined, request: caller.request, dial }),
       redirect: (_to, _reason, response) => response ?? ownCause('notForwarded'),
     };
-    const call = new Call(caller, undefined, itinerary, {
+    const call = new Call(caller, undefined, routeSelector, {
       clock: this.environment.clock,
       ended: (ended) => this.calls.delete(ended),
     });

@@ -5,7 +5,7 @@ import { element, ElementId, MessageType, type Element } from '../q931/message.j
 import { H225_VERSION, writeSignalling, type Body, type BodyOf, type UserInformation, type UuPdu } from './message.js';
 import { causeElement, writeReason } from './release.js';
 
-export type Extras = Omit<UuPdu, 'h323-message-body'>;
+export type UuFields = Omit<UuPdu, 'h323-message-body'>;
 type FacilityFields = Omit<BodyOf<'facility'>, 'protocolIdentifier'>;
 
 /** What H.235 does to a message. */
@@ -38,7 +38,7 @@ export class CallWriter {
   }
 
   /** Of a Facility that only carries something: H.450 wants it empty, but a token needs a body. */
-  get bodyForExtras(): FacilityFields | undefined {
+  get bodyForUuFields(): FacilityFields | undefined {
     return this.authenticator?.signsMessages ? { reason: { type: 'transportedInformation', value: null } } : undefined;
   }
 
@@ -46,7 +46,7 @@ export class CallWriter {
     type: number,
     body: Body,
     elements: Element[] = [],
-    extras?: Extras,
+    extras?: UuFields,
     userData?: UserInformation['user-data'],
   ): void {
     const { callReference, fromDestination } = this;
@@ -58,7 +58,7 @@ export class CallWriter {
     this.out.send(this.authenticator?.seal(message) ?? message);
   }
 
-  facility(fields: FacilityFields | undefined, extras?: Extras, elements = [EMPTY_FACILITY]): void {
+  facility(fields: FacilityFields | undefined, extras?: UuFields, elements = [EMPTY_FACILITY]): void {
     const value = fields && { multipleCalls: false, maintainConnection: false, ...this.ids, ...fields };
     this.send(
       MessageType.Facility,
@@ -76,7 +76,7 @@ export class CallWriter {
     this.send(MessageType.Status, { type: 'status', value: this.ids }, elements);
   }
 
-  releaseComplete(cause: Cause, h245Control?: Buffer[], extras?: Extras): void {
+  releaseComplete(cause: Cause, h245Control?: Buffer[], extras?: UuFields): void {
     const value = { reason: writeReason(cause), ...this.ids };
     this.send(MessageType.ReleaseComplete, { type: 'releaseComplete', value }, [causeElement(cause)], {
       h245Control,

@@ -1,5 +1,5 @@
+import { ownCopy, trimmed } from '../../base/memory.js';
 import type { Party } from '../../call/party.js';
-import { ownCopy, trimmed } from '../../net/kept.js';
 import { decodeNumber, decodeText, encodeDisplay, encodeNumber } from '../q931/elements.js';
 import { element, ElementId, findElement, type Element, type Q931Message } from '../q931/message.js';
 import {

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
+import { ownCopy } from '../../base/memory.js';
 import type { Diversion } from '../../call/diversion.js';
 import { USUAL_HOPS, type CallRequest } from '../../call/leg.js';
 import { disclosed } from '../../call/party.js';
 import type { Stream } from '../../media/description.js';
 import type { Address } from '../../net/address.js';
-import { ownCopy } from '../../net/kept.js';
 import { decodeNumber, encodeVideoBearer, isWideBearer, SPEECH_BEARER } from '../q931/elements.js';
 import { element, ElementId, findElement, type Element } from '../q931/message.js';
 import { digitsOf, numberOf } from './aliases.js';

@@ -1,5 +1,5 @@
 import type { Cause } from '../../cause/cause.js';
-import { CallState } from '../leg-context.js';
+import { CallState } from '../q931/call-state.js';
 import { decodeCallState } from '../q931/elements.js';
 import { ElementId, MessageType } from '../q931/message.js';
 import { isProtocolError } from './cause-memory.js';

@@ -1,5 +1,5 @@
 // tunnelledSignallingMessage (H.323, annex M).
-import type { Tunnelled } from '../../call/enclosure.js';
+import type { Tunnelled } from '../../call/tunnelled-signalling.js';
 import type { SignallingMessage, UuPdu } from './message.js';
 
 type Wire = NonNullable<UuPdu['tunnelledSignallingMessage']>;

@@ -1,5 +1,5 @@
 import { createHash, createHmac, randomBytes, timingSafeEqual } from 'node:crypto';
-import type { Secret } from '../../net/secret.js';
+import type { Secret } from '../../base/secret.js';
 import type { Clear, Crypto, Tokens } from './tokens.js';
 
 // H.235.1, procedure I: HMAC-SHA1-96 over the whole encoded message, with the hash's own bytes as zeros.

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { ClearToken } from '../../../asn1/h235/index.js';
+import type { Secret } from '../../base/secret.js';
 import { writeAliases } from '../h225/aliases.js';
-import type { Secret } from '../../net/secret.js';
 import type { Tokens } from './tokens.js';
 
 // The tokens of older gatekeepers. They prove that the sender knows the password, and cover nothing of the message.

@@ -11,7 +11,7 @@ export class CapabilityExchange {
   /** The peer's last non-empty set. */
   remote: Capabilities | undefined;
   /** The peer has sent an empty set: we must not transmit. */
-  paused = false;
+  receivedEmptyTcs = false;
   /** The peer expects our set again. */
   due = false;
   private sequenceNumber = 0;
@@ -48,13 +48,13 @@ export class CapabilityExchange {
   received(set: TerminalCapabilitySet): 'paused' | 'resumed' | 'updated' {
     this.control.respond({ type: 'terminalCapabilitySetAck', value: { sequenceNumber: set.sequenceNumber } });
     if (!set.capabilityTable && !set.capabilityDescriptors) {
-      this.paused = true;
+      this.receivedEmptyTcs = true;
       this.table = undefined;
       return 'paused';
     }
     this.remote = (this.table ??= new CapabilityTable()).merge(set);
-    const resumed = this.paused;
-    this.paused = false;
+    const resumed = this.receivedEmptyTcs;
+    this.receivedEmptyTcs = false;
     // A peer that starts H.245 only now did not hear our first set.
     this.due ||= resumed || this.state === 'failed';
     return resumed ? 'resumed' : 'updated';

@@ -1,5 +1,5 @@
 import { Capability, RTPPayloadType } from '../../../asn1/h245/index.js';
-import { trimmed } from '../../net/kept.js';
+import { trimmed } from '../../base/memory.js';
 import { readAudio } from './audio-capability.js';
 import { eventFormat, isEventList, type Capabilities, type TerminalCapabilitySet } from './capability-set.js';
 import type { Coding } from './coding.js';

@@ -45,7 +45,7 @@ export function writeMediaAddress(address: Address | undefined): WireAddress | u
   return { type: 'unicastAddress', value: { type: value.network.length === 4 ? 'iPAddress' : 'iP6Address', value } };
 }
 
-function readVoiceCoding(dataType: Value<typeof DataType>, h2250: H2250): Coding | undefined {
+function readAudioCoding(dataType: Value<typeof DataType>, h2250: H2250): Coding | undefined {
   const { type, value } = dataType;
   const [coding] = type === 'audioData' ? readAudio(value) : type === 'data' ? readData(value) : [];
   const payloadType =
@@ -76,16 +76,16 @@ function read<C>(
 
 /** The forward or the reverse half of a message, if it is audio or fax. */
 export function readChannel(wire: WireChannel, half: Half): Channel | undefined {
-  const channel = read(wire, half, readVoiceCoding);
+  const channel = read(wire, half, readAudioCoding);
   return channel?.session === 0 ? { ...channel, session: sessionOf(channel.coding) } : channel;
 }
 
-/** The same as a stream beside the voice. Its session is 0 if the sender leaves that to us. */
+/** The same as a stream beside the audio. Its session is 0 if the sender leaves that to us. */
 export function readExtra(wire: WireChannel, half: Half): Channel<ExtraCoding> | undefined {
   return read(wire, half, readExtraChannel);
 }
 
-function voiceType(coding: Coding): Value<typeof DataType> {
+function audioType(coding: Coding): Value<typeof DataType> {
   return kindOf(coding) === 'audio'
     ? { type: 'audioData', value: writeAudio(coding) }
     : { type: 'data', value: writeData(coding) };
@@ -95,7 +95,7 @@ function voiceType(coding: Coding): Value<typeof DataType> {
 export function writeChannel(channel: Channel<Coding | ExtraCoding>, half: Half): WireChannel {
   const { coding, number: forwardLogicalChannelNumber } = channel;
   const isExtra = 'family' in coding;
-  const dataType = isExtra ? coding.dataType : voiceType(coding);
+  const dataType = isExtra ? coding.dataType : audioType(coding);
   const value = {
     sessionID: channel.session,
     mediaChannel: writeMediaAddress(channel.address),

@@ -49,7 +49,7 @@ export class ControlLink {
     return this.mode === 'tunnel' || this.peerAddress !== undefined || this.announced;
   }
 
-  hear({ tunnelling, address, start }: LinkNews): void {
+  onH225Fields({ tunnelling, address, start }: LinkNews): void {
     if (address && this.owner.isPeer(address.host)) this.peerAddress = address;
     else if (address)
       this.owner.log.warnOnce(

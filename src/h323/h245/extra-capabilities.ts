@@ -7,7 +7,7 @@ import { packetizationOf, type Packetization } from './video-capability.js';
 
 export type WireCapability = Value<typeof Capability>;
 
-/** The part of a capability set that is about neither voice nor digits, in a form that can pass to another peer. */
+/** The part of a capability set that is about neither audio nor digits, in a form that can pass to another peer. */
 export interface ExtraCapabilities {
   /** For each descriptor, its sets of alternatives. */
   readonly descriptors: readonly (readonly (readonly WireCapability[])[])[];

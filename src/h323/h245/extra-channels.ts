@@ -13,7 +13,7 @@ export interface Role {
 
 export const MAIN_VIDEO: Role = { family: 'video', ordinal: 1 };
 export const SLIDES: Role = { family: 'slides', ordinal: 1 };
-export const CAMERA: Role = { family: 'camera', ordinal: 1 };
+export const FECC: Role = { family: 'camera', ordinal: 1 };
 
 export const sameRole = (a: Role, b: Role): boolean => a.family === b.family && a.ordinal === b.ordinal;
 
@@ -23,7 +23,7 @@ const MAX_ACK_DELAY_MS = 3500;
 /** Where Tandberg and H323Plus start to number further sessions. */
 const FIRST_FREE_SESSION = 32;
 
-/** The two directions of one stream beside the voice. */
+/** The two directions of one stream beside the audio. */
 export class ExtraPair {
   readonly incoming: IncomingChannel<ExtraCoding>;
   readonly outgoing: OutgoingChannel<ExtraCoding>;
@@ -45,12 +45,12 @@ export class ExtraPair {
 
   /** H.323 fixes session 2 for video and 3 for data, and Polycom's HDX insists on the latter for camera control. */
   get session(): number | undefined {
-    const fixed = sameRole(this.role, MAIN_VIDEO) ? 2 : sameRole(this.role, CAMERA) ? 3 : undefined;
+    const fixed = sameRole(this.role, MAIN_VIDEO) ? 2 : sameRole(this.role, FECC) ? 3 : undefined;
     return this.peerSession ?? (this.outgoing.channel?.session || this.outgoing.last?.session || fixed);
   }
 }
 
-/** A session's channels beside the voice. A pair keeps its role for the whole call. */
+/** A session's channels beside the audio. A pair keeps its role for the whole call. */
 export class ExtraChannels {
   pairs: readonly ExtraPair[] = [];
 

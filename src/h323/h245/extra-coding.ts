@@ -1,4 +1,4 @@
-// What a call carries beside its voice: video, slides, camera control, and whatever else two H.323 peers share.
+// What a call carries beside its audio: video, slides, camera control, and whatever else two H.323 peers share.
 import type { DataApplicationCapability, DataType, H2250LogicalChannelParameters } from '../../../asn1/h245/index.js';
 import type { Value } from '../../../asn1/per/index.js';
 import { FIRST_DYNAMIC_TYPE } from '../../media/codecs.js';

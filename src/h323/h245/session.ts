@@ -1,8 +1,8 @@
 import { MultimediaSystemControlMessage } from '../../../asn1/h245/index.js';
 import { PerError } from '../../../asn1/per/index.js';
+import { INCIDENTS } from '../../base/incidents.js';
+import type { Log } from '../../base/log.js';
 import type { Clock } from '../../net/clock.js';
-import { INCIDENTS } from '../../net/incidents.js';
-import type { Log } from '../../net/log.js';
 import { CapabilityExchange } from './capability-exchange.js';
 import { readChannel, readExtra, type WireChannel } from './channel.js';
 import { kindOf, sessionOf, type Coding } from './coding.js';
@@ -54,7 +54,7 @@ export class H245Session implements Control {
   readonly clock: Clock;
   readonly capabilities: CapabilityExchange;
   readonly masterSlave: MasterSlave;
-  /** The voice: audio or fax. */
+  /** The first session: audio or fax. */
   readonly outgoing: OutgoingChannel;
   readonly incoming: IncomingChannel;
   readonly extras: ExtraChannels;
@@ -219,21 +219,21 @@ export class H245Session implements Control {
   private onChannel(wire: WireChannel): void {
     const { incoming } = this;
     const present = incoming.pending ?? incoming.channel;
-    const voice = readChannel(wire, 'forward');
+    const audio = readChannel(wire, 'forward');
     // Audio in a session of its own, beside the audio that is there, is a further stream.
-    const maybeFurther = !voice || (kindOf(voice.coding) === 'audio' && present && kindOf(present.coding) === 'audio');
+    const maybeFurther = !audio || (kindOf(audio.coding) === 'audio' && present && kindOf(present.coding) === 'audio');
     const extra = maybeFurther ? readExtra(wire, 'forward') : undefined;
-    const voiceSessions = voice ? [sessionOf(voice.coding), present?.session] : [1];
-    const isExtra = extra && (extra.coding.family !== 'audio' || (present && !voiceSessions.includes(extra.session)));
+    const audioSessions = audio ? [sessionOf(audio.coding), present?.session] : [1];
+    const isExtra = extra && (extra.coding.family !== 'audio' || (present && !audioSessions.includes(extra.session)));
     const twoWay = (wire.reverseLogicalChannelParameters?.dataType.type ?? 'nullData') !== 'nullData';
     const number = wire.forwardLogicalChannelNumber;
 
-    if (twoWay) incoming.refuse(number, voice ? 'unsuitableReverseParameters' : 'dataTypeNotSupported');
+    if (twoWay) incoming.refuse(number, audio ? 'unsuitableReverseParameters' : 'dataTypeNotSupported');
     else if (isExtra) {
       const pair = this.extras.claim(extra);
       if (pair) pair.incoming.requested({ ...extra, session: pair.session ?? extra.session });
       else incoming.refuse(number, 'dataTypeNotAvailable');
-    } else if (voice) incoming.requested(voice);
+    } else if (audio) incoming.requested(audio);
     else incoming.refuse(number, 'dataTypeNotSupported');
   }
 

@@ -4,7 +4,7 @@ import { writeApdu } from './envelopes.js';
 export interface HoldOwner {
   readonly connected: boolean;
   /** The peer has put the far party on hold, or taken it back. */
-  holds(held: boolean): void;
+  setHeld(held: boolean): void;
 }
 
 const RETRIEVALS = { holdNotific: 'retrieveNotific', remoteHold: 'remoteRetrieve' } as const;
@@ -12,7 +12,7 @@ type HoldName = keyof typeof RETRIEVALS;
 type Name = HoldName | (typeof RETRIEVALS)[HoldName];
 
 export const isHold = (name = ''): name is Name => /^((hold|retrieve)Notific|remote(Hold|Retrieve))$/.test(name);
-const holds = (name: Name): name is HoldName => name in RETRIEVALS;
+const setHeld = (name: Name): name is HoldName => name in RETRIEVALS;
 
 /** H.450.4 on one leg. A hold may outlast the far party that it began with, so each is ended the way it was begun. */
 export class Hold {
@@ -27,13 +27,13 @@ export class Hold {
   /** From the peer. Returns our reply, if one is due. */
   asked(name: Name, invokeId: number, passed: boolean): Buffer[] {
     const { connected } = this.owner;
-    if (connected && (holds(name) ? !passed : this.isHolding)) this.owner.holds((this.isHolding = holds(name)));
+    if (connected && (setHeld(name) ? !passed : this.isHolding)) this.owner.setHeld((this.isHolding = setHeld(name)));
     if (passed || (name !== 'remoteHold' && name !== 'remoteRetrieve')) return [];
     return [writeApdu(connected ? encodeResult(invokeId, name) : encodeError(invokeId, 'invalidCallState'))];
   }
 
   passing(name: Name): void {
-    this.passed = holds(name) ? name : undefined;
+    this.passed = setHeld(name) ? name : undefined;
   }
 
   farHolds(withMusic: boolean): Operation[] {

@@ -1,3 +1,4 @@
+import type { LegId } from '../../call/leg.js';
 import { randomInt } from 'node:crypto';
 import type { Clock, Timer } from '../../net/clock.js';
 
@@ -10,7 +11,7 @@ export interface Consultation {
   readonly user: string;
   /** Who gave it. */
   readonly namedBy: 'node' | 'target';
-  readonly seat: unknown;
+  readonly legId: LegId | undefined;
 }
 
 /** H.450.2's CT-T2. */

@@ -1,13 +1,13 @@
 import { encodeInvoke, type Operation } from '../../../asn1/h450/index.js';
-import type { Enclosure } from '../../call/enclosure.js';
-import type { Signal } from '../../call/leg.js';
+import type { LegId, Signal } from '../../call/leg.js';
 import { disclosed, updated, type Party } from '../../call/party.js';
 import type { Peer } from '../../call/peer.js';
+import type { TunnelledSignalling } from '../../call/tunnelled-signalling.js';
 import { ownCause, type Cause } from '../../cause/cause.js';
 import { isActive, type MediaDescription } from '../../media/description.js';
 import type { Address } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
-import type { CallWriter, Extras } from '../h225/call-writer.js';
+import type { CallWriter, UuFields } from '../h225/call-writer.js';
 import { writeTunnelled } from '../h225/tunnelled.js';
 import type { H323Peer } from '../settings.js';
 import { mayPass, PassedApdus, writeApdu, writeReject, type Received } from './envelopes.js';
@@ -21,7 +21,7 @@ export interface ServicesOwner extends HoldOwner {
   readonly clock: Clock;
   readonly writer: CallWriter;
   readonly identities: Identities;
-  readonly seat: unknown;
+  readonly legId: LegId | undefined;
   readonly farParty: Party;
   readonly party: Party;
   callBackAddress(): Address | undefined;
@@ -63,8 +63,8 @@ export class Services implements TransferOwner {
     return this.leg.identities;
   }
 
-  get seat(): unknown {
-    return this.leg.seat;
+  get legId(): LegId | undefined {
+    return this.leg.legId;
   }
 
   get farParty(): Party {
@@ -79,7 +79,7 @@ export class Services implements TransferOwner {
     return (this.hold ??= new Hold(this.leg));
   }
 
-  meet(far: Peer): void {
+  setRemotePeer(far: Peer): void {
     this.passes = far.protocol === 'h323' && far.h450 === true && this.peer.h450;
     this.farTransfers = far.transfers !== 'perform';
   }
@@ -88,7 +88,7 @@ export class Services implements TransferOwner {
    * Acts on a message's APDUs, and returns those for the far leg. They come `alone` in a Facility, `inStep` with a step of
    * the call, or `last` in its release, where nothing gets a reply. With `ending`, they end here whoever is at the far leg.
    */
-  hear(all: readonly Received[], kind: 'alone' | 'inStep' | 'last' | 'ending'): PassedApdus | undefined {
+  onApdus(all: readonly Received[], kind: 'alone' | 'inStep' | 'last' | 'ending'): PassedApdus | undefined {
     if (all.length === 0) return undefined;
     const passed = all.filter((received) => {
       const { apdu, operation } = received;
@@ -106,31 +106,34 @@ export class Services implements TransferOwner {
     return passed.length > 0 ? new PassedApdus(passed) : undefined;
   }
 
-  /** What a message carries beside its body: the far leg's enclosure, those of `own` that it lacks, and `replies`. */
-  extras(
-    enclosure: Enclosure | undefined,
+  /** What a message carries beside its body: the far leg's tunnelled signalling, those of `own` that it lacks, and `replies`. */
+  uuFields(
+    tunnelledSignalling: TunnelledSignalling | undefined,
     own: readonly Operation[] = [],
     replies: readonly Buffer[] = [],
-  ): Extras | undefined {
-    const { h450, trusted, tunnelledSignalling } = this.peer;
-    const given = h450 && enclosure?.native instanceof PassedApdus ? enclosure.native.for(trusted) : [];
+  ): UuFields | undefined {
+    const { h450, trusted } = this.peer;
+    const given =
+      h450 && tunnelledSignalling?.native instanceof PassedApdus ? tunnelledSignalling.native.for(trusted) : [];
     const passed = given.filter((received) => this.callTransfer?.passing(received) ?? true);
     for (const { operation } of passed) if (isHold(operation?.name)) this.holding.passing(operation.name);
     const due = h450 ? own.filter(({ name }) => !passed.some(({ operation }) => operation?.name === name)) : [];
     const apdus = [...replies, ...passed.map(({ bytes }) => bytes), ...due.map((each) => this.notification(each))];
-    const tunnelledSignallingMessage = tunnelledSignalling ? writeTunnelled(enclosure?.tunnelled) : undefined;
+    const tunnelledSignallingMessage = this.peer.tunnelledSignalling
+      ? writeTunnelled(tunnelledSignalling?.tunnelled)
+      : undefined;
     if (apdus.length === 0 && !tunnelledSignallingMessage) return undefined;
     return { h4501SupplementaryService: apdus.length > 0 ? apdus : undefined, tunnelledSignallingMessage };
   }
 
   /** In a Facility, if there is anything to say. */
-  notify(own: readonly Operation[], enclosure?: Enclosure): void {
-    const extras = this.extras(enclosure, own);
-    if (extras) this.leg.writer.facility(this.leg.writer.bodyForExtras, extras);
+  notify(own: readonly Operation[], tunnelledSignalling?: TunnelledSignalling): void {
+    const extras = this.uuFields(tunnelledSignalling, own);
+    if (extras) this.leg.writer.facility(this.leg.writer.bodyForUuFields, extras);
   }
 
   send(signal: Signal): void {
-    if (signal.type === 'enclosure') this.notify([], signal);
+    if (signal.type === 'tunnelledSignalling') this.notify([], signal);
     else if (signal.type === 'transfer') this.transfer.passOn(signal);
     else if (signal.type === 'transferStatus') this.callTransfer?.report(signal);
     else if (signal.type === 'identity' && (this.wasTransferred ||= signal.transferred !== undefined))
@@ -142,10 +145,10 @@ export class Services implements TransferOwner {
 
   /** H.450.4 for the far party's hold. The pause that stops the media is the negotiator's. */
   farOffers({ streams }: MediaDescription): void {
-    const voice = streams.find(isActive);
-    if (!voice || !this.leg.connected) return;
-    if (voice.receives) this.notify(this.hold?.farRetrieves() ?? []);
-    else if (!this.passes) this.notify(this.holding.farHolds(voice.sends));
+    const audio = streams.find(isActive);
+    if (!audio || !this.leg.connected) return;
+    if (audio.receives) this.notify(this.hold?.farRetrieves() ?? []);
+    else if (!this.passes) this.notify(this.holding.farHolds(audio.sends));
   }
 
   callBackAddress(): Address | undefined {
@@ -157,7 +160,8 @@ export class Services implements TransferOwner {
   }
 
   facility(apdus: Buffer[]): void {
-    if (apdus.length > 0) this.leg.writer.facility(this.leg.writer.bodyForExtras, { h4501SupplementaryService: apdus });
+    if (apdus.length > 0)
+      this.leg.writer.facility(this.leg.writer.bodyForUuFields, { h4501SupplementaryService: apdus });
   }
 
   nextId(): number {

@@ -1,8 +1,8 @@
 // What H.450 and tunnelled signalling add to a Setup.
 import type { Operation } from '../../../asn1/h450/index.js';
-import type { Enclosure } from '../../call/enclosure.js';
 import type { CallRequest } from '../../call/leg.js';
 import type { Party } from '../../call/party.js';
+import type { TunnelledSignalling } from '../../call/tunnelled-signalling.js';
 import type { SignallingMessage } from '../h225/message.js';
 import { readTunnelled } from '../h225/tunnelled.js';
 import type { H323Peer } from '../settings.js';
@@ -12,11 +12,11 @@ import type { Identities } from './identities.js';
 import { nameOperation, withName } from './parties.js';
 import { transferSetup } from './transfer.js';
 
-export function enclosureOf(
+export function tunnelledSignallingIn(
   message: SignallingMessage,
   native: PassedApdus | undefined,
   peer: H323Peer,
-): Enclosure | undefined {
+): TunnelledSignalling | undefined {
   const tunnelled = peer.tunnelledSignalling ? readTunnelled(message) : undefined;
   return (tunnelled ?? native) && { tunnelled, native };
 }
@@ -29,8 +29,12 @@ export function withSetupServices(
   identities: Identities,
 ): CallRequest {
   const passed = all.filter(mayPass);
-  const enclosure = enclosureOf(message, peer.h450 && passed.length > 0 ? new PassedApdus(passed) : undefined, peer);
-  if (all.length === 0 && !enclosure) return request;
+  const tunnelledSignalling = tunnelledSignallingIn(
+    message,
+    peer.h450 && passed.length > 0 ? new PassedApdus(passed) : undefined,
+    peer,
+  );
+  if (all.length === 0 && !tunnelledSignalling) return request;
   const { calling, called, diversions } = request;
   const name = argumentOf(all, 'callingName')?.name;
   const diverted = argumentOf(all, 'divertingLegInformation2');
@@ -42,8 +46,8 @@ export function withSetupServices(
     ...request,
     calling: name ? withName(calling, name) : calling,
     diversions: diverted ? readLegInformation2(diverted, diversions[0]?.by) : diversions,
-    replaces: isMeant ? consultation.seat : undefined,
-    enclosure: isMeant ? undefined : enclosure,
+    replaces: isMeant ? consultation.legId : undefined,
+    tunnelledSignalling: isMeant ? undefined : tunnelledSignalling,
   };
 }
 
@@ -56,10 +60,12 @@ export function setupOperations(request: CallRequest, { trusted }: H323Peer): Op
 }
 
 /** ISUP and its kin hold their sender's number, whatever its restriction. */
-export function enclosureFor(
+export function tunnelledSignallingFor(
   { trusted }: H323Peer,
   sender: Party,
-  enclosure: Enclosure | undefined,
-): Enclosure | undefined {
-  return enclosure && sender.restricted && !trusted ? { native: enclosure.native } : enclosure;
+  tunnelledSignalling: TunnelledSignalling | undefined,
+): TunnelledSignalling | undefined {
+  return tunnelledSignalling && sender.restricted && !trusted
+    ? { native: tunnelledSignalling.native }
+    : tunnelledSignalling;
 }

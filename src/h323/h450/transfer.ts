@@ -8,7 +8,7 @@ import {
   type ErrorName,
   type Operation,
 } from '../../../asn1/h450/index.js';
-import type { CallRequest, Signal, Transfer, TransferStage, TransferStatus } from '../../call/leg.js';
+import type { CallRequest, LegId, Signal, Transfer, TransferStage, TransferStatus } from '../../call/leg.js';
 import { disclosed, type Party } from '../../call/party.js';
 import { Location, ownCause, type Cause } from '../../cause/cause.js';
 import type { Address } from '../../net/address.js';
@@ -23,7 +23,7 @@ export interface TransferOwner {
   readonly peer: H323Peer;
   readonly clock: Clock;
   readonly identities: Identities;
-  readonly seat: unknown;
+  readonly legId: LegId | undefined;
   /** Whom the peer would call to reach the far party again. */
   readonly farParty: Party;
   /** Our listener, unless the peer has a gatekeeper that finds us. */
@@ -141,7 +141,7 @@ export class CallTransfer {
       type: 'transfer',
       to: { kind: 'reroute', ...to },
       consulted: identity ? (known?.namedBy ?? 'target') : undefined,
-      joins: known?.seat,
+      joins: known?.legId,
       native: new PassedTransfer(received, identity, number),
     });
   }
@@ -160,7 +160,7 @@ export class CallTransfer {
   /** Asks the peer to carry out the far party's transfer. It is told no alias or address that has not been checked. */
   passOn({ to, native }: Transfer): void {
     const { owner } = this;
-    if (this.initiated !== undefined) return this.tell({ stage: 'failed', cause: ownCause('transferImpossible') });
+    if (this.initiated !== undefined) return this.emit({ stage: 'failed', cause: ownCause('transferImpossible') });
     const passed = native instanceof PassedTransfer ? native : undefined;
     const user = to.party?.user ?? '';
     const reroutingNumber = writeEndpoint({ user }, to.target?.address ?? owner.callBackAddress());
@@ -172,7 +172,7 @@ export class CallTransfer {
         : writeApdu(encodeInvoke(this.initiated, { name: 'callTransferInitiate', argument }));
     this.patience.start(owner.peer.t301 * 1000, () => this.conclude({ stage: 'failed', cause: ownCause('t301') }));
     owner.facility([bytes]);
-    this.tell({ stage: 'accepted' });
+    this.emit({ stage: 'accepted' });
   }
 
   /** False if the result, error or reject is for no invoke of ours. */
@@ -198,18 +198,18 @@ export class CallTransfer {
   }
 
   private remember(identity: string, user: string, namedBy: Consultation['namedBy']): void {
-    const { peer, identities, seat } = this.owner;
+    const { peer, identities, legId } = this.owner;
     this.abandon();
-    identities.add((this.consultation = { peer: peer.name, identity, user, namedBy, seat }));
+    identities.add((this.consultation = { peer: peer.name, identity, user, namedBy, legId }));
   }
 
   private conclude(stage: TransferStage, received?: Received): void {
     this.initiated = undefined;
     this.patience.stop();
-    this.tell(stage, received && new PassedTransfer(received));
+    this.emit(stage, received && new PassedTransfer(received));
   }
 
-  private tell(stage: TransferStage, native?: unknown): void {
+  private emit(stage: TransferStage, native?: unknown): void {
     this.owner.signal({ type: 'transferStatus', ...stage, native });
   }
 }

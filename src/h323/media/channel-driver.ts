@@ -1,16 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
+import { trimmed } from '../../base/memory.js';
 import { rtcpOf, type Stream } from '../../media/description.js';
 import { sameCodec } from '../../media/match.js';
 import { sameAddress } from '../../net/address.js';
-import { trimmed } from '../../net/kept.js';
 import { Timeout } from '../../net/timeout.js';
 import { EMPTY, type Capabilities } from '../h245/capability-set.js';
 import { dynamicType, kindOf, sameFormat, sessionOf, type Coding, type Kind } from '../h245/coding.js';
 import { DEFAULT_FAX } from '../h245/fax-capability.js';
 import type { H245Session } from '../h245/session.js';
 import type { H323Peer } from '../settings.js';
+import { EmptyTcsHistory } from './empty-tcs-history.js';
 import type { ExtraStreams } from './extra-streams.js';
-import { PauseHistory } from './pause-history.js';
 import { allows, channelCoding, eventsOf, farCodings, formatFor, sendable, sendsUnwantedSilence } from './selection.js';
 
 /** `codec`: the parties have nothing in common. `stuck`: the peer does not do what the change needs. */
@@ -54,14 +54,14 @@ export class ChannelDriver {
   private released = false;
   /** The peer has yet to open its first channel, or the first since a pause; `reminded` by a pause of ours. */
   private owed: 'due' | 'reminded' | undefined = 'due';
-  private readonly history = new PauseHistory();
+  private readonly history = new EmptyTcsHistory();
   /** While it runs, the next move is the peer's. */
   private readonly patience: Timeout;
 
   constructor(
     private readonly session: H245Session,
     private readonly peer: H323Peer,
-    /** They share the voice's capability sets and pauses. */
+    /** They share the audio's capability sets and pauses. */
     readonly extras: ExtraStreams,
   ) {
     this.patience = new Timeout(session.clock);
@@ -79,7 +79,7 @@ export class ChannelDriver {
   /** What the peer can receive, as far as we know. */
   receivable(): readonly Coding[] {
     const { capabilities, outgoing } = this.session;
-    const known = capabilities.remote?.codings ?? (capabilities.paused ? this.farForms : this.fastCodings);
+    const known = capabilities.remote?.codings ?? (capabilities.receivedEmptyTcs ? this.farForms : this.fastCodings);
     const all = this.volunteered ? [...known, this.volunteered] : known;
     if (!this.peer.codecs && this.peer.t38 && outgoing.refused.length === 0) return all;
     return all.filter(
@@ -104,21 +104,21 @@ export class ChannelDriver {
   }
 
   /** A coding that the peer asks for, and that the far party has yet to agree to. */
-  wish(): Coding | undefined {
+  requestedMode(): Coding | undefined {
     const { far, session } = this;
     const opening = session.incoming.pending?.coding;
     return session.mode.pending?.coding ?? (far && opening && !formatFor(far, opening) ? opening : undefined);
   }
 
-  denyWish(): void {
+  rejectRequestedMode(): void {
     const { incoming, mode } = this.session;
     mode.reply(false);
-    if (this.wish()) incoming.reject('dataTypeNotAvailable');
+    if (this.requestedMode()) incoming.reject('dataTypeNotAvailable');
   }
 
   /** Whether the peer wants media now. */
   get peerReceives(): boolean {
-    return !this.session.capabilities.paused && !this.session.outgoing.withheld;
+    return !this.session.capabilities.receivedEmptyTcs && !this.session.outgoing.withheld;
   }
 
   /** The far party is ready for media that the peer has opened no channel for. */
@@ -133,14 +133,14 @@ export class ChannelDriver {
     this.owed = possible ? 'reminded' : undefined;
     if (possible) {
       this.history.needsClosing = true;
-      this.pause();
+      this.sendEmptyTcs();
     }
     return possible;
   }
 
   /** `farIsFirm`: the far party has just said what it takes, so there is no point in asking it for more. */
   drive(farIsFirm: boolean): void {
-    this.volunteered = this.wish() ?? this.volunteered;
+    this.volunteered = this.requestedMode() ?? this.volunteered;
     this.answerChannel(farIsFirm);
     this.extras.readCapabilities();
     const chosen = this.chosen();
@@ -150,7 +150,7 @@ export class ChannelDriver {
     }
     const { capabilities, incoming, outgoing } = this.session;
     this.extras.drive(capabilities.sent === EMPTY, this.mayOpen);
-    if (capabilities.paused || capabilities.sent === EMPTY) this.owed ??= 'due';
+    if (capabilities.receivedEmptyTcs || capabilities.sent === EMPTY) this.owed ??= 'due';
     else if (incoming.channel) this.owed = undefined;
     if (!outgoing.channel) this.paired = false;
     else if (incoming.channel && sameFormat(incoming.channel.coding, outgoing.channel.coding)) this.paired = true;
@@ -170,7 +170,7 @@ export class ChannelDriver {
     const unreachable = capabilities.state === 'failed' ? 'stuck' : 'pending';
     if (!chosen) return capabilities.remote || this.farForms.length === 0 ? 'codec' : unreachable;
     if (kindOf(chosen) !== (this.kind ?? kindOf(chosen)))
-      return mode.state === 'refused' || capabilities.paused ? 'codec' : unreachable;
+      return mode.state === 'refused' || capabilities.receivedEmptyTcs ? 'codec' : unreachable;
     if (far.receives && this.isStale(chosen))
       return incoming.closing === 'refused' || this.moves > MAX_MOVES ? 'stuck' : unreachable;
     if (far.receives && capabilities.sent === EMPTY) return unreachable;
@@ -230,14 +230,14 @@ export class ChannelDriver {
     if (granted) mode.reply(true);
     if (granted || mode.state === 'acked') this.wait(MODE_CHANGE_MS);
     // A return to audio cannot be refused: a pause forces it.
-    const forced = kind === 'audio' && (mode.state === 'refused' || capabilities.paused);
+    const forced = kind === 'audio' && (mode.state === 'refused' || capabilities.receivedEmptyTcs);
     if (granted || forced || mode.state === 'acked' || (this.kind ?? kind) === kind) {
       this.kind = this.session.outgoing.channel || this.kind ? kind : undefined;
       mode.reset();
       return true;
     }
     if (capabilities.state === 'idle') return true;
-    if (mode.state === 'idle' && capabilities.state === 'acked' && !capabilities.paused)
+    if (mode.state === 'idle' && capabilities.state === 'acked' && !capabilities.receivedEmptyTcs)
       mode.send(chosen, this.peer.t38UdpOptions);
     return false;
   }
@@ -246,7 +246,7 @@ export class ChannelDriver {
     const { far, session } = this;
     const { capabilities, incoming, masterSlave, outgoing } = session;
     const { sent } = capabilities;
-    if (!sent && !capabilities.remote && !capabilities.paused && !outgoing.last && !this.listened) {
+    if (!sent && !capabilities.remote && !capabilities.receivedEmptyTcs && !outgoing.last && !this.listened) {
       if (!this.patience.running) this.wait(LISTEN_MS, () => (this.listened = true));
       return;
     }
@@ -259,7 +259,7 @@ export class ChannelDriver {
     } else if (capabilities.state === 'acked' && far) {
       const unwanted = incoming.channel !== undefined && (!far.receives || this.isStale(chosen));
       if (sent !== EMPTY) {
-        if (!far.receives || (unwanted && !this.patience.running && this.mayMove())) this.pause();
+        if (!far.receives || (unwanted && !this.patience.running && this.mayMove())) this.sendEmptyTcs();
         else if (!unwanted) this.keepUp(sent, chosen);
       } else if (unwanted || (this.extras.isStale && this.patience.running)) {
         if (!this.patience.running) incoming.requestClose();
@@ -274,13 +274,15 @@ export class ChannelDriver {
       }
     }
     const exchanged = capabilities.state === 'acked' && capabilities.remote !== undefined;
-    if (capabilities.sent && !capabilities.paused && (exchanged || !this.peer.capabilitiesFirst)) masterSlave.start();
+    if (capabilities.sent && !capabilities.receivedEmptyTcs && (exchanged || !this.peer.capabilitiesFirst))
+      masterSlave.start();
   }
 
-  /** With the voice's channel as it should be, does what the other streams or a change of capabilities need. */
+  /** With the audio's channel as it should be, does what the other streams or a change of capabilities need. */
   private keepUp(sent: Capabilities, chosen: Coding | undefined): void {
     const { incoming, outgoing, capabilities, clock } = this.session;
-    if (this.extras.needsMove && !capabilities.paused && this.history.allowsMove(clock.now())) this.pause();
+    if (this.extras.needsMove && !capabilities.receivedEmptyTcs && this.history.allowsMove(clock.now()))
+      this.sendEmptyTcs();
     else if (this.released && incoming.channel && outgoing.isOpen) {
       this.released = false;
       this.advertise(chosen, true);
@@ -348,7 +350,7 @@ export class ChannelDriver {
     return ++this.moves <= MAX_MOVES;
   }
 
-  private pause(): void {
+  private sendEmptyTcs(): void {
     this.session.capabilities.send(EMPTY);
     this.extras.advertised(true);
     this.wait(CLOSE_MS);

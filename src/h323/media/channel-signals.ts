@@ -10,7 +10,7 @@ import { MAIN_VIDEO, SLIDES, type ExtraPair, type Role } from '../h245/extra-cha
 import type { Pdu } from '../h245/pdu.js';
 import type { ExtraContext } from './extra-stream.js';
 
-/** A message on its way to another H.323 leg, which has its own number for the channel. No role is the voice. */
+/** A message on its way to another H.323 leg, which has its own number for the channel. No role is the audio. */
 class PassedChannelMessage {
   constructor(
     readonly role: Role | undefined,
@@ -47,29 +47,29 @@ export class ChannelSignals {
 
   constructor(
     private readonly context: ExtraContext,
-    private readonly tell: (signal: Signal) => void,
+    private readonly emit: (signal: Signal) => void,
   ) {}
 
   /** False if the message is not one of ours. */
-  heard(pdu: Pdu): boolean {
+  onRemoteMessage(pdu: Pdu): boolean {
     const message = readChannelMessage(pdu);
     const pair = message && this.pairOf(message);
     if (!message || !pair) return message !== undefined;
     const { name, granted } = message;
-    const { session, mirrors } = this.context;
-    const native = new PassedChannelMessage(pair === 'voice' ? undefined : pair.role, message);
+    const { session, isPassthrough } = this.context;
+    const native = new PassedChannelMessage(pair === 'audio' ? undefined : pair.role, message);
     const action = name === 'response' ? (granted ? 'grant' : 'deny') : FLOOR_ACTIONS[name];
-    const isAllowed = pair === 'voice' || this.context.allows(pair.role.family);
-    if (pair !== 'voice' && (name === 'request' || name === 'rateRequest')) this.of(pair)[name] = message;
+    const isAllowed = pair === 'audio' || this.context.allows(pair.role.family);
+    if (pair !== 'audio' && (name === 'request' || name === 'rateRequest')) this.of(pair)[name] = message;
 
     if (name === 'request' && !isAllowed) this.send({ type: 'floor', action: 'deny' });
     // SDP's bandwidth is all that there is to ask of the far party.
-    else if (name === 'rateRequest' && !(mirrors && isAllowed))
+    else if (name === 'rateRequest' && !(isPassthrough && isAllowed))
       session.send(h239Message('rateResponse', message.number, { granted: isAllowed }));
     else if (action === 'deny' && this.presenting) this.yield();
-    else if (action) this.tell({ type: 'floor', action, native });
-    else if (name !== 'refresh') this.tell({ type: 'opaque', native });
-    else this.tell({ type: 'refresh', content: native.role?.family === 'slides' ? 'slides' : undefined, native });
+    else if (action) this.emit({ type: 'floor', action, native });
+    else if (name !== 'refresh') this.emit({ type: 'opaque', native });
+    else this.emit({ type: 'refresh', content: native.role?.family === 'slides' ? 'slides' : undefined, native });
     return true;
   }
 
@@ -89,12 +89,13 @@ export class ChannelSignals {
 
   /** The number for a channel that we open now. */
   opening(pair: ExtraPair): number {
-    const { session, mirrors } = this.context;
+    const { session, isPassthrough } = this.context;
     const numbers = this.of(pair);
     const number = numbers.reserved ?? session.nextNumber(pair.fromPeer?.number);
-    if (!mirrors && pair.role.family === 'video' && (numbers.last ?? pair.outgoing.last)) this.lacksPicture = true;
+    if (!isPassthrough && pair.role.family === 'video' && (numbers.last ?? pair.outgoing.last))
+      this.lacksPicture = true;
     Object.assign(numbers, { reserved: undefined, last: number });
-    if (!mirrors && pair.role.family === 'slides') {
+    if (!isPassthrough && pair.role.family === 'slides') {
       this.review();
       this.presenting = { number, announced: false };
       session.send(h239Message('request', number));
@@ -126,7 +127,7 @@ export class ChannelSignals {
   atRest(): void {
     if (!this.lacksPicture || !this.context.session.extras.find(MAIN_VIDEO)?.outgoing.isOpen) return;
     this.lacksPicture = false;
-    this.tell({ type: 'refresh' });
+    this.emit({ type: 'refresh' });
   }
 
   /** From a far leg that is not H.323. */
@@ -159,7 +160,7 @@ export class ChannelSignals {
     let number: number | undefined;
     if (!role) number = (fromTransmitter ? session.outgoing : session.incoming).channel?.number;
     else if (!pair) {
-      if (name === 'request') this.tell({ type: 'floor', action: 'deny' });
+      if (name === 'request') this.emit({ type: 'floor', action: 'deny' });
     } else if (name === 'response' || name === 'rateResponse')
       number = this.of(pair)[name === 'response' ? 'request' : 'rateRequest']?.number;
     else if (!fromTransmitter) number = pair.incoming.channel?.number;
@@ -176,7 +177,7 @@ export class ChannelSignals {
     return known ?? (numbers.reserved = this.context.session.nextNumber());
   }
 
-  private pairOf({ name, number, fromTransmitter }: ChannelMessage): ExtraPair | 'voice' | undefined {
+  private pairOf({ name, number, fromTransmitter }: ChannelMessage): ExtraPair | 'audio' | undefined {
     const { session } = this.context;
     const isToken = name in FLOOR_ACTIONS || name === 'response';
     const found = session.extras.pairs.find((pair) => {
@@ -189,7 +190,7 @@ export class ChannelSignals {
     if (isToken || name === 'rateRequest' || name === 'rateResponse') return session.extras.at(SLIDES);
     // Some equipment names its own channel, or none, when it asks for a picture.
     if (name === 'refresh') return session.extras.find(MAIN_VIDEO);
-    return (fromTransmitter ? session.incoming : session.outgoing).channel?.number === number ? 'voice' : undefined;
+    return (fromTransmitter ? session.incoming : session.outgoing).channel?.number === number ? 'audio' : undefined;
   }
 
   private of(pair: ExtraPair): Numbers {

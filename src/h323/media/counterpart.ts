@@ -3,7 +3,7 @@ import type { ExtraCapabilities } from '../h245/extra-capabilities.js';
 import type { Role } from '../h245/extra-channels.js';
 import type { ExtraCoding } from '../h245/extra-coding.js';
 
-/** The native part of an H.323 leg's description: what its peer can do beside voice. */
+/** The native part of an H.323 leg's description: what its peer can do beside audio. */
 export class PeerCapabilities {
   constructor(readonly extras: ExtraCapabilities | undefined) {}
 }
@@ -14,7 +14,7 @@ export interface Proposed<T = ExtraCoding> {
   readonly fromPeer: readonly T[];
 }
 
-/** The native part of an extra stream: the state of its channels, for another H.323 leg to mirror. */
+/** The native part of an extra stream: the state of its channels, for another H.323 leg to repeat. */
 export class PeerChannels {
   constructor(
     readonly role: Role,
@@ -43,10 +43,10 @@ export interface Counterpart {
   limit(): number | undefined;
   /** The channels to propose in our Setup, seen from the callee. */
   proposals(): Proposed;
-  /** Of a caller's proposals, the places of those to take, and the codings to reply with. */
+  /** Of a caller's proposals, the indexes of those to take, and the codings to reply with. */
   select(proposed: Proposed): { readonly [Way in keyof Proposed]?: readonly [index: number, coding: ExtraCoding] };
-  /** How the far party's picture of the peer differs from the truth. A `loss` may not last. */
-  gap(told: Stream | undefined, actual: Stream): Gap;
+  /** How the far party's description of the peer differs from the truth. A `loss` may not last. */
+  gap(lastAdvertised: Stream | undefined, actual: Stream): Gap;
 }
 
 export type Gap = 'none' | 'loss' | 'change';

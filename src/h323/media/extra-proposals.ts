@@ -1,4 +1,4 @@
-// Fast start for the streams beside the voice.
+// Fast start for the streams beside the audio.
 import { rtcpOf } from '../../media/description.js';
 import type { Channel, Half } from '../h245/channel.js';
 import type { ExtraCoding } from '../h245/extra-coding.js';
@@ -24,7 +24,7 @@ function byFamily({ forward, reverse }: ExtraHalves): Map<string, ExtraHalves> {
 }
 
 /** As callee: takes note of the caller's proposals. */
-export function hearProposals(extras: ExtraStreams, halves: ExtraHalves): void {
+export function onProposals(extras: ExtraStreams, halves: ExtraHalves): void {
   for (const [family, { forward, reverse }] of byFamily(halves)) {
     const stream = extras.allows(family) ? extras.at({ family, ordinal: 1 }) : undefined;
     if (!stream) continue;
@@ -84,7 +84,7 @@ export function makeProposals(extras: ExtraStreams): ExtraElement[] {
 }
 
 /** As caller: takes the callee's first reply for each direction. */
-export function hearReply(extras: ExtraStreams, halves: ExtraHalves): void {
+export function onFastStartReply(extras: ExtraStreams, halves: ExtraHalves): void {
   for (const [family, { forward, reverse }] of byFamily(halves)) {
     const { far, pair } = extras.all.find((stream) => stream.pair.role.family === family) ?? {};
     if (!far || !pair || !extras.allows(family)) continue;

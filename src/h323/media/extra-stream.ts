@@ -3,19 +3,19 @@ import { sameVideo } from '../../media/video.js';
 import { sameAddress, type Address } from '../../net/address.js';
 import type { Channel } from '../h245/channel.js';
 import { fastUpdate, flowControl } from '../h245/channel-messages.js';
-import { CAMERA, MAIN_VIDEO, sameRole, SLIDES, type ExtraPair } from '../h245/extra-channels.js';
+import { FECC, MAIN_VIDEO, sameRole, SLIDES, type ExtraPair } from '../h245/extra-channels.js';
 import { extraKind, foreignFormat, type ExtraCoding } from '../h245/extra-coding.js';
 import type { H245Session } from '../h245/session.js';
 import { PeerChannels, type Counterpart, type Proposed } from './counterpart.js';
-import { addressesOf, lowest, offeredFormats } from './extra-picture.js';
-import { Interworking, type PeerSide } from './interworking.js';
-import { Mirror } from './mirror.js';
+import { addressesOf, lowest, offeredFormats } from './extra-description.js';
+import { H245Passthrough } from './h245-passthrough.js';
+import { SdpMapping, type PeerSide } from './sdp-mapping.js';
 
-/** What the streams beside a leg's voice share. */
+/** What the streams beside a leg's audio share. */
 export interface ExtraContext {
   readonly session: H245Session;
   /** The far leg is H.323 too. */
-  readonly mirrors: boolean;
+  readonly isPassthrough: boolean;
   /** What a gatekeeper leaves for each channel, in bit/s. */
   readonly budget: number | undefined;
   /** All that the peer's capabilities say it receives. */
@@ -24,22 +24,23 @@ export interface ExtraContext {
   discard(): Address;
 }
 
-/** Drives one pair of channels beside the voice. Like the voice's driver it keeps no plan, but it never fails a call. */
+/** Drives one pair of channels beside the audio. Like the audio's driver it keeps no plan, but it never fails a call. */
 export class ExtraStream implements PeerSide {
   far: Stream | undefined;
-  /** The far party's picture of the peer. */
-  told: Stream | undefined;
-  shunned = false;
+  /** The far party's description of the peer. */
+  lastAdvertised: Stream | undefined;
+  declined = false;
   asked: ExtraCoding | undefined;
   refusedType: number | undefined;
   /** A caller's fast-start proposals, until we have replied. */
   proposals: Proposed<Channel<ExtraCoding>> | undefined;
   /** What they showed that it receives, which is all that we know until its capabilities come. */
   proposed: readonly ExtraCoding[] = [];
-  /** The peer has closed its channel by its own wish. */
+  /** The peer has closed its channel unasked. */
   private stopped = false;
   /** The peer's channel as we last saw it, the limit that we put on it, and whether a pause has tried to move it. */
-  private seen: { readonly channel: Channel<ExtraCoding>; limit?: number; paused?: true; closing?: true } | undefined;
+  private seen:
+    { readonly channel: Channel<ExtraCoding>; limit?: number; sentEmptyTcs?: true; closing?: true } | undefined;
 
   constructor(
     readonly pair: ExtraPair,
@@ -47,16 +48,16 @@ export class ExtraStream implements PeerSide {
   ) {}
 
   get counterpart(): Counterpart {
-    return this.context.mirrors ? new Mirror(this.pair, this.far) : this.interworking;
+    return this.context.isPassthrough ? new H245Passthrough(this.pair, this.far) : this.sdpMapping;
   }
 
-  get interworking(): Interworking {
-    return new Interworking(this, this.far);
+  get sdpMapping(): SdpMapping {
+    return new SdpMapping(this, this.far);
   }
 
   /** SDP has a place for these three alone. */
   get crossesToSdp(): boolean {
-    return [MAIN_VIDEO, SLIDES, CAMERA].some((role) => sameRole(role, this.pair.role));
+    return [MAIN_VIDEO, SLIDES, FECC].some((role) => sameRole(role, this.pair.role));
   }
 
   receivable(): ExtraCoding[] {
@@ -77,13 +78,13 @@ export class ExtraStream implements PeerSide {
     const { pair, context, proposals } = this;
     const { role, outgoing, fromPeer } = pair;
     const isSlides = role.family === 'slides';
-    const agreed = whole || context.mirrors ? undefined : this.interworking.agreed();
+    const agreed = whole || context.isPassthrough ? undefined : this.sdpMapping.agreed();
     const receivable = outgoing.withheld === 'closed' || (isSlides && fromPeer) ? [] : this.receivable();
     const formats = agreed ? [agreed] : offeredFormats(receivable, this.sendable());
     // A presentation is a stream only while somebody presents.
     const canReceive = receivable.length > 0 && (!isSlides || outgoing.channel !== undefined);
     const sends = this.sendable().length > 0 || (!isSlides && !this.stopped);
-    const usable = this.crossesToSdp && !this.shunned && context.allows(role.family) && formats.length > 0;
+    const usable = this.crossesToSdp && !this.declined && context.allows(role.family) && formats.length > 0;
     const foreign = !usable || !(canReceive || this.sendable().length > 0);
     const limit = lowest(outgoing.limit, context.budget);
     const codings = (channels: readonly Channel<ExtraCoding>[]): ExtraCoding[] => channels.map(({ coding }) => coding);
@@ -94,7 +95,7 @@ export class ExtraStream implements PeerSide {
       formats: formats.length > 0 ? formats : [foreignFormat(role.family)],
       ...(proposal ? { address: proposal.address, rtcp: proposal.rtcp } : addressesOf(pair)),
       sends,
-      receives: (canReceive || context.mirrors) && limit !== 0 && !context.session.capabilities.paused,
+      receives: (canReceive || context.isPassthrough) && limit !== 0 && !context.session.capabilities.receivedEmptyTcs,
       bitRate: role.family === 'camera' ? undefined : lowest(formats[0]?.bitRate, limit || undefined),
       foreign,
       native: new PeerChannels(
@@ -117,18 +118,18 @@ export class ExtraStream implements PeerSide {
     if (!sameAddress(far?.address, this.far?.address)) this.refusedType = undefined;
     this.far = far;
     const now = this.counterpart.toPeer();
-    const isNew = this.context.mirrors
+    const isNew = this.context.isPassthrough
       ? !before || !now || !this.counterpart.fits(before, now)
       : this.pair.role.family === 'slides' && !far?.sends;
     // What the peer refused was another channel.
     if (isNew && outgoing.withheld === 'closed') outgoing.withheld = undefined;
-    if (isNew && this.context.mirrors) outgoing.refused = [];
+    if (isNew && this.context.isPassthrough) outgoing.refused = [];
   }
 
   /** The far party does not want the stream. */
   decline(): void {
-    this.shunned = true;
-    this.told = undefined;
+    this.declined = true;
+    this.lastAdvertised = undefined;
     this.aimAt(undefined);
   }
 
@@ -138,8 +139,8 @@ export class ExtraStream implements PeerSide {
    */
   mismatched({ formats }: Stream): void {
     const own = [...this.receivable(), ...this.sendable()];
-    this.shunned = formats.every((offered) => own.some(({ format }) => sameVideo(format, offered)));
-    if (this.shunned) this.aimAt(undefined);
+    this.declined = formats.every((offered) => own.some(({ format }) => sameVideo(format, offered)));
+    if (this.declined) this.aimAt(undefined);
   }
 
   /** Our channel is open and right, or there is none to wait for. */
@@ -150,7 +151,7 @@ export class ExtraStream implements PeerSide {
 
   /** The peer's channel goes to the wrong place or carries the wrong thing, and a pause has yet to be tried. */
   get needsMove(): boolean {
-    return this.isStale && !this.seen?.paused;
+    return this.isStale && !this.seen?.sentEmptyTcs;
   }
 
   get isStale(): boolean {
@@ -159,21 +160,21 @@ export class ExtraStream implements PeerSide {
     if (!channel || !far) return false;
     const taken = counterpart.takes(channel.coding);
     if (taken) return far.address !== undefined && far.receives && !sameAddress(channel.address, far.address);
-    return !this.context.mirrors && this.interworking.agreed() !== undefined;
+    return !this.context.isPassthrough && this.sdpMapping.agreed() !== undefined;
   }
 
   /** We have sent an empty capability set. */
-  paused(): void {
+  sentEmptyTcs(): void {
     this.stopped = false;
-    if (this.seen) this.seen.paused = true;
+    if (this.seen) this.seen.sentEmptyTcs = true;
   }
 
   /** Answers the peer's channel, and keeps it within what the far party takes. Returns a coding just lost to a refusal. */
-  driveIncoming(pausing: boolean): ExtraCoding | undefined {
+  driveIncoming(emptyTcsSent: boolean): ExtraCoding | undefined {
     const { far, pair, context, counterpart } = this;
     const { incoming } = pair;
     const takes = (coding: ExtraCoding): boolean | undefined =>
-      context.allows(coding.family) && (context.mirrors || this.crossesToSdp) && counterpart.takes(coding);
+      context.allows(coding.family) && (context.isPassthrough || this.crossesToSdp) && counterpart.takes(coding);
     const asked = incoming.pending?.coding;
     const verdict = asked && takes(asked);
     if (verdict === false) incoming.reject('dataTypeNotSupported');
@@ -182,15 +183,15 @@ export class ExtraStream implements PeerSide {
       incoming.accept(far.address ?? context.discard(), rtcpOf(far) ?? context.discard());
 
     const { channel } = incoming;
-    const closed = context.mirrors && !pausing && this.seen?.closing ? this.seen.channel.coding : undefined;
+    const closed = context.isPassthrough && !emptyTcsSent && this.seen?.closing ? this.seen.channel.coding : undefined;
     const turnedAway = channel || incoming.pending ? undefined : (asked ?? closed);
     if (channel !== this.seen?.channel) {
-      this.stopped = !channel && !pausing && !this.seen?.closing;
+      this.stopped = !channel && !emptyTcsSent && !this.seen?.closing;
       this.seen = channel && { channel };
     }
-    if (context.session.capabilities.paused) this.stopped = false;
-    if (!channel || !this.seen || pausing) return turnedAway;
-    if (this.isStale ? this.seen.paused : takes(channel.coding) === false) {
+    if (context.session.capabilities.receivedEmptyTcs) this.stopped = false;
+    if (!channel || !this.seen || emptyTcsSent) return turnedAway;
+    if (this.isStale ? this.seen.sentEmptyTcs : takes(channel.coding) === false) {
       this.seen.closing = true;
       incoming.requestClose(this.isStale ? 'reopen' : 'normal');
     }
@@ -213,7 +214,8 @@ export class ExtraStream implements PeerSide {
   private wanted(): ExtraCoding | undefined {
     const { pair, context, counterpart } = this;
     const coding = counterpart.toPeer();
-    if (context.session.capabilities.paused || this.refusal() || pair.outgoing.withheld === 'closed') return undefined;
+    if (context.session.capabilities.receivedEmptyTcs || this.refusal() || pair.outgoing.withheld === 'closed')
+      return undefined;
     return coding && context.allows(coding.family) ? coding : undefined;
   }
 
@@ -221,17 +223,18 @@ export class ExtraStream implements PeerSide {
   private refusal(): ExtraCoding | undefined {
     const { outgoing, role } = this.pair;
     const refused = outgoing.refused.length > 0 || outgoing.withheld === 'closed' || !this.context.allows(role.family);
-    return refused && this.context.mirrors ? this.counterpart.toPeer() : undefined;
+    return refused && this.context.isPassthrough ? this.counterpart.toPeer() : undefined;
   }
 
   private restrain(seen: NonNullable<ExtraStream['seen']>, most: number | undefined): void {
-    const { session, mirrors } = this.context;
+    const { session, isPassthrough } = this.context;
     const { number, coding } = seen.channel;
     // A limit at or above the channel's own rate says nothing, unless another peer said it.
-    const limit = most !== undefined && (mirrors || most < (coding.format.bitRate ?? Infinity)) ? most : undefined;
+    const limit =
+      most !== undefined && (isPassthrough || most < (coding.format.bitRate ?? Infinity)) ? most : undefined;
     if (limit === seen.limit || session.capabilities.state === 'idle') return;
-    session.send(flowControl(number, limit ?? (mirrors ? undefined : coding.format.bitRate)));
-    if (seen.limit === 0 && !mirrors && coding.dataType.type === 'videoData') session.send(fastUpdate(number));
+    session.send(flowControl(number, limit ?? (isPassthrough ? undefined : coding.format.bitRate)));
+    if (seen.limit === 0 && !isPassthrough && coding.dataType.type === 'videoData') session.send(fastUpdate(number));
     seen.limit = limit;
   }
 }

@@ -5,15 +5,15 @@ import { isActive, type MediaDescription, type Stream } from '../../media/descri
 import type { Address } from '../../net/address.js';
 import { fastUpdate } from '../h245/channel-messages.js';
 import { capabilitiesOf, receivableIn, type ExtraCapabilities } from '../h245/extra-capabilities.js';
-import { CAMERA, MAIN_VIDEO, sameRole, SLIDES, type Role } from '../h245/extra-channels.js';
+import { FECC, MAIN_VIDEO, sameRole, SLIDES, type Role } from '../h245/extra-channels.js';
 import type { ExtraCoding } from '../h245/extra-coding.js';
 import type { H245Session } from '../h245/session.js';
 import type { H323Peer } from '../settings.js';
 import { ChannelSignals } from './channel-signals.js';
 import { PeerCapabilities, type Gap } from './counterpart.js';
 import { ExtraStream, type ExtraContext } from './extra-stream.js';
+import { alike, channelsOf } from './h245-passthrough.js';
 import { LateVideo } from './late-video.js';
-import { alike, channelsOf } from './mirror.js';
 
 export interface ExtrasOwner {
   readonly peer: H323Peer;
@@ -34,18 +34,18 @@ function roleOf(stream: Stream): Role | undefined {
   const role = channelsOf(stream)?.role;
   if (role || stream.foreign || !isActive(stream)) return role;
   if (stream.kind === 'video') return stream.content ? SLIDES : MAIN_VIDEO;
-  return stream.kind === 'application' && stream.formats.some(({ name }) => /^h224$/i.test(name)) ? CAMERA : undefined;
+  return stream.kind === 'application' && stream.formats.some(({ name }) => /^h224$/i.test(name)) ? FECC : undefined;
 }
 
-/** Every stream of a leg but its voice: which of them the far party is told of, and what the peer is told in turn. */
+/** Every stream of a leg but its audio: which of them the far party is told of, and what the peer is told in turn. */
 export class ExtraStreams implements ExtraContext {
-  mirrors = false;
+  isPassthrough = false;
   budget: number | undefined;
   receivable: readonly ExtraCoding[] = NONE;
   private streams: readonly ExtraStream[] = NONE;
   /** The peer's capabilities, as they are and as the far party knows them, and the far peer's. */
   private own = NO_CAPABILITIES;
-  private told = NO_CAPABILITIES;
+  private lastAdvertised = NO_CAPABILITIES;
   private far = NO_CAPABILITIES;
   /** Puts everything back as it was before the offer that we are answering. */
   private undo: (() => void) | undefined;
@@ -119,26 +119,26 @@ export class ExtraStreams implements ExtraContext {
   }
 
   /** With `whole`, all that the peer has, whatever the far party has chosen or declined so far. */
-  describe(voice: Stream, whole: boolean): MediaDescription {
+  describe(audio: Stream, whole: boolean): MediaDescription {
     this.readCapabilities();
-    if (whole) for (const stream of this.all) stream.shunned = false;
-    return { streams: [voice, ...this.all.map((stream) => stream.describe(whole))], native: this.own };
+    if (whole) for (const stream of this.all) stream.declined = false;
+    return { streams: [audio, ...this.all.map((stream) => stream.describe(whole))], native: this.own };
   }
 
   /** The far party has made an offer. */
   aimAt(offer: MediaDescription): void {
-    const { mirrors, far: capabilities } = this;
-    const before = this.all.map(({ far, told, shunned }) => ({ far, told, shunned }));
+    const { isPassthrough, far: capabilities } = this;
+    const before = this.all.map(({ far, lastAdvertised, declined }) => ({ far, lastAdvertised, declined }));
     this.undo ??= () => {
-      Object.assign(this, { mirrors, far: capabilities });
+      Object.assign(this, { isPassthrough, far: capabilities });
       for (const [index, stream] of this.all.entries())
-        Object.assign(stream, before[index] ?? { far: undefined, told: undefined, shunned: true });
+        Object.assign(stream, before[index] ?? { far: undefined, lastAdvertised: undefined, declined: true });
     };
     this.farOffered = true;
     for (const [stream, far] of this.match(offer)) {
       // Slides come and go, so an offer without them is no refusal.
-      if (far || stream.pair.role.family !== 'slides') stream.shunned = !far && !this.mirrors;
-      if (!far) stream.told = undefined;
+      if (far || stream.pair.role.family !== 'slides') stream.declined = !far && !this.isPassthrough;
+      if (!far) stream.lastAdvertised = undefined;
       stream.aimAt(far);
     }
   }
@@ -153,89 +153,90 @@ export class ExtraStreams implements ExtraContext {
   answered(answer: MediaDescription, offer?: MediaDescription): void {
     this.farOffered = false;
     this.undo = undefined;
-    if (offer) this.wereTold(offer);
+    if (offer) this.noteAdvertised(offer);
     for (const [stream, far] of this.match(answer)) {
-      const { told, pair } = stream;
-      if (this.mirrors || !told || told.foreign) stream.aimAt(this.mirrors ? far : undefined);
+      const { lastAdvertised, pair } = stream;
+      if (this.isPassthrough || !lastAdvertised || lastAdvertised.foreign)
+        stream.aimAt(this.isPassthrough ? far : undefined);
       else if (!far) stream.decline();
       else {
-        const wasLost = !stream.far || stream.interworking.mistyped() !== undefined;
+        const wasLost = !stream.far || stream.sdpMapping.mistyped() !== undefined;
         // An answer can only show the directions that the offer left open.
-        const sends = far.sends || (pair.role.family !== 'slides' && !(told.receives && told.address));
-        stream.aimAt({ ...far, sends, receives: far.receives || !told.sends || !told.address });
-        if (stream.interworking.agreed()) this.checkPayloadType(stream, wasLost);
-        else stream.mismatched(told);
+        const sends =
+          far.sends || (pair.role.family !== 'slides' && !(lastAdvertised.receives && lastAdvertised.address));
+        stream.aimAt({ ...far, sends, receives: far.receives || !lastAdvertised.sends || !lastAdvertised.address });
+        if (stream.sdpMapping.agreed()) this.checkPayloadType(stream, wasLost);
+        else stream.mismatched(lastAdvertised);
       }
     }
   }
 
-  /** The streams of our answer, with the voice's left to the caller. */
-  answer(offer: MediaDescription, voice: (offered: Stream) => Stream): MediaDescription {
-    this.told = this.own;
+  /** The streams of our answer, with the audio's left to the caller. */
+  answer(offer: MediaDescription, audio: (offered: Stream) => Stream): MediaDescription {
+    this.lastAdvertised = this.own;
     this.undo = undefined;
     const streams = offer.streams.map((offered) => {
       const stream = this.all.find(({ far }) => far === offered);
-      if (!stream) return voice(offered);
+      if (!stream) return audio(offered);
       const actual = stream.describe(false);
-      const agreed = this.mirrors || stream.interworking.agreed() !== undefined;
+      const agreed = this.isPassthrough || stream.sdpMapping.agreed() !== undefined;
       // The far party has had its chance with the formats that it has.
-      stream.shunned = !agreed && stream.receivable().length > 0;
-      stream.told = agreed ? actual : undefined;
-      if (this.mirrors) return actual;
+      stream.declined = !agreed && stream.receivable().length > 0;
+      stream.lastAdvertised = agreed ? actual : undefined;
+      if (this.isPassthrough) return actual;
       if (agreed && !actual.foreign)
         return { ...actual, sends: actual.sends && offered.receives, receives: actual.receives && offered.sends };
       stream.aimAt(undefined);
-      return voice(offered);
+      return audio(offered);
     });
     return { streams, native: this.own };
   }
 
   /** The far party stays as it was, and is not asked the same again. */
   refused(offer: MediaDescription): void {
-    this.wereTold(offer);
-    for (const stream of this.all) if (!stream.far && !this.mirrors && stream.told?.foreign === false) stream.decline();
+    this.noteAdvertised(offer);
+    for (const stream of this.all)
+      if (!stream.far && !this.isPassthrough && stream.lastAdvertised?.foreign === false) stream.decline();
   }
 
   gap(): Gap {
-    if (this.mirrors && !same(this.told, this.own)) return 'change';
-    const gaps = this.all.map((stream) => stream.counterpart.gap(stream.told, stream.describe(false)));
+    if (this.isPassthrough && !same(this.lastAdvertised, this.own)) return 'change';
+    const gaps = this.all.map((stream) => stream.counterpart.gap(stream.lastAdvertised, stream.describe(false)));
     return gaps.includes('loss') ? 'loss' : gaps.includes('change') ? 'change' : 'none';
   }
 
   /** For our capability set. */
   capabilities(): ExtraCapabilities | undefined {
     if (!this.allows('video')) return undefined;
-    if (this.mirrors || this.all.length === 0) return this.far.extras;
-    const [video, slides, camera] = [MAIN_VIDEO, SLIDES, CAMERA].map((role) =>
+    if (this.isPassthrough || this.all.length === 0) return this.far.extras;
+    const [video, slides, fecc] = [MAIN_VIDEO, SLIDES, FECC].map((role) =>
       this.all.find(({ pair }) => sameRole(pair.role, role)),
     );
     const invited = (stream: ExtraStream | undefined, family?: string): readonly ExtraCoding[] =>
-      stream && (!this.hadCapabilities || stream.interworking.agreed())
-        ? stream.interworking.capabilities(family)
-        : NONE;
+      stream && (!this.hadCapabilities || stream.sdpMapping.agreed()) ? stream.sdpMapping.capabilities(family) : NONE;
     // A party says that it takes slides only when it is offered them, so we presume that it takes them as it takes video.
-    const presumed = !slides?.shunned && has(this.receivable, 'slides');
+    const presumed = !slides?.declined && has(this.receivable, 'slides');
     const forSlides = presumed ? invited(video, 'slides') : NONE;
-    return capabilitiesOf([invited(video), forSlides.length > 0 ? forSlides : invited(slides), invited(camera)]);
+    return capabilitiesOf([invited(video), forSlides.length > 0 ? forSlides : invited(slides), invited(fecc)]);
   }
 
-  /** We have sent a capability set; an empty one if `pausing`. */
-  advertised(pausing: boolean): void {
-    if (pausing) {
+  /** We have sent a capability set; an empty one if `emptyTcsSent`. */
+  advertised(emptyTcsSent: boolean): void {
+    if (emptyTcsSent) {
       this.lateVideo?.close();
-      for (const stream of this.all) stream.paused();
+      for (const stream of this.all) stream.sentEmptyTcs();
     } else if (this.lateVideo ?? this.lists('video'))
       (this.lateVideo ??= new LateVideo(this.session)).advertised(this.lists('video'));
   }
 
-  drive(pausing: boolean, mayOpen: boolean): void {
+  drive(emptyTcsSent: boolean, mayOpen: boolean): void {
     const { capabilities } = this.session;
     for (const stream of this.all) {
       const { incoming, outgoing, role } = stream.pair;
       // A channel that we did not invite is the peer's way to ask for the stream.
       const unasked = incoming.pending && incoming.pending.coding !== stream.asked;
-      if (unasked && capabilities.state === 'acked' && !this.lists(role.family)) stream.shunned = false;
-      const turnedAway = stream.driveIncoming(pausing);
+      if (unasked && capabilities.state === 'acked' && !this.lists(role.family)) stream.declined = false;
+      const turnedAway = stream.driveIncoming(emptyTcsSent);
       const channel = stream.driveOutgoing();
       if (channel && mayOpen) outgoing.open({ ...channel, number: this.signals.opening(stream.pair) });
       if (!sameRole(role, MAIN_VIDEO)) continue;
@@ -259,18 +260,18 @@ export class ExtraStreams implements ExtraContext {
 
   /** Each of our streams, with the far party's. */
   private match({ streams, native }: MediaDescription): [ExtraStream, Stream | undefined][] {
-    this.mirrors = native instanceof PeerCapabilities;
+    this.isPassthrough = native instanceof PeerCapabilities;
     this.far = native instanceof PeerCapabilities ? native : NO_CAPABILITIES;
     const roles = streams.map(roleOf);
     for (const role of roles) if (role) this.at(role);
     return this.all.map((own) => [own, streams[roles.findIndex((role) => role && sameRole(role, own.pair.role))]]);
   }
 
-  private wereTold({ streams, native }: MediaDescription): void {
-    if (native instanceof PeerCapabilities) this.told = native;
+  private noteAdvertised({ streams, native }: MediaDescription): void {
+    if (native instanceof PeerCapabilities) this.lastAdvertised = native;
     for (const [index, stream] of this.all.entries()) {
-      stream.told = streams[index + 1];
-      stream.asked = channelsOf(stream.told)?.state.sending;
+      stream.lastAdvertised = streams[index + 1];
+      stream.asked = channelsOf(stream.lastAdvertised)?.state.sending;
     }
   }
 
@@ -278,7 +279,7 @@ export class ExtraStreams implements ExtraContext {
   private checkPayloadType(stream: ExtraStream, wasLost: boolean): void {
     const { channel } = stream.pair.incoming;
     if (!channel || stream.asked !== channel.coding) return;
-    const payloadType = (stream.refusedType = stream.interworking.mistyped());
+    const payloadType = (stream.refusedType = stream.sdpMapping.mistyped());
     if (payloadType !== undefined)
       this.owner.log.warnOnce({ payloadType }, "one-way video: the other party refuses the peer's payload type");
     else if (wasLost && channel.coding.dataType.type === 'videoData') this.session.send(fastUpdate(channel.number));
@@ -293,15 +294,15 @@ export class ExtraStreams implements ExtraContext {
     const before = this.receivable;
     this.own = new PeerCapabilities(remote.extras);
     this.receivable = remote.extras ? receivableIn(remote.extras) : NONE;
-    // A mirrored channel need not be listed, but one whose kind the peer has struck off must close.
-    for (const { role, outgoing } of this.mirrors ? this.session.extras.pairs : NONE)
+    // A channel that is passed through need not be listed, but one whose kind the peer has struck off must close.
+    for (const { role, outgoing } of this.isPassthrough ? this.session.extras.pairs : NONE)
       if (has(before, role.family) && !has(this.receivable, role.family)) outgoing.withheld = 'closed';
-    for (const role of [MAIN_VIDEO, CAMERA]) {
+    for (const role of [MAIN_VIDEO, FECC]) {
       if (!has(this.receivable, role.family) || has(before, role.family)) continue;
       const isNew = !this.session.extras.find(role);
       const stream = this.at(role);
       // A stream that appears in mid-call is worth an offer. One that was always there is not, to a party that left it out.
-      if (stream && (isNew || !isFirst)) stream.shunned = isFirst && this.farOffered;
+      if (stream && (isNew || !isFirst)) stream.declined = isFirst && this.farOffered;
     }
   }
 

@@ -8,7 +8,7 @@ import { readChannel, readExtra, writeChannel, type Channel, type Half, type Wir
 import { kindOf, sameFormat, sessionOf, withFormat, type Coding } from '../h245/coding.js';
 import type { ExtraCoding } from '../h245/extra-coding.js';
 import type { H323Peer } from '../settings.js';
-import { acceptProposals, hearReply, makeProposals, type ExtraHalves } from './extra-proposals.js';
+import { acceptProposals, onFastStartReply, makeProposals, type ExtraHalves } from './extra-proposals.js';
 import type { ExtraStreams } from './extra-streams.js';
 import {
   allows,
@@ -150,7 +150,7 @@ export class SentProposals {
     const { incoming, outgoing } = extras.session;
     if (outgoing.last && !this.awaitingIncoming) return false;
     const { forward, reverse, extra } = readChannels(elements);
-    if (extra) hearReply(extras, extra);
+    if (extra) onFastStartReply(extras, extra);
     const proposed = ({ coding }: Channel): boolean =>
       allows(peer, coding.codec) && formatFor(far, coding) !== undefined;
     const toPeer =

@@ -16,21 +16,21 @@ import { kindOf } from '../h245/coding.js';
 import type { H245Session } from '../h245/session.js';
 import type { H323Peer } from '../settings.js';
 import type { ChannelDriver, Outcome } from './channel-driver.js';
+import { PeerAudio } from './peer-audio.js';
 import { difference, narrowed } from './peer-stream.js';
-import { PeerVoice } from './peer-voice.js';
-import { eventsOf, formatFor, voiceStream } from './selection.js';
+import { eventsOf, formatFor, audioStream } from './selection.js';
 
 export interface NegotiatorOwner {
   readonly log: CallLog;
   readonly peer: H323Peer;
   /** Connect has passed. */
   readonly connected: boolean;
-  tell(step: MediaStep): void;
+  emit(step: MediaStep): void;
   mediaFailed(trigger: 'noCommonCodec' | 'h245Timeout'): void;
 }
 
 /** Why we made an offer, which decides what a refusal means. */
-type Purpose = 'opening' | 'search' | 'wish' | 'essential' | 'minor' | 'payloadType';
+type Purpose = 'opening' | 'search' | 'requestedMode' | 'essential' | 'minor' | 'payloadType';
 
 type State =
   | { readonly name: 'idle' | 'closed' }
@@ -43,7 +43,7 @@ const DEADLINE_MS = 20_000;
 /** Peers close channels just before they clear or reroute a call, so a hold waits to see whether it is one. */
 const HOLD_DELAY_MS = 100;
 const COUNTER_OFFER_MS = 1000;
-/** How long an answer waits for video once the voice is ready. */
+/** How long an answer waits for video once the audio is ready. */
 const EXTRAS_MS = 2000;
 /** How long an answered call may lack the peer's channel. */
 const ONE_WAY_MS = 4000;
@@ -53,14 +53,14 @@ const MAX_POSTPONEMENTS = 20;
 /** Offer/answer with the far leg, on top of the channels: answers once they match, offers when the peer moves. */
 export class Negotiator {
   private state = IDLE;
-  /** The far party's picture of the peer. */
-  private told: Stream | undefined;
+  /** The far party's description of the peer. */
+  private lastAdvertised: Stream | undefined;
   /** The purpose of our last offer, until the call has settled, so that a correction that fails is not repeated. */
   private tried: Purpose | 'holdDelay' | undefined;
   /** The far party's last offer had a fax stream. */
   private faxOffered = false;
   private postponements = 0;
-  private readonly voice: PeerVoice;
+  private readonly audio: PeerAudio;
   private readonly deadline: Timeout;
   private readonly oneWay: Timeout;
   private readonly backOff: Timeout;
@@ -73,7 +73,7 @@ export class Negotiator {
     /** On an outgoing leg, where the callee offers if the caller did not. */
     private readonly offersFirst: boolean,
   ) {
-    this.voice = new PeerVoice(owner.peer, session, driver);
+    this.audio = new PeerAudio(owner.peer, session, driver);
     this.deadline = new Timeout(session.clock);
     this.oneWay = new Timeout(session.clock);
     this.backOff = new Timeout(session.clock);
@@ -85,7 +85,7 @@ export class Negotiator {
 
   /** The far party has answered an offer without an address, so nothing that it plays can reach the peer yet. */
   get farIsUnheard(): boolean {
-    return this.told !== undefined && this.told.address === undefined;
+    return this.lastAdvertised !== undefined && this.lastAdvertised.address === undefined;
   }
 
   /** The offer for a new callee: the peer's fast-start proposals, or whatever else is known of it. */
@@ -94,21 +94,21 @@ export class Negotiator {
     this.state = IDLE;
     this.tried = undefined;
     if (!proposals && !this.session.outgoing.last && !peer.earlyOffer) return undefined;
-    const stream = proposals ? this.voice.proposing(proposals) : this.voice.everything(true);
+    const stream = proposals ? this.audio.proposing(proposals) : this.audio.everything(true);
     const media = this.driver.extras.describe(stream, true);
     this.state = { name: 'offered', stream, media, purpose: 'opening' };
     return media;
   }
 
   /** The caller then runs `step`. */
-  hear(step: MediaStep): void {
+  onRemoteStep(step: MediaStep): void {
     const { state } = this;
     switch (step.type) {
       case 'offer':
       case 'request':
-        if (state.name === 'offered') this.owner.tell({ type: 'refusal', retryAfter: 100 + Math.random() * 400 });
+        if (state.name === 'offered') this.owner.emit({ type: 'refusal', retryAfter: 100 + Math.random() * 400 });
         else if (step.type === 'offer') this.onOffer(step.media);
-        else this.offer(this.voice.everything(true), 'minor', true);
+        else this.offer(this.audio.everything(true), 'minor', true);
         break;
       case 'answer':
         if (state.name === 'offered') this.onAnswer(step.media, state);
@@ -159,14 +159,14 @@ export class Negotiator {
     } else if (outcome === 'stuck') {
       this.fail(outcome);
     } else if (state.name === 'idle' && !this.backOff.running) {
-      const wish = driver.wish();
+      const requestedMode = driver.requestedMode();
       if (!driver.far) {
         const known = session.capabilities.remote ?? (driver.listened && this.owner.connected);
-        if (this.offersFirst && known) this.offer(this.voice.everything(true), 'opening');
-      } else if (wish) this.offer(this.voice.wishing(wish), 'wish');
+        if (this.offersFirst && known) this.offer(this.audio.everything(true), 'opening');
+      } else if (requestedMode) this.offer(this.audio.inMode(requestedMode), 'requestedMode');
       else if (outcome === 'settled') this.correct(driver.far);
       // The party behind the peer may be a new one, and the far party may have more codecs than it was left with.
-      else if (failed && this.tried !== 'search') this.offer(this.voice.everything(false), 'search');
+      else if (failed && this.tried !== 'search') this.offer(this.audio.everything(false), 'search');
       else if (failed) this.fail(outcome);
     }
   }
@@ -178,7 +178,7 @@ export class Negotiator {
     const hasFax = offer.streams.some((stream) => stream.kind === 'image' && isActive(stream));
     const turnsToFax =
       before && hasFax && !this.faxOffered && driver.receivable().some((each) => kindOf(each) === 'image');
-    const far = voiceStream(offer, this.owner.peer, turnsToFax ? 'image' : driver.kind);
+    const far = audioStream(offer, this.owner.peer, turnsToFax ? 'image' : driver.kind);
     this.faxOffered = hasFax;
     this.tried = undefined;
     if (far) {
@@ -197,30 +197,30 @@ export class Negotiator {
 
   private onAnswer(answer: MediaDescription, { stream: offer, media, purpose }: State & { name: 'offered' }): void {
     const { driver } = this;
-    const far = voiceStream(answer, this.owner.peer, driver.kind);
+    const far = audioStream(answer, this.owner.peer, driver.kind);
     if (!far) {
       // The far party has declined the stream, so whatever it knew of the old one is gone too.
-      this.told = undefined;
-      this.onRefusal(purpose === 'wish' ? purpose : 'opening', undefined, media);
+      this.lastAdvertised = undefined;
+      this.onRefusal(purpose === 'requestedMode' ? purpose : 'opening', undefined, media);
       return;
     }
     this.state = IDLE;
     this.postponements = 0;
-    this.told = narrowed(offer, far);
+    this.lastAdvertised = narrowed(offer, far);
     driver.extras.answered(answer, media);
     // An answer can only show the directions that the offer left open.
     const receives = far.receives || !offer.address;
     driver.aimAt({ ...far, receives, sends: far.sends || !offer.address || !offer.receives });
-    if (purpose === 'wish') {
+    if (purpose === 'requestedMode') {
       driver.drive(false);
-      driver.denyWish();
+      driver.rejectRequestedMode();
     }
   }
 
   private onRevision(answer: MediaDescription): void {
-    const far = voiceStream(answer, this.owner.peer, this.driver.kind);
+    const far = audioStream(answer, this.owner.peer, this.driver.kind);
     if (!far) return;
-    this.told &&= narrowed(this.told, far);
+    this.lastAdvertised &&= narrowed(this.lastAdvertised, far);
     this.driver.extras.answered(answer);
     this.driver.aimAt(far);
   }
@@ -231,8 +231,8 @@ export class Negotiator {
     if (retryAfter !== undefined && ++this.postponements <= MAX_POSTPONEMENTS) {
       this.tried = undefined;
       this.backOff.start(retryAfter, () => this.step());
-    } else if (purpose === 'wish') this.driver.denyWish();
-    else if (purpose === 'minor') this.told = this.voice.actual();
+    } else if (purpose === 'requestedMode') this.driver.rejectRequestedMode();
+    else if (purpose === 'minor') this.lastAdvertised = this.audio.actual();
     // The far party may have dropped the codec altogether, and be about to offer others.
     else if (purpose === 'payloadType' && retryAfter === undefined)
       this.backOff.start(COUNTER_OFFER_MS, () => this.step());
@@ -241,11 +241,11 @@ export class Negotiator {
       this.owner.mediaFailed('h245Timeout');
     }
     // The far party may have moved on to a codec that the peer has too.
-    else if (purpose === 'essential') this.offer(this.voice.everything(true), 'search');
+    else if (purpose === 'essential') this.offer(this.audio.everything(true), 'search');
     else this.fail('codec');
   }
 
-  /** Video that is slow to open does not hold the voice up for long: a later offer brings it. */
+  /** Video that is slow to open does not hold the audio up for long: a later offer brings it. */
   private answerOnceReady(offer: MediaDescription): void {
     if (this.driver.extras.settled) this.answer(offer);
     else if (!(this.extrasWait ??= new Timeout(this.session.clock)).running)
@@ -257,15 +257,15 @@ export class Negotiator {
 
   private answer(offer: MediaDescription): void {
     const { far } = this.driver;
-    const actual = this.voice.actual();
+    const actual = this.audio.actual();
     if (!far || !actual) return;
     const formats = actual.formats.filter((format) => !isTelephoneEvent(format) || eventsOf(far));
     const stream = { ...actual, formats, sends: far.receives, receives: actual.receives && far.sends };
     this.state = IDLE;
-    this.told = actual;
+    this.lastAdvertised = actual;
     this.extrasWait?.stop();
     const media = this.driver.extras.answer(offer, (each) => (each === far ? stream : declined(each)));
-    this.owner.tell({ type: 'answer', media });
+    this.owner.emit({ type: 'answer', media });
   }
 
   /** In mid-call the channels return to what they were; a call that has no media yet cannot go on. */
@@ -278,22 +278,22 @@ export class Negotiator {
     if (this.state.name === 'answering') this.driver.extras.revert();
     this.state = IDLE;
     this.driver.aimAt(before);
-    this.owner.tell({ type: 'refusal' });
+    this.owner.emit({ type: 'refusal' });
   }
 
-  /** Offers the truth if the far party's picture of the peer is wrong. */
+  /** Offers the truth if the far party's description of the peer is wrong. */
   private correct(far: Stream): void {
-    const { told, tried, session } = this;
-    const actual = this.voice.actual();
+    const { lastAdvertised, tried, session } = this;
+    const actual = this.audio.actual();
     if (!actual) return;
-    const gap = told ? difference(told, actual, far) : 'essential';
+    const gap = lastAdvertised ? difference(lastAdvertised, actual, far) : 'essential';
     const fromPeer = session.incoming.channel?.coding;
     const format = fromPeer && far.receives ? formatFor(far, fromPeer) : undefined;
     const mistyped =
       format !== undefined && format.payloadType !== fromPeer?.format.payloadType && far.kind === 'audio';
 
     const extrasGap = this.driver.extras.gap();
-    const isLoss = extrasGap === 'loss' || (gap !== 'none' && told?.receives && !actual.receives);
+    const isLoss = extrasGap === 'loss' || (gap !== 'none' && lastAdvertised?.receives && !actual.receives);
 
     if (isLoss && tried !== 'holdDelay') {
       this.tried = 'holdDelay';
@@ -328,7 +328,7 @@ export class Negotiator {
     const media = this.driver.extras.describe(stream, whole);
     this.state = { name: 'offered', stream, media, purpose };
     this.tried = purpose;
-    this.owner.tell({ type: 'offer', media });
+    this.owner.emit({ type: 'offer', media });
   }
 
   private fail(outcome: 'codec' | 'stuck', offered?: readonly Format[]): void {

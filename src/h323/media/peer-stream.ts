@@ -1,7 +1,7 @@
+import { trimmed } from '../../base/memory.js';
 import type { Format, Stream } from '../../media/description.js';
 import { carries, codecsOf, freeType, isCodec, isTelephoneEvent, sendsRefusedSilence } from '../../media/match.js';
 import { sameAddress } from '../../net/address.js';
-import { trimmed } from '../../net/kept.js';
 import type { Channel } from '../h245/channel.js';
 import { kindOf, sameFormat, type Coding } from '../h245/coding.js';
 
@@ -47,16 +47,17 @@ export function narrowed(offer: Stream, answer: Stream): Stream {
 }
 
 /**
- * How the far party's picture of the peer (`told`) differs from the truth (`actual`, which has one codec).
+ * How the far party's description of the peer (`lastAdvertised`) differs from the truth (`actual`, which has one codec).
  * While a difference is `essential`, the party's audio does not reach the peer.
  */
-export function difference(told: Stream, actual: Stream, far: Stream): 'none' | 'minor' | 'essential' {
+export function difference(lastAdvertised: Stream, actual: Stream, far: Stream): 'none' | 'minor' | 'essential' {
   const [format] = actual.formats;
   const [codec] = format ? codecsOf(format) : [];
-  const codecs = told.formats.filter(isCodec);
+  const codecs = lastAdvertised.formats.filter(isCodec);
   const same = codecs.find((other) => codec && carries(other, codec) && other.payloadType === format?.payloadType);
-  if (!format || !same || !sameAddress(told.address, actual.address)) return actual.receives ? 'essential' : 'minor';
-  if (actual.receives !== told.receives) return actual.receives ? 'essential' : 'minor';
+  if (!format || !same || !sameAddress(lastAdvertised.address, actual.address))
+    return actual.receives ? 'essential' : 'minor';
+  if (actual.receives !== lastAdvertised.receives) return actual.receives ? 'essential' : 'minor';
 
   const eventType = (stream: Stream): number | undefined => stream.formats.find(isTelephoneEvent)?.payloadType;
   const silenceWouldFlow = codecsOf(format).some(
@@ -69,6 +70,6 @@ export function difference(told: Stream, actual: Stream, far: Stream): 'none' | 
     codecs.length > 1 ||
     silenceWouldFlow ||
     (format.maxPacketTime ?? Infinity) < Math.min(same.maxPacketTime ?? Infinity, far.packetTime ?? 20) ||
-    (eventType(far) !== undefined && eventType(told) !== eventType(actual));
+    (eventType(far) !== undefined && eventType(lastAdvertised) !== eventType(actual));
   return minor ? 'minor' : 'none';
 }

@@ -1,3 +1,4 @@
+import { trimmed } from '../../base/memory.js';
 import { AUDIO_CODECS, FIRST_DYNAMIC_TYPE, T38, type Codec } from '../../media/codecs.js';
 import type { Format, MediaDescription, Stream } from '../../media/description.js';
 import {
@@ -9,7 +10,6 @@ import {
   sameCodec,
   sendsRefusedSilence,
 } from '../../media/match.js';
-import { trimmed } from '../../net/kept.js';
 import { PassedAudio } from '../h245/audio-capability.js';
 import { kindOf, sameFormat, withFormat, type Coding, type Kind } from '../h245/coding.js';
 import type { H323Peer } from '../settings.js';
@@ -60,7 +60,7 @@ function withCodec(codings: readonly Coding[], codec: Codec): Coding | undefined
 }
 
 /** The stream that the call's channels carry: one of the preferred kind if there is one, else audio, else fax. */
-export function voiceStream(
+export function audioStream(
   { streams }: MediaDescription,
   peer: H323Peer,
   preferred: Kind | undefined,

@@ -22,12 +22,12 @@ export interface AdmissionEntry {
   readonly answering: boolean;
 }
 
-interface Asker {
+interface RasRequester {
   ask(grant: Grant, request: OwnRequest, done: Done): void;
 }
 
 /** Ends an admission of an earlier run, under the registration that we have now. False if it must be tried again. */
-export async function disengageLeftover(asker: Asker, grant: Grant, entry: AdmissionEntry): Promise<boolean> {
+export async function disengageLeftover(client: RasRequester, grant: Grant, entry: AdmissionEntry): Promise<boolean> {
   const isSameGatekeeper = sameAddress(grant.address, entry.gatekeeper);
   const to = isSameGatekeeper ? { ...grant, ...entry.detour } : grant;
   const disengage = (endpointIdentifier: string): Promise<Ras | undefined> => {
@@ -41,7 +41,7 @@ export async function disengageLeftover(asker: Asker, grant: Grant, entry: Admis
       answeredCall: entry.answering,
       terminationCause: { type: 'releaseCompleteCauseIE' as const, value: encodeCause(ownCause('shutdown')) },
     };
-    return new Promise((resolve) => asker.ask(to, { type: 'disengageRequest', value }, resolve));
+    return new Promise((resolve) => client.ask(to, { type: 'disengageRequest', value }, resolve));
   };
   const reply = await disengage(grant.endpointId);
   if (!reply || (reply.type === 'disengageReject' && reply.value.rejectReason.type === 'notRegistered')) return false;

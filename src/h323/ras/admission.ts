@@ -1,7 +1,7 @@
+import { VERDICTS } from '../../base/incidents.js';
 import type { Journalled } from '../../call/journal.js';
 import { ownCause, type Cause } from '../../cause/cause.js';
 import type { Address } from '../../net/address.js';
-import { VERDICTS } from '../../net/incidents.js';
 import { Timeout } from '../../net/timeout.js';
 import { readAddress, writeAddress } from '../h225/message.js';
 import { aliasesFor } from '../h225/party.js';
@@ -9,10 +9,10 @@ import { flag } from '../h245/pdu.js';
 import { encodeCause } from '../q931/elements.js';
 import type { ZonePeer } from '../settings.js';
 import type { AdmissionEntry } from './admission-entry.js';
-import { bandwidthOf, voiceFormats } from './bandwidth.js';
+import { bandwidthOf, audioFormats } from './bandwidth.js';
 import type { Done } from './channel.js';
 import type { RasContext } from './context.js';
-import { readLocation, type CallFacts, type LegEvent, type Location, type Target } from './locator.js';
+import { readLocation, type RasCall, type LegEvent, type Location, type CallSignalTarget } from './locator.js';
 import type { OwnRequest, Ras, RasOf } from './message.js';
 import type { Contact, Grant, Registration } from './registration.js';
 import { explainReject, rejectCause } from './reject.js';
@@ -31,7 +31,7 @@ export interface AdmissionOwner {
   readonly bandwidthInUse: number;
   ask(grant: Grant, request: OwnRequest, done: Done, afterMs?: number): void;
   /** Adds our password to a target that is the gatekeeper itself. */
-  secured(target: Target): Target;
+  secured(target: CallSignalTarget): CallSignalTarget;
   report(call: Admission): void;
   forget(call: Admission): void;
   /** Runs `repeat` when the gatekeeper next confirms our registration. False if too many wait for that. */
@@ -47,7 +47,7 @@ const UNKNOWN_TO_GATEKEEPER = ['callerNotRegistered', 'invalidEndpointIdentifier
 
 /** One call's standing with the gatekeeper, from AdmissionRequest to DisengageRequest (H.323, 8.1 and 8.5). */
 export class Admission implements Journalled {
-  /** In 100 bit/s: what we may use, and what the voice needs. */
+  /** In 100 bit/s: what we may use, and what the audio needs. */
   granted = 0;
   needed: number;
   private video: (LegEvent & { type: 'video' }) | undefined;
@@ -66,7 +66,7 @@ export class Admission implements Journalled {
   constructor(
     private readonly owner: AdmissionOwner,
     private readonly grant: Grant,
-    readonly facts: CallFacts,
+    readonly facts: RasCall,
     readonly answering: boolean,
   ) {
     const { clock } = owner.context;
@@ -130,7 +130,7 @@ export class Admission implements Journalled {
       if (this.state === 'asking') this.abandoned = event.cause;
       else this.disengage(event.cause);
     } else if (event.type === 'media') {
-      this.needed = bandwidthOf(voiceFormats(event.answer), this.owner.peer) || this.needed;
+      this.needed = bandwidthOf(audioFormats(event.answer), this.owner.peer) || this.needed;
       this.use();
     } else if (event.type === 'video') {
       this.video = event;
@@ -273,7 +273,7 @@ export class Admission implements Journalled {
     return this.needed + Math.ceil((this.video?.bitRate ?? 0) / 100);
   }
 
-  /** Asks for more when the media needs it, and gives back what it does not. Only too little for the voice ends a call. */
+  /** Asks for more when the media needs it, and gives back what it does not. Only too little for the audio ends a call. */
   private use(): void {
     const { wanted: bandWidth } = this;
     if (this.state !== 'admitted' || this.changing || bandWidth === this.granted) return;

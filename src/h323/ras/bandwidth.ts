@@ -7,7 +7,7 @@ import type { H323Peer } from '../settings.js';
 /** RAS counts both directions, without packet headers, in units of 100 bit/s (H.225.0, 7.11). */
 const bandwidthOfCodec = ({ bitRate }: Codec): number => Math.ceil((2 * bitRate) / 100);
 
-export function voiceFormats({ streams }: MediaDescription): Format[] {
+export function audioFormats({ streams }: MediaDescription): Format[] {
   return streams.flatMap(({ kind, formats }) => (kind === 'audio' || kind === 'image' ? formats : []));
 }
 

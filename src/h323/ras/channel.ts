@@ -1,10 +1,10 @@
 import { randomInt } from 'node:crypto';
 import { RasMessage } from '../../../asn1/h225/index.js';
 import { PerError } from '../../../asn1/per/index.js';
+import { INCIDENTS } from '../../base/incidents.js';
+import type { Log } from '../../base/log.js';
 import { formatAddress, sameAddress, type Address } from '../../net/address.js';
 import type { Clock, Timer } from '../../net/clock.js';
-import { INCIDENTS } from '../../net/incidents.js';
-import type { Log } from '../../net/log.js';
 import { advertised } from '../../net/nat.js';
 import type { DatagramSocket, Network } from '../../net/network.js';
 import { Timeout } from '../../net/timeout.js';
@@ -161,7 +161,7 @@ export class RasChannel {
     else this.awaited.delete(key);
   }
 
-  /** A stranger's datagram is not even decoded. */
+  /** An unknown source's datagram is not even decoded. */
   private receive(bytes: Buffer, from: Address): void {
     const users = [2, 1].flatMap((fit) => this.users.filter((each) => each.fit(from) === fit));
     const [user] = users;

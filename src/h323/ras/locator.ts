@@ -11,7 +11,7 @@ import type { Tokens } from '../h235/tokens.js';
 import type { RasOf } from './message.js';
 
 /** A call, as a gatekeeper is told of it. */
-export interface CallFacts {
+export interface RasCall {
   readonly log: CallLog;
   readonly guid: Buffer;
   readonly conference: Buffer;
@@ -27,7 +27,7 @@ export interface CallFacts {
   interrupted(trigger: Trigger): void;
 }
 
-export interface Target {
+export interface CallSignalTarget {
   readonly address: Address;
   /** To copy into the Setup. */
   readonly tokens?: Tokens;
@@ -38,7 +38,7 @@ export interface Target {
 /** Where an outgoing call should go, and what its Setup must say. */
 export interface Location {
   /** To be tried in order. */
-  readonly targets: readonly Target[];
+  readonly targets: readonly CallSignalTarget[];
   readonly aliases?: Alias[];
   readonly extraAliases?: Alias[];
   readonly remoteExtension?: Alias;
@@ -58,7 +58,7 @@ export type LegObserver = (event: LegEvent) => void;
 
 export interface Locator {
   /** `done` may be called at once, and is not called after the `ended` event. */
-  locate(facts: CallFacts, done: (result: Location | Cause) => void): LegObserver;
+  locate(facts: RasCall, done: (result: Location | Cause) => void): LegObserver;
 }
 
 const MAX_TARGETS = 8;
@@ -71,7 +71,7 @@ export function readLocation(
   const main = 'destCallSignalAddress' in confirm ? confirm.destCallSignalAddress : confirm.callSignalAddress;
   // An alternate without a priority comes last.
   const alternates = (confirm.alternateEndpoints ?? []).toSorted((a, b) => (a.priority ?? 128) - (b.priority ?? 128));
-  const targets = [{ ...confirm, callSignalAddress: [main] }, ...alternates].flatMap((endpoint): Target[] => {
+  const targets = [{ ...confirm, callSignalAddress: [main] }, ...alternates].flatMap((endpoint): CallSignalTarget[] => {
     const address = endpoint.callSignalAddress?.map(readAddress).find((each) => each && allowed(each));
     return address
       ? [{ address, tokens: passableTokens((endpoint.tokens ?? endpoint.cryptoTokens) ? endpoint : confirm) }]

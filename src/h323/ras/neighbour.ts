@@ -11,7 +11,7 @@ import type { ZonePeer } from '../settings.js';
 import { AnnouncedCalls } from './announced-calls.js';
 import type { RasUser } from './channel.js';
 import type { RasContext } from './context.js';
-import { readLocation, type CallFacts, type LegObserver, type Location, type Locator } from './locator.js';
+import { readLocation, type RasCall, type LegObserver, type Location, type Locator } from './locator.js';
 import type { Ras } from './message.js';
 import { explainReject, rejectCause } from './reject.js';
 
@@ -51,7 +51,7 @@ export class Neighbour implements RasUser, Locator {
     return type === 'locationRequest';
   }
 
-  locate(facts: CallFacts, done: (result: Location | Cause) => void): LegObserver {
+  locate(facts: RasCall, done: (result: Location | Cause) => void): LegObserver {
     const { peer } = this;
     const { channel } = this.context;
     const remaining = this.addresses;
@@ -120,7 +120,7 @@ export class Neighbour implements RasUser, Locator {
   private read(
     reply: Extract<Ras, { type: 'locationConfirm' | 'locationReject' }>,
     from: Address,
-    { log }: CallFacts,
+    { log }: RasCall,
   ): Location | Cause {
     const { peer, context, authenticator } = this;
     if (reply.type === 'locationReject') {

@@ -1,6 +1,6 @@
+import type { RegistrationState } from '../../call/registration-state.js';
 import { formatAddress, sameAddress, type Address } from '../../net/address.js';
 import type { Timer } from '../../net/clock.js';
-import type { RegistrationState } from '../../net/registration-state.js';
 import { jittered, Timeout } from '../../net/timeout.js';
 import { writeAliases, type Alias } from '../h225/aliases.js';
 import { H225_VERSION, readAddress, writeAddress } from '../h225/message.js';

@@ -42,7 +42,7 @@ function probeRoutes({ life }: ManagedNode): Route[] {
 }
 
 function viewRoutes(node: ManagedNode): Route[] {
-  const { board, watch } = node;
+  const { board, observer } = node;
   const view = <Output>(name: string, summary: string, output: z.ZodType<Output>, handle: () => Output): Route =>
     route({ method: 'GET', path: `/api/${name}`, summary, output, handle });
   return [
@@ -54,11 +54,11 @@ function viewRoutes(node: ManagedNode): Route[] {
     view('alarms', 'What is wrong now.', z.object({ alarms: z.array(alarmStatus) }), () => ({
       alarms: alarmsOf(board),
     })),
-    view('series', 'Calls, answers and causes over the last hour.', series, () => watch.statistics.series()),
+    view('series', 'Calls, answers and causes over the last hour.', series, () => observer.statistics.series()),
   ];
 }
 
-function callRoutes({ watch: { book } }: ManagedNode): Route[] {
+function callRoutes({ observer: { book } }: ManagedNode): Route[] {
   return [
     route({
       method: 'GET',
@@ -111,7 +111,7 @@ function controlRoutes(node: ManagedNode): Route[] {
         errors: { 404: 'Nothing has this name.' },
         handle({ name }) {
           if (controls.setEnabled(kind, name, action === 'enable')) return { peers: peersOf(board) };
-          const known = board.plan.switches.namesOf(kind).join(', ') || 'none';
+          const known = board.runtime.switches.namesOf(kind).join(', ') || 'none';
           throw new ApiError(404, `no ${kind} is named ${name}; the ${kind}s are: ${known}`);
         },
       }),

@@ -6,7 +6,7 @@ import { isLoopback, parseAddress } from '../../net/address.js';
 import { ApiError } from './route.js';
 
 /** Why a request may not be served, if there is a reason. An `open` route needs no token. */
-export function objectionTo(
+export function rejectReasonFor(
   headers: IncomingHttpHeaders,
   open: boolean,
   settings: AdminSettings,

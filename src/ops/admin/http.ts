@@ -6,11 +6,11 @@ import {
   type FastifyRequest,
   type onRequestHookHandler,
 } from 'fastify';
+import type { Log } from '../../base/log.js';
 import { printable } from '../../capture/text.js';
 import type { AdminSettings } from '../../config/operations-schema.js';
-import type { Log } from '../../net/log.js';
 import { AdminConnections } from './connections.js';
-import { objectionTo } from './guards.js';
+import { rejectReasonFor } from './guards.js';
 import { ApiError, type Route } from './route.js';
 
 const HEADERS = {
@@ -43,10 +43,10 @@ export function serveRoutes(routes: readonly Route[], settings: () => AdminSetti
   app.server.on('connection', (socket: Socket) => connections.accept(socket));
 
   const guard: onRequestHookHandler = (request, reply, done) => {
-    const objection = objectionTo(request.headers, open.has(request.routeOptions.url ?? ''), settings());
+    const rejectReason = rejectReasonFor(request.headers, open.has(request.routeOptions.url ?? ''), settings());
     reply.headers(HEADERS);
-    if (objection?.statusCode === 401) reply.header('www-authenticate', 'Bearer');
-    done(objection);
+    if (rejectReason?.statusCode === 401) reply.header('www-authenticate', 'Bearer');
+    done(rejectReason);
   };
   app.addHook('onRequest', guard);
   // The token may have changed while the body was on its way.

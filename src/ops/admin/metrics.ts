@@ -77,9 +77,9 @@ export class Metrics {
 
 type Add = (name: string, help: string, labelNames: string[], samples: readonly Sample[]) => void;
 
-function addCalls(add: Add, { board, watch }: ManagedNode): void {
+function addCalls(add: Add, { board, observer }: ManagedNode): void {
   const tallies = [...board.peers.keys()].flatMap((peer) =>
-    DIRECTIONS.map((direction) => ({ peer, direction, ...watch.statistics.tallyOf(peer, direction) })),
+    DIRECTIONS.map((direction) => ({ peer, direction, ...observer.statistics.tallyOf(peer, direction) })),
   );
   add('iwf_active_calls', 'Calls in progress.', [], [[board.calls.size]]);
   add('iwf_max_calls', 'The most calls that the node takes.', [], [[board.capacity.maxCalls]]);
@@ -152,11 +152,11 @@ function addPeers(add: Add, { board }: ManagedNode): void {
   );
 }
 
-function addTrouble(add: Add, { board, incidents, watch: { records } }: ManagedNode): void {
-  const { undecodable, strangers, unauthenticated } = incidents.counts;
+function addTrouble(add: Add, { board, incidents, observer: { records } }: ManagedNode): void {
+  const { undecodable, unknownSources, unauthenticated } = incidents.counts;
   const alarms = alarmsOf(board);
   add('iwf_decode_errors_total', 'Messages that could not be read.', ['protocol'], Object.entries(undecodable));
-  add('iwf_strangers_refused_total', 'Requests from no configured peer.', ['protocol'], Object.entries(strangers));
+  add('iwf_strangers_refused_total', 'Requests from no configured peer.', ['protocol'], Object.entries(unknownSources));
   add(
     'iwf_authentication_failures_total',
     'Messages that failed H.235.',

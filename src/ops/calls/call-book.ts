@@ -1,13 +1,13 @@
 import { randomBytes } from 'node:crypto';
+import { StringArena } from '../../base/memory.js';
 import type { Call } from '../../call/call.js';
 import type { CallFacts } from '../../call/facts.js';
 import type { Clock } from '../../net/clock.js';
-import { Shelf } from '../../net/kept.js';
 import { wallOffset } from '../stamps.js';
-import type { CallPage } from './shapes.js';
 import { describe } from './describe.js';
 import { matches, sieve, type CallFilter } from './filter.js';
 import type { CallRecord } from './record.js';
+import type { CallPage } from './shapes.js';
 
 export interface CallQuery extends CallFilter {
   readonly state?: 'live' | 'ended';
@@ -26,7 +26,7 @@ export class CallBook {
   private readonly live = new Map<number, Call>();
   /** A queue in the order of ending. What is before `head` has been dropped. */
   private recent: ({ readonly serial: number; readonly json: Buffer } | undefined)[] = [];
-  private readonly shelf = new Shelf();
+  private readonly arena = new StringArena();
   private head = 0;
   private bytes = 0;
   private serial = 0;
@@ -65,7 +65,7 @@ export class CallBook {
   }
 
   keep(id: string, text: string): void {
-    const json = this.shelf.put(text);
+    const json = this.arena.put(text);
     this.recent.push({ serial: this.serialOf(id), json });
     this.bytes += json.length;
     while (this.recent.length - this.head > this.capacity || this.bytes > this.capacity * BYTES_PER_CALL) {

@@ -1,6 +1,6 @@
+import type { Log } from '../../base/log.js';
 import type { Journalled } from '../../call/journal.js';
 import type { Clock, Timer } from '../../net/clock.js';
-import type { Log } from '../../net/log.js';
 import { Timeout } from '../../net/timeout.js';
 import type { Entry } from './format.js';
 

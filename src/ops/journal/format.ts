@@ -24,7 +24,7 @@ const entry: z.ZodType<Entry> = z.discriminatedUnion('kind', [
   z.object({
     kind: z.literal('sipDialog'),
     peer: z.string().optional(),
-    borrowed: z.boolean().optional(),
+    isUnknownHost: z.boolean().optional(),
     callId: z.string(),
     from: z.string(),
     to: z.string(),

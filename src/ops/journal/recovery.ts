@@ -1,13 +1,13 @@
 import { hostname } from 'node:os';
 import { join } from 'node:path';
+import type { Alarms } from '../../base/alarms.js';
+import type { Log } from '../../base/log.js';
 import type { Journal } from '../../call/journal.js';
 import { problemOf } from '../../config/file-problem.js';
 import type { RecordSettings } from '../../config/operations-schema.js';
 import { formatAddress, type Address } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
-import type { Log } from '../../net/log.js';
 import { Timeout } from '../../net/timeout.js';
-import type { Alarms } from '../../routing/alarms.js';
 import { CleanUp, Leftover, type Clear } from './clean-up.js';
 import { JournalFile, type FoundEntry } from './file.js';
 import { JournalWriter, TICK_MS } from './writer.js';

@@ -1,6 +1,6 @@
+import type { Log } from '../../base/log.js';
 import { problemOf } from '../../config/file-problem.js';
 import type { Clock } from '../../net/clock.js';
-import type { Log } from '../../net/log.js';
 import { wallOffset } from '../stamps.js';
 import { dayOf, nextFile, type Listing } from './files.js';
 import type { RecordFolder } from './folder.js';

@@ -1,12 +1,12 @@
+import type { Alarms } from '../../base/alarms.js';
+import type { Log } from '../../base/log.js';
+import { StringArena } from '../../base/memory.js';
 import { printable } from '../../capture/text.js';
 import { problemOf } from '../../config/file-problem.js';
 import { ConfigError } from '../../config/load.js';
 import type { RecordSettings } from '../../config/operations-schema.js';
 import { systemClock, type Clock } from '../../net/clock.js';
-import { Shelf } from '../../net/kept.js';
-import type { Log } from '../../net/log.js';
 import { Timeout } from '../../net/timeout.js';
-import type { Alarms } from '../../routing/alarms.js';
 import type { CallRecord } from '../calls/record.js';
 import { DiskWatchdog, HUNG_SECONDS } from './disk-watchdog.js';
 import { codeOf, RecordFolder } from './folder.js';
@@ -34,7 +34,7 @@ export class RecordWriter {
   dropped = 0;
   private waiting: Line[] = [];
   private waitingBytes = 0;
-  private readonly shelf = new Shelf();
+  private readonly arena = new StringArena();
   /** The calls whose answer was taken, and whose end has not come. */
   private readonly answered = new Set<string>();
   private readonly disk: DiskWatchdog;
@@ -161,7 +161,7 @@ export class RecordWriter {
   }
 
   private enqueue({ id, state }: CallRecord, json: string): void {
-    const bytes = this.shelf.put(`${printable(json)}\n`);
+    const bytes = this.arena.put(`${printable(json)}\n`);
     this.waiting.push({ id, isEnd: state === 'ended', bytes });
     this.waitingBytes += bytes.length;
   }

@@ -4,7 +4,7 @@ import { mediaAddressOf } from '../../capture/summary/h245.js';
 import { sdpStreams } from '../../capture/summary/sip.js';
 import { indicatesAudio } from '../../h323/q931/elements.js';
 import { formatAddress, isUnspecified, type Address } from '../../net/address.js';
-import { hostList } from '../../routing/host-list.js';
+import { hostList } from '../../net/host-list.js';
 import { findBody, SDP } from '../../sip/message/body.js';
 import type { CallRecord, LegRecord } from '../calls/record.js';
 import type { Message } from './trace.js';

@@ -1,7 +1,7 @@
 // Keyed digits in SIP. Each is overwritten with `*`, which is a key in every format, so the message still decodes.
 import { DTMF, DTMF_RELAY, KPML_RESPONSE, TELEPHONE_EVENT } from '../../sip/dtmf/bodies.js';
+import { TUNNELLED_TYPES } from '../../sip/headers/tunnelled.js';
 import { MEDIA_CONTROL } from '../../sip/leg/picture-refresh.js';
-import { TUNNELLED_TYPES } from '../../sip/leg/tunnelled.js';
 import { bodyParts, SDP } from '../../sip/message/body.js';
 import { findBodyStart, type Entity } from '../../sip/message/entity.js';
 import { parseMessage } from '../../sip/message/parser.js';

@@ -5,8 +5,8 @@ import type { TappedPacket } from '../../net/tap.js';
 import type { CallRecord } from '../calls/record.js';
 import { audioNotes } from './audio.js';
 import { DigitMask } from './digit-mask.js';
-import { Gate } from './gate.js';
-import { Keeper } from './keeper.js';
+import { TraceFilter } from './filter.js';
+import { LongCallStore } from './long-call-store.js';
 import { masked } from './mask.js';
 import { PAGE_BYTES, Ring } from './ring.js';
 import { Search } from './search.js';
@@ -20,8 +20,8 @@ const MASKED_AT_ONCE = 50;
 /** The node's recent signalling, in bounded memory. Adding is one copy; calls are told apart when someone asks. */
 export class TraceBuffer {
   private readonly ring: Ring;
-  private readonly keeper: Keeper;
-  private readonly gate: Gate;
+  private readonly longCalls: LongCallStore;
+  private readonly filter: TraceFilter;
   private now = 0;
   /** The time of the latest packet that has left the ring. */
   private lostUntil = -Infinity;
@@ -36,26 +36,26 @@ export class TraceBuffer {
   ) {
     const pages = Math.max(1, Math.floor((maxBytes * (1 - KEPT_SHARE)) / PAGE_BYTES));
     const ringBytes = pages * PAGE_BYTES;
-    this.keeper = new Keeper(maxBytes - ringBytes, ringBytes);
-    this.gate = new Gate(ringBytes, isPeer);
+    this.longCalls = new LongCallStore(maxBytes - ringBytes, ringBytes);
+    this.filter = new TraceFilter(ringBytes, isPeer);
     this.ring = new Ring(pages, (page) => {
       const { lostUntil } = this;
       this.lostUntil = page.latest;
-      this.keeper.rescue(page, lostUntil, this.now);
+      this.longCalls.rescue(page, lostUntil, this.now);
     });
   }
 
   started(call: CallFacts): void {
-    this.keeper.young.add(call);
+    this.longCalls.young.add(call);
   }
 
   ended(call: CallFacts): void {
-    this.keeper.young.delete(call);
+    this.longCalls.young.delete(call);
   }
 
   add(packet: TappedPacket): void {
     this.now = packet.time;
-    if (this.gate.admits(packet))
+    if (this.filter.admits(packet))
       this.ring.add(packet, (packet.outgoing ? OUTGOING : 0) | (packet.secure ? SECURE : 0));
   }
 
@@ -70,7 +70,7 @@ export class TraceBuffer {
     const startedAt = Date.parse(call.startedAt);
     const endedAt = call.endedAt === undefined ? this.now : Date.parse(call.endedAt);
     const search = new Search(call, startedAt - MARGIN_MS, endedAt + MARGIN_MS);
-    const kept = this.keeper.find(call.legs[0]?.id, startedAt);
+    const kept = this.longCalls.find(call.legs[0]?.id, startedAt);
     let whole = kept ? kept.whole : this.lostUntil < startedAt;
     for (const batch of kept?.batches ?? []) search.read(batch);
     for (let page = this.ring.after(-1); page;) {

@@ -1,8 +1,8 @@
 import type { Party } from '../../call/party.js';
 import { ownCause, type Cause } from '../../cause/cause.js';
-import { checkRoute, passesScreening } from '../decision.js';
-import { fits, type DialPlan } from '../dial-plan.js';
-import type { Route } from '../route.js';
+import { checkRoute, passesScreening } from '../dialplan/decision.js';
+import { fits, type DialPlan } from '../dialplan/dial-plan.js';
+import type { Route } from '../dialplan/route.js';
 import type { Originator } from './origin.js';
 import { whole, type Reading } from './readings.js';
 

@@ -4,11 +4,11 @@ import type { CallLog } from '../../call/call-log.js';
 import type { CallRequest, Dialling, Redirection } from '../../call/leg.js';
 import type { Party } from '../../call/party.js';
 import { ownCause, type Cause } from '../../cause/cause.js';
-import { decide, type Decision } from '../decision.js';
-import type { DialPlan } from '../dial-plan.js';
-import type { Hooks } from '../hook.js';
-import { rewrite } from '../rewrite.js';
-import type { Route } from '../route.js';
+import { decide, type Decision } from '../dialplan/decision.js';
+import type { DialPlan } from '../dialplan/dial-plan.js';
+import type { Hooks } from '../dialplan/hook.js';
+import { rewrite } from '../dialplan/rewrite.js';
+import type { Route } from '../dialplan/route.js';
 import type { RoutedPeer } from '../routed-peer.js';
 import { Bars, type Source } from './bars.js';
 import type { Origin, Originator } from './origin.js';
@@ -145,7 +145,7 @@ export class Gate<P extends FarPeer = FarPeer> {
   private barOnOthers(): Cause | undefined {
     const { origin, request } = this.proposal;
     const rn = this.sent.called.routing?.rn;
-    const tunnelled = request.enclosure?.tunnelled;
+    const tunnelled = request.tunnelledSignalling?.tunnelled;
     if (!(origin.mapped ?? rn ?? tunnelled)) return undefined;
     return this.first((bars) => {
       const others = [

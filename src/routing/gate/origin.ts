@@ -1,9 +1,9 @@
 import type { CallRequest, Redirection } from '../../call/leg.js';
 import type { Party } from '../../call/party.js';
-import type { DialPlan } from '../dial-plan.js';
-import type { Route } from '../route.js';
+import type { DialPlan } from '../dialplan/dial-plan.js';
+import { unported } from '../dialplan/rewrite.js';
+import type { Route } from '../dialplan/route.js';
 import type { RoutedPeer } from '../routed-peer.js';
-import { unported } from '../rewrite.js';
 
 type OriginPeer = Pick<RoutedPeer, 'name' | 'causes'>;
 
@@ -22,7 +22,7 @@ export interface Originator<P = OriginPeer> {
 export interface Origin<P = OriginPeer> {
   /** The caller, and then each party that redirected the call. */
   readonly originators: readonly Originator<P>[];
-  /** The peers that forwarded the call to a new number, and in whose limits it keeps a place. */
+  /** The peers that forwarded the call to a new number, and in whose limits it keeps a permit. */
   readonly forwarders: readonly P[];
   /** The routes whose hooks have been asked about this number, and for which peer. */
   readonly hooked: readonly { readonly route: Route; readonly from: string }[];
@@ -43,7 +43,7 @@ export function asDialled(plan: DialPlan, peer: RoutedPeer, { called, calling }:
   return typeof route !== 'string' && route.cic !== undefined ? unported(party) : { ...party, routing: undefined };
 }
 
-/** Of a call that `peer` dials. A transfer may go where its asker could call, whoever is transferred. */
+/** Of a call that `peer` dials. A transfer may go where its transferor could call, whoever is transferred. */
 export function originOf<P>(peer: P, { called, calling, transfer }: CallRequest): Origin<P> {
   const own: Originator<P>['calling'] = transfer ? [transfer.by, transfer.byOnLeg] : [calling];
   return { originators: [{ peer, calling: own, called }], forwarders: NONE, hooked: NONE };

@@ -1,7 +1,7 @@
 // The numbers that equipment further on may take a called name for. The gate bars the name if it bars any of them.
 import type { Party } from '../../call/party.js';
-import { MAX_NAME } from '../number.js';
-import type { NumberRule } from '../route.js';
+import { MAX_NAME } from '../dialplan/number.js';
+import type { NumberRule } from '../dialplan/route.js';
 
 /** A number, split where the part begins that a peer chose. The `fixed` part is the operator's, or a mere notation. */
 export interface Reading {

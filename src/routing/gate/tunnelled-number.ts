@@ -1,6 +1,6 @@
 // The called number within a tunnelled IAM or Setup, which a gateway may dial in place of the call's own.
-import type { Tunnelled } from '../../call/enclosure.js';
 import type { Party } from '../../call/party.js';
+import type { Tunnelled } from '../../call/tunnelled-signalling.js';
 
 const IAM = 0x01;
 const Q931_SETUP = 0x05;

@@ -1,8 +1,8 @@
+import { INCIDENTS } from '../../base/incidents.js';
+import type { Log } from '../../base/log.js';
 import type { Journal } from '../../call/journal.js';
 import { formatAddress } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
-import { INCIDENTS } from '../../net/incidents.js';
-import type { Log } from '../../net/log.js';
 import type { Body, Header } from '../message/builder.js';
 import type { SipMessage, SipRequest, SipResponse } from '../message/message.js';
 import type { Transactions } from '../transaction/transactions.js';

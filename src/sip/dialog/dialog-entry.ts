@@ -7,7 +7,7 @@ export interface DialogEntry extends Pick<RequestHead, 'uri' | 'from' | 'to' | '
   /** Whose settings apply. */
   readonly peer?: string;
   /** The party is a host that the peer sent us to, and must not be given the peer's credentials. */
-  readonly borrowed?: boolean;
+  readonly isUnknownHost?: boolean;
   readonly hop: Pick<Hop, 'address' | 'transport' | 'listenPort' | 'firstHost' | 'name' | 'tcpIfLarge'>;
 }
 

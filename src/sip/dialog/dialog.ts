@@ -8,7 +8,6 @@ import type { SipMessage, SipRequest, SipResponse } from '../message/message.js'
 import { parseHostPort, parseUri, withoutHeaders, type Uri } from '../message/uri.js';
 import type { TimerValues } from '../transaction/transaction.js';
 import { SIP_PORT, SIP_TLS_PORT, type Hop } from '../transport/hop.js';
-import type { Amender, Route } from './amender.js';
 import {
   contain,
   isAt,
@@ -22,12 +21,13 @@ import {
 } from './core.js';
 import { SEQUENCE_STEP, type DialogEntry } from './dialog-entry.js';
 import type { Reply } from './inspection.js';
+import type { RequestDecorator, Route } from './request-decorator.js';
 
 /** Where the first INVITE came from or went to, and the timer values that suit that peer. */
-export interface Origin extends ContactStyle {
+export interface DialogOrigin extends ContactStyle {
   readonly hop: Hop;
   readonly timers: TimerValues;
-  amender?: Amender;
+  decorator?: RequestDecorator;
 }
 
 /** Each leaves a transaction behind for as long. A person who keys digits all that time sends a third as many. */
@@ -46,7 +46,7 @@ export class Dialog implements Route, Journalled {
 
   private constructor(
     private readonly core: Core,
-    readonly origin: Origin,
+    readonly origin: DialogOrigin,
     readonly callId: string,
     /** From and To of our requests, with their tags. */
     private readonly local: string,
@@ -57,7 +57,7 @@ export class Dialog implements Route, Journalled {
   ) {}
 
   /** 12.1.1. An RFC 2543 INVITE may lack a Contact; then its From is the target. */
-  static asServer(core: Core, origin: Origin, invite: SipRequest, localTag: string): Dialog {
+  static asServer(core: Core, origin: DialogOrigin, invite: SipRequest, localTag: string): Dialog {
     const to = invite.header('to') ?? '';
     const local = `${to.endsWith(';') ? to : `${to};`}tag=${localTag}`;
     const { callId, from } = invite;
@@ -69,7 +69,7 @@ export class Dialog implements Route, Journalled {
   }
 
   /** 12.1.2. `learn` supplies the route set and the target. */
-  static asClient(core: Core, origin: Origin, invite: RequestHead, response: SipResponse): Dialog {
+  static asClient(core: Core, origin: DialogOrigin, invite: RequestHead, response: SipResponse): Dialog {
     const { callId, from, uri, sequence } = invite;
     return new Dialog(core, origin, callId, from, response.header('to') ?? '', response.to.tag, uri, sequence);
   }
@@ -126,12 +126,12 @@ export class Dialog implements Route, Journalled {
     const { callId, local: from, remote: to, localSequence: sequence } = this;
     const { address, transport, listenPort, firstHost, name, tcpIfLarge } = this.hop;
     const { uri, routes } = this.routing();
-    const peer = this.amender?.peer;
+    const peer = this.decorator?.peer;
     const hop = { address, transport, listenPort, firstHost, name, tcpIfLarge };
     return {
       kind: 'sipDialog',
       peer: peer?.name,
-      borrowed: peer?.borrowed,
+      isUnknownHost: peer?.isUnknownHost,
       callId,
       from,
       to,
@@ -146,8 +146,8 @@ export class Dialog implements Route, Journalled {
     return this.origin.timers;
   }
 
-  get amender(): Amender | undefined {
-    return this.origin.amender;
+  get decorator(): RequestDecorator | undefined {
+    return this.origin.decorator;
   }
 
   /** Where our requests go: the first route or the target if we can and may go there, otherwise the origin. */

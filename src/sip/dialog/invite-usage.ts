@@ -4,12 +4,12 @@ import { newTag } from '../message/identifiers.js';
 import type { SipRequest, SipResponse } from '../message/message.js';
 import type { Outcome } from '../transaction/non-invite-client.js';
 import type { Hop } from '../transport/hop.js';
-import { sendRequest, type Amender } from './amender.js';
 import { contain, localContact, type Core } from './core.js';
-import { Dialog, type Origin } from './dialog.js';
+import { Dialog, type DialogOrigin } from './dialog.js';
 import { IncomingInvite, type IncomingInviteUser } from './incoming-invite.js';
 import { OutgoingInvite, type OutgoingInviteUser } from './outgoing-invite.js';
 import type { ReliableResponses } from './reliable-responses.js';
+import { sendRequest, type RequestDecorator } from './request-decorator.js';
 import { answer, carriesContact, isSubscription, ServedRequests, type Received } from './served-requests.js';
 import type { HangUp, Prack, Pracked, Session, SessionEnd, SessionListener } from './session.js';
 
@@ -40,7 +40,7 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
   private reliable: ReliableResponses | undefined;
   private outgoing: OutgoingInvite | undefined;
   private served: ServedRequests | undefined;
-  private farewell: Content | undefined;
+  private releaseHeaders: Content | undefined;
 
   constructor(
     private readonly host: SessionHost,
@@ -49,7 +49,7 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
   ) {}
 
   /** Starts as UAC. */
-  call(head: RequestHead, content: Content, origin: Origin, listener: SessionListener): void {
+  call(head: RequestHead, content: Content, origin: DialogOrigin, listener: SessionListener): void {
     this.listener = listener;
     this.invited = origin.hop;
     this.invitedUri = head.uri;
@@ -58,7 +58,7 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
   }
 
   /** Starts as UAS. `announce` is to attach a listener, or to refuse the INVITE. */
-  serve(request: SipRequest, source: Hop, origin: Origin, announce: () => void): void {
+  serve(request: SipRequest, source: Hop, origin: DialogOrigin, announce: () => void): void {
     this.dialog = Dialog.asServer(this.host, origin, request, this.localTag);
     this.host.sessions.set(this.localTag, this);
     this.serveInvite(this.dialog, request, source, announce);
@@ -77,8 +77,8 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
     return (this.dialog?.origin.hop ?? this.invited)?.transport === 'tls';
   }
 
-  attach(listener: SessionListener, amender?: Amender): void {
-    if (this.dialog) this.dialog.origin.amender = amender;
+  attach(listener: SessionListener, decorator?: RequestDecorator): void {
+    if (this.dialog) this.dialog.origin.decorator = decorator;
     if (this.live) this.listener = listener;
   }
 
@@ -130,7 +130,7 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
       // RFC 5057 5.1: a NOTIFY or SUBSCRIBE that fails ends a subscription, not the call.
       const lost = !isSubscription(method) && this.state === 'confirmed' && dialog === this.dialog && isLoss(outcome);
       if (lost) this.end({ kind: 'lost', ...outcome });
-      else if (done) this.tell(() => done(outcome));
+      else if (done) this.emit(() => done(outcome));
     });
     return true;
   }
@@ -143,7 +143,7 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
     } else if (this.state === 'confirmed') {
       this.dropExchanges(headers);
       this.state = 'closing';
-      this.farewell = { headers, body };
+      this.releaseHeaders = { headers, body };
       if (!this.incoming) this.sendBye();
     }
   }
@@ -194,20 +194,20 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
 
   provisional(response: SipResponse, dialog: Dialog | undefined, prack: Prack | undefined): void {
     this.dialog = dialog ?? this.dialog;
-    this.tell((listener) => listener.provisional?.(response, prack));
+    this.emit((listener) => listener.provisional?.(response, prack));
   }
 
   accepted(response: SipResponse, dialog: Dialog): void {
     this.dialog = dialog;
     if (this.state === 'early') this.establish();
-    this.tell((listener) => listener.accepted(response));
+    this.emit((listener) => listener.accepted(response));
   }
 
   refused(outcome: Outcome): void {
     this.outgoing = undefined;
     if (this.state === 'early') this.end({ kind: 'refused', ...outcome });
     else if (isLoss(outcome)) this.end({ kind: 'lost', ...outcome });
-    else this.tell((listener) => listener.reinviteRefused?.(outcome));
+    else this.emit((listener) => listener.reinviteRefused?.(outcome));
   }
 
   cancelled(request: SipRequest): void {
@@ -216,7 +216,7 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
       return;
     }
     this.respond(487);
-    this.tell((listener) => listener.reinviteCancelled?.(request));
+    this.emit((listener) => listener.reinviteCancelled?.(request));
   }
 
   unreachable(): void {
@@ -289,7 +289,7 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
     const pracked = request.method === 'PRACK' ? (this.reliable?.match(request) ?? unexpected) : undefined;
     (this.served ??= new ServedRequests(this.host)).serve(received, (respond) => {
       if (
-        !this.tell((listener) => (pracked ? pracked(request, respond) : listener.requested(request, respond, source)))
+        !this.emit((listener) => (pracked ? pracked(request, respond) : listener.requested(request, respond, source)))
       )
         respond(500);
     });
@@ -299,14 +299,14 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
     this.incoming?.close();
     this.incoming = undefined;
     if (this.state === 'closing') this.sendBye();
-    else this.tell((listener) => listener.acknowledged?.(ack));
+    else this.emit((listener) => listener.acknowledged?.(ack));
   }
 
   private sendBye(): void {
     const { dialog } = this;
     if (!dialog) return;
     this.state = 'mortal';
-    sendRequest(this.host, dialog, 'BYE', this.farewell, () => this.close());
+    sendRequest(this.host, dialog, 'BYE', this.releaseHeaders, () => this.close());
   }
 
   /** 15.1.2: what the far end still waits for gets 487. Our own INVITE winds itself up. */
@@ -328,16 +328,16 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
   private endByPeer(end: SessionEnd): void {
     const { listener } = this;
     this.finish();
-    this.tell((told) => told.ended(end), listener);
+    this.emit((told) => told.ended(end), listener);
   }
 
   private end(end: SessionEnd): void {
-    this.tell((listener) => listener.ended(end));
+    this.emit((listener) => listener.ended(end));
     this.hangUp({ status: 500 });
   }
 
   /** False if there is no listener, or it threw. */
-  private tell(event: (listener: SessionListener) => void, listener = this.listener): boolean {
+  private emit(event: (listener: SessionListener) => void, listener = this.listener): boolean {
     if (!listener) return false;
     try {
       event(listener);

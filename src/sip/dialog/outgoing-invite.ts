@@ -14,9 +14,9 @@ import type { InviteClientTransaction, InviteClientUser } from '../transaction/i
 import type { Outcome } from '../transaction/non-invite-client.js';
 import { restore, store, type FailureStatus, type Stored } from '../transaction/transaction.js';
 import type { Hop } from '../transport/hop.js';
-import { amended, isMended, sendRequest } from './amender.js';
 import { contain, localContact, type Core } from './core.js';
-import { Dialog, type Origin } from './dialog.js';
+import { Dialog, type DialogOrigin } from './dialog.js';
+import { decorated, isMended, sendRequest } from './request-decorator.js';
 import type { Prack } from './session.js';
 
 /** Early dialogs beyond these are not tracked, and 2xx responses beyond twice as many are ignored. */
@@ -55,14 +55,14 @@ export class OutgoingInvite implements InviteClientUser {
   private state: 'calling' | 'proceeding' | 'final' = 'calling';
   private unacknowledged: { readonly fork: Fork; readonly response: SipResponse } | undefined;
   /** Set if the user gave up before the final response: for the CANCEL, and for the BYE if a 2xx crosses it. */
-  private farewell: readonly Header[] | undefined;
+  private releaseHeaders: readonly Header[] | undefined;
 
   /** `within` is the dialog of a re-INVITE. */
   constructor(
     private readonly core: Core,
     private head: RequestHead,
     content: Content | undefined,
-    private readonly origin: Origin,
+    private readonly origin: DialogOrigin,
     private readonly within: Dialog | undefined,
     private user: OutgoingInviteUser | undefined,
   ) {
@@ -88,7 +88,7 @@ export class OutgoingInvite implements InviteClientUser {
     this.user = undefined;
     if (this.unacknowledged) this.acknowledge({ body: this.rejection(this.unacknowledged.response) });
     if (this.state === 'final') return;
-    this.farewell = headers;
+    this.releaseHeaders = headers;
     if (this.state === 'proceeding') this.cancel();
   }
 
@@ -105,7 +105,7 @@ export class OutgoingInvite implements InviteClientUser {
   private send(): InviteClientTransaction {
     const { core, head, origin } = this;
     const hop: Hop = this.within?.hop ?? origin.hop;
-    const content = amended(origin.amender, head, this.content);
+    const content = decorated(origin.decorator, head, this.content);
     this.credentials = content?.headers?.filter(([name]) => name.endsWith('Authorization')) ?? [];
     const full = withHeaders([localContact(core, hop, origin), ...core.capabilities], content);
     return core.transactions.sendInvite(head, full, hop, origin.timers, this);
@@ -114,7 +114,7 @@ export class OutgoingInvite implements InviteClientUser {
   private proceed(response: SipResponse): void {
     const first = this.state === 'calling';
     this.state = 'proceeding';
-    if (this.farewell) {
+    if (this.releaseHeaders) {
       // 9.1: the CANCEL has waited for this.
       if (first) this.cancel();
       return;
@@ -158,12 +158,12 @@ export class OutgoingInvite implements InviteClientUser {
     // 13.2.2.4: even an unwanted 2xx is acknowledged, and only then hung up on.
     this.sendAck(fork, { body: this.rejection(response) });
     if (this.within) return;
-    sendRequest(this.core, dialog, 'BYE', { headers: this.farewell });
+    sendRequest(this.core, dialog, 'BYE', { headers: this.releaseHeaders });
   }
 
   private refuse(outcome: Outcome): void {
     const { head, within } = this;
-    if (this.user && outcome.response && isMended(this.core, this.origin.amender, outcome, this.refusals)) {
+    if (this.user && outcome.response && isMended(this.core, this.origin.decorator, outcome, this.refusals)) {
       this.refusals.push(outcome.response);
       this.head = within?.head('INVITE') ?? { ...head, branch: newBranch(), sequence: head.sequence + 1 };
       this.state = 'calling';
@@ -209,7 +209,7 @@ export class OutgoingInvite implements InviteClientUser {
   }
 
   /** A dialog stays with whichever of a name's UDP and TCP servers took its INVITE. */
-  private reached(): Origin {
+  private reached(): DialogOrigin {
     const { origin, transaction } = this;
     return origin.hop.streamAddress ? { ...origin, hop: { ...transaction.hop, streamAddress: undefined } } : origin;
   }
@@ -218,7 +218,7 @@ export class OutgoingInvite implements InviteClientUser {
     const { hop, timers, head = this.head } = this.transaction;
     this.core.transactions.sendRequest(
       { ...head, method: 'CANCEL' },
-      { headers: this.farewell },
+      { headers: this.releaseHeaders },
       // Over TLS, the very hop of the INVITE keeps the CANCEL on its connection.
       hop.transport === 'udp' ? { ...hop, tcpIfLarge: false } : hop,
       timers,

@@ -2,7 +2,7 @@ import type { Content, ResponseContent } from '../message/builder.js';
 import type { SipRequest, SipResponse } from '../message/message.js';
 import type { Outcome } from '../transaction/non-invite-client.js';
 import type { Hop } from '../transport/hop.js';
-import type { Amender } from './amender.js';
+import type { RequestDecorator } from './request-decorator.js';
 
 /** Why a session ended without its owner hanging up. */
 export type SessionEnd =
@@ -65,7 +65,7 @@ export interface Session {
   /** On our own hop, whatever lies beyond a proxy. */
   readonly isOverTls: boolean;
   /** For a received INVITE, in the turn in which it is announced. */
-  attach(listener: SessionListener, amender?: Amender): void;
+  attach(listener: SessionListener, decorator?: RequestDecorator): void;
   /** To the INVITE or re-INVITE that we are serving. Refusing the first INVITE ends the session. */
   respond(status: number, content?: ResponseContent): void;
   /** A provisional response that is repeated until its PRACK (RFC 3262). */

@@ -4,24 +4,24 @@ import { ownCause } from '../../cause/cause.js';
 import { formatNames, type MediaDescription } from '../../media/description.js';
 import { Timeout } from '../../net/timeout.js';
 import type { HangUp, Prack, Respond, Session, SessionEnd } from '../dialog/session.js';
+import { ContactUri, readRedirections } from '../headers/contact.js';
+import { diversionHeaders, readForward, voicemailParameters } from '../headers/diversion.js';
+import { callerHeaders, fromHeader } from '../headers/identity.js';
+import { readCause } from '../headers/reason.js';
+import { readTunnelled } from '../headers/tunnelled.js';
 import { findBody, SDP } from '../message/body.js';
 import type { Header } from '../message/builder.js';
 import { formatNameAddr } from '../message/fields.js';
 import type { SipRequest, SipResponse } from '../message/message.js';
 import { formatUser } from '../message/uri.js';
+import { PassedRefer } from '../refer/referee.js';
+import { referredBy } from '../refer/referrer.js';
 import { canWrite } from '../sdp/sdp-session.js';
-import type { Way } from '../trunk/addressing.js';
-import type { UserAgent } from '../user-agent.js';
-import { diversionHeaders, readForward, voicemailParameters } from './diversion.js';
-import { ForkDescriptions } from './fork-descriptions.js';
-import { callerHeaders, fromHeader } from './identity.js';
-import { readCause } from './reason.js';
-import { ContactUri, readRedirections } from './redirect.js';
-import { PassedRefer } from './referee.js';
-import { referredBy } from './referrer.js';
-import { SipLeg, type LegContext } from './sip-leg.js';
-import { readTunnelled } from './tunnelled.js';
+import type { RequestTarget } from '../trunk/addressing.js';
 import { trunkGroupParameters, uriOf } from '../trunk/uri-party.js';
+import type { UserAgent } from '../user-agent.js';
+import { ForkDescriptions } from './fork-descriptions.js';
+import { SipLeg, type LegContext } from './sip-leg.js';
 
 const offered = (offer: MediaDescription | undefined): string[] =>
   formatNames(offer?.streams.flatMap(({ formats }) => formats) ?? []);
@@ -49,18 +49,18 @@ export class SipCalleeLeg extends SipLeg {
   /** Gives up on a silent server long before Timer B would, when there is another to try. */
   private readonly failover = new Timeout(this.clock);
 
-  constructor(context: LegContext, agent: UserAgent, callId: string, way: Way, dialling: Dialling) {
+  constructor(context: LegContext, agent: UserAgent, callId: string, requestTarget: RequestTarget, dialling: Dialling) {
     super(context);
     const { peer, local } = this;
     const { request, offer, listener, redirected } = dialling;
     const { called, calling, secure, transfer, diversions } = request;
-    const host = peer.borrowed ? local.host : (peer.domain ?? local.host);
-    const trunkGroup = peer.borrowed ? undefined : peer.trunkGroup;
+    const host = peer.isUnknownHost ? local.host : (peer.domain ?? local.host);
+    const trunkGroup = peer.isUnknownHost ? undefined : peer.trunkGroup;
     const built =
-      (peer.borrowed && redirected instanceof ContactUri
+      (peer.isUnknownHost && redirected instanceof ContactUri
         ? redirected.textFor(called)
-        : uriOf(called, way.host, way.port, trunkGroup)) +
-      voicemailParameters(diversions, peer.domain ?? way.host, peer);
+        : uriOf(called, requestTarget.host, requestTarget.port, trunkGroup)) +
+      voicemailParameters(diversions, peer.domain ?? requestTarget.host, peer);
     const uri = secure ? built.replace(/^sip:/i, 'sips:') : built;
     const headers: Header[] = [
       ...this.digits.headers(),
@@ -77,10 +77,10 @@ export class SipCalleeLeg extends SipLeg {
     this.identity = this.identityOf(calling);
     this.session = agent.invite(
       {
-        hop: way.hop,
-        timers: way.timers,
-        routes: way.routes,
-        amender: this.amender,
+        hop: requestTarget.hop,
+        timers: requestTarget.timers,
+        routes: requestTarget.routes,
+        decorator: this.decorator,
         secure,
         // RFC 4904, 5: the Contact names the trunk group on which a call enters.
         contactUser:
@@ -88,9 +88,9 @@ export class SipCalleeLeg extends SipLeg {
         callId,
         uri,
         from: fromHeader(calling, host),
-        to: formatNameAddr(uriOf({ user: called.user, domain: called.domain }, way.host, way.port)),
+        to: formatNameAddr(uriOf({ user: called.user, domain: called.domain }, requestTarget.host, requestTarget.port)),
         maxForwards: Math.min(request.hops, peer.maxForwards),
-        ...this.enclose({ headers, body: this.media.open(offer) }, request.enclosure),
+        ...this.withTunnelledBodies({ headers, body: this.media.open(offer) }, request.tunnelledSignalling),
       },
       this,
     );
@@ -127,12 +127,12 @@ export class SipCalleeLeg extends SipLeg {
     this.settledEarly ||= prack !== undefined && (offers || inBand);
     this.rang ||= status === 180;
     this.played ||= inBand;
-    const enclosure = readTunnelled(response, this.peer);
+    const tunnelledSignalling = readTunnelled(response, this.peer);
     const party = status === 180 && this.learnParty(response) ? this.party : undefined;
     if (status === 181) this.listener.progress({ stage: 'forwarded', inBand: false, ...readForward(response) });
     if (status === 180 || inBand)
-      this.listener.progress({ stage: status === 180 ? 'ringing' : 'progress', inBand, party, enclosure });
-    else if (enclosure) this.signal({ type: 'enclosure', ...enclosure });
+      this.listener.progress({ stage: status === 180 ? 'ringing' : 'progress', inBand, party, tunnelledSignalling });
+    else if (tunnelledSignalling) this.signal({ type: 'tunnelledSignalling', ...tunnelledSignalling });
   }
 
   override accepted(response: SipResponse): void {

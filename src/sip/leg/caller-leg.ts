@@ -1,7 +1,7 @@
-import type { Enclosure } from '../../call/enclosure.js';
 import type { Refusal } from '../../call/facts.js';
-import type { CallerLeg, CallRequest, Leg, MediaStep, Progress, Redirection, Signal } from '../../call/leg.js';
+import type { CallerLeg, CallRequest, Leg, LegId, MediaStep, Progress, Redirection, Signal } from '../../call/leg.js';
 import type { Party } from '../../call/party.js';
+import type { TunnelledSignalling } from '../../call/tunnelled-signalling.js';
 import { ownCause, type Cause } from '../../cause/cause.js';
 import type { Mapped } from '../../cause/cause-map.js';
 import { newNumber } from '../../cause/diagnostic.js';
@@ -9,21 +9,21 @@ import { formatNames, isActive, type MediaDescription } from '../../media/descri
 import type { Address } from '../../net/address.js';
 import { Timeout } from '../../net/timeout.js';
 import type { HangUp, Session } from '../dialog/session.js';
+import { ContactUri } from '../headers/contact.js';
+import { diversionHeaders } from '../headers/diversion.js';
+import { readSender } from '../headers/identity.js';
+import { needsTunnel } from '../headers/tunnelled.js';
 import { findBody, SDP } from '../message/body.js';
 import type { Body, Content, Header } from '../message/builder.js';
 import { formatNameAddr } from '../message/fields.js';
 import type { SipRequest } from '../message/message.js';
 import { readSdp } from '../sdp/read.js';
-import { diversionHeaders } from './diversion.js';
-import { readSender } from './identity.js';
+import { uriOf } from '../trunk/uri-party.js';
 import { readInvite } from './invite.js';
 import type { Replier } from './offer-answer.js';
-import { ContactUri } from './redirect.js';
-import type { Wish } from './session-timer.js';
+import type { SessionTimerRequest } from './session-timer.js';
 import { SipLeg, type LegContext } from './sip-leg.js';
-import { supportedHeaders, unsupportedOptions } from './trunk-amender.js';
-import { needsTunnel } from './tunnelled.js';
-import { uriOf } from '../trunk/uri-party.js';
+import { supportedHeaders, unsupportedOptions } from './trunk-decorator.js';
 
 /** Or a proxy may cancel the call (RFC 3261, 13.3.1.1). */
 const REMIND_MS = 60_000;
@@ -45,8 +45,8 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
   private readonly localTls: Address | undefined;
   /** The callee's side has answered; the 200 may still wait for its SDP. */
   private calleeAnswered = false;
-  private enclosure: Enclosure | undefined;
-  private readonly wish: Wish | undefined;
+  private tunnelledSignalling: TunnelledSignalling | undefined;
+  private readonly timerRequest: SessionTimerRequest | undefined;
   /** Provisional responses are sent reliably. */
   private readonly reliable: boolean;
   /** The SDP in a reliable response has no PRACK yet, and the 200 must wait for it (RFC 3262, 3). */
@@ -61,20 +61,20 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
     context: LegContext,
     readonly session: Session,
     invite: SipRequest,
-    /** The seat of the leg that its Replaces names. */
-    replaces?: unknown,
+    /** The leg that its Replaces names. */
+    replaces?: LegId,
   ) {
     super(context);
     this.localTls = context.localTls;
     this.party = readSender(invite, invite.from);
     this.request = readInvite(invite, this.peer, this.party, replaces);
     // A plain call on a SIP-T trunk stays plain.
-    this.tunnels = this.request.enclosure !== undefined;
+    this.tunnels = this.request.tunnelledSignalling !== undefined;
     this.learn(invite);
-    this.wish = this.sessionTimer.wishOf(invite);
+    this.timerRequest = this.sessionTimer.requestIn(invite);
     this.reliable =
       invite.hasOption('require', '100rel') || (this.needsReliability && invite.hasOption('supported', '100rel'));
-    session.attach(this, this.amender);
+    session.attach(this, this.decorator);
     const expires = Number(/^\d{1,5}$/.exec(invite.header('expires') ?? '')?.[0]);
     if (expires > 0) this.expiry.start(expires * 1000, () => this.fail(ownCause('inviteExpired')));
   }
@@ -101,7 +101,7 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
     const body = findBody(invite, SDP);
     const offer = this.media.expect(body, this.replier);
     const unsupported = unsupportedOptions(invite, this.peer);
-    const objection = this.sessionTimer.objection(this.wish);
+    const rejectReason = this.sessionTimer.rejectReason(this.timerRequest);
     const refuse = (status: number, content: Content): Pick<Refusal, 'status' | 'cause'> => {
       this.close({ ...content, status });
       return { status, cause: this.causes.fromSipFailure(status, false) };
@@ -109,10 +109,10 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
     if (unsupported) return refuse(420, unsupported);
     if (needsTunnel(invite, this.peer)) return refuse(415, { headers: [['Accept', SDP]] });
     if (this.needsReliability && !this.reliable) return refuse(421, { headers: [['Require', '100rel']] });
-    if (objection) return refuse(422, objection);
+    if (rejectReason) return refuse(422, rejectReason);
     if (offer === false) {
       this.log.warn({ peer: this.peer.name }, 'INVITE with unreadable SDP refused');
-      return refuse(400, super.farewell(this.causes.fromSipFailure(400, false)));
+      return refuse(400, super.releaseHeaders(this.causes.fromSipFailure(400, false)));
     }
     this.offer = offer;
     if (body && offer && !offer.streams.some(isActive)) {
@@ -125,7 +125,7 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
   }
 
   progress(progress: Progress): void {
-    const { stage, inBand, cause, party, diversions = [], enclosure } = progress;
+    const { stage, inBand, cause, party, diversions = [], tunnelledSignalling } = progress;
     if (this.state !== 'early') return;
     this.inBand ||= inBand;
     this.rang ||= stage === 'ringing';
@@ -134,26 +134,28 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
       return;
     }
     const body = stage === 'forwarded' ? undefined : this.earlyMedia();
-    const headers = cause && super.farewell(cause).headers;
+    const headers = cause && super.releaseHeaders(cause).headers;
     const { peer, local } = this;
     if (stage === 'forwarded')
       this.provide(181, {
         headers: diversionHeaders(diversions, party ?? { user: '' }, peer.domain ?? local.host, peer),
       });
-    else if (stage === 'ringing') this.provide(180, { headers: party && this.identityOf(party), body }, enclosure);
-    else if (body ?? cause ?? (this.tunnels && enclosure?.tunnelled)) this.provide(183, { headers, body }, enclosure);
+    else if (stage === 'ringing')
+      this.provide(180, { headers: party && this.identityOf(party), body }, tunnelledSignalling);
+    else if (body ?? cause ?? (this.tunnels && tunnelledSignalling?.tunnelled))
+      this.provide(183, { headers, body }, tunnelledSignalling);
   }
 
   /** Before the answer there is no better message for it than a 183. */
   override send(signal: Signal): void {
-    if (signal.type === 'enclosure' && this.state === 'early' && !this.calleeAnswered)
-      this.progress({ stage: 'progress', inBand: false, enclosure: signal });
+    if (signal.type === 'tunnelledSignalling' && this.state === 'early' && !this.calleeAnswered)
+      this.progress({ stage: 'progress', inBand: false, tunnelledSignalling: signal });
     else super.send(signal);
   }
 
-  answer(party?: Party, enclosure?: Enclosure): void {
+  answer(party?: Party, tunnelledSignalling?: TunnelledSignalling): void {
     this.calleeAnswered = true;
-    this.enclosure = enclosure;
+    this.tunnelledSignalling = tunnelledSignalling;
     if (party) this.identity = this.identityOf(party);
     this.accept();
   }
@@ -187,11 +189,11 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
     if (this.state === 'answered') super.reinviteWith(headers);
   }
 
-  protected override farewell(cause: Cause): HangUp {
-    if (this.state !== 'early') return super.farewell(cause);
+  protected override releaseHeaders(cause: Cause): HangUp {
+    if (this.state !== 'early') return super.releaseHeaders(cause);
     this.refusal = cause.trigger === 'inviteExpired' ? EXPIRED : this.causes.toSip(cause);
     const status = this.refusal.value;
-    const { headers = [] } = super.farewell({
+    const { headers = [] } = super.releaseHeaders({
       ...cause,
       value: this.causes.refusalOverride(cause)?.value ?? cause.value,
     });
@@ -223,8 +225,8 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
     else if (withheld ?? this.inBand) this.progress(withheld ?? { stage: 'progress', inBand: true });
   }
 
-  private provide(status: number, plain: Content, enclosure?: Enclosure): void {
-    const content = this.enclose(plain, enclosure);
+  private provide(status: number, plain: Content, tunnelledSignalling?: TunnelledSignalling): void {
+    const content = this.withTunnelledBodies(plain, tunnelledSignalling);
     this.reminder.start(REMIND_MS, () => this.provide(status, { body: this.reliable ? undefined : this.earlyReply }));
     if (!this.reliable) {
       this.session.respond(status, content);
@@ -258,15 +260,15 @@ export class SipCallerLeg extends SipLeg implements CallerLeg {
     this.stopRinging();
     const headers = [
       ...supportedHeaders(this.peer),
-      ...this.sessionTimer.grant(this.wish),
+      ...this.sessionTimer.grant(this.timerRequest),
       ...this.digits.headers(),
       ...this.identity,
     ];
     this.session.respond(
       200,
-      this.enclose({ headers, body: this.settledEarly ? undefined : this.reply }, this.enclosure),
+      this.withTunnelledBodies({ headers, body: this.settledEarly ? undefined : this.reply }, this.tunnelledSignalling),
     );
-    this.offer = this.reply = this.earlyReply = this.enclosure = undefined;
+    this.offer = this.reply = this.earlyReply = this.tunnelledSignalling = undefined;
   }
 
   private contactFor(party: Party): Header {

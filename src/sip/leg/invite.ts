@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
-import { USUAL_HOPS, type CallRequest } from '../../call/leg.js';
+import { USUAL_HOPS, type CallRequest, type LegId } from '../../call/leg.js';
 import type { Party } from '../../call/party.js';
+import { readDiversions, readVoicemail } from '../headers/diversion.js';
+import { readTunnelled } from '../headers/tunnelled.js';
 import type { SipRequest } from '../message/message.js';
 import type { SipPeer } from '../settings.js';
-import { readDiversions, readVoicemail } from './diversion.js';
-import { readTunnelled } from './tunnelled.js';
 import { partyOfUri } from '../trunk/uri-party.js';
 
 /** A registrar sends every request to the contact that we registered, and leaves the number in To. */
@@ -16,7 +16,7 @@ export function readInvite(
   invite: SipRequest,
   peer: SipPeer,
   calling: Party | undefined,
-  replaces?: unknown,
+  replaces?: LegId,
 ): CallRequest {
   const diversions = readDiversions(invite);
   return {
@@ -26,7 +26,7 @@ export function readInvite(
     hops: invite.maxForwards ?? USUAL_HOPS,
     diversions: diversions.length > 0 ? diversions : readVoicemail(invite.uri),
     replaces,
-    enclosure: readTunnelled(invite, peer),
+    tunnelledSignalling: readTunnelled(invite, peer),
     secure: invite.uri.scheme === 'sips',
   };
 }

@@ -25,7 +25,7 @@ export interface OfferAnswerOwner {
   readonly session: Session;
   /** We sent the first INVITE. */
   readonly ownsCallId: boolean;
-  tell(step: MediaStep): void;
+  emit(step: MediaStep): void;
   /** The exchange failed in a way that SIP cannot undo. */
   mediaFailed(): void;
 }
@@ -114,9 +114,9 @@ export class OfferAnswer {
       },
     });
     if (media === false) return false;
-    if (this.queued) this.owner.tell({ type: 'refusal', retryAfter: this.retryDelay() });
+    if (this.queued) this.owner.emit({ type: 'refusal', retryAfter: this.retryDelay() });
     this.queued = undefined;
-    this.owner.tell(media ? { type: 'offer', media } : REQUEST);
+    this.owner.emit(media ? { type: 'offer', media } : REQUEST);
     return true;
   }
 
@@ -136,7 +136,7 @@ export class OfferAnswer {
     const media = this.note(body, this.sdp.readAnswer(body));
     if (!media?.streams.some(isActive)) return false;
     this.state = IDLE;
-    this.owner.tell({ type: first ? 'answer' : 'revision', media });
+    this.owner.emit({ type: first ? 'answer' : 'revision', media });
     return true;
   }
 
@@ -157,7 +157,7 @@ export class OfferAnswer {
       refuse: () => this.owner.mediaFailed(),
     });
     if (!media) return false;
-    this.owner.tell({ type: 'offer', media });
+    this.owner.emit({ type: 'offer', media });
     this.backOff.start(STAND_IN_MS, () => {
       waiting = false;
       prack({ body: this.sdp.writeAnswer(standInFor(media)) });
@@ -219,7 +219,7 @@ export class OfferAnswer {
     const { name } = this.state;
     const retryAfter = status === 491 ? this.retryDelay() : undefined;
     this.state = IDLE;
-    if (name !== 'refreshing') this.owner.tell({ type: 'refusal', retryAfter });
+    if (name !== 'refreshing') this.owner.emit({ type: 'refusal', retryAfter });
     if (retryAfter !== undefined) {
       this.headers ??= this.sentHeaders;
       this.backOff.start(retryAfter, () => this.flush());
@@ -228,7 +228,7 @@ export class OfferAnswer {
     this.flush();
   }
 
-  hear(step: MediaStep): void {
+  onRemoteStep(step: MediaStep): void {
     const { state } = this;
     if ('replier' in state) {
       const offered = state.name === 'partyOffered';
@@ -242,9 +242,9 @@ export class OfferAnswer {
         this.state = { name: 'weOffered' };
         state.replier.accept(this.sdp.writeOffer(step.media));
       } else if (step.type === 'offer' || step.type === 'request') {
-        this.owner.tell({ type: 'refusal', retryAfter: this.retryDelay() });
+        this.owner.emit({ type: 'refusal', retryAfter: this.retryDelay() });
       }
-    } else if (step.type === 'offer' && !this.sdp.canOffer(step.media)) this.owner.tell({ type: 'refusal' });
+    } else if (step.type === 'offer' && !this.sdp.canOffer(step.media)) this.owner.emit({ type: 'refusal' });
     else if (step.type === 'offer' || step.type === 'request') this.queued = step;
     this.flush();
   }
@@ -281,7 +281,7 @@ export class OfferAnswer {
   private answered(body: Buffer | undefined): void {
     const media = body && this.note(body, this.sdp.readAnswer(body));
     this.state = IDLE;
-    this.owner.tell(media ? { type: 'answer', media } : { type: 'refusal' });
+    this.owner.emit(media ? { type: 'answer', media } : { type: 'refusal' });
   }
 
   /** An offer in a 2xx cannot be refused (RFC 3261, 13.2.2.4): the ACK waits for the far leg's answer. */
@@ -300,7 +300,7 @@ export class OfferAnswer {
           this.resynchronise();
         },
       });
-    if (media) owner.tell({ type: 'offer', media });
+    if (media) owner.emit({ type: 'offer', media });
     else owner.mediaFailed();
   }
 

@@ -14,7 +14,7 @@ export interface SessionTimerOwner {
 }
 
 /** What a request says about the session timer. */
-export interface Wish {
+export interface SessionTimerRequest {
   readonly supported: boolean;
   readonly seconds: number | undefined;
   readonly refresher: string | undefined;
@@ -80,7 +80,7 @@ export class SessionTimer {
     this.run(Math.max(seconds, FLOOR_S), refresher !== 'uas');
   }
 
-  wishOf(request: SipRequest): Wish | undefined {
+  requestIn(request: SipRequest): SessionTimerRequest | undefined {
     if (!this.owner.peer.sessionTimer) return undefined;
     const { seconds, refresher } = readInterval(request, 'session-expires');
     const supported = request.hasOption('supported', 'timer') || request.hasOption('require', 'timer');
@@ -88,27 +88,28 @@ export class SessionTimer {
   }
 
   /** The content of a 422, if that is due. A party without the extension could not act on one. */
-  objection(wish: Wish | undefined): ResponseContent | undefined {
+  rejectReason(timerRequest: SessionTimerRequest | undefined): ResponseContent | undefined {
     const { minSessionExpires } = this.owner.peer;
-    return wish?.supported && (wish.seconds ?? Infinity) < minSessionExpires
+    return timerRequest?.supported && (timerRequest.seconds ?? Infinity) < minSessionExpires
       ? { headers: [['Min-SE', String(minSessionExpires)]] }
       : undefined;
   }
 
   /** We are about to send the 2xx to an INVITE or UPDATE. Returns its headers (RFC 4028, 9). */
-  grant(wish: Wish | undefined): Header[] {
+  grant(timerRequest: SessionTimerRequest | undefined): Header[] {
     const { sessionExpires, refresher } = this.owner.peer;
-    if (!wish) {
+    if (!timerRequest) {
       this.run(0, false);
       return [];
     }
-    this.least = Math.max(this.least, wish.least);
-    const seconds = Math.max(FLOOR_S, Math.min(wish.seconds ?? Infinity, Math.max(sessionExpires, this.least)));
+    this.least = Math.max(this.least, timerRequest.least);
+    const seconds = Math.max(FLOOR_S, Math.min(timerRequest.seconds ?? Infinity, Math.max(sessionExpires, this.least)));
     const weRefresh =
-      !wish.supported || (wish.refresher ? wish.refresher === 'uas' : (this.weRefresh ?? refresher === 'node'));
+      !timerRequest.supported ||
+      (timerRequest.refresher ? timerRequest.refresher === 'uas' : (this.weRefresh ?? refresher === 'node'));
     this.run(seconds, weRefresh);
     const headers: Header[] = [['Session-Expires', `${seconds};refresher=${weRefresh ? 'uas' : 'uac'}`]];
-    return wish.supported ? [...headers, ['Require', 'timer']] : headers;
+    return timerRequest.supported ? [...headers, ['Require', 'timer']] : headers;
   }
 
   /** Any request from the party puts the audit off. */

@@ -1,9 +1,9 @@
 import type { CallLog } from '../../call/call-log.js';
-import type { Enclosure } from '../../call/enclosure.js';
 import { GuardedClock } from '../../call/guarded-clock.js';
-import type { Digit, Leg, MediaStep, Signal } from '../../call/leg.js';
+import type { Digit, Leg, LegId, MediaStep, Signal } from '../../call/leg.js';
 import { believed, updated, type Party } from '../../call/party.js';
 import type { Peer } from '../../call/peer.js';
+import type { TunnelledSignalling } from '../../call/tunnelled-signalling.js';
 import { ownCause, type Cause } from '../../cause/cause.js';
 import type { CauseMap } from '../../cause/cause-map.js';
 import type { MediaDescription } from '../../media/description.js';
@@ -11,25 +11,25 @@ import type { Address } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
 import type { HangUp, Prack, Respond, Session, SessionEnd, SessionListener } from '../dialog/session.js';
 import { ALLOW_EVENTS, DigitChannel, type DigitOwner } from '../dtmf/digit-channel.js';
+import { assertedIdentity, readSender } from '../headers/identity.js';
+import { readCause, reasonHeaders } from '../headers/reason.js';
+import { parseReplaces, replacesIn, type Replaces } from '../headers/replaces.js';
+import { readTunnelled, withTunnelled } from '../headers/tunnelled.js';
 import { findBody, SDP } from '../message/body.js';
 import type { Content, Header } from '../message/builder.js';
 import { parseNameAddr } from '../message/fields.js';
 import type { SipMessage, SipRequest, SipResponse } from '../message/message.js';
+import { Transfers } from '../refer/transfers.js';
 import { SdpSession } from '../sdp/sdp-session.js';
 import type { SipPeer } from '../settings.js';
-import type { Hop } from '../transport/hop.js';
 import type { Outcome } from '../transaction/non-invite-client.js';
+import type { Hop } from '../transport/hop.js';
 import { digestFor } from '../trunk/addressing.js';
-import { assertedIdentity, readSender } from './identity.js';
 import { OfferAnswer, type OfferAnswerOwner } from './offer-answer.js';
 import { PassedNotify, PassedRequests } from './passed-notify.js';
 import { PictureRefresh, readRefresh } from './picture-refresh.js';
-import { readCause, reasonHeaders } from './reason.js';
-import { parseReplaces, replacesIn, type Replaces } from './replaces.js';
 import { SessionTimer, type SessionTimerOwner } from './session-timer.js';
-import { Transfers } from './transfers.js';
-import { TrunkAmender, unsupportedOptions } from './trunk-amender.js';
-import { readTunnelled, withTunnelled } from './tunnelled.js';
+import { TrunkDecorator, unsupportedOptions } from './trunk-decorator.js';
 import { Updater } from './updater.js';
 
 export interface LegContext {
@@ -60,7 +60,7 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
   protected readonly media: OfferAnswer;
   protected readonly digits: DigitChannel;
   protected readonly sessionTimer: SessionTimer;
-  protected readonly amender: TrunkAmender;
+  protected readonly decorator: TrunkDecorator;
   /** An offer and its answer have both travelled reliably, so the early dialog can be updated (RFC 3311, 5.1). */
   protected settledEarly = false;
   causes: CauseMap;
@@ -80,7 +80,7 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
 
   constructor({ clock, peer, log, local, legOf }: LegContext) {
     this.legOf = legOf;
-    this.tunnels = peer.sipT && !peer.borrowed;
+    this.tunnels = peer.sipT && !peer.isUnknownHost;
     this.clock = new GuardedClock(clock, this);
     this.peer = peer;
     this.log = log;
@@ -90,15 +90,15 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     this.media = new OfferAnswer(this, this.sdp);
     this.digits = new DigitChannel(this);
     this.sessionTimer = new SessionTimer(this);
-    this.amender = new TrunkAmender(peer, this.sessionTimer, digestFor(peer, log), () => this.resending?.());
+    this.decorator = new TrunkDecorator(peer, this.sessionTimer, digestFor(peer, log), () => this.resending?.());
   }
 
   /** A refused request is about to go again, mended. */
   protected resending?(): void;
 
   /** Its place in its call, while it is up. */
-  get place(): unknown {
-    return this.listener?.seat;
+  get legId(): LegId | undefined {
+    return this.listener?.legId;
   }
 
   get isAnswered(): boolean {
@@ -109,12 +109,12 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     return this.media.canRefuseOffer;
   }
 
-  meet(_far: Peer, causeSettings: CauseMap | undefined): void {
+  setRemotePeer(_far: Peer, causeSettings: CauseMap | undefined): void {
     this.causes = causeSettings ? this.peer.causes.beside(causeSettings) : this.peer.causes;
   }
 
   negotiate(step: MediaStep): void {
-    if (this.state !== 'ended') this.media.hear(step);
+    if (this.state !== 'ended') this.media.onRemoteStep(step);
   }
 
   currentOffer(): MediaDescription | undefined {
@@ -138,8 +138,8 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
       case 'transfer':
       case 'transferStatus':
         return (this.transfers ??= new Transfers(this)).send(signal);
-      case 'enclosure': {
-        const content = this.enclose({}, signal);
+      case 'tunnelledSignalling': {
+        const content = this.withTunnelledBodies({}, signal);
         if (content.body) (this.passed ??= new PassedRequests(this)).send('INFO', content);
         return;
       }
@@ -149,11 +149,11 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     }
   }
 
-  release(cause: Cause, enclosure?: Enclosure): void {
+  release(cause: Cause, tunnelledSignalling?: TunnelledSignalling): void {
     const leave = (): void => {
       if (this.state === 'ended') return;
-      const how = this.farewell(cause);
-      this.close(enclosure ? { ...how, ...this.enclose(how, enclosure) } : how);
+      const how = this.releaseHeaders(cause);
+      this.close(tunnelledSignalling ? { ...how, ...this.withTunnelledBodies(how, tunnelledSignalling) } : how);
     };
     if (cause.trigger === 'shutdown' || !this.transfers?.referee?.linger(leave)) leave();
   }
@@ -222,7 +222,7 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     }
   }
 
-  tell(step: MediaStep): void {
+  emit(step: MediaStep): void {
     this.listener?.negotiate(step);
   }
 
@@ -234,8 +234,8 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     this.listener?.send(signal);
   }
 
-  seatOf(dialog: Replaces): unknown {
-    return this.legOf(dialog)?.place;
+  legIdOf(dialog: Replaces): LegId | undefined {
+    return this.legOf(dialog)?.legId;
   }
 
   reinviteWith(headers: Header[]): void {
@@ -273,8 +273,8 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     this.digits.learn(message);
   }
 
-  protected enclose(content: Content, enclosure: Enclosure | undefined): Content {
-    return this.tunnels ? withTunnelled(content, enclosure) : content;
+  protected withTunnelledBodies(content: Content, tunnelledSignalling: TunnelledSignalling | undefined): Content {
+    return this.tunnels ? withTunnelled(content, tunnelledSignalling) : content;
   }
 
   /** The far party, as this one is to be told of it. */
@@ -297,15 +297,15 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     else respond(this.settledEarly ? 488 : 500, this.settledEarly ? undefined : RETRY_SOON);
   }
 
-  protected farewell(cause: Cause): HangUp {
+  protected releaseHeaders(cause: Cause): HangUp {
     return { headers: this.peer.reasonHeader ? reasonHeaders(cause) : [] };
   }
 
   /** Releases both this leg and the far one. */
-  protected fail(cause: Cause, enclosure?: Enclosure): void {
+  protected fail(cause: Cause, tunnelledSignalling?: TunnelledSignalling): void {
     if (this.state === 'ended') return;
-    this.listener?.release(cause, enclosure);
-    this.close(this.farewell(cause));
+    this.listener?.release(cause, tunnelledSignalling);
+    this.close(this.releaseHeaders(cause));
   }
 
   protected close(how: HangUp): void {
@@ -314,7 +314,7 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     this.digits.close();
     this.transfers?.close();
     this.sessionTimer.close();
-    this.amender.close();
+    this.decorator.close();
     this.session.hangUp(how);
   }
 
@@ -348,13 +348,13 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
     const { media, sessionTimer } = this;
     const body = findBody(request, SDP);
     this.readIdentity(request);
-    const wish = sessionTimer.wishOf(request);
-    const objection = sessionTimer.objection(wish);
+    const timerRequest = sessionTimer.requestIn(request);
+    const rejectReason = sessionTimer.rejectReason(timerRequest);
     const accept = (reply?: Content['body']): void =>
-      respond(200, { headers: this.state === 'answered' ? sessionTimer.grant(wish) : [], body: reply });
+      respond(200, { headers: this.state === 'answered' ? sessionTimer.grant(timerRequest) : [], body: reply });
     const refusal = unsupportedOptions(request, this.peer);
     if (refusal) respond(420, refusal);
-    else if (objection) respond(422, objection);
+    else if (rejectReason) respond(422, rejectReason);
     else if (!body && request.method === 'UPDATE') accept();
     else if (media.turn === 'party') respond(491);
     else if (media.turn === 'us') respond(500, RETRY_SOON);
@@ -379,9 +379,9 @@ export abstract class SipLeg implements Leg, SessionListener, OfferAnswerOwner, 
   }
 
   private informed(request: SipRequest, respond: Respond): void {
-    const enclosure = readTunnelled(request, this.peer);
+    const tunnelledSignalling = readTunnelled(request, this.peer);
     // An empty INFO is a keep-alive (RFC 6086, 4.2.2).
-    respond(enclosure || request.body.length === 0 ? 200 : 415);
-    if (enclosure) this.signal({ type: 'enclosure', ...enclosure });
+    respond(tunnelledSignalling || request.body.length === 0 ? 200 : 415);
+    if (tunnelledSignalling) this.signal({ type: 'tunnelledSignalling', ...tunnelledSignalling });
   }
 }

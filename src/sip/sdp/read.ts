@@ -1,9 +1,9 @@
 import { isIP } from 'node:net';
+import { trimmed } from '../../base/memory.js';
 import type { Format, MediaDescription, Stream } from '../../media/description.js';
 import { NO_PARAMETERS } from '../../media/match.js';
 import { MAX_BIT_RATE } from '../../media/video.js';
 import { canonicalHost, isUnspecified, type Address } from '../../net/address.js';
-import { trimmed } from '../../net/kept.js';
 import { parseNumber } from '../message/syntax.js';
 import { Attributes } from './attributes.js';
 import { Preamble, Section, STATIC_TYPES } from './section.js';

@@ -6,7 +6,7 @@ import { readSdp } from './read.js';
 import { sectionOf } from './section.js';
 import { networkAddress, writeMedia } from './write.js';
 
-const isVoice = ({ kind }: Stream): boolean => kind === 'audio' || kind === 'image';
+const isAudio = ({ kind }: Stream): boolean => kind === 'audio' || kind === 'image';
 
 const isWritten = (stream: Stream): boolean => isActive(stream) || sectionOf(stream) !== undefined;
 
@@ -20,7 +20,7 @@ const PLACING: readonly ((line: Stream, stream: Stream, inPlace: boolean) => boo
   (line, stream) => alike(line, stream) && isActive(line),
   alike,
   // Fax takes over the audio's line and the reverse, which is what gateways expect.
-  (line, stream) => isVoice(line) && isVoice(stream),
+  (line, stream) => isAudio(line) && isAudio(stream),
   // RFC 3264, 8.1: a declined line may be used again.
   (line, stream, inPlace) =>
     !isActive(line) && (line.kind === stream.kind || (inPlace && sectionOf(stream) !== undefined)),
@@ -39,10 +39,10 @@ function usable(media: MediaDescription, codecs: readonly string[] | undefined, 
   return { streams, native: media.native };
 }
 
-/** Whether enough of an offer is left: its voice, or anything if it had none. */
+/** Whether enough of an offer is left: its audio, or anything if it had none. */
 export function canWrite(offer: MediaDescription, codecs: readonly string[] | undefined, video = true): boolean {
-  const hasVoice = offer.streams.some((stream) => isVoice(stream) && isActive(stream));
-  return usable(offer, codecs, video).streams.some((stream) => isActive(stream) && (!hasVoice || isVoice(stream)));
+  const hasAudio = offer.streams.some((stream) => isAudio(stream) && isActive(stream));
+  return usable(offer, codecs, video).streams.some((stream) => isActive(stream) && (!hasAudio || isAudio(stream)));
 }
 
 /** The SDP of one dialog: its origin line, and its m= lines, which keep their places for good (RFC 3264, 8). */

@@ -6,7 +6,7 @@ import type { Hop } from './hop.js';
 
 /** Longer than the three minutes that RFC 3261 13.3.1.1 lets a ringing call stay silent. */
 export const IDLE_MS = 300_000;
-const STRANGER_IDLE_MS = 10_000;
+const UNKNOWN_SOURCE_IDLE_MS = 10_000;
 /** Senders beyond these learn of a failure from their own timers. */
 const MAX_UNCONFIRMED = 1024;
 /** A far end that closes each unused connection sooner than this must not keep us reconnecting. */
@@ -44,7 +44,7 @@ export class SipConnection implements ConnectionListener {
     /** TLS, outgoing: the name that the handshake checks. */
     private readonly name?: string,
     /** From a host that is no peer. It may be a proxy on the route of a call, so it is heard, but not kept. */
-    readonly isStranger = false,
+    readonly isUnknownSource = false,
   ) {
     const { remote: address, certifies } = connection;
     this.probers = accepted ? undefined : [];
@@ -55,7 +55,7 @@ export class SipConnection implements ConnectionListener {
   }
 
   private get idleMs(): number {
-    return this.isStranger ? STRANGER_IDLE_MS : IDLE_MS;
+    return this.isUnknownSource ? UNKNOWN_SOURCE_IDLE_MS : IDLE_MS;
   }
 
   get isConnected(): boolean {
@@ -91,7 +91,7 @@ export class SipConnection implements ConnectionListener {
     let ponged = false;
     this.framer.push(bytes);
     for (let frame = this.framer.next(); frame && this.idle; frame = this.framer.next()) {
-      if (frame.kind === 'ping' && this.isStranger) continue;
+      if (frame.kind === 'ping' && this.isUnknownSource) continue;
       // Only whole frames count as use, so that a trickle of bytes cannot hold the connection.
       this.lastUsed = this.clock.now();
       if (frame.kind === 'ping') {

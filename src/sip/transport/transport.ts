@@ -1,10 +1,10 @@
+import { INCIDENTS } from '../../base/incidents.js';
+import type { Log } from '../../base/log.js';
 import { formatAddress, type Address } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
-import { Crowd } from '../../net/crowd.js';
-import { INCIDENTS } from '../../net/incidents.js';
-import type { Log } from '../../net/log.js';
 import { advertised } from '../../net/nat.js';
 import { BindError, type Connection, type DatagramSocket, type Listener, type Network } from '../../net/network.js';
+import { PerHostQuota } from '../../net/per-host-quota.js';
 import { NO_CERTIFICATE, tlsServer, type TlsSettings } from '../../net/tls.js';
 import { parseMessage } from '../message/parser.js';
 import type { Hop } from './hop.js';
@@ -12,8 +12,8 @@ import { SipConnection, type ConnectionOwner } from './sip-connection.js';
 
 const MAX_KEEP_ALIVE_BYTES = 4;
 const FREE_PORT_ATTEMPTS = 20;
-/** So that strangers cannot use up the file descriptors. The oldest makes room. */
-const MAX_STRANGERS = 64;
+/** So that unknown sources cannot use up the file descriptors. The oldest makes room. */
+const MAX_UNKNOWN_SOURCES = 64;
 /** Most peers need one. Some open one for each transaction, and are slow to close it. */
 const MAX_CONNECTIONS_PER_HOST = 4096;
 
@@ -39,8 +39,8 @@ export class Transport {
   private sockets: { readonly udp: DatagramSocket; readonly tcp: Listener } | undefined;
   private tlsListener: Listener | undefined;
   private readonly connections = new Set<SipConnection>();
-  private readonly strangers = new Crowd<SipConnection>(Infinity, MAX_STRANGERS);
-  private readonly fromPeers = new Crowd<SipConnection>(MAX_CONNECTIONS_PER_HOST);
+  private readonly unknownSources = new PerHostQuota<SipConnection>(Infinity, MAX_UNKNOWN_SOURCES);
+  private readonly fromPeers = new PerHostQuota<SipConnection>(MAX_CONNECTIONS_PER_HOST);
   /** The connections with each address, the newest first. There are two when both ends connect at once. */
   private readonly byAddress = new Map<string, readonly SipConnection[]>();
   /** The TLS connection that each outgoing hop has used. A call keeps its hop, and a new call has a new one. */
@@ -65,7 +65,7 @@ export class Transport {
       forget: (connection) => {
         const key = keyOf(connection.hop);
         this.connections.delete(connection);
-        this.strangers.delete(connection);
+        this.unknownSources.delete(connection);
         this.fromPeers.delete(connection);
         const others = this.byAddress.get(key)?.filter((other) => other !== connection) ?? [];
         if (others.length > 0) this.byAddress.set(key, others);
@@ -181,11 +181,11 @@ export class Transport {
 
   private accept(raw: Connection): void {
     const { options } = this;
-    const isStranger = options.screen?.(raw.remote) === false;
-    const crowd = isStranger ? this.strangers : this.fromPeers;
-    if (crowd.hasRoomFor(raw.remote.host)) {
-      const connection = new SipConnection(raw, options.clock, this.owner, true, undefined, isStranger);
-      crowd.add(this.adopt(connection), raw.remote.host);
+    const isUnknownSource = options.screen?.(raw.remote) === false;
+    const quota = isUnknownSource ? this.unknownSources : this.fromPeers;
+    if (quota.hasRoomFor(raw.remote.host)) {
+      const connection = new SipConnection(raw, options.clock, this.owner, true, undefined, isUnknownSource);
+      quota.add(this.adopt(connection), raw.remote.host);
       return;
     }
     options.log.warn({ address: formatAddress(raw.remote) }, 'SIP connection refused: too many from one host');

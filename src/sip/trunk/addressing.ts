@@ -1,5 +1,5 @@
+import type { Log } from '../../base/log.js';
 import type { Target } from '../../call/peer.js';
-import type { Log } from '../../net/log.js';
 import { formatNameAddr } from '../message/fields.js';
 import { formatSipUri } from '../message/uri.js';
 import type { SipPeer } from '../settings.js';
@@ -8,7 +8,7 @@ import type { Hop } from '../transport/hop.js';
 import { Digest } from './digest.js';
 
 /** How a request outside a dialog reaches one of a peer's servers. */
-export interface Way {
+export interface RequestTarget {
   readonly hop: Hop;
   readonly timers: TimerValues;
   /** The host and port of the Request-URI. */
@@ -21,11 +21,11 @@ export function timersOf({ t1, t2, t4 }: SipPeer): TimerValues {
   return { t1: t1 * 1000, t2: t2 * 1000, t4: t4 * 1000 };
 }
 
-export function wayTo(peer: SipPeer, target: Target): Way {
+export function requestTargetFor(peer: SipPeer, target: Target): RequestTarget {
   const { address, streamAddress, name = address.host } = target;
   const auto = peer.transport === 'auto';
   const transport = (peer.transport === 'auto' ? target.transport : peer.transport) ?? 'udp';
-  const own = !peer.borrowed;
+  const own = !peer.isUnknownHost;
   const server = { host: name, port: target.anyPort ? undefined : address.port };
   const { beyondProxy, domain } = peer;
   const behind = own && beyondProxy ? { host: beyondProxy.host, port: beyondProxy.port || undefined } : undefined;
@@ -40,9 +40,9 @@ export function wayTo(peer: SipPeer, target: Target): Way {
   };
 }
 
-/** A stranger that a redirection named gets no answer to its challenge, which it could use to guess the password. */
-export function digestFor({ name, user, password, realm, borrowed }: SipPeer, log: Log): Digest | undefined {
-  if (!password || user === undefined || borrowed) return undefined;
+/** An unknown host that a redirection named gets no answer to its challenge, which it could use to guess the password. */
+export function digestFor({ name, user, password, realm, isUnknownHost }: SipPeer, log: Log): Digest | undefined {
+  if (!password || user === undefined || isUnknownHost) return undefined;
   return new Digest({ user, password, realm }, (challenged) =>
     log.warn({ peer: name, realm: challenged }, 'the SIP peer refused our user or password'),
   );

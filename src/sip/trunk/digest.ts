@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import type { Secret } from '../../net/secret.js';
-import type { Amender } from '../dialog/amender.js';
+import type { Secret } from '../../base/secret.js';
+import type { RequestDecorator } from '../dialog/request-decorator.js';
 import type { Content, Header, RequestHead } from '../message/builder.js';
 import { newTag } from '../message/identifiers.js';
 import type { SipResponse } from '../message/message.js';
@@ -29,7 +29,7 @@ const MAX_REALMS = 4;
 const keyOf = ({ answer, realm }: Challenge): string => `${answer} ${realm}`;
 
 /** Answers the digest challenges of one dialog or registration (RFC 3261, 22), and repeats the answers on later requests. */
-export class Digest implements Amender {
+export class Digest implements RequestDecorator {
   private readonly challenges = new Map<string, Challenge>();
 
   constructor(

@@ -1,8 +1,8 @@
+import type { Log } from '../../base/log.js';
 import type { Target } from '../../call/peer.js';
+import type { RegistrationState } from '../../call/registration-state.js';
 import { formatAddress, sameAddress } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
-import type { Log } from '../../net/log.js';
-import type { RegistrationState } from '../../net/registration-state.js';
 import { jittered, Timeout } from '../../net/timeout.js';
 import type { Header } from '../message/builder.js';
 import { formatNameAddr, parseNameAddr } from '../message/fields.js';
@@ -13,7 +13,7 @@ import { formatSipUri } from '../message/uri.js';
 import type { SipPeer } from '../settings.js';
 import type { Outcome } from '../transaction/non-invite-client.js';
 import type { UserAgent } from '../user-agent.js';
-import { digestFor, wayTo } from './addressing.js';
+import { digestFor, requestTargetFor } from './addressing.js';
 
 export interface RegistrationContext {
   readonly clock: Clock;
@@ -168,9 +168,9 @@ export class TrunkRegistration {
   private send(target: Target, expires: number, done: (outcome: Outcome, contact: string) => void): void {
     const { peer, callId } = this;
     const { agent, log } = this.context;
-    const way = wayTo(peer, target);
-    const { transport } = way.hop;
-    const account = formatNameAddr(formatSipUri({ user: peer.user, host: way.host }));
+    const requestTarget = requestTargetFor(peer, target);
+    const { transport } = requestTarget.hop;
+    const account = formatNameAddr(formatSipUri({ user: peer.user, host: requestTarget.host }));
     const contact = formatSipUri({
       user: peer.user,
       ...agent.addressFor(target.address.host, transport),
@@ -180,15 +180,15 @@ export class TrunkRegistration {
       ['Contact', formatNameAddr(contact)],
       ['Expires', String(expires)],
     ];
-    const uri = formatSipUri({ host: way.host, port: way.port });
+    const uri = formatSipUri({ host: requestTarget.host, port: requestTarget.port });
     const request = {
-      ...way,
+      ...requestTarget,
       uri,
       from: `${account};tag=${this.tag}`,
       to: account,
       callId,
       headers,
-      amender: digestFor(peer, log),
+      decorator: digestFor(peer, log),
     };
     this.busy = true;
     agent.request('REGISTER', { ...request, nextSequence: () => ++this.sequence }, (outcome) => {

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { RasMessage } from '../../../asn1/h225/index.js';
 import { PerError } from '../../../asn1/per/index.js';
+import { Secret } from '../../../src/base/secret.js';
 import { Authenticator } from '../../../src/h323/h235/authenticator.js';
-import { Secret } from '../../../src/net/secret.js';
 import { hashedToken, sign, tokenIn } from '../../support/gatekeeper-tokens.js';
 import { readPackets, recording } from '../../support/recordings.js';
 

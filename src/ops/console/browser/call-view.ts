@@ -3,7 +3,7 @@ import type { Ladder } from '../shapes.js';
 import { get, Refusal, request } from './api.js';
 import { numbersOf, stateBadge, toneOf } from './call-list.js';
 import { byId, html, part, show, small, table, type Child } from './dom.js';
-import { amend, here } from './place.js';
+import { decorate, here } from './place.js';
 import { clockTime, joined } from './words.js';
 
 /** Finding a call's messages costs the node more than anything else here, so a settled call is asked for less often. */
@@ -138,7 +138,7 @@ export async function refreshCall(): Promise<void> {
 export function noteMessage({ target }: Event): void {
   const message = target instanceof Element ? target.closest('summary')?.parentElement : undefined;
   if (message instanceof HTMLDetailsElement)
-    amend({ message: message.open ? undefined : `${messages().indexOf(message) + 1}` });
+    decorate({ message: message.open ? undefined : `${messages().indexOf(message) + 1}` });
 }
 
 export function toggleAll(): void {

@@ -3,7 +3,7 @@ import { refreshCalls } from './call-list.js';
 import { clearCall, download, messages, noteMessage, refreshCall, toggleAll } from './call-view.js';
 import { byId, part } from './dom.js';
 import { refreshOverview, refreshStatus } from './overview.js';
-import { amend, here, linkTo } from './place.js';
+import { decorate, here, linkTo } from './place.js';
 
 const REFRESH_MS = 2000;
 const TYPING_MS = 150;
@@ -68,7 +68,7 @@ function stepMessage(by: number): void {
 }
 
 async function openFirstMatch(): Promise<void> {
-  amend({ call: undefined, message: undefined });
+  decorate({ call: undefined, message: undefined });
   await refresh();
   stepCall(1);
 }
@@ -106,7 +106,7 @@ document.addEventListener('click', ({ target }) => {
 });
 
 search.addEventListener('input', () => {
-  amend({ q: search.value, before: undefined });
+  decorate({ q: search.value, before: undefined });
   schedule(TYPING_MS);
 });
 

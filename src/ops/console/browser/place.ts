@@ -18,6 +18,6 @@ export function query(values: Readonly<Record<string, string | undefined>>): str
 export const linkTo = (place: Place): string => `#${query(place)}`;
 
 /** Changes the address without a new step in the history. */
-export function amend(changes: Place): void {
+export function decorate(changes: Place): void {
   history.replaceState(null, '', linkTo({ ...here(), ...changes }));
 }

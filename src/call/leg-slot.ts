@@ -1,0 +1,158 @@
+import type { Cause } from '../cause/cause.js';
+import type { MediaDescription } from '../media/description.js';
+import { reservedIn, withoutReserved, type IsReserved } from '../media/reserved.js';
+import { formatAddress } from '../net/address.js';
+import type { CallLog } from './call-log.js';
+import { DigitFilter } from './digit-filter.js';
+import type { LegFacts } from './facts.js';
+import type { CalleeListener, Digit, Leg, MediaStep, Progress, Redirection, Signal } from './leg.js';
+import type { Side } from './media-path.js';
+import type { Party } from './party.js';
+import type { TunnelledSignalling } from './tunnelled-signalling.js';
+
+/** The call that a port is in. */
+export interface LegSlotOwner {
+  readonly log: CallLog;
+  readonly isReserved?: IsReserved;
+  guard(action: () => void): void;
+  negotiated(slot: LegSlot, step: MediaStep): void;
+  signalled(slot: LegSlot, signal: Signal): void;
+  progressed(slot: LegSlot, progress: Progress): void;
+  answered(slot: LegSlot, party: Party | undefined, tunnelledSignalling: TunnelledSignalling | undefined): void;
+  redirected(slot: LegSlot, redirections: readonly Redirection[], response: Cause | undefined): void;
+  released(slot: LegSlot, cause: Cause, tunnelledSignalling: TunnelledSignalling | undefined): void;
+}
+
+interface OfferingLeg extends Leg {
+  /** Its party's open offer can be refused, and the call then stays as it was. */
+  readonly canRefuseOffer?: boolean;
+}
+
+/**
+ * Holds one leg of a call, and is its listener for life, so that a transfer can move the leg to another call. What the leg
+ * says is delivered in order and only after it has returned, so no leg is ever re-entered.
+ */
+export class LegSlot implements CalleeListener {
+  leg: OfferingLeg | undefined;
+  /** Gives back its permit in its peer's limits, once it has moved away from the route selector that took that. */
+  free: (() => void) | undefined;
+  /** Performs the transfer that was passed on to this leg, should its peer not know how. */
+  fallback: (() => void) | undefined;
+  /** What the leg has sent and has had no reply to, and the same the other way. */
+  private asks: 'offer' | 'request' | undefined;
+  private owes: 'offer' | 'request' | undefined;
+  private round = 0;
+  private digits: DigitFilter | undefined;
+
+  constructor(
+    /** Unset once the leg is given up. */
+    public owner: LegSlotOwner | undefined,
+    public side: Side,
+    public facts: LegFacts,
+    /** Who is behind the leg, as last heard. */
+    public party: Party,
+  ) {}
+
+  get legId(): this {
+    return this;
+  }
+
+  get isNegotiating(): boolean {
+    return this.asks !== undefined || this.owes !== undefined;
+  }
+
+  get awaitsReply(): boolean {
+    return this.asks !== undefined;
+  }
+
+  /**
+   * The call is over. A table that V8 has outgrown goes on naming the call until a full collection, so without this
+   * most short calls would take both their legs into the old generation.
+   */
+  close(): void {
+    this.free?.();
+    this.leg = undefined;
+  }
+
+  /** The far leg is replaced, so the media steps that are on their way lapse. */
+  startAfresh(): void {
+    this.round++;
+    this.asks = this.owes = undefined;
+  }
+
+  isNew(digit: Digit, now: number): boolean {
+    return (this.digits ??= new DigitFilter()).isNew(digit, now);
+  }
+
+  /** To the leg. */
+  deliver(step: MediaStep): void {
+    const { type } = step;
+    if (type === 'offer' || type === 'request') this.owes = type;
+    if (type === 'answer' || type === 'refusal' || (type === 'offer' && this.asks === 'request')) this.asks = undefined;
+    this.leg?.negotiate(step);
+  }
+
+  /** Whether a description from the leg would have media sent to one of our own ports. If so, that is logged. */
+  namesReserved(media: MediaDescription): boolean {
+    const { owner } = this;
+    const address = owner?.isReserved && reservedIn(media, owner.isReserved);
+    if (!address) return false;
+    owner.log.warnOnce(
+      { peer: this.facts.peer.name, address: formatAddress(address) },
+      "media address refused: it is a port of the node's own, or a relay's control port",
+    );
+    return true;
+  }
+
+  negotiate(given: MediaStep): void {
+    const { round } = this;
+    const { type } = given;
+    this.post((owner) => {
+      const step = round === this.round ? this.screen(given, owner) : undefined;
+      if (!step) return;
+      if (type === 'offer' || type === 'request') this.asks = type;
+      if (type === 'answer' || type === 'refusal' || (type === 'offer' && this.owes === 'request'))
+        this.owes = undefined;
+      owner.negotiated(this, step);
+    });
+  }
+
+  send(signal: Signal): void {
+    this.post((owner) => owner.signalled(this, signal));
+  }
+
+  progress(progress: Progress): void {
+    this.post((owner) => owner.progressed(this, progress));
+  }
+
+  answer(party?: Party, tunnelledSignalling?: TunnelledSignalling): void {
+    this.post((owner) => owner.answered(this, party, tunnelledSignalling));
+  }
+
+  redirect(redirections: readonly Redirection[], response?: Cause): void {
+    this.post((owner) => owner.redirected(this, redirections, response));
+  }
+
+  release(cause: Cause, tunnelledSignalling?: TunnelledSignalling): void {
+    this.post((owner) => owner.released(this, cause, tunnelledSignalling));
+  }
+
+  /**
+   * Every description but a caller's first passes here, before a relay or the far leg hears of it. An answer cannot be
+   * refused, nor can an H.245 channel that has moved already: such a stream goes on hold, so that the call survives.
+   */
+  private screen(step: MediaStep, { isReserved }: LegSlotOwner): MediaStep | undefined {
+    if (!isReserved || !('media' in step) || !this.namesReserved(step.media)) return step;
+    if (step.type !== 'offer' || !this.leg?.canRefuseOffer)
+      return { type: step.type, media: withoutReserved(step.media, isReserved) };
+    this.leg.negotiate({ type: 'refusal' });
+    return undefined;
+  }
+
+  private post(action: (owner: LegSlotOwner) => void): void {
+    void Promise.resolve().then(() => {
+      const { owner } = this;
+      owner?.guard(() => action(owner));
+    });
+  }
+}

@@ -1,0 +1,116 @@
+import type { CalleeListener, Leg, MediaStep, Signal } from '../../call/leg.js';
+import type { Peer } from '../../call/peer.js';
+import type { TunnelledSignalling } from '../../call/tunnelled-signalling.js';
+import { ownCause, type Cause, type Trigger } from '../../cause/cause.js';
+import type { CauseMap } from '../../cause/cause-map.js';
+import type { MediaDescription } from '../../media/description.js';
+import type { RasCall, LegObserver, Location, Locator, CallSignalTarget } from '../ras/locator.js';
+import { DEFLECTED, MAX_EARLY_SIGNALS } from './leg-context.js';
+
+/** The callee was never reached, or its gateway could not take the call: another may (H.323, 7.1.6). */
+const TRY_ANOTHER = [27, 34, 38, 41, 42, 44, 47, 102];
+
+/** A call, or a connection for a service. */
+export type ReachedLeg = Leg & { readonly observers: LegObserver[] };
+
+type Open = (target: CallSignalTarget, location: Location, listener: CalleeListener) => ReachedLeg;
+
+/** An outgoing H.323 call whose address has to be found first, and which may have several to try. */
+export class LocatedLeg implements Leg {
+  private leg: ReachedLeg | undefined;
+  private observer: LegObserver = () => undefined;
+  /** What the far party said while there was no leg. */
+  private early: Signal[] = [];
+  /** The callee has been heard from, so no other target is tried. */
+  private committed = false;
+  private cause: Cause | undefined;
+  private far: Peer | undefined;
+
+  constructor(
+    readonly causeSettings: CauseMap,
+    private readonly listener: CalleeListener,
+    private readonly open: Open,
+    private readonly barOn: (location: Location) => Cause | undefined,
+  ) {}
+
+  start(locator: Locator, facts: Omit<RasCall, 'interrupted'>): void {
+    const interrupted = (trigger: Trigger): void => this.fail(ownCause(trigger));
+    this.observer = locator.locate({ ...facts, interrupted }, (result) => {
+      try {
+        const outcome = 'value' in result ? result : (this.barOn(result) ?? result);
+        if ('value' in outcome) this.fail(outcome);
+        else this.dial(outcome, 0);
+      } catch (error) {
+        facts.log.error({ err: error }, 'internal error');
+        interrupted('fault');
+      }
+    });
+    if (this.cause) this.observer({ type: 'ended', cause: this.cause });
+  }
+
+  setRemotePeer(far: Peer): void {
+    this.far = far;
+    this.leg?.setRemotePeer?.(far, undefined);
+  }
+
+  currentOffer(): MediaDescription | undefined {
+    return this.leg?.currentOffer?.();
+  }
+
+  negotiate(step: MediaStep): void {
+    this.leg?.negotiate(step);
+  }
+
+  send(signal: Signal): void {
+    if (this.leg) this.leg.send(signal);
+    else if (this.early.length < MAX_EARLY_SIGNALS) this.early.push(signal);
+  }
+
+  release(cause: Cause, tunnelledSignalling?: TunnelledSignalling): void {
+    if (this.cause) return;
+    this.cause = cause;
+    this.leg?.release(cause, tunnelledSignalling);
+    this.observer({ type: 'ended', cause });
+  }
+
+  private fail(cause: Cause, tunnelledSignalling?: TunnelledSignalling): void {
+    if (!this.cause) this.listener.release(cause, tunnelledSignalling);
+    this.release(cause);
+  }
+
+  private dial(location: Location, index: number): void {
+    const { listener } = this;
+    const target = location.targets[index];
+    if (!target) {
+      // Every address was our own, or one that nobody may send us to.
+      this.fail(ownCause('gatekeeperRefused', 3));
+      return;
+    }
+    const heard = (): CalleeListener => {
+      this.committed = true;
+      return listener;
+    };
+    const leg = this.open(target, location, {
+      legId: listener.legId,
+      negotiate: (step) => heard().negotiate(step),
+      progress: (progress) => heard().progress(progress),
+      answer: (party, tunnelledSignalling) => heard().answer(party, tunnelledSignalling),
+      send: (signal) => listener.send(signal),
+      redirect: (redirection) => {
+        this.release(DEFLECTED);
+        listener.redirect(redirection);
+      },
+      release: (cause, tunnelledSignalling) => {
+        const another = !this.committed && index + 1 < location.targets.length && cause.trigger !== 'shutdown';
+        if (another && TRY_ANOTHER.includes(cause.value)) this.dial(location, index + 1);
+        else this.fail(cause, tunnelledSignalling);
+      },
+    });
+    this.leg = leg;
+    if (this.far) leg.setRemotePeer?.(this.far, undefined);
+    leg.observers.push((event) => {
+      if (event.type !== 'ended') this.observer(event);
+    });
+    for (const signal of this.early.splice(0)) leg.send(signal);
+  }
+}
