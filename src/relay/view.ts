@@ -1,9 +1,8 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { Side } from '../call/media-path.js';
 import type { Peer } from '../call/peer.js';
 import { declined, type Format, type MediaDescription, type Stream } from '../media/description.js';
+import { diff, type FormatMatch, type StreamDiff } from '../media/diff.js';
 import { isCodec, isTelephoneEvent } from '../media/match.js';
-import { sameAddress } from '../net/address.js';
 import { streamsOf, type Offer } from './bridge.js';
 import { across, codecsIn, eventsBeside, eventsIn, interworks, AUDIO, type Line, type Lines } from './line.js';
 import type { Keys } from './sdp.js';
@@ -20,6 +19,7 @@ export interface SentDescription {
   readonly said: ReadonlyMap<string, { readonly stream: Stream; readonly keys: Keys }>;
 }
 
+const hasSameType: FormatMatch = (listed, wanted) => listed.payloadType === wanted.payloadType;
 const withoutTag = (key: string): string => key.slice(key.indexOf(' '));
 
 /** One party's description of the other: the relay's addresses and keys, and audio formats that the relay can serve. */
@@ -75,37 +75,59 @@ export class View {
   reaches(lines: Lines, ends: Ends): boolean {
     return [...lines].every(([key, line]) => {
       const [said, end] = [this.lastAdvertised?.said.get(key), ends?.get(key)];
-      const address = end ? end.address : line.streams[across(this.side)].address;
-      const known = (each: string): boolean => said?.keys.map(withoutTag).includes(withoutTag(each)) ?? false;
-      return said !== undefined && sameAddress(said.stream.address, address) && (end?.keys.every(known) ?? true);
+      const knows = (each: string): boolean => said?.keys.map(withoutTag).includes(withoutTag(each)) ?? false;
+      return said && !this.changesIn(key, line, ends).hasMoved && (end?.keys.every(knows) ?? true);
     });
   }
 
   /** Whether the party knows the streams, directions and formats that there are. */
   understands(lines: Lines, ends: Ends): boolean {
-    if (this.lastAdvertised?.said.size !== lines.size) return false;
+    const said = this.lastAdvertised?.said;
+    if (said?.size !== lines.size) return false;
     return [...lines].every(([key, line]) => {
-      const said = this.lastAdvertised?.said.get(key)?.stream;
-      const [own, other] = [line.streams[this.side], line.streams[across(this.side)]];
-      const truth = this.streamOf(line, ends !== undefined);
-      if (!said || (own.receives && said.sends !== other.sends) || (own.sends && said.receives !== other.receives))
+      const own = line.streams[this.side];
+      const changes = this.changesIn(key, line, ends);
+      // A direction that the party has shut is no news to it.
+      if (!said.has(key) || (own.receives && changes.sending !== 'none') || (own.sends && changes.receiving !== 'none'))
         return false;
-      if (key !== AUDIO) return isDeepStrictEqual(this.contentOf(said), this.contentOf(truth));
-      const [codec] = truth.formats;
-      const known = said.formats.find((format) => interworks(format, codec));
-      const events = eventsIn(truth)?.payloadType;
-      const sameEvents =
-        !eventsIn(own) ||
-        (ends !== undefined && this.convertsDigits && !eventsIn(other)) ||
-        (events === undefined ? !eventsIn(said) : said.formats.some(({ payloadType }) => payloadType === events));
-      return sameEvents && (line.transcoded ? known !== undefined : sameForm(known, codec, own));
+      if (key === AUDIO) return this.knowsAudio(changes, line, ends !== undefined);
+      // A leg takes it that its answer to an offer of ours has reached the other party, so any news in it must follow.
+      const isPassthrough = this.peer.protocol === 'h323' && this.otherPeer.protocol === 'h323';
+      return !(
+        changes.hasNewFormats ||
+        changes.hasNewBitRate ||
+        changes.hasNewFloor ||
+        (isPassthrough && changes.hasNewNative)
+      );
     });
   }
 
-  /** A leg takes it that its answer to an offer of ours has reached the other party, so any news in it must follow. */
-  private contentOf({ formats, bitRate, awaitsFloor, native }: Stream): unknown[] {
-    const isPassthrough = this.peer.protocol === 'h323' && this.otherPeer.protocol === 'h323';
-    return [formats, bitRate, awaitsFloor, isPassthrough && native];
+  /** From what the party was told of a line to what we would tell it now, were it to send and receive. */
+  private changesIn(key: string, line: Line, ends: Ends): StreamDiff {
+    const { sends, receives, address } = line.streams[across(this.side)];
+    const now = {
+      ...this.streamOf(line, ends !== undefined),
+      sends,
+      receives,
+      address: ends?.get(key)?.address ?? address,
+    };
+    return diff(this.lastAdvertised?.said.get(key)?.stream, now);
+  }
+
+  private knowsAudio(changes: StreamDiff, line: Line, isRelayed: boolean): boolean {
+    const [own, other] = [line.streams[this.side], line.streams[across(this.side)]];
+    const [first] = changes.now.formats;
+    const codec = first && changes.format(first, interworks);
+    const events = eventsIn(changes.now);
+    const knowsEvents =
+      !eventsIn(own) ||
+      (isRelayed && this.convertsDigits && !eventsIn(other)) ||
+      (events ? changes.format(events, hasSameType).before !== undefined : !eventsIn(changes.before));
+    if (!codec?.before || !knowsEvents) return false;
+    // Packets that pass untouched must have the number, the parameters and the length that their receiver expects.
+    const isNews =
+      codec.hasNewPayloadType || codec.hasNewSendType || codec.hasNewParameters || codec.hasOutgrown(own.packetTime);
+    return line.transcoded || !isNews;
   }
 
   private get convertsDigits(): boolean {
@@ -154,15 +176,4 @@ export class View {
     // The session-level lines of SDP hold the party's own address.
     return { media: { ...envelope, streams: all, native: fromSip ? undefined : envelope.native }, offer, said };
   }
-}
-
-/** Packets that pass untouched must have the number, the parameters and the length that their receiver expects. */
-function sameForm(lastAdvertised: Format | undefined, truth: Format | undefined, sender: Stream): boolean {
-  if (!lastAdvertised || lastAdvertised.payloadType !== truth?.payloadType) return false;
-  const limit = Math.min(lastAdvertised.maxPacketTime ?? Infinity, sender.packetTime ?? 20);
-  return (
-    (lastAdvertised.sendType ?? lastAdvertised.payloadType) === (truth.sendType ?? truth.payloadType) &&
-    (truth.maxPacketTime ?? Infinity) >= limit &&
-    isDeepStrictEqual(lastAdvertised.parameters, truth.parameters)
-  );
 }

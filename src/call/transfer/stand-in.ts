@@ -1,8 +1,8 @@
 import { ownCause, type Cause } from '../../cause/cause.js';
 import type { CauseMap } from '../../cause/cause-map.js';
 import { isActive, type MediaDescription } from '../../media/description.js';
+import { diff, type FormatMatch } from '../../media/diff.js';
 import { isCodec } from '../../media/match.js';
-import { sameAddress } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
 import { Timeout } from '../../net/timeout.js';
 import type { CallLog } from '../call-log.js';
@@ -22,18 +22,21 @@ const MAX_OFFERS = 10;
 /** From the target's answer to the end of the join. A SIP offer that came in a 2xx cannot wait longer. */
 const JOIN_MS = 30_000;
 
-/** Whether a party that was told `lastAdvertised` and replied `reply` needs to hear nothing of `truth`. */
-function holds(lastAdvertised: MediaDescription, reply: MediaDescription, truth: MediaDescription): boolean {
+const hasSameName: FormatMatch = (listed, wanted) => listed.name.toLowerCase() === wanted.name.toLowerCase();
+
+/** Whether a party that gave `reply` to `lastAdvertised` needs no new offer, now that the other has said `latest`. */
+function isUpToDate(lastAdvertised: MediaDescription, reply: MediaDescription, latest: MediaDescription): boolean {
   return reply.streams.every((replied, index) => {
-    const [was, is] = [lastAdvertised.streams[index], truth.streams[index]];
-    if (!was || !is || !isActive(replied) || !isActive(is)) return !isActive(replied);
-    const typeIn = ({ formats }: typeof is, name: string): number | undefined =>
-      formats.find((format) => format.name.toLowerCase() === name.toLowerCase())?.payloadType;
-    const inUse = replied.formats.filter((format) => isCodec(format) || typeIn(is, format.name) !== undefined);
-    const sameFlow = was.sends === is.sends && was.receives === is.receives;
-    // SRTP's keys are in a part that we do not read.
-    const samePlace = !is.foreign && sameAddress(was.address, is.address);
-    return sameFlow && samePlace && inUse.every(({ name }) => typeIn(was, name) === typeIn(is, name));
+    const [before, now] = [lastAdvertised.streams[index], latest.streams[index]];
+    if (!before || !now || !isActive(replied) || !isActive(now)) return !isActive(replied);
+    const changes = diff(before, now);
+    const isRenumbered = replied.formats.some((format) => {
+      const each = changes.format(format, hasSameName);
+      // Events or comfort noise that the other party has dropped do no harm.
+      return each.hasNewPayloadType && (isCodec(format) || each.now !== undefined);
+    });
+    // SRTP's keys are in a part that we do not read, so they may always be new.
+    return !(now.foreign || changes.hasMoved || changes.hasNewDirection || isRenumbered);
   });
 }
 
@@ -100,7 +103,7 @@ export class StandIn implements CallerLeg, Borrower {
       if (turn === 'target') this.refused(step.retryAfter, () => this.offerTarget());
     } else if (step.type === 'request' || turn === 'party' || turn === 'over') {
       if (step.type === 'offer' || step.type === 'request') this.listener?.negotiate(NOT_NOW);
-    } else if (step.type === 'answer' && lastAdvertised && ours && holds(lastAdvertised, ours, step.media))
+    } else if (step.type === 'answer' && lastAdvertised && ours && isUpToDate(lastAdvertised, ours, step.media))
       this.finish();
     else {
       this.backOff.stop();
@@ -119,7 +122,7 @@ export class StandIn implements CallerLeg, Borrower {
     else if (theirs.isOffer) {
       this.listener?.negotiate(step);
       this.finish();
-    } else if (ours && holds(ours, theirs.media, step.media)) this.finish();
+    } else if (ours && isUpToDate(ours, theirs.media, step.media)) this.finish();
     else {
       this.ours = step.media;
       this.offerTarget();

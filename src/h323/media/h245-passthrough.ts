@@ -1,7 +1,7 @@
 import { isDeepStrictEqual as same } from 'node:util';
 import type { Stream } from '../../media/description.js';
+import { diff } from '../../media/diff.js';
 import { sameVideo } from '../../media/video.js';
-import { sameAddress } from '../../net/address.js';
 import type { ExtraPair } from '../h245/extra-channels.js';
 import type { ExtraCoding } from '../h245/extra-coding.js';
 import { PeerChannels, type Counterpart, type Gap, type Proposed } from './counterpart.js';
@@ -68,7 +68,7 @@ export class H245Passthrough implements Counterpart {
     const [before, now] = [channelsOf(lastAdvertised), channelsOf(actual)];
     const [was = NOTHING, is = NOTHING] = [before?.state, now?.state];
     if (was.sending && !is.sending) return 'loss';
-    const moved = is.accepted !== undefined && !sameAddress(lastAdvertised?.address, actual.address);
+    const moved = is.accepted !== undefined && diff(lastAdvertised, actual).hasMoved;
     // That we have closed our channel is no news: the far leg asked for it.
     const accepted = is.accepted ?? (this.state.sending ? undefined : was.accepted);
     const withdrawn = before?.proposed !== undefined && now?.proposed === undefined;

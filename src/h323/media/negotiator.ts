@@ -17,7 +17,7 @@ import type { H245Session } from '../h245/session.js';
 import type { H323Peer } from '../settings.js';
 import type { ChannelDriver, Outcome } from './channel-driver.js';
 import { PeerAudio } from './peer-audio.js';
-import { difference, narrowed } from './peer-stream.js';
+import { narrowed, reofferNeed } from './peer-stream.js';
 import { eventsOf, formatFor, audioStream } from './selection.js';
 
 export interface NegotiatorOwner {
@@ -286,7 +286,7 @@ export class Negotiator {
     const { lastAdvertised, tried, session } = this;
     const actual = this.audio.actual();
     if (!actual) return;
-    const gap = lastAdvertised ? difference(lastAdvertised, actual, far) : 'essential';
+    const gap = lastAdvertised ? reofferNeed(lastAdvertised, actual, far) : 'essential';
     const fromPeer = session.incoming.channel?.coding;
     const format = fromPeer && far.receives ? formatFor(far, fromPeer) : undefined;
     const mistyped =

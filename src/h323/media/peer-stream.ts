@@ -1,7 +1,7 @@
 import { trimmed } from '../../base/memory.js';
 import type { Format, Stream } from '../../media/description.js';
+import { diff, type FormatMatch } from '../../media/diff.js';
 import { carries, codecsOf, freeType, isCodec, isTelephoneEvent, sendsRefusedSilence } from '../../media/match.js';
-import { sameAddress } from '../../net/address.js';
 import type { Channel } from '../h245/channel.js';
 import { kindOf, sameFormat, type Coding } from '../h245/coding.js';
 
@@ -46,30 +46,35 @@ export function narrowed(offer: Stream, answer: Stream): Stream {
   return { ...offer, formats: trimmed(offer.formats.filter(kept)) };
 }
 
-/**
- * How the far party's description of the peer (`lastAdvertised`) differs from the truth (`actual`, which has one codec).
- * While a difference is `essential`, the party's audio does not reach the peer.
- */
-export function difference(lastAdvertised: Stream, actual: Stream, far: Stream): 'none' | 'minor' | 'essential' {
-  const [format] = actual.formats;
-  const [codec] = format ? codecsOf(format) : [];
-  const codecs = lastAdvertised.formats.filter(isCodec);
-  const same = codecs.find((other) => codec && carries(other, codec) && other.payloadType === format?.payloadType);
-  if (!format || !same || !sameAddress(lastAdvertised.address, actual.address))
-    return actual.receives ? 'essential' : 'minor';
-  if (actual.receives !== lastAdvertised.receives) return actual.receives ? 'essential' : 'minor';
+/** Nobody rewrites packets, so a codec under another payload type is as good as another codec. */
+const isSameAudio: FormatMatch = (listed, wanted) => {
+  const [codec] = codecsOf(wanted);
+  return codec !== undefined && carries(listed, codec) && listed.payloadType === wanted.payloadType;
+};
 
-  const eventType = (stream: Stream): number | undefined => stream.formats.find(isTelephoneEvent)?.payloadType;
+/**
+ * How much the far party needs a new offer, now that the peer's stream is `actual`, which has one codec. While one is
+ * `essential`, the party's audio does not reach the peer.
+ */
+export function reofferNeed(lastAdvertised: Stream, actual: Stream, far: Stream): 'none' | 'minor' | 'essential' {
+  const [format] = actual.formats;
+  const changes = diff(lastAdvertised, actual);
+  const codec = format && changes.format(format, isSameAudio);
+  if (!format || !codec?.before || changes.hasMoved || changes.receiving !== 'none')
+    return actual.receives ? 'essential' : 'minor';
+
+  const listed = [codec.before, ...far.formats];
   const silenceWouldFlow = codecsOf(format).some(
     (form) =>
       sendsRefusedSilence(format, form) &&
-      ![same, ...far.formats].some((other) => carries(other, form) && sendsRefusedSilence(other, form)),
+      !listed.some((other) => carries(other, form) && sendsRefusedSilence(other, form)),
   );
+  const events = far.formats.find(isTelephoneEvent);
   const minor =
     // With a choice left, a SIP party may switch codecs without telling anyone.
-    codecs.length > 1 ||
+    lastAdvertised.formats.filter(isCodec).length > 1 ||
     silenceWouldFlow ||
-    (format.maxPacketTime ?? Infinity) < Math.min(same.maxPacketTime ?? Infinity, far.packetTime ?? 20) ||
-    (eventType(far) !== undefined && eventType(lastAdvertised) !== eventType(actual));
+    codec.hasOutgrown(far.packetTime) ||
+    (events !== undefined && changes.format(events, isTelephoneEvent).hasNewPayloadType);
   return minor ? 'minor' : 'none';
 }

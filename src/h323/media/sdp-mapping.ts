@@ -1,6 +1,6 @@
 import { isActive, type Format, type Stream } from '../../media/description.js';
+import { diff } from '../../media/diff.js';
 import { decodes, inAnswerTo, sameVideo } from '../../media/video.js';
-import { sameAddress } from '../../net/address.js';
 import type { ExtraPair } from '../h245/extra-channels.js';
 import { writeExtraCodings, type ExtraCoding } from '../h245/extra-coding.js';
 import type { Counterpart, Gap, Proposed } from './counterpart.js';
@@ -98,17 +98,18 @@ export class SdpMapping implements Counterpart {
   gap(lastAdvertised: Stream | undefined, actual: Stream): Gap {
     const [was, is] = [lastAdvertised, actual].map((stream) => stream && isActive(stream) && !stream.foreign);
     if (!lastAdvertised || !was) return is ? 'change' : 'none';
-    if (!is || (lastAdvertised.sends && !actual.sends) || (lastAdvertised.receives && !actual.receives)) return 'loss';
+    const changes = diff(lastAdvertised, actual);
+    if (!is || changes.sending === 'stopped' || changes.receiving === 'stopped') return 'loss';
     const [format] = actual.formats;
     // With a choice left, the far party may switch formats without telling anyone.
-    const left = lastAdvertised.formats.filter((each) => this.far?.formats.some((other) => sameVideo(each, other)));
-    const [known] = left;
-    const sameFormat = format && known && sameVideo(known, format) && known.payloadType === format.payloadType;
-    const samePlace = !actual.receives || sameAddress(lastAdvertised.address, actual.address);
-    const sameFlow = lastAdvertised.sends === actual.sends && lastAdvertised.receives === actual.receives;
-    const sameRate = !actual.receives || lastAdvertised.bitRate === actual.bitRate;
+    const [known, ...more] = lastAdvertised.formats.filter((each) =>
+      this.far?.formats.some((other) => sameVideo(each, other)),
+    );
+    const isSameFormat = format && known && sameVideo(known, format) && known.payloadType === format.payloadType;
+    // Where the peer receives, and how much, is no news while it receives nothing.
+    const isNews = changes.hasNewDirection || (actual.receives && (changes.hasMoved || changes.hasNewBitRate));
     const mistyped = this.mistyped() !== undefined && this.mistyped() !== this.side.refusedType;
-    return sameFormat && left.length === 1 && samePlace && sameFlow && sameRate && !mistyped ? 'none' : 'change';
+    return isSameFormat && more.length === 0 && !isNews && !mistyped ? 'none' : 'change';
   }
 
   /** The payload type of the peer's channel, if the far party expects another. */
