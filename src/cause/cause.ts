@@ -19,6 +19,8 @@ export interface Cause {
   readonly retryAfter?: number;
   /** Set when the node decided on the release. */
   readonly trigger?: Trigger;
+  /** Where routes refused a number that need not be the caller's own: which, and whose routes they were. */
+  readonly barred?: { readonly number: string; readonly peer: string };
   /** What a leg of the same protocol needs to repeat the release exactly. */
   readonly native?: unknown;
 }

@@ -2,6 +2,7 @@
 import { describe, expect, it } from 'vitest';
 import { ADDRESS, calledBy, dialled, redirect, startBarred, type } from '../support/gate-lab.js';
 import { hangUpClean, startRegistered } from '../support/gatekeeper-lab.js';
+import { ADMIN, withApi } from '../ops/admin-lab.js';
 import { digits, element, numberElement } from '../support/h323-party.js';
 import { askTransfer, envelope, sendServices, serviceNames, transferOutcome } from '../support/services.js';
 
@@ -373,6 +374,23 @@ describe.each([
     expect(await forwardTo({ routes, fetch }, from, at('0202'))).toEqual([`${trunk} 0202`]);
   });
 });
+
+it.each(['0900123', `0900123@${ADDRESS.backup}`])(
+  'a forward to %s can be found by that number, and says whose routes bar it',
+  async (target) => {
+    const lab = withApi(await startBarred({ admin: ADMIN }));
+    lab.pbx.call('5550102');
+    await lab.run();
+    redirect(lab.carrier.lastCall, target);
+    await lab.run(1000);
+    const { calls } = await lab.get('/api/calls?q=0900123');
+    expect(calls.map(({ cause }) => cause.number)).toEqual(['0900123']);
+    expect(calls[0].sentence).toContain(
+      `the route rejects the call (0900123, by the routes of ${target.includes('@') ? 'pbx' : 'carrier'})`,
+    );
+    await lab.expectClean();
+  },
+);
 
 describe('a 302', () => {
   async function reached(config, contact) {

@@ -13,7 +13,7 @@ export const PASSWORD = 'lab-secret-1';
 const SETTLE_MS = 3000;
 
 /** A node set as it was for a file of fixtures/gatekeeper, beside the replayed `lab.gatekeeper`. */
-export async function startZone(name, settings) {
+export async function startZone(name, settings, routes = []) {
   const lab = new Lab();
   lab.packets = readPackets(join(FIXTURES, 'gatekeeper', `${name}.pcap`));
   // The recorded tokens keep their timestamps.
@@ -26,10 +26,7 @@ export async function startZone(name, settings) {
     sip: { listen: NODE.sip.host },
     gatekeeper: { address: GNUGK, aliases: ['iwf-1'], ...settings },
     peers: { sip: { protocol: 'sip', address: HOSTS.sip } },
-    routes: [
-      { from: 'gatekeeper', prefix: '9', to: ['sip'] },
-      { from: 'sip', to: ['gatekeeper'] },
-    ],
+    routes: [...routes, { from: 'gatekeeper', prefix: '9', to: ['sip'] }, { from: 'sip', to: ['gatekeeper'] }],
   });
   lab.sip = await lab.addParty('sip', { host: HOSTS.sip, codecs: ['PCMA'] });
   await lab.run();

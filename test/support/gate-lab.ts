@@ -21,7 +21,7 @@ const ROUTES = [
 ];
 
 /** `routes` go before the usual ones, or with `onlyThese` in their place. `names` are for DNS. */
-export async function startBarred({ routes = [], onlyThese, peers = {}, names = {}, fetch } = {}) {
+export async function startBarred({ routes = [], onlyThese, peers = {}, names = {}, fetch, admin } = {}) {
   const lab = Object.assign(new Lab(), { fetch });
   for (const [name, host] of Object.entries(names)) lab.addresses.set(name, [{ host, ttl: 60 }]);
   lab.server = await lab.startNode({
@@ -30,6 +30,7 @@ export async function startBarred({ routes = [], onlyThese, peers = {}, names = 
     peers: Object.fromEntries(
       PEERS.map((name) => [name, { protocol: type(name), address: ADDRESS[name], ...peers[name] }]),
     ),
+    admin,
     redirects: { maxResponses: 2 },
     routes: onlyThese ? routes : [...routes, ...ROUTES],
   });

@@ -10,9 +10,9 @@ export const SIP_MEDIA = `${HOSTS.sip}:6000`;
 /**
  * A node between recorded H.323 parties and a scripted SIP party, `lab.sip`. `parts` gives each H.323 party's capture,
  * or a ready script. `settings` holds the node's switches for each peer, and `relay` its block of that name. Every call
- * goes to `callee`.
+ * that `routes` does not take goes to `callee`.
  */
-export async function startReplay(parts, { callee, settings, sip, relay }) {
+export async function startReplay(parts, { callee, settings, sip, relay, routes = [] }) {
   const lab = new Lab();
   const peers = { sip: { protocol: 'sip', address: HOSTS.sip, ...settings?.sip } };
   for (const [name, part] of Object.entries(parts)) {
@@ -22,7 +22,7 @@ export async function startReplay(parts, { callee, settings, sip, relay }) {
     lab.parties.push(lab[name]);
   }
   const listeners = { h323: { listen: NODE.h323.host }, sip: { listen: NODE.sip.host } };
-  await lab.startNode({ ...listeners, relay, peers, routes: [{ to: [callee] }] });
+  await lab.startNode({ ...listeners, relay, peers, routes: [...routes, { to: [callee] }] });
   lab.sip = await lab.addParty('sip', { host: HOSTS.sip, ...sip });
   return lab;
 }

@@ -84,8 +84,8 @@ function partyOf({ user, domain, name, restricted }: Party): LegRecord['calling'
   };
 }
 
-function causeOf({ value, status, reason, trigger }: Cause): CallRecord['cause'] {
-  return { value, text: causeName(value), status, reason, trigger };
+function causeOf({ value, status, reason, trigger, barred }: Cause): CallRecord['cause'] {
+  return { value, text: causeName(value), status, reason, trigger, number: barred?.number.slice(0, MAX_TEXT) };
 }
 
 let lastMinute = NaN;

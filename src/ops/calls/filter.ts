@@ -24,6 +24,7 @@ export function matches(call: CallRecord, { q, peer, outcome, cause }: CallFilte
   const isIn = (id: string | undefined): boolean => (q.length >= MIN_ID_PART || /[a-z@]/i.test(q) ? has(id) : id === q);
   return (
     call.id === q ||
+    has(call.cause?.number) ||
     call.legs.some(
       ({ id, calling, called }) => isIn(id) || [calling, called].some(({ user, name }) => has(user) || has(name)),
     )

@@ -18,6 +18,10 @@ const cause = z.object({
   status: z.number().optional().describe('The SIP status that the cause stands for.'),
   reason: z.string().optional().describe('The H.225 ReleaseComplete reason.'),
   trigger: z.string().optional().describe('What made the node release.'),
+  number: z
+    .string()
+    .optional()
+    .describe('The number that routes refused, if a forward, a mapping or a rewriting made it.'),
 });
 
 const leg = z.object({

@@ -8,6 +8,7 @@ import type { CallRecord } from './record.js';
 const BEARER_WARNING = 304;
 /** Further failed attempts are only counted. */
 const MAX_TOLD = 3;
+const MAX_NUMBER = 64;
 
 /** The ids of the calls that a transfer links this one to. */
 export type Links = Pick<CallRecord, 'transfer' | 'transferredTo'>;
@@ -159,7 +160,9 @@ function attemptOf(leg: LegFacts): string {
   return `${peer.name} ${actOf(leg, cause)}`;
 }
 
-function ownReason({ trigger, status }: Cause): string {
+function ownReason({ trigger, status, barred }: Cause): string {
+  if (trigger && barred)
+    return `${TRIGGERS[trigger].text} (${barred.number.slice(0, MAX_NUMBER)}, by the routes of ${barred.peer})`;
   if (trigger) return TRIGGERS[trigger].text;
   if (status === 408) return 'the SIP peer did not respond in time';
   if (status === 503) return 'the SIP peer could not be reached';

@@ -33,9 +33,12 @@ export function peersFor<P extends RoutedPeer>(
   log: CallLog,
 ): Outcome<Step<P>> {
   const { dialPlan, peers, hooks } = context;
+  // No leg's record has the number of a forward that went nowhere.
+  const refused = (cause: Cause): Cause =>
+    origin.redirection ? { ...cause, barred: { number: request.called.user, peer: from.name } } : cause;
   const steps = ({ request, to }: Decision, origin: Origin<P>): Step<P>[] | Cause => {
-    if ('value' in to) return to;
-    if (only !== undefined && !to.includes(only)) return ownCause('redirectRefused');
+    if ('value' in to) return refused(to);
+    if (only !== undefined && !to.includes(only)) return refused(ownCause('redirectRefused'));
     const names = only === undefined ? to : [only];
     return names.flatMap((name) => peers.get(name) ?? []).map((peer) => ({ kind: 'peer', peer, request, origin }));
   };

@@ -58,7 +58,9 @@ export class Hooks {
       this.note(host, undefined);
       return decision;
     } catch (error) {
-      const problem = (error as Error).message;
+      // fetch says only "fetch failed", and keeps the reason in the cause.
+      const { message, cause } = error as Error;
+      const problem = cause instanceof Error && cause.message ? cause.message : message;
       log.warn({ host, problem }, 'routing hook failed; using the fallback');
       this.note(host, problem);
       return { ...fallback, hook: undefined };

@@ -65,7 +65,7 @@ export class Bars {
   /** The refusal that a call of its own to this party would meet. */
   onDialled(called: Party, route = this.routeFor(called)): Cause | undefined {
     if (route?.hook) this.forHooks.push({ route, called });
-    return route && (checkRoute(route, called, this.originator.calling) ?? rejection(route));
+    return this.naming(called, route && (checkRoute(route, called, this.originator.calling) ?? rejection(route)));
   }
 
   /**
@@ -86,7 +86,11 @@ export class Bars {
     const needsHook = route.hook && route !== this.route;
     if (!(bar ?? needsHook) || !this.singlesOut(route, reading, source)) return undefined;
     if (needsHook) this.forHooks.push({ route, called });
-    return bar;
+    return this.naming(called, bar);
+  }
+
+  private naming({ user }: Party, bar: Cause | undefined): Cause | undefined {
+    return bar && { ...bar, barred: { number: user, peer: this.originator.peer.name } };
   }
 
   /**
