@@ -74,10 +74,10 @@ describe.each(CALLS)('media release, $direction, $start start', (how) => {
 
   it('pauses the peer, reopens with one codec, and then gives it the whole set', async () => {
     let relayed = true;
-    const { hear } = Negotiator.prototype;
-    vi.spyOn(Negotiator.prototype, 'hear').mockImplementation(function (step) {
+    const { onRemoteStep } = Negotiator.prototype;
+    vi.spyOn(Negotiator.prototype, 'onRemoteStep').mockImplementation(function (step) {
       const streams = step.media?.streams.map((stream) => ({ ...stream, relayed }));
-      hear.call(this, streams ? { ...step, media: { ...step.media, streams } } : step);
+      onRemoteStep.call(this, streams ? { ...step, media: { ...step.media, streams } } : step);
     });
     const call = await connectVideo(how);
     call.sip.change({});
