@@ -18,12 +18,13 @@ import { readSetup } from '../../src/h323/h225/setup.js';
 import { readTunnelled } from '../../src/h323/h225/tunnelled.js';
 import { findHashedToken } from '../../src/h323/h235/hashed-token.js';
 import { tokensOf } from '../../src/h323/h235/tokens.js';
+import { readH239Message } from '../../src/h323/h239/messages.js';
 import { writeCapabilities } from '../../src/h323/h245/capability-set.js';
 import { CapabilityTable } from '../../src/h323/h245/capability-table.js';
-import { readChannel, readExtra, writeChannel } from '../../src/h323/h245/channel.js';
+import { readChannel, readStreamChannel, writeChannel } from '../../src/h323/h245/channel.js';
 import { readChannelMessage } from '../../src/h323/h245/channel-messages.js';
-import { receivableIn } from '../../src/h323/h245/extra-capabilities.js';
-import { writeExtraCodings } from '../../src/h323/h245/extra-coding.js';
+import { receivableIn } from '../../src/h323/h245/stream-capabilities.js';
+import { writeStreamCodings } from '../../src/h323/h245/stream-coding.js';
 import { readApdus, unlessMalformed } from '../../src/h323/h450/envelopes.js';
 import { decodeQ931, ElementId, encodeQ931, Q931Error } from '../../src/h323/q931/message.js';
 import { TpktError, TpktReader } from '../../src/h323/q931/tpkt.js';
@@ -64,7 +65,7 @@ const per = (model, next) => (bytes) => {
 
 function useChannel(wire) {
   for (const half of ['forward', 'reverse']) {
-    const channel = readChannel(wire, half) ?? readExtra(wire, half);
+    const channel = readChannel(wire, half) ?? readStreamChannel(wire, half);
     if (channel?.coding.dataType ?? channel?.coding.codec) OpenLogicalChannel.encode(writeChannel(channel, half));
   }
 }
@@ -72,12 +73,12 @@ function useChannel(wire) {
 function useControl(pdu) {
   const { type, value } = pdu.value;
   summarise({ protocol: 'H.245', h245: pdu });
-  const passed = readChannelMessage(pdu)?.renumbered(1);
+  const passed = (readH239Message(pdu) ?? readChannelMessage(pdu))?.renumbered(1);
   if (passed) MultimediaSystemControlMessage.encode(passed);
   if (type === 'openLogicalChannel') useChannel(value);
   if (type !== 'terminalCapabilitySet') return;
   const capabilities = new CapabilityTable().merge(value);
-  if (capabilities.extras) receivableIn(capabilities.extras);
+  if (capabilities.video) receivableIn(capabilities.video);
   MultimediaSystemControlMessage.encode({
     type: 'request',
     value: { type, value: writeCapabilities(capabilities, 1) },
@@ -143,7 +144,8 @@ function sdp(bytes) {
   ok(!/[^\P{Cc}\r\n]/u.test(sdpText.write(media.streams)), 'a control character passes through SDP');
   for (const { kind, formats } of media.streams) {
     if (kind !== 'video') continue;
-    for (const format of formats) for (const { dataType } of writeExtraCodings(kind, format)) DataType.encode(dataType);
+    for (const format of formats)
+      for (const { dataType } of writeStreamCodings(kind, format)) DataType.encode(dataType);
   }
   return true;
 }

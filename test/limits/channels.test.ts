@@ -1,13 +1,13 @@
 import { expect, it } from 'vitest';
-import { ExtraChannels } from '../../src/h323/h245/extra-channels.js';
+import { ChannelPairs } from '../../src/h323/h245/channel-pairs.js';
 import { expectMedia } from '../support/lab.js';
 import { hangUp } from '../support/media-calls.js';
-import { connectRooms } from '../support/video-calls.js';
 import { SimulatedClock } from '../support/simulated-clock.js';
+import { connectRooms } from '../support/video-calls.js';
 import { VIDEO } from '../support/video-room.js';
 
 it('a call has 12 pairs of channels beside the voice', () => {
-  const channels = new ExtraChannels({ clock: new SimulatedClock() }, {});
+  const channels = new ChannelPairs({ clock: new SimulatedClock() }, {});
   const pairs = Array.from({ length: 13 }, (_, index) => channels.at({ family: 'video', ordinal: index + 1 }));
   expect(pairs.indexOf(undefined)).toBe(12);
 });

@@ -3,9 +3,9 @@ import type { Value } from '../../../asn1/per/index.js';
 import { AUDIO_CODECS, type Codec, type GenericForm } from '../../media/codecs.js';
 import { codecsOf, formatOf } from '../../media/match.js';
 import { withFormat, type Coding } from './coding.js';
-import { foreignFormat } from './extra-coding.js';
 import { identifierOf, parameter, parameterValues, standard, type Generic } from './generic-parameters.js';
 import { flag } from './pdu.js';
+import { foreignFormat } from './stream-coding.js';
 
 type Audio = Value<typeof AudioCapability>;
 type Mode = Value<typeof AudioMode>;

@@ -2,9 +2,9 @@ import { TELEPHONE_EVENT } from '../../media/codecs.js';
 import type { Format } from '../../media/description.js';
 import { writeAudio } from './audio-capability.js';
 import { kindOf, type Coding } from './coding.js';
-import type { ExtraCapabilities, WireCapability } from './extra-capabilities.js';
 import { DEFAULT_FAX, writeData } from './fax-capability.js';
 import { flag, type Alternative, type Request } from './pdu.js';
+import type { StreamCapabilities, WireCapability } from './stream-capabilities.js';
 import type { Packetization } from './video-capability.js';
 
 export type TerminalCapabilitySet = Alternative<Request, 'terminalCapabilitySet'>;
@@ -16,7 +16,7 @@ export interface Capabilities {
   readonly events?: Format;
   /** Names of UserInputCapability alternatives. */
   readonly userInput?: readonly string[];
-  readonly extras?: ExtraCapabilities;
+  readonly video?: StreamCapabilities;
 }
 
 export const EMPTY: Capabilities = { codings: [] };
@@ -76,7 +76,7 @@ export function eventFormat(payloadType: number, events = '0-16', clockRate = 80
 export const isEventList = (text: string): boolean => /^\d[\d,-]{0,63}$/.test(text);
 
 export function writeCapabilities(
-  { codings, events, extras }: Capabilities,
+  { codings, events, video }: Capabilities,
   sequenceNumber: number,
 ): TerminalCapabilitySet {
   if (codings.length === 0) return { sequenceNumber, protocolIdentifier: H245_VERSION };
@@ -93,14 +93,14 @@ export function writeCapabilities(
   const numberOf = (capability: WireCapability): number =>
     capabilityTable.findIndex((entry) => entry.capability === capability) + 1 ||
     capabilityTable.push({ capabilityTableEntryNumber: capabilityTable.length + 1, capability });
-  const capabilityDescriptors = (extras?.descriptors ?? [[]]).map((sets, capabilityDescriptorNumber) => ({
+  const capabilityDescriptors = (video?.descriptors ?? [[]]).map((sets, capabilityDescriptorNumber) => ({
     capabilityDescriptorNumber,
     simultaneousCapabilities: [media, ...sets, ...alternatives].map((set) => set.map(numberOf)),
   }));
   return {
     sequenceNumber,
     protocolIdentifier: H245_VERSION,
-    multiplexCapability: multiplex(extras?.packetizations),
+    multiplexCapability: multiplex(video?.packetizations),
     capabilityTable,
     capabilityDescriptors,
   };

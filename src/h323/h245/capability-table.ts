@@ -3,14 +3,14 @@ import { trimmed } from '../../base/memory.js';
 import { readAudio } from './audio-capability.js';
 import { eventFormat, isEventList, type Capabilities, type TerminalCapabilitySet } from './capability-set.js';
 import type { Coding } from './coding.js';
-import { isExtra, type ExtraCapabilities, type WireCapability } from './extra-capabilities.js';
 import { readData } from './fax-capability.js';
+import { isVideo, type StreamCapabilities, type WireCapability } from './stream-capabilities.js';
 import { mended, type Packetization } from './video-capability.js';
 
 /** Far above the 256 entries of one message, and a bound on what repeated messages can make us hold. */
 const MAX_ENTRIES = 1024;
 /** What passes to another peer must fit one message, beside our own entries. */
-const MAX_EXTRAS = 200;
+const MAX_VIDEO_CAPABILITIES = 200;
 const MAX_PASSED_DESCRIPTORS = 8;
 const MAX_SETS = 64;
 const MAX_PASSED_BYTES = 24_000;
@@ -43,7 +43,7 @@ function readCapability(capability: WireCapability): Capabilities | undefined {
 export class CapabilityTable {
   private readonly entries = new Map<number, Capabilities>();
   private readonly descriptors = new Map<number, number[][]>();
-  private extras: Map<number, WireCapability> | undefined;
+  private video: Map<number, WireCapability> | undefined;
   /** Of the entries that another peer would get as they came. */
   private sizes: Map<number, number> | undefined;
   private passedBytes = 0;
@@ -79,18 +79,18 @@ export class CapabilityTable {
       codings: trimmed(codings),
       events,
       userInput: trimmed(userInput),
-      extras: this.extras && this.listedExtras(this.extras),
+      video: this.video && this.listedVideo(this.video),
     };
   }
 
   private enter(number: number, capability: WireCapability | undefined): void {
     this.entries.delete(number);
-    this.extras?.delete(number);
+    this.video?.delete(number);
     this.passedBytes -= this.sizes?.get(number) ?? 0;
     this.sizes?.delete(number);
     if (!capability || !this.hasRoom(number, capability)) return;
-    if (isExtra(capability)) {
-      if ((this.extras ??= new Map()).size < MAX_EXTRAS) this.extras.set(number, capability);
+    if (isVideo(capability)) {
+      if ((this.video ??= new Map()).size < MAX_VIDEO_CAPABILITIES) this.video.set(number, capability);
       return;
     }
     const entry = readCapability(capability);
@@ -100,7 +100,7 @@ export class CapabilityTable {
   private hasRoom(number: number, capability: WireCapability): boolean {
     const isAudio =
       capability.type === 'receiveAudioCapability' || capability.type === 'receiveAndTransmitAudioCapability';
-    if (!(isAudio ? capability.value.type === 'genericAudioCapability' : isExtra(capability))) return true;
+    if (!(isAudio ? capability.value.type === 'genericAudioCapability' : isVideo(capability))) return true;
     const { length } = Capability.encode(capability);
     if (this.passedBytes + length > MAX_PASSED_BYTES) return false;
     this.passedBytes += length;
@@ -108,10 +108,10 @@ export class CapabilityTable {
     return true;
   }
 
-  private listedExtras(extras: Map<number, WireCapability>): ExtraCapabilities | undefined {
-    const given = this.descriptors.size > 0 ? [...this.descriptors.values()] : [[...extras.keys()].map((n) => [n])];
+  private listedVideo(video: Map<number, WireCapability>): StreamCapabilities | undefined {
+    const given = this.descriptors.size > 0 ? [...this.descriptors.values()] : [[...video.keys()].map((n) => [n])];
     const descriptors = given
-      .map((sets) => sets.map((set) => set.flatMap((number) => extras.get(number) ?? [])))
+      .map((sets) => sets.map((set) => set.flatMap((number) => video.get(number) ?? [])))
       .map((sets) => sets.filter((set) => set.length > 0).slice(0, MAX_SETS))
       .filter((sets) => sets.length > 0)
       .slice(0, MAX_PASSED_DESCRIPTORS);

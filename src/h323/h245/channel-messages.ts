@@ -1,26 +1,14 @@
-// Messages about one channel: refresh requests, flow control, and H.239's presentation token.
-import type { GenericMessage } from '../../../asn1/h245/index.js';
-import type { Value } from '../../../asn1/per/index.js';
-import { parameter, parameterValues, standard } from './generic-parameters.js';
+// Messages about one channel: refresh requests and flow control. Those of H.239 are read into the same form.
 import { flag, type Pdu } from './pdu.js';
 
-type Message = Value<typeof GenericMessage>;
-
-const H239_OID = '0.0.8.239.2';
-const CHANNEL_ID = 42;
-const SYMMETRY_BREAKING = 43;
-const TERMINAL_LABEL = 44;
-const ACKNOWLEDGE = 126;
-const REJECT = 127;
-
-/** H.239, table 7, in the order of their numbers. */
-const H239_MESSAGES = ['rateRequest', 'rateResponse', 'request', 'response', 'release', 'owner'] as const;
 const REFRESH_COMMANDS = /^(videoFastUpdate|videoBadMBs|lost(Partial)?Picture)/;
 const VIDEO_COMMANDS = /^(video|recoveryReferencePicture|progressiveRefinement)/;
 const SENDER_INDICATIONS = /^(logicalChannel|videoIndicate|videoTemporal)/;
 
+export type H239Name = 'rateRequest' | 'rateResponse' | 'request' | 'response' | 'release' | 'owner';
+
 export interface ChannelMessage {
-  readonly name: (typeof H239_MESSAGES)[number] | 'refresh' | 'command' | 'indication';
+  readonly name: H239Name | 'refresh' | 'command' | 'indication';
   readonly number: number;
   /** Whether the number is that of a channel on which the message's sender transmits. */
   readonly fromTransmitter: boolean;
@@ -30,45 +18,10 @@ export interface ChannelMessage {
   renumbered(number: number): Pdu;
 }
 
-function readH239(message: Message, wrap: (message: Message) => Pdu): ChannelMessage | undefined {
-  const { messageIdentifier, subMessageIdentifier = 0, messageContent } = message;
-  const name = messageIdentifier.value === H239_OID ? H239_MESSAGES[subMessageIdentifier - 1] : undefined;
-  if (!name) return undefined;
-  const values = parameterValues(messageContent);
-  // Both numbers have 16 bits in our response, whatever type the sender gave them.
-  return {
-    name,
-    number: (values.get(CHANNEL_ID) ?? 0) & 0xffff,
-    fromTransmitter: name !== 'rateResponse' && name !== 'response',
-    granted: values.has(ACKNOWLEDGE),
-    terminalLabel: (values.get(TERMINAL_LABEL) ?? 0) & 0xffff,
-    renumbered: (number) =>
-      wrap({
-        ...message,
-        messageContent: messageContent?.map((each) =>
-          each.parameterIdentifier.value === CHANNEL_ID ? parameter(CHANNEL_ID, 'unsignedMin', number) : each,
-        ),
-      }),
-  };
-}
-
-const WRAP = {
-  request: (value: Message): Pdu => ({ type: 'request', value: { type: 'genericRequest', value } }),
-  response: (value: Message): Pdu => ({ type: 'response', value: { type: 'genericResponse', value } }),
-  command: (value: Message): Pdu => ({ type: 'command', value: { type: 'genericCommand', value } }),
-  indication: (value: Message): Pdu => ({ type: 'indication', value: { type: 'genericIndication', value } }),
-};
-
 export function readChannelMessage(pdu: Pdu): ChannelMessage | undefined {
-  if (pdu.type !== 'request' && pdu.type !== 'response' && pdu.type !== 'command' && pdu.type !== 'indication')
-    return undefined;
+  if (pdu.type !== 'command' && pdu.type !== 'indication') return undefined;
   const { type, value } = pdu.value;
   switch (type) {
-    case 'genericRequest':
-    case 'genericResponse':
-    case 'genericCommand':
-    case 'genericIndication':
-      return readH239(value, WRAP[pdu.type]);
     case 'miscellaneousCommand': {
       const refresh = REFRESH_COMMANDS.test(value.type.type);
       if (!refresh && !VIDEO_COMMANDS.test(value.type.type)) return undefined;
@@ -107,24 +60,6 @@ export function readChannelMessage(pdu: Pdu): ChannelMessage | undefined {
     default:
       return undefined;
   }
-}
-
-/** Some equipment reads the parameters by position, so their order is that of H.239, 11.3. */
-export function h239Message(
-  name: Exclude<(typeof H239_MESSAGES)[number], 'rateRequest'>,
-  number: number,
-  { granted, terminalLabel = 0 }: Pick<ChannelMessage, 'granted' | 'terminalLabel'> = {},
-): Pdu {
-  const isResponse = name === 'response' || name === 'rateResponse';
-  const messageContent = [
-    ...(isResponse ? [parameter(granted ? ACKNOWLEDGE : REJECT, 'logical')] : []),
-    ...(name === 'rateResponse' ? [] : [parameter(TERMINAL_LABEL, 'unsignedMin', terminalLabel)]),
-    parameter(CHANNEL_ID, 'unsignedMin', number),
-    ...(name === 'request' ? [parameter(SYMMETRY_BREAKING, 'unsignedMin', 1 + Math.floor(Math.random() * 127))] : []),
-  ];
-  const kind = isResponse ? 'response' : name === 'request' ? name : name === 'release' ? 'command' : 'indication';
-  const subMessageIdentifier = H239_MESSAGES.indexOf(name) + 1;
-  return WRAP[kind]({ messageIdentifier: standard(H239_OID), subMessageIdentifier, messageContent });
 }
 
 export function fastUpdate(logicalChannelNumber: number): Pdu {

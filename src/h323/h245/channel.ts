@@ -9,9 +9,9 @@ import { FIRST_DYNAMIC_TYPE } from '../../media/codecs.js';
 import { hostFromBytes, hostToBytes, isUnspecified, type Address } from '../../net/address.js';
 import { readAudio, writeAudio } from './audio-capability.js';
 import { dynamicType, kindOf, sessionOf, withFormat, type Coding } from './coding.js';
-import { readExtraChannel, type ExtraCoding } from './extra-coding.js';
 import { readData, writeData } from './fax-capability.js';
 import { flag } from './pdu.js';
+import { readStreamCoding, type StreamCoding } from './stream-coding.js';
 
 export type WireChannel = Value<typeof OpenLogicalChannel>;
 export type Half = 'forward' | 'reverse';
@@ -81,8 +81,8 @@ export function readChannel(wire: WireChannel, half: Half): Channel | undefined 
 }
 
 /** The same as a stream beside the audio. Its session is 0 if the sender leaves that to us. */
-export function readExtra(wire: WireChannel, half: Half): Channel<ExtraCoding> | undefined {
-  return read(wire, half, readExtraChannel);
+export function readStreamChannel(wire: WireChannel, half: Half): Channel<StreamCoding> | undefined {
+  return read(wire, half, readStreamCoding);
 }
 
 function audioType(coding: Coding): Value<typeof DataType> {
@@ -92,17 +92,17 @@ function audioType(coding: Coding): Value<typeof DataType> {
 }
 
 /** Fast start describes a channel from callee to caller in the reverse half (H.323, 8.1.7.1). */
-export function writeChannel(channel: Channel<Coding | ExtraCoding>, half: Half): WireChannel {
+export function writeChannel(channel: Channel<Coding | StreamCoding>, half: Half): WireChannel {
   const { coding, number: forwardLogicalChannelNumber } = channel;
-  const isExtra = 'family' in coding;
-  const dataType = isExtra ? coding.dataType : audioType(coding);
+  const isVideo = 'family' in coding;
+  const dataType = isVideo ? coding.dataType : audioType(coding);
   const value = {
     sessionID: channel.session,
     mediaChannel: writeMediaAddress(channel.address),
     mediaControlChannel: writeMediaAddress(channel.rtcp),
     silenceSuppression: channel.silence,
-    dynamicRTPPayloadType: isExtra ? coding.dynamicType : dynamicType(coding),
-    mediaPacketization: isExtra ? coding.packetization : undefined,
+    dynamicRTPPayloadType: isVideo ? coding.dynamicType : dynamicType(coding),
+    mediaPacketization: isVideo ? coding.packetization : undefined,
   };
   const parameters = { dataType, multiplexParameters: { type: 'h2250LogicalChannelParameters' as const, value } };
   if (half === 'forward') return { forwardLogicalChannelNumber, forwardLogicalChannelParameters: parameters };

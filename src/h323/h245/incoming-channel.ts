@@ -4,11 +4,9 @@ import { writeMediaAddress, type Channel } from './channel.js';
 import type { Coding } from './coding.js';
 import { flag, T108, type Control } from './pdu.js';
 
-type Rejection =
+export type Rejection =
   'dataTypeNotSupported' | 'dataTypeNotAvailable' | 'unsuitableReverseParameters' | 'masterSlaveConflict';
 
-/** Cisco waits 4 s for an ack. */
-const MAX_ACK_DELAY_MS = 2000;
 const MAX_REFUSED = 16;
 
 /** The channel on which the peer's media reaches the far party (H.245, 8.4 and 8.6). */
@@ -30,7 +28,7 @@ export class IncomingChannel<C = Coding> {
 
   constructor(
     private readonly control: Control,
-    private readonly maxAckDelayMs = MAX_ACK_DELAY_MS,
+    private readonly maxAckDelayMs: number,
   ) {
     this.ackDelay = new Timeout(control.clock);
     this.t108 = new Timeout(control.clock);

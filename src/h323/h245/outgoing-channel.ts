@@ -1,13 +1,13 @@
 import { Timeout } from '../../net/timeout.js';
 import { readMediaAddress, writeChannel, type Channel } from './channel.js';
 import type { Coding } from './coding.js';
-import type { ExtraCoding } from './extra-coding.js';
 import { flag, T103, type Alternative, type Control, type Request, type Response } from './pdu.js';
+import type { StreamCoding } from './stream-coding.js';
 
 const LAST_FIXED_SESSION = 3;
 
 /** The channel on which the far party's media reaches the peer (H.245, 8.4). */
-export class OutgoingChannel<C extends Coding | ExtraCoding = Coding> {
+export class OutgoingChannel<C extends Coding | StreamCoding = Coding> {
   /** Opening or open. Once open, its addresses are the peer's. */
   channel: Channel<C> | undefined;
   /** The channel that was open last, which still tells where the peer receives. */

@@ -4,13 +4,11 @@ import { INCIDENTS } from '../../base/incidents.js';
 import type { Log } from '../../base/log.js';
 import type { Clock } from '../../net/clock.js';
 import { CapabilityExchange } from './capability-exchange.js';
-import { readChannel, readExtra, type WireChannel } from './channel.js';
+import { readChannel, readStreamChannel, type WireChannel } from './channel.js';
+import { ChannelPair, ChannelPairs, MAIN_AUDIO } from './channel-pairs.js';
 import { kindOf, sessionOf, type Coding } from './coding.js';
-import { ExtraChannels, type ExtraPair } from './extra-channels.js';
-import { IncomingChannel } from './incoming-channel.js';
 import { MasterSlave } from './master-slave.js';
 import { ModeRequest } from './mode-request.js';
-import { OutgoingChannel } from './outgoing-channel.js';
 import {
   flag,
   type Alternative,
@@ -54,10 +52,9 @@ export class H245Session implements Control {
   readonly clock: Clock;
   readonly capabilities: CapabilityExchange;
   readonly masterSlave: MasterSlave;
-  /** The first session: audio or fax. */
-  readonly outgoing: OutgoingChannel;
-  readonly incoming: IncomingChannel;
-  readonly extras: ExtraChannels;
+  /** The channels of the call's audio or fax, and those of every other stream. */
+  readonly audio: ChannelPair<Coding>;
+  readonly channels: ChannelPairs;
   readonly mode: ModeRequest;
   /** The peer has sent H.245. */
   heard = false;
@@ -73,9 +70,8 @@ export class H245Session implements Control {
     this.clock = owner.clock;
     this.capabilities = new CapabilityExchange(this);
     this.masterSlave = new MasterSlave(this);
-    this.outgoing = new OutgoingChannel(this);
-    this.incoming = new IncomingChannel(this);
-    this.extras = new ExtraChannels(this, this.masterSlave);
+    this.audio = new ChannelPair(this, MAIN_AUDIO);
+    this.channels = new ChannelPairs(this, this.masterSlave);
     this.mode = new ModeRequest(this);
     this.roundTrip = new RoundTrip(this, roundTripIntervalMs, () => owner.sessionEnded('silent'));
   }
@@ -139,8 +135,8 @@ export class H245Session implements Control {
     else this.owner.log.warn({ bytes: bytes.length }, 'a message is too long to pass on');
   }
 
-  private get pairs(): (H245Session | ExtraPair)[] {
-    return [this, ...this.extras.pairs];
+  get pairs(): readonly (ChannelPair<Coding> | ChannelPair)[] {
+    return [this.audio, ...this.channels.pairs];
   }
 
   private decode(bytes: Buffer): Pdu | undefined {
@@ -195,7 +191,8 @@ export class H245Session implements Control {
         const { forwardLogicalChannelNumber } = value;
         const owners = this.pairs.filter(({ incoming }) => incoming.has(forwardLogicalChannelNumber));
         this.respond({ type: 'closeLogicalChannelAck', value: { forwardLogicalChannelNumber } });
-        for (const { incoming } of owners.length > 0 ? owners : [this]) incoming.closed(forwardLogicalChannelNumber);
+        for (const { incoming } of owners.length > 0 ? owners : [this.audio])
+          incoming.closed(forwardLogicalChannelNumber);
         break;
       }
       case 'requestChannelClose': {
@@ -217,21 +214,21 @@ export class H245Session implements Control {
   }
 
   private onChannel(wire: WireChannel): void {
-    const { incoming } = this;
+    const { incoming } = this.audio;
     const present = incoming.pending ?? incoming.channel;
     const audio = readChannel(wire, 'forward');
     // Audio in a session of its own, beside the audio that is there, is a further stream.
     const maybeFurther = !audio || (kindOf(audio.coding) === 'audio' && present && kindOf(present.coding) === 'audio');
-    const extra = maybeFurther ? readExtra(wire, 'forward') : undefined;
+    const video = maybeFurther ? readStreamChannel(wire, 'forward') : undefined;
     const audioSessions = audio ? [sessionOf(audio.coding), present?.session] : [1];
-    const isExtra = extra && (extra.coding.family !== 'audio' || (present && !audioSessions.includes(extra.session)));
+    const isVideo = video && (video.coding.family !== 'audio' || (present && !audioSessions.includes(video.session)));
     const twoWay = (wire.reverseLogicalChannelParameters?.dataType.type ?? 'nullData') !== 'nullData';
     const number = wire.forwardLogicalChannelNumber;
 
     if (twoWay) incoming.refuse(number, audio ? 'unsuitableReverseParameters' : 'dataTypeNotSupported');
-    else if (isExtra) {
-      const pair = this.extras.claim(extra);
-      if (pair) pair.incoming.requested({ ...extra, session: pair.session ?? extra.session });
+    else if (isVideo) {
+      const pair = this.channels.claim(video);
+      if (pair) pair.incoming.requested({ ...video, session: pair.session ?? video.session });
       else incoming.refuse(number, 'dataTypeNotAvailable');
     } else if (audio) incoming.requested(audio);
     else incoming.refuse(number, 'dataTypeNotSupported');
@@ -283,9 +280,9 @@ export class H245Session implements Control {
         const number = scope.type === 'logicalChannelNumber' ? scope.value : undefined;
         const limit = restriction.type === 'maximumBitRate' ? restriction.value * 100 : undefined;
         if (scope.type === 'resourceID') break;
-        this.outgoing.flowControl(number, limit);
+        this.audio.outgoing.flowControl(number, limit);
         const rest = number === undefined && limit !== undefined ? Math.max(0, limit - AUDIO_SHARE) : limit;
-        for (const { outgoing } of this.extras.pairs) outgoing.flowControl(number, rest);
+        for (const { outgoing } of this.channels.pairs) outgoing.flowControl(number, rest);
         break;
       }
       case 'endSessionCommand':

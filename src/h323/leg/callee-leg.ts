@@ -13,7 +13,6 @@ import { readLegInformation1, readRerouting, withLegInformation3 } from '../h450
 import { argumentOf, writeApdu, type Received } from '../h450/envelopes.js';
 import { withName } from '../h450/parties.js';
 import { tunnelledSignallingFor, setupOperations } from '../h450/setup-services.js';
-import { SentProposals } from '../media/fast-start.js';
 import { CallState } from '../q931/call-state.js';
 import { indicatesAudio } from '../q931/elements.js';
 import { MessageType } from '../q931/message.js';
@@ -33,7 +32,6 @@ export class H323CalleeLeg extends H323Leg {
   protected readonly listener: CalleeListener;
   private readonly request: CallRequest;
   private readonly conference: Buffer | undefined;
-  private proposals: SentProposals | undefined;
   /** What the far party said before there was a Setup to follow. Unset once the Setup has left. */
   private early: Signal[] | undefined = [];
   /**
@@ -63,21 +61,17 @@ export class H323CalleeLeg extends H323Leg {
   channelConnected(): void {
     this.guard(() => {
       const { control, channel, peer, writer, early = [] } = this;
-      const { far } = control.driver;
-      if (peer.fastStart && far?.address && far.receives) {
-        this.proposals = new SentProposals(far, far.address, peer, control.extras);
-        control.driver.awaitingFastStart = true;
-      }
+      const fastStart = control.fastStart.propose();
       const { elements, setup } = writeSetup(this.request, {
         guid: writer.ids.callIdentifier.guid,
         conference: this.conference,
         local: advertised(control.network, channel.local, channel.remote.host),
         remote: channel.remote,
         trusted: peer.trusted,
-        video: peer.video === false ? false : control.extras.all.find(({ far }) => far?.kind === 'video')?.far,
+        video: peer.video === false ? false : control.video.all.find(({ far }) => far?.kind === 'video')?.far,
         admitted: this.admitted,
-        fastStart: this.proposals?.elements,
-        parallelH245Control: this.proposals && control.parallelMessages(),
+        fastStart,
+        parallelH245Control: fastStart && control.parallelMessages(),
       });
       const tunnelledSignalling = tunnelledSignallingFor(peer, this.request.calling, this.request.tunnelledSignalling);
       const extras = this.services.uuFields(tunnelledSignalling, setupOperations(this.request, peer));
@@ -96,12 +90,12 @@ export class H323CalleeLeg extends H323Leg {
   }
 
   mayStartH245(): boolean {
-    const { link, session, driver } = this.control;
-    if (this.connected || session.incoming.pending) return true;
+    const { link, session, fastStart } = this.control;
+    if (this.connected || session.audio.incoming.pending) return true;
     if (!this.peer.earlyH245 || !link.isReachable) return false;
     if (session.heard) return true;
     // A callee that gives its address early, without fast start, expects a connection.
-    return !session.outgoing.last && (this.inBand || (!link.tunnelling && !driver.awaitingFastStart));
+    return !session.audio.outgoing.last && (this.inBand || (!link.tunnelling && !fastStart.isUndecided));
   }
 
   onOperation(operation: Operation, invokeId: number, passed: boolean): boolean {
@@ -152,16 +146,12 @@ export class H323CalleeLeg extends H323Leg {
 
   /** Connect ends the wait, but not the chance: Avaya sends its channels in a Facility after it. */
   private readFastStart(message: SignallingMessage): void {
-    const { driver, session } = this.control;
-    const { fastStart, fastConnectRefused } = commonFields(message);
-    const accepted = fastStart !== undefined && this.proposals?.replied(fastStart);
-    if (accepted || fastConnectRefused === null || message.type === MessageType.Connect)
-      driver.awaitingFastStart = false;
-    if (!accepted) return;
-    if (session.outgoing.channel) driver.fastCodings = [session.outgoing.channel.coding];
-    if (session.outgoing.channel && session.incoming.channel) this.proposals = undefined;
+    const { fastStart, negotiator } = this.control;
+    const { fastStart: reply, fastConnectRefused } = commonFields(message);
+    const accepted = reply !== undefined && fastStart.onReply(reply);
+    if (fastConnectRefused === null || message.type === MessageType.Connect) fastStart.stopWaiting();
     // The answer goes ahead of the ringing or the connect that came with it.
-    this.control.negotiator.step();
+    if (accepted) negotiator.step();
   }
 
   private onProgress(message: SignallingMessage): void {

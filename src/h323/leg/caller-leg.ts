@@ -24,9 +24,7 @@ import { legInformation1, legInformation3 } from '../h450/diversion.js';
 import { argumentOf, readApdus, writeApdu, type Received } from '../h450/envelopes.js';
 import { nameOperation } from '../h450/parties.js';
 import { tunnelledSignallingFor, withSetupServices } from '../h450/setup-services.js';
-import { dropProposals, onProposals } from '../media/extra-proposals.js';
-import { ReceivedProposals } from '../media/fast-start.js';
-import { allows } from '../media/selection.js';
+import { allows } from '../media/kinds/audio-selection.js';
 import { CallState } from '../q931/call-state.js';
 import { decodeText, encodeProgress } from '../q931/elements.js';
 import { element, ElementId, findElement, MessageType, type Element } from '../q931/message.js';
@@ -46,8 +44,6 @@ const IN_BAND = element(
 export class H323CallerLeg extends H323Leg implements CallerLeg {
   request: CallRequest;
   protected listener: Leg | undefined;
-  /** The caller's fast-start proposals, until we have replied. `refuse`: it made some, and we can use none. */
-  private proposals: ReceivedProposals | 'refuse' | undefined;
   /** The callee's side has answered; Connect may still wait for the media. */
   private answered:
     { readonly party: Party | undefined; readonly tunnelledSignalling: TunnelledSignalling | undefined } | undefined;
@@ -92,12 +88,7 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
   start(message: SignallingMessage, setup: Setup, vouchedFor: boolean): void {
     const { control, peer } = this;
     this.channel.maintained ||= this.connectionUse.maintainConnection;
-    if (setup.fastStart)
-      this.proposals = (peer.fastStart ? ReceivedProposals.read(setup.fastStart, peer) : undefined) ?? 'refuse';
-    if (this.proposals instanceof ReceivedProposals) {
-      control.driver.fastCodings = this.proposals.toPeer.map(({ coding }) => coding);
-      if (this.proposals.extra) onProposals(control.extras, this.proposals.extra);
-    }
+    if (setup.fastStart) control.fastStart.onProposals(setup.fastStart);
     control.observe(message);
     if (vouchedFor) control.link.prepare();
     if (setup.canOverlapSend && peer.overlap && !findElement(message, ElementId.SendingComplete)) {
@@ -110,7 +101,7 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
 
   /** What the call may need, for a gatekeeper. */
   get bandwidth(): number {
-    const formats = this.control.driver.fastCodings.map(({ format }) => format);
+    const formats = this.control.audio.proposed.map(({ format }) => format);
     return bandwidthOf(formats.length > 0 ? formats : undefined, this.peer);
   }
 
@@ -137,7 +128,7 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
   }
 
   openOffer(): MediaDescription | undefined {
-    const proposed = this.proposals instanceof ReceivedProposals ? this.proposals.toPeer : undefined;
+    const proposed = this.control.audio.proposals?.toPeer;
     // A gatekeeper's admission may have narrowed the codecs since the proposals were read.
     return this.control.negotiator.open(proposed?.filter(({ coding }) => allows(this.peer, coding.codec)));
   }
@@ -167,7 +158,7 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
 
   override negotiate(step: MediaStep): void {
     super.negotiate(step);
-    if (this.ended || this.connected || !this.proposals || step.type !== 'answer') return;
+    if (this.ended || this.connected || !this.control.fastStart.due || step.type !== 'answer') return;
     if (this.answered) this.connect();
     else if (this.inBand && this.peer.fastStartReply === 'any') this.indicateAudio([]);
     this.control.changed();
@@ -191,11 +182,11 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
     const { link, session } = this.control;
     const { earlyH245, h245AddressIn } = this.peer;
     // CallManager opens audio before Connect, and hangs up unless a channel is opened back.
-    if (this.connected || session.incoming.pending) return true;
+    if (this.connected || session.audio.incoming.pending) return true;
     // To a version 2 or 3 caller, H.245 ahead of the fast-start reply is a refusal.
-    if (this.proposals || !earlyH245) return false;
+    if (this.control.fastStart.due || !earlyH245) return false;
     if (session.heard) return true;
-    if (session.outgoing.last) return false;
+    if (session.audio.outgoing.last) return false;
     return link.tunnelling || link.isReachable
       ? this.inBand
       : h245AddressIn === 'proceeding' || (h245AddressIn === 'media' && this.inBand);
@@ -240,7 +231,7 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
   private proceed(): void {
     this.timer.stop();
     this.state = CallState.IncomingProceeding;
-    const value = this.reply(this.proposals === 'refuse', false);
+    const value = this.reply(this.control.fastStart.due === 'refusal', false);
     this.writer.send(MessageType.CallProceeding, { type: 'callProceeding', value });
     this.ready(this);
   }
@@ -262,7 +253,12 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
   private indicateAudio(elements: Element[], tunnelledSignalling?: TunnelledSignalling): void {
     const { fastStartReply } = this.peer;
     // For a caller that cannot read fast start in Progress, early audio has to come with Alerting.
-    if (fastStartReply === 'alerting' && this.proposals && this.state !== CallState.Received && elements.length === 0) {
+    if (
+      fastStartReply === 'alerting' &&
+      this.control.fastStart.due &&
+      this.state !== CallState.Received &&
+      elements.length === 0
+    ) {
       this.alert(undefined, tunnelledSignalling);
       return;
     }
@@ -276,7 +272,7 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
 
   private connect(): void {
     // Fast start must be settled by Connect, so Connect waits for the far party's answer.
-    if (this.proposals instanceof ReceivedProposals && this.control.negotiator.awaitsAnswer) return;
+    if (this.control.fastStart.due === 'reply' && this.control.negotiator.awaitsAnswer) return;
     const { party: given = { user: '' }, tunnelledSignalling } = this.answered ?? {};
     const party = disclosed(given, this.peer.trusted);
     const own = [
@@ -315,8 +311,8 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
     const fastStart = mayCarryFastStart ? this.settleFastStart() : {};
     const early =
       mayCarryAddress &&
-      !this.proposals &&
-      !session.outgoing.last &&
+      !this.control.fastStart.due &&
+      !session.audio.outgoing.last &&
       this.peer.earlyH245 &&
       this.peer.h245AddressIn !== 'connect';
     const address = this.connected || early ? link.announce() : undefined;
@@ -330,18 +326,13 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
   }
 
   private settleFastStart(): Pick<CommonFields, 'fastStart' | 'fastConnectRefused'> {
-    const { proposals, control } = this;
-    const { far } = control.driver;
-    if (!proposals || (proposals !== 'refuse' && control.negotiator.awaitsAnswer)) return {};
-    this.proposals = undefined;
+    const { fastStart, negotiator, driver } = this.control;
+    if (!fastStart.due || (fastStart.due === 'reply' && negotiator.awaitsAnswer)) return {};
     // A caller that has opened a channel by H.245 has given up on fast start.
-    const open = proposals !== 'refuse' && far && !control.driver.started;
-    const fastStart = open ? proposals.accept(far, this.peer, control.extras) : undefined;
-    dropProposals(control.extras);
-    if (!fastStart || proposals === 'refuse') return { fastConnectRefused: null };
-    if (!this.takesFirstProposalOnly || control.session.outgoing.channel?.coding.codec === proposals.first)
-      return { fastStart };
-    this.writer.facility({ reason: flag('undefinedReason'), fastStart });
+    const reply = fastStart.reply(!driver.started);
+    if (!reply) return { fastConnectRefused: null };
+    if (!this.takesFirstProposalOnly || reply.picksFirst) return { fastStart: reply.elements };
+    this.writer.facility({ reason: flag('undefinedReason'), fastStart: reply.elements });
     return {};
   }
 }

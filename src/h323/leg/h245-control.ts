@@ -16,10 +16,12 @@ import type { LinkFailure } from '../h245/separate-channel.js';
 import { H245Session, type SessionOwner } from '../h245/session.js';
 import { UserInput, writeDigit } from '../h245/user-input.js';
 import { ChannelDriver } from '../media/channel-driver.js';
-import { ExtraStreams, type ExtrasOwner } from '../media/extra-streams.js';
+import { FastStart } from '../media/fast-start.js';
+import { AudioStream } from '../media/kinds/audio.js';
+import { PeerAudio } from '../media/kinds/audio-description.js';
+import { allows, eventsOf } from '../media/kinds/audio-selection.js';
 import { Negotiator, type NegotiatorOwner } from '../media/negotiator.js';
-import { PeerAudio } from '../media/peer-audio.js';
-import { allows, eventsOf } from '../media/selection.js';
+import { VideoStreams, type VideoOwner } from '../media/video-streams.js';
 import type { H323Peer } from '../settings.js';
 import type { SignallingChannel } from '../transport/signalling-channel.js';
 
@@ -36,7 +38,7 @@ export interface H245ControlOwner {
   emit(step: MediaStep): void;
   signal(signal: Signal): void;
   /** The streams beside the audio now take this many bit/s, both ways together. */
-  extrasNeed(bitRate: number): void;
+  videoNeeds(bitRate: number): void;
   /** H.245 is over; a ReleaseComplete with the cause should follow. */
   controlEnded(trigger: Trigger | undefined): void;
   interrupted(trigger: Trigger): void;
@@ -47,18 +49,20 @@ const DISCARD_PORT = 9;
 const DEAD_TUNNEL_MS = 4000;
 
 /** All the H.245 of one leg: joins the link, the session and the media negotiation, and faces the leg's H.225. */
-export class H245Control implements LinkOwner, SessionOwner, NegotiatorOwner, ExtrasOwner {
+export class H245Control implements LinkOwner, SessionOwner, NegotiatorOwner, VideoOwner {
   readonly peer: H323Peer;
   readonly log: CallLog;
   readonly clock: Clock;
   readonly link: ControlLink;
   readonly session: H245Session;
-  readonly extras: ExtraStreams;
+  readonly audio: AudioStream;
+  readonly video: VideoStreams;
+  readonly fastStart: FastStart;
   readonly driver: ChannelDriver;
   readonly negotiator: Negotiator;
   private peerVersion = 0;
   private isHeld = false;
-  private extrasRate = 0;
+  private videoRate = 0;
   private input: UserInput | undefined;
   private tunnelWatch: Timer | undefined;
 
@@ -74,8 +78,10 @@ export class H245Control implements LinkOwner, SessionOwner, NegotiatorOwner, Ex
     this.clock = leg.clock;
     this.link = new ControlLink(this, peer.tunnelling);
     this.session = new H245Session(this, peer.roundTripInterval * 1000);
-    this.extras = new ExtraStreams(this.session, this);
-    this.driver = new ChannelDriver(this.session, peer, this.extras);
+    this.video = new VideoStreams(this.session, this);
+    this.audio = new AudioStream(this);
+    this.fastStart = new FastStart(peer, this.audio, this.video);
+    this.driver = new ChannelDriver(this.session, peer, this.audio, this.video, this.fastStart);
     this.negotiator = new Negotiator(this, this.session, this.driver, outgoing);
   }
 
@@ -117,7 +123,7 @@ export class H245Control implements LinkOwner, SessionOwner, NegotiatorOwner, Ex
 
   /** False if the signal is no matter for H.245's channels. */
   send(signal: Signal): boolean {
-    const isOurs = ['floor', 'refresh', 'opaque'].includes(signal.type) && this.extras.signals.send(signal);
+    const isOurs = ['floor', 'refresh', 'opaque'].includes(signal.type) && this.video.signals.send(signal);
     if (isOurs) this.changed();
     return isOurs;
   }
@@ -126,14 +132,13 @@ export class H245Control implements LinkOwner, SessionOwner, NegotiatorOwner, Ex
   setHeld(held: boolean): void {
     const { session } = this;
     this.isHeld = held;
-    for (const { outgoing } of [session, ...session.extras.pairs])
-      outgoing.flowControl(undefined, held ? 0 : undefined);
+    for (const { outgoing } of session.pairs) outgoing.flowControl(undefined, held ? 0 : undefined);
   }
 
   /** None for a peer with video, whose ports for that are known only once it has been offered some. */
   currentOffer(): MediaDescription | undefined {
-    const audio = new PeerAudio(this.peer, this.session, this.driver).everything(true);
-    const listed = this.session.capabilities.remote?.extras?.descriptors.flat(2) ?? [];
+    const audio = new PeerAudio(this.peer, this.session, this.audio).everything(true);
+    const listed = this.session.capabilities.remote?.video?.descriptors.flat(2) ?? [];
     if (audio.kind !== 'audio' || !audio.address || listed.some(({ type }) => type.includes('Video'))) return undefined;
     return { streams: [{ ...audio, receives: true }] };
   }
@@ -163,13 +168,13 @@ export class H245Control implements LinkOwner, SessionOwner, NegotiatorOwner, Ex
       this.repeatIfUnread();
       this.driver.started = true;
       this.link.open();
-      if (this.link.tunnelling && !this.session.heard && !this.session.outgoing.last) this.watchTunnel();
+      if (this.link.tunnelling && !this.session.heard && !this.session.audio.outgoing.last) this.watchTunnel();
     }
     // The hold outlasts the channels that it began with.
     if (this.isHeld) this.setHeld(true);
     this.negotiator.step();
-    const { bitRate } = this.extras;
-    if (bitRate !== this.extrasRate) this.leg.extrasNeed((this.extrasRate = bitRate));
+    const { bitRate } = this.video;
+    if (bitRate !== this.videoRate) this.leg.videoNeeds((this.videoRate = bitRate));
   }
 
   /** Where the peer may send while we know no better. */
@@ -178,7 +183,7 @@ export class H245Control implements LinkOwner, SessionOwner, NegotiatorOwner, Ex
   }
 
   aboutChannel(pdu: Pdu): boolean {
-    return this.extras.signals.onRemoteMessage(pdu);
+    return this.video.signals.onRemoteMessage(pdu);
   }
 
   signal(signal: Signal): void {
@@ -234,7 +239,7 @@ export class H245Control implements LinkOwner, SessionOwner, NegotiatorOwner, Ex
 
   linkFailed(how: LinkFailure): void {
     if (how === 'lost') this.leg.controlEnded('connectionLost');
-    else if (how === 'noPort' && this.driver.fastCodings.length === 0) this.leg.interrupted('noResources');
+    else if (how === 'noPort' && this.audio.proposed.length === 0) this.leg.interrupted('noResources');
     else
       this.log.warn(
         { peer: this.peer.name },
@@ -243,8 +248,7 @@ export class H245Control implements LinkOwner, SessionOwner, NegotiatorOwner, Ex
   }
 
   userInput(input: Alternative<Indication, 'userInput'>): void {
-    const eventsFlow =
-      eventsOf(this.driver.far) !== undefined && this.session.capabilities.remote?.events !== undefined;
+    const eventsFlow = eventsOf(this.audio.far) !== undefined && this.session.capabilities.remote?.events !== undefined;
     (this.input ??= new UserInput(this.clock, (digit) => this.leg.signal(digit))).received(input, eventsFlow);
   }
 
@@ -264,7 +268,7 @@ export class H245Control implements LinkOwner, SessionOwner, NegotiatorOwner, Ex
   /** ooh323c can agree to the tunnel and then ignore it. A call without media has nothing to lose by leaving it. */
   private watchTunnel(): void {
     this.tunnelWatch = this.clock.after(DEAD_TUNNEL_MS, () => {
-      if (this.session.heard || this.session.outgoing.last) return;
+      if (this.session.heard || this.session.audio.outgoing.last) return;
       if (!this.connected) {
         this.watchTunnel();
         return;

@@ -4,7 +4,7 @@ import type { CallerLeg } from '../../call/leg.js';
 import { formatAddress, type Address } from '../../net/address.js';
 import { readAddress, type BodyOf } from '../h225/message.js';
 import { passableTokens } from '../h235/hashed-token.js';
-import { ReceivedProposals } from '../media/fast-start.js';
+import { proposedAudio } from '../media/fast-start.js';
 import type { AnnouncedCalls } from '../ras/announced-calls.js';
 import { withinBandwidth } from '../ras/bandwidth.js';
 import type { AdmissionCandidates, RasClients } from '../ras/ras-clients.js';
@@ -65,8 +65,8 @@ export function afterAdmission<L extends IncomingLeg>(
     tokens: passableTokens(setup),
   };
   const keepWithin = (granted: number): void => {
-    const proposals = setup.fastStart && peer.fastStart ? ReceivedProposals.read(setup.fastStart, peer) : undefined;
-    const formats = proposals?.toPeer.map(({ coding }) => coding.format);
+    const codings = setup.fastStart && peer.fastStart ? proposedAudio(setup.fastStart, peer) : [];
+    const formats = codings.length > 0 ? codings.map(({ format }) => format) : undefined;
     Object.assign(peer, withinBandwidth(peer, granted, formats));
   };
   return (leg) => {

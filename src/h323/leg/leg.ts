@@ -223,10 +223,10 @@ export abstract class H323Leg implements Leg, ChannelUser, H245ControlOwner, Aud
     return port === undefined ? undefined : this.control.advertised({ host: this.channel.local.host, port });
   }
 
-  extrasNeed(bitRate: number): void {
+  videoNeeds(bitRate: number): void {
     const keepWithin = (granted: number): void =>
       this.guard(() => {
-        this.control.extras.keepWithin(granted);
+        this.control.video.keepWithin(granted);
         this.control.changed();
       });
     this.announce({ type: 'video', bitRate, keepWithin });

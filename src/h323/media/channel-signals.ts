@@ -1,14 +1,11 @@
 import type { Floor, Signal } from '../../call/leg.js';
-import {
-  channelActive,
-  fastUpdate,
-  h239Message,
-  readChannelMessage,
-  type ChannelMessage,
-} from '../h245/channel-messages.js';
-import { MAIN_VIDEO, SLIDES, type ExtraPair, type Role } from '../h245/extra-channels.js';
+import { h239Message, readH239Message } from '../h239/messages.js';
+import { H239Token } from '../h239/token.js';
+import { readChannelMessage, type ChannelMessage } from '../h245/channel-messages.js';
+import { MAIN_VIDEO, SLIDES, type ChannelPair, type Role } from '../h245/channel-pairs.js';
 import type { Pdu } from '../h245/pdu.js';
-import type { ExtraContext } from './extra-stream.js';
+import { FastUpdate } from './fast-update.js';
+import type { VideoContext } from './kinds/video.js';
 
 /** A message on its way to another H.323 leg, which has its own number for the channel. No role is the audio. */
 class PassedChannelMessage {
@@ -37,22 +34,23 @@ const FLOOR_ACTIONS: Partial<Record<ChannelMessage['name'], Floor['action']>> = 
   owner: 'held',
 };
 
-/** Carries refresh requests, H.239 and other messages about a channel to and from the far leg. */
+/** Carries messages about a channel to and from the far leg, and maps their channel numbers. */
 export class ChannelSignals {
-  private readonly numbers = new Map<ExtraPair, Numbers>();
-  /** Our slides channel, while we hold the token for a far party that has no floor control of its own. */
-  private presenting: { readonly number: number; announced: boolean } | undefined;
-  /** We have replaced our video channel, so the peer has missed the picture that the far party's later ones build on. */
-  private lacksPicture = false;
+  private readonly numbers = new Map<ChannelPair, Numbers>();
+  private readonly token: H239Token;
+  private readonly fastUpdate: FastUpdate;
 
   constructor(
-    private readonly context: ExtraContext,
+    private readonly context: VideoContext,
     private readonly emit: (signal: Signal) => void,
-  ) {}
+  ) {
+    this.token = new H239Token(context.session);
+    this.fastUpdate = new FastUpdate(context.session);
+  }
 
   /** False if the message is not one of ours. */
   onRemoteMessage(pdu: Pdu): boolean {
-    const message = readChannelMessage(pdu);
+    const message = readH239Message(pdu) ?? readChannelMessage(pdu);
     const pair = message && this.pairOf(message);
     if (!message || !pair) return message !== undefined;
     const { name, granted } = message;
@@ -66,7 +64,7 @@ export class ChannelSignals {
     // SDP's bandwidth is all that there is to ask of the far party.
     else if (name === 'rateRequest' && !(isPassthrough && isAllowed))
       session.send(h239Message('rateResponse', message.number, { granted: isAllowed }));
-    else if (action === 'deny' && this.presenting) this.yield();
+    else if (action === 'deny' && this.token.isOurs) this.token.yield();
     else if (action) this.emit({ type: 'floor', action, native });
     else if (name !== 'refresh') this.emit({ type: 'opaque', native });
     else this.emit({ type: 'refresh', content: native.role?.family === 'slides' ? 'slides' : undefined, native });
@@ -75,30 +73,24 @@ export class ChannelSignals {
 
   /** False if the signal is not one of ours. */
   send(signal: Signal): boolean {
-    const { session } = this.context;
     if (signal.native instanceof PassedChannelMessage) this.repeat(signal.native);
-    else if (signal.type === 'refresh') {
-      for (const { role, incoming } of session.extras.pairs) {
-        const isMeant = role.family === 'slides' || (role.family === 'video' && !signal.content);
-        if (isMeant && incoming.channel) session.send(fastUpdate(incoming.channel.number));
-      }
-    } else if (signal.type === 'floor') this.floor(signal.action);
+    else if (signal.type === 'refresh') this.fastUpdate.request(signal.content);
+    else if (signal.type === 'floor') this.floor(signal.action);
     else return false;
     return true;
   }
 
   /** The number for a channel that we open now. */
-  opening(pair: ExtraPair): number {
+  opening(pair: ChannelPair): number {
     const { session, isPassthrough } = this.context;
     const numbers = this.of(pair);
     const number = numbers.reserved ?? session.nextNumber(pair.fromPeer?.number);
     if (!isPassthrough && pair.role.family === 'video' && (numbers.last ?? pair.outgoing.last))
-      this.lacksPicture = true;
+      this.fastUpdate.channelReplaced();
     Object.assign(numbers, { reserved: undefined, last: number });
     if (!isPassthrough && pair.role.family === 'slides') {
       this.review();
-      this.presenting = { number, announced: false };
-      session.send(h239Message('request', number));
+      this.token.request(number);
     }
     return number;
   }
@@ -111,54 +103,31 @@ export class ChannelSignals {
       session.send(numbers.early.renumbered(outgoing.channel.number));
       numbers.early = undefined;
     }
-    const { presenting } = this;
-    const slides = session.extras.find(SLIDES)?.outgoing;
-    if (presenting && slides?.channel?.number !== presenting.number) {
-      this.presenting = undefined;
-      session.send(h239Message('release', presenting.number));
-    } else if (presenting && slides?.isOpen && !presenting.announced) {
-      presenting.announced = true;
-      session.send(h239Message('owner', presenting.number));
-      session.send(channelActive(presenting.number));
-    }
+    this.token.review();
   }
 
   /** The far party now sends as the peer expects. */
   atRest(): void {
-    if (!this.lacksPicture || !this.context.session.extras.find(MAIN_VIDEO)?.outgoing.isOpen) return;
-    this.lacksPicture = false;
-    this.emit({ type: 'refresh' });
+    if (this.fastUpdate.takeDue()) this.emit({ type: 'refresh' });
   }
 
   /** From a far leg that is not H.323. */
   private floor(action: Floor['action']): void {
     const { session } = this.context;
-    const pair = session.extras.at(SLIDES);
+    const pair = session.channels.at(SLIDES);
     if (!pair) return;
     const { request } = this.of(pair);
     if (action !== 'grant' && action !== 'deny')
       session.send(h239Message(action === 'held' ? 'owner' : action, this.ownNumber(pair, action === 'request')));
-    else if (request) {
-      if (action === 'grant' && this.presenting) this.yield();
-      session.send(h239Message('response', request.number, { ...request, granted: action === 'grant' }));
-    }
-  }
-
-  /** The token is the peer's, so the far party's slides stop. */
-  private yield(): void {
-    const { session } = this.context;
-    const outgoing = session.extras.find(SLIDES)?.outgoing;
-    this.presenting = undefined;
-    outgoing?.closeChannel();
-    if (outgoing) outgoing.withheld = 'closed';
+    else if (request) this.token.respond(request, action === 'grant');
   }
 
   private repeat({ role, message }: PassedChannelMessage): void {
     const { session } = this.context;
     const { name, fromTransmitter } = message;
-    const pair = role && this.context.allows(role.family) ? session.extras.at(role) : undefined;
+    const pair = role && this.context.allows(role.family) ? session.channels.at(role) : undefined;
     let number: number | undefined;
-    if (!role) number = (fromTransmitter ? session.outgoing : session.incoming).channel?.number;
+    if (!role) number = (fromTransmitter ? session.audio.outgoing : session.audio.incoming).channel?.number;
     else if (!pair) {
       if (name === 'request') this.emit({ type: 'floor', action: 'deny' });
     } else if (name === 'response' || name === 'rateResponse')
@@ -171,29 +140,31 @@ export class ChannelSignals {
   }
 
   /** Of our channel if there is one, else of the next or the last. */
-  private ownNumber(pair: ExtraPair, next: boolean): number {
+  private ownNumber(pair: ChannelPair, next: boolean): number {
     const numbers = this.of(pair);
     const known = pair.outgoing.channel?.number ?? numbers.reserved ?? (next ? undefined : numbers.last);
     return known ?? (numbers.reserved = this.context.session.nextNumber());
   }
 
-  private pairOf({ name, number, fromTransmitter }: ChannelMessage): ExtraPair | 'audio' | undefined {
+  private pairOf({ name, number, fromTransmitter }: ChannelMessage): ChannelPair | 'audio' | undefined {
     const { session } = this.context;
     const isToken = name in FLOOR_ACTIONS || name === 'response';
-    const found = session.extras.pairs.find((pair) => {
+    const found = session.channels.pairs.find((pair) => {
       const { reserved, last } = this.numbers.get(pair) ?? {};
       const numbers = fromTransmitter ? [pair.fromPeer?.number] : [pair.outgoing.channel?.number, reserved, last];
       return numbers.includes(number) && (!isToken || pair.role.family === 'slides');
     });
     if (found) return found;
     // The number is that of a channel to come.
-    if (isToken || name === 'rateRequest' || name === 'rateResponse') return session.extras.at(SLIDES);
+    if (isToken || name === 'rateRequest' || name === 'rateResponse') return session.channels.at(SLIDES);
     // Some equipment names its own channel, or none, when it asks for a picture.
-    if (name === 'refresh') return session.extras.find(MAIN_VIDEO);
-    return (fromTransmitter ? session.incoming : session.outgoing).channel?.number === number ? 'audio' : undefined;
+    if (name === 'refresh') return session.channels.find(MAIN_VIDEO);
+    return (fromTransmitter ? session.audio.incoming : session.audio.outgoing).channel?.number === number
+      ? 'audio'
+      : undefined;
   }
 
-  private of(pair: ExtraPair): Numbers {
+  private of(pair: ChannelPair): Numbers {
     const numbers = this.numbers.get(pair) ?? {};
     this.numbers.set(pair, numbers);
     return numbers;

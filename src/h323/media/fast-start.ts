@@ -1,169 +1,182 @@
+// Fast start (H.323, 8.1.7) on one leg, in either role and for every stream.
+//
+//   as caller:  unused --Setup with our proposals--> proposed --reply, refusal, Connect or an OLC--> decided --> over
+//   as callee:  unused --Setup with its proposals--> received or unusable --our reply or refusal--> over
+//
+// Audio decides whether fast start is used at all. The other streams open with it, or later by H.245.
 import { OpenLogicalChannel } from '../../../asn1/h245/index.js';
 import { PerError } from '../../../asn1/per/index.js';
 import type { Codec } from '../../media/codecs.js';
-import { rtcpOf, type Stream } from '../../media/description.js';
-import { allowed, sameCodec } from '../../media/match.js';
-import type { Address } from '../../net/address.js';
-import { readChannel, readExtra, writeChannel, type Channel, type Half, type WireChannel } from '../h245/channel.js';
-import { kindOf, sameFormat, sessionOf, withFormat, type Coding } from '../h245/coding.js';
-import type { ExtraCoding } from '../h245/extra-coding.js';
+import type { Stream } from '../../media/description.js';
+import { allowed } from '../../media/match.js';
+import { readChannel, readStreamChannel, writeChannel, type Channel, type Half } from '../h245/channel.js';
+import { kindOf, sameFormat, type Coding } from '../h245/coding.js';
+import type { StreamCoding } from '../h245/stream-coding.js';
 import type { H323Peer } from '../settings.js';
-import { acceptProposals, onFastStartReply, makeProposals, type ExtraHalves } from './extra-proposals.js';
-import type { ExtraStreams } from './extra-streams.js';
-import {
-  allows,
-  channelCoding,
-  farCodings,
-  formatFor,
-  packetTimeFor,
-  sendable,
-  sendsUnwantedSilence,
-} from './selection.js';
+import type { AudioStream } from './kinds/audio.js';
+import { allows } from './kinds/audio-selection.js';
+import { MAX_PROPOSALS } from './kinds/video.js';
+import type { BothWays, FastStartElement } from './stream.js';
+import type { VideoStreams } from './video-streams.js';
 
 /** A Setup or its reply has 64 kB for everything. */
-const MAX_EXTRA_BYTES = 1024;
-const MAX_PROPOSED_BYTES = 16_000;
+const MAX_VIDEO_ELEMENT_BYTES = 1024;
+const MAX_VIDEO_BYTES = 16_000;
+
+type Halves<C> = Record<Half, Channel<C>[]>;
+
+type State =
+  | { readonly name: 'unused' | 'unusable' | 'over' }
+  /** `first` is the codec that the caller put first, whether or not it may use it. */
+  | { readonly name: 'received'; readonly first: Codec | undefined }
+  /** `far` is the audio that we proposed. Once it is `decided` H.245 may open channels, but a late reply still counts. */
+  | { readonly name: 'proposed' | 'decided'; readonly far: Stream; readonly awaitsReverse: boolean };
+
+const UNUSED: State = { name: 'unused' };
+const OVER: State = { name: 'over' };
 
 /** By direction, never by number: some peers give every channel the same one. */
-function readChannels(elements: readonly Buffer[]): Record<Half, Channel[]> & { extra?: ExtraHalves } {
-  const channels: ReturnType<typeof readChannels> = { forward: [], reverse: [], extra: undefined };
+function readElements(elements: readonly Buffer[]): { audio: Halves<Coding>; video: Halves<StreamCoding> } {
+  const audio: Halves<Coding> = { forward: [], reverse: [] };
+  const video: Halves<StreamCoding> = { forward: [], reverse: [] };
   for (const element of elements) {
-    let wire: WireChannel;
     try {
-      wire = OpenLogicalChannel.decode(element);
+      const wire = OpenLogicalChannel.decode(element);
+      const half = wire.forwardLogicalChannelParameters.dataType.type === 'nullData' ? 'reverse' : 'forward';
+      const channel = readChannel(wire, half);
+      const other = channel || element.length > MAX_VIDEO_ELEMENT_BYTES ? undefined : readStreamChannel(wire, half);
+      if (channel) audio[half].push(channel);
+      else if (other && other.coding.family !== 'audio') video[half].push(other);
     } catch (error) {
-      if (error instanceof PerError) continue;
-      throw error;
+      if (!(error instanceof PerError)) throw error;
     }
-    const half = wire.forwardLogicalChannelParameters.dataType.type === 'nullData' ? 'reverse' : 'forward';
-    const channel = readChannel(wire, half);
-    const extra = channel || element.length > MAX_EXTRA_BYTES ? undefined : readExtra(wire, half);
-    if (channel) channels[half].push(channel);
-    else if (extra && extra.coding.family !== 'audio')
-      (channels.extra ??= { forward: [], reverse: [] })[half].push(extra);
   }
-  return channels;
+  return { audio, video };
 }
 
-const encode = (channel: Channel<Coding | ExtraCoding>, half: Half): Buffer =>
-  OpenLogicalChannel.encode(writeChannel(channel, half));
-
-/** A caller's proposals (H.323, 8.1.7), reduced to those that give one codec in both directions. */
-export class ReceivedProposals {
-  private constructor(
-    /** Channels toward the caller, best first, with its address. */
-    readonly toPeer: readonly Channel[],
-    private readonly fromPeer: readonly Channel[],
-    /** The codec that the caller put first, whether or not it may use it. */
-    readonly first: Codec | undefined,
-    readonly extra: ExtraHalves | undefined,
-  ) {}
-
-  static read(elements: readonly Buffer[], peer: H323Peer): ReceivedProposals | undefined {
-    const { forward, reverse, extra } = readChannels(elements);
-    const twoWay = reverse.filter(
-      ({ address, coding }) =>
-        address && allows(peer, coding.codec) && forward.some((other) => sameFormat(other.coding, coding)),
-    );
-    const audio = allowed(
-      twoWay.filter(({ coding }) => kindOf(coding) === 'audio'),
-      peer.codecs,
-      ({ coding }) => coding.codec.name,
-    );
-    const toPeer = audio.length > 0 ? audio : twoWay;
-    return toPeer.length > 0 ? new ReceivedProposals(toPeer, forward, reverse[0]?.coding.codec, extra) : undefined;
+/** Each family's channels in its first session. Slides are opened only once somebody presents. */
+function byFamily({ forward, reverse }: Halves<StreamCoding>): Map<string, Halves<StreamCoding>> {
+  const families = new Map<string, Halves<StreamCoding>>();
+  for (const { coding, session } of [...forward, ...reverse]) {
+    const { family } = coding;
+    if (families.has(family) || family === 'slides') continue;
+    const own = (all: Channel<StreamCoding>[]): Channel<StreamCoding>[] =>
+      all.filter((other) => other.coding.family === family && other.session === session).slice(0, MAX_PROPOSALS);
+    families.set(family, { forward: own(forward), reverse: own(reverse) });
   }
-
-  /** Opens the pair that suits the far party, and returns our reply. */
-  accept(far: Stream, peer: H323Peer, extras: ExtraStreams): Buffer[] | undefined {
-    const { session } = extras;
-    const forms = farCodings(far, peer);
-    const [best] = sendable(
-      forms,
-      this.toPeer.map(({ coding }) => coding),
-    );
-    const offered = this.toPeer.find(({ coding }) => coding === best);
-    const [sent] = forms.flatMap((form) =>
-      best && sameFormat(form, best) ? this.fromPeer.filter(({ coding }) => sameCodec(coding.codec, form.codec)) : [],
-    );
-    if (!offered || !sent || !far.address) return undefined;
-
-    const rtcp = rtcpOf(far);
-    const limit = Math.min(
-      sent.coding.format.maxPacketTime ?? 20,
-      formatFor(far, sent.coding)?.maxPacketTime ?? Infinity,
-    );
-    const incoming: Channel = {
-      ...sent,
-      coding: withFormat(sent.coding, { maxPacketTime: limit }),
-      address: far.address,
-      rtcp,
-      silence: sendsUnwantedSilence(far, sent.coding) ? false : undefined,
-    };
-    const coding = channelCoding(far, offered.coding, sent.coding);
-    const outgoing: Channel = { ...offered, coding, number: session.nextNumber(sent.number) };
-    session.incoming.opened(incoming);
-    session.outgoing.opened(outgoing);
-    return [
-      encode({ ...outgoing, address: undefined, rtcp }, 'reverse'),
-      encode(incoming, 'forward'),
-      ...acceptProposals(extras).map((element) => encode(...element)),
-    ];
-  }
+  return families;
 }
 
-/** Our proposals to a callee: a pair of channels for each form of the far party's formats. */
-export class SentProposals {
-  readonly elements: Buffer[] = [];
-  private awaitingIncoming = true;
+/** The channels toward a caller that give one codec in both directions, best first. Fax counts only without audio. */
+function usableAudio({ forward, reverse }: Halves<Coding>, peer: H323Peer): Channel[] {
+  const twoWay = reverse.filter(
+    ({ address, coding }) =>
+      address && allows(peer, coding.codec) && forward.some((other) => sameFormat(other.coding, coding)),
+  );
+  const audio = allowed(
+    twoWay.filter(({ coding }) => kindOf(coding) === 'audio'),
+    peer.codecs,
+    ({ coding }) => coding.codec.name,
+  );
+  return audio.length > 0 ? audio : twoWay;
+}
+
+/** What a Setup's proposals say that the caller receives. */
+export function proposedAudio(elements: readonly Buffer[], peer: H323Peer): Coding[] {
+  return usableAudio(readElements(elements).audio, peer).map(({ coding }) => coding);
+}
+
+const encode = ([channel, half]: FastStartElement): Buffer => OpenLogicalChannel.encode(writeChannel(channel, half));
+/** The caller sends on the forward half. */
+const fromCaller = <C>({ forward, reverse }: Halves<C>): BothWays<Channel<C>[]> => ({
+  toPeer: reverse,
+  fromPeer: forward,
+});
+const fromCallee = <C>({ forward, reverse }: Halves<C>): BothWays<Channel<C>[]> => ({
+  toPeer: forward,
+  fromPeer: reverse,
+});
+
+export class FastStart {
+  private state = UNUSED;
 
   constructor(
-    private readonly far: Stream,
-    private readonly address: Address,
     private readonly peer: H323Peer,
-    private readonly extras: ExtraStreams,
-  ) {
-    const rtcp = rtcpOf(far);
-    for (const coding of farCodings(far, peer)) {
-      const channel = (form: Coding, to?: Address): Channel => ({
-        number: extras.session.nextNumber(),
-        coding: form,
-        session: sessionOf(coding),
-        address: to,
-        rtcp,
-        silence: sendsUnwantedSilence(far, coding) ? false : undefined,
-      });
-      this.elements.push(
-        // A capability set gives a limit, but H323Plus takes a proposal's size as the one to send.
-        encode(channel(withFormat(coding, { maxPacketTime: packetTimeFor(far, coding) }), address), 'reverse'),
-        encode(channel(channelCoding(far, coding, undefined)), 'forward'),
-      );
-    }
-    let room = MAX_PROPOSED_BYTES;
-    const further = makeProposals(extras).map((element) => encode(...element));
-    this.elements.push(...further.filter(({ length }) => (room -= length) >= 0));
+    private readonly audio: AudioStream,
+    private readonly video: VideoStreams,
+  ) {}
+
+  /** As caller: the callee may yet take our proposals, so we open no channel. */
+  get isUndecided(): boolean {
+    return this.state.name === 'proposed';
   }
 
-  /** Takes the first reply for each direction, in whichever message; H.245 may have got there first. */
-  replied(elements: readonly Buffer[]): boolean {
-    const { far, peer, extras } = this;
-    const { incoming, outgoing } = extras.session;
-    if (outgoing.last && !this.awaitingIncoming) return false;
-    const { forward, reverse, extra } = readChannels(elements);
-    if (extra) onFastStartReply(extras, extra);
-    const proposed = ({ coding }: Channel): boolean =>
-      allows(peer, coding.codec) && formatFor(far, coding) !== undefined;
-    const toPeer =
-      !outgoing.channel && !outgoing.last && forward.find((channel) => proposed(channel) && channel.address);
-    const fromPeer = this.awaitingIncoming && !incoming.channel && reverse.find(proposed);
-    if (toPeer) outgoing.opened(toPeer);
-    if (fromPeer)
-      incoming.opened({
-        ...fromPeer,
-        address: this.address,
-        silence: sendsUnwantedSilence(far, fromPeer.coding) ? false : undefined,
-      });
-    if (incoming.channel) this.awaitingIncoming = false;
-    return Boolean(toPeer || fromPeer);
+  /** As callee: what we have yet to tell the caller. */
+  get due(): 'reply' | 'refusal' | undefined {
+    const { name } = this.state;
+    return name === 'received' ? 'reply' : name === 'unusable' ? 'refusal' : undefined;
+  }
+
+  /** As caller: the proposals for our Setup. There are none without an address for the peer to send to. */
+  propose(): Buffer[] | undefined {
+    const { far } = this.audio;
+    if (!this.peer.fastStart || !far?.address || !far.receives) return undefined;
+    this.state = { name: 'proposed', far, awaitsReverse: true };
+    let room = MAX_VIDEO_BYTES;
+    const audio = this.audio.propose().map(encode);
+    const video = this.video.all.flatMap((stream) => stream.propose().map(encode));
+    return [...audio, ...video.filter(({ length }) => (room -= length) >= 0)];
+  }
+
+  /** As caller: takes the first reply for each direction, in whichever message. False if no audio channel is new. */
+  onReply(elements: readonly Buffer[]): boolean {
+    const { state, audio, video } = this;
+    const { incoming, outgoing } = audio.pair;
+    if (!('far' in state) || (outgoing.last && !state.awaitsReverse)) return false;
+    const reply = readElements(elements);
+    for (const [family, halves] of byFamily(reply.video)) {
+      const stream = video.all.find(({ pair }) => pair.role.family === family);
+      if (stream?.far && video.allows(family)) stream.onFastStartReply(fromCallee(halves), stream.far);
+    }
+    const isNew = audio.onFastStartReply(
+      fromCallee(state.awaitsReverse ? reply.audio : { ...reply.audio, reverse: [] }),
+      state.far,
+    );
+    const awaitsReverse = state.awaitsReverse && !incoming.channel;
+    const isOpen = isNew && incoming.channel && outgoing.channel;
+    this.state = isOpen ? OVER : { name: isNew ? 'decided' : state.name, far: state.far, awaitsReverse };
+    return isNew;
+  }
+
+  /** As caller: the callee has refused fast start, answered without it, or opened a channel by H.245. */
+  stopWaiting(): void {
+    if (this.state.name === 'proposed') this.state = { ...this.state, name: 'decided' };
+  }
+
+  /** As callee. */
+  onProposals(elements: readonly Buffer[]): void {
+    const { peer, video } = this;
+    const proposals = readElements(peer.fastStart ? elements : []);
+    const toPeer = usableAudio(proposals.audio, peer);
+    if (toPeer.length === 0) {
+      this.state = { name: 'unusable' };
+      return;
+    }
+    this.state = { name: 'received', first: proposals.audio.reverse[0]?.coding.codec };
+    this.audio.onProposals({ ...fromCaller(proposals.audio), toPeer });
+    for (const [family, halves] of byFamily(proposals.video))
+      if (video.allows(family)) video.at({ family, ordinal: 1 })?.onProposals(fromCaller(halves));
+  }
+
+  /** As callee: opens what suits the far party if we `mayAccept`, and returns our reply. Without one, we refuse. */
+  reply(mayAccept: boolean): { readonly elements: Buffer[]; readonly picksFirst: boolean } | undefined {
+    const { state, audio, video } = this;
+    const accepted = mayAccept ? audio.acceptProposals() : [];
+    const further = accepted.length > 0 ? video.all.flatMap((stream) => stream.acceptProposals()) : [];
+    this.state = OVER;
+    for (const stream of [audio, ...video.all]) stream.dropProposals();
+    if (accepted.length === 0 || state.name !== 'received') return undefined;
+    const picksFirst = audio.pair.outgoing.channel?.coding.codec === state.first;
+    return { elements: [...accepted, ...further].map(encode), picksFirst };
   }
 }

@@ -22,7 +22,7 @@ export class LateVideo {
   /** We have sent a capability set, other than an empty one. */
   advertised(listed: boolean): void {
     if (!listed) this.close();
-    else if (!this.listed && this.session.incoming.channel) this.wait();
+    else if (!this.listed && this.session.audio.incoming.channel) this.wait();
     this.listed = listed;
   }
 

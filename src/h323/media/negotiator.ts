@@ -16,9 +16,9 @@ import { kindOf } from '../h245/coding.js';
 import type { H245Session } from '../h245/session.js';
 import type { H323Peer } from '../settings.js';
 import type { ChannelDriver, Outcome } from './channel-driver.js';
-import { PeerAudio } from './peer-audio.js';
-import { narrowed, reofferNeed } from './peer-stream.js';
-import { eventsOf, formatFor, audioStream } from './selection.js';
+import { PeerAudio } from './kinds/audio-description.js';
+import { narrowed, reofferNeed } from './kinds/audio-offer.js';
+import { eventsOf, formatFor, audioStream } from './kinds/audio-selection.js';
 
 export interface NegotiatorOwner {
   readonly log: CallLog;
@@ -44,7 +44,7 @@ const DEADLINE_MS = 20_000;
 const HOLD_DELAY_MS = 100;
 const COUNTER_OFFER_MS = 1000;
 /** How long an answer waits for video once the audio is ready. */
-const EXTRAS_MS = 2000;
+const VIDEO_MS = 2000;
 /** How long an answered call may lack the peer's channel. */
 const ONE_WAY_MS = 4000;
 /** How often in a row the far party may tell us to offer again later. */
@@ -60,11 +60,11 @@ export class Negotiator {
   /** The far party's last offer had a fax stream. */
   private faxOffered = false;
   private postponements = 0;
-  private readonly audio: PeerAudio;
+  private readonly peerAudio: PeerAudio;
   private readonly deadline: Timeout;
   private readonly oneWay: Timeout;
   private readonly backOff: Timeout;
-  private extrasWait: Timeout | undefined;
+  private videoWait: Timeout | undefined;
 
   constructor(
     private readonly owner: NegotiatorOwner,
@@ -73,7 +73,7 @@ export class Negotiator {
     /** On an outgoing leg, where the callee offers if the caller did not. */
     private readonly offersFirst: boolean,
   ) {
-    this.audio = new PeerAudio(owner.peer, session, driver);
+    this.peerAudio = new PeerAudio(owner.peer, session, driver.audio);
     this.deadline = new Timeout(session.clock);
     this.oneWay = new Timeout(session.clock);
     this.backOff = new Timeout(session.clock);
@@ -93,9 +93,9 @@ export class Negotiator {
     const { peer } = this.owner;
     this.state = IDLE;
     this.tried = undefined;
-    if (!proposals && !this.session.outgoing.last && !peer.earlyOffer) return undefined;
-    const stream = proposals ? this.audio.proposing(proposals) : this.audio.everything(true);
-    const media = this.driver.extras.describe(stream, true);
+    if (!proposals && !this.session.audio.outgoing.last && !peer.earlyOffer) return undefined;
+    const stream = proposals ? this.peerAudio.proposing(proposals) : this.peerAudio.everything(true);
+    const media = this.driver.video.describe(stream, true);
     this.state = { name: 'offered', stream, media, purpose: 'opening' };
     return media;
   }
@@ -108,7 +108,7 @@ export class Negotiator {
       case 'request':
         if (state.name === 'offered') this.owner.emit({ type: 'refusal', retryAfter: 100 + Math.random() * 400 });
         else if (step.type === 'offer') this.onOffer(step.media);
-        else this.offer(this.audio.everything(true), 'minor', true);
+        else this.offer(this.peerAudio.everything(true), 'minor', true);
         break;
       case 'answer':
         if (state.name === 'offered') this.onAnswer(step.media, state);
@@ -127,7 +127,7 @@ export class Negotiator {
     if (state.name === 'closed') return;
     driver.drive(state.name === 'answering');
     const outcome = driver.outcome();
-    if (outcome !== 'pending' || !this.owner.connected || !driver.far) this.deadline.stop();
+    if (outcome !== 'pending' || !this.owner.connected || !driver.audio.far) this.deadline.stop();
     else if (!this.deadline.running) this.deadline.start(DEADLINE_MS, () => this.conclude('stuck'));
     if (outcome !== 'settled' || !this.owner.connected || !driver.lacksChannel) this.oneWay.stop();
     else if (!this.oneWay.running) this.oneWay.start(ONE_WAY_MS, () => this.onOneWay());
@@ -139,7 +139,7 @@ export class Negotiator {
     this.deadline.stop();
     this.oneWay.stop();
     this.backOff.stop();
-    this.extrasWait?.stop();
+    this.videoWait?.stop();
   }
 
   /** The call goes on, since a recorder or a loudspeaker has nothing to send. */
@@ -159,32 +159,32 @@ export class Negotiator {
     } else if (outcome === 'stuck') {
       this.fail(outcome);
     } else if (state.name === 'idle' && !this.backOff.running) {
-      const requestedMode = driver.requestedMode();
-      if (!driver.far) {
+      const requestedMode = driver.audio.requestedMode();
+      if (!driver.audio.far) {
         const known = session.capabilities.remote ?? (driver.listened && this.owner.connected);
-        if (this.offersFirst && known) this.offer(this.audio.everything(true), 'opening');
-      } else if (requestedMode) this.offer(this.audio.inMode(requestedMode), 'requestedMode');
-      else if (outcome === 'settled') this.correct(driver.far);
+        if (this.offersFirst && known) this.offer(this.peerAudio.everything(true), 'opening');
+      } else if (requestedMode) this.offer(this.peerAudio.inMode(requestedMode), 'requestedMode');
+      else if (outcome === 'settled') this.correct(driver.audio.far);
       // The party behind the peer may be a new one, and the far party may have more codecs than it was left with.
-      else if (failed && this.tried !== 'search') this.offer(this.audio.everything(false), 'search');
+      else if (failed && this.tried !== 'search') this.offer(this.peerAudio.everything(false), 'search');
       else if (failed) this.fail(outcome);
     }
   }
 
   private onOffer(offer: MediaDescription): void {
     const { driver, state } = this;
-    const before = state.name === 'answering' ? state.before : driver.far;
+    const before = state.name === 'answering' ? state.before : driver.audio.far;
     // Fax that is added beside the audio in mid-call means a fax tone; fax that was always there is only an option.
     const hasFax = offer.streams.some((stream) => stream.kind === 'image' && isActive(stream));
     const turnsToFax =
-      before && hasFax && !this.faxOffered && driver.receivable().some((each) => kindOf(each) === 'image');
-    const far = audioStream(offer, this.owner.peer, turnsToFax ? 'image' : driver.kind);
+      before && hasFax && !this.faxOffered && driver.audio.receivable().some((each) => kindOf(each) === 'image');
+    const far = audioStream(offer, this.owner.peer, turnsToFax ? 'image' : driver.audio.kind);
     this.faxOffered = hasFax;
     this.tried = undefined;
     if (far) {
       this.state = { name: 'answering', offer, before };
-      this.extrasWait?.stop();
-      driver.extras.aimAt(offer);
+      this.videoWait?.stop();
+      driver.video.aimAt(offer);
       driver.aimAt(far);
     } else {
       this.refuse(
@@ -197,7 +197,7 @@ export class Negotiator {
 
   private onAnswer(answer: MediaDescription, { stream: offer, media, purpose }: State & { name: 'offered' }): void {
     const { driver } = this;
-    const far = audioStream(answer, this.owner.peer, driver.kind);
+    const far = audioStream(answer, this.owner.peer, driver.audio.kind);
     if (!far) {
       // The far party has declined the stream, so whatever it knew of the old one is gone too.
       this.lastAdvertised = undefined;
@@ -207,32 +207,32 @@ export class Negotiator {
     this.state = IDLE;
     this.postponements = 0;
     this.lastAdvertised = narrowed(offer, far);
-    driver.extras.answered(answer, media);
+    driver.video.answered(answer, media);
     // An answer can only show the directions that the offer left open.
     const receives = far.receives || !offer.address;
     driver.aimAt({ ...far, receives, sends: far.sends || !offer.address || !offer.receives });
     if (purpose === 'requestedMode') {
       driver.drive(false);
-      driver.rejectRequestedMode();
+      driver.audio.rejectRequestedMode();
     }
   }
 
   private onRevision(answer: MediaDescription): void {
-    const far = audioStream(answer, this.owner.peer, this.driver.kind);
+    const far = audioStream(answer, this.owner.peer, this.driver.audio.kind);
     if (!far) return;
     this.lastAdvertised &&= narrowed(this.lastAdvertised, far);
-    this.driver.extras.answered(answer);
+    this.driver.video.answered(answer);
     this.driver.aimAt(far);
   }
 
   private onRefusal(purpose: Purpose, retryAfter: number | undefined, offer: MediaDescription): void {
     this.state = IDLE;
-    if (retryAfter === undefined || this.postponements >= MAX_POSTPONEMENTS) this.driver.extras.refused(offer);
+    if (retryAfter === undefined || this.postponements >= MAX_POSTPONEMENTS) this.driver.video.refused(offer);
     if (retryAfter !== undefined && ++this.postponements <= MAX_POSTPONEMENTS) {
       this.tried = undefined;
       this.backOff.start(retryAfter, () => this.step());
-    } else if (purpose === 'requestedMode') this.driver.rejectRequestedMode();
-    else if (purpose === 'minor') this.lastAdvertised = this.audio.actual();
+    } else if (purpose === 'requestedMode') this.driver.audio.rejectRequestedMode();
+    else if (purpose === 'minor') this.lastAdvertised = this.peerAudio.actual();
     // The far party may have dropped the codec altogether, and be about to offer others.
     else if (purpose === 'payloadType' && retryAfter === undefined)
       this.backOff.start(COUNTER_OFFER_MS, () => this.step());
@@ -241,30 +241,30 @@ export class Negotiator {
       this.owner.mediaFailed('h245Timeout');
     }
     // The far party may have moved on to a codec that the peer has too.
-    else if (purpose === 'essential') this.offer(this.audio.everything(true), 'search');
+    else if (purpose === 'essential') this.offer(this.peerAudio.everything(true), 'search');
     else this.fail('codec');
   }
 
   /** Video that is slow to open does not hold the audio up for long: a later offer brings it. */
   private answerOnceReady(offer: MediaDescription): void {
-    if (this.driver.extras.settled) this.answer(offer);
-    else if (!(this.extrasWait ??= new Timeout(this.session.clock)).running)
-      this.extrasWait.start(EXTRAS_MS, () => {
+    if (this.driver.video.settled) this.answer(offer);
+    else if (!(this.videoWait ??= new Timeout(this.session.clock)).running)
+      this.videoWait.start(VIDEO_MS, () => {
         if (this.state.name === 'answering' && this.driver.outcome() === 'settled') this.answer(offer);
         this.step();
       });
   }
 
   private answer(offer: MediaDescription): void {
-    const { far } = this.driver;
-    const actual = this.audio.actual();
+    const { far } = this.driver.audio;
+    const actual = this.peerAudio.actual();
     if (!far || !actual) return;
     const formats = actual.formats.filter((format) => !isTelephoneEvent(format) || eventsOf(far));
     const stream = { ...actual, formats, sends: far.receives, receives: actual.receives && far.sends };
     this.state = IDLE;
     this.lastAdvertised = actual;
-    this.extrasWait?.stop();
-    const media = this.driver.extras.answer(offer, (each) => (each === far ? stream : declined(each)));
+    this.videoWait?.stop();
+    const media = this.driver.video.answer(offer, (each) => (each === far ? stream : declined(each)));
     this.owner.emit({ type: 'answer', media });
   }
 
@@ -275,7 +275,7 @@ export class Negotiator {
       return;
     }
     this.report(outcome, offered);
-    if (this.state.name === 'answering') this.driver.extras.revert();
+    if (this.state.name === 'answering') this.driver.video.revert();
     this.state = IDLE;
     this.driver.aimAt(before);
     this.owner.emit({ type: 'refusal' });
@@ -284,16 +284,16 @@ export class Negotiator {
   /** Offers the truth if the far party's description of the peer is wrong. */
   private correct(far: Stream): void {
     const { lastAdvertised, tried, session } = this;
-    const actual = this.audio.actual();
+    const actual = this.peerAudio.actual();
     if (!actual) return;
     const gap = lastAdvertised ? reofferNeed(lastAdvertised, actual, far) : 'essential';
-    const fromPeer = session.incoming.channel?.coding;
+    const fromPeer = session.audio.incoming.channel?.coding;
     const format = fromPeer && far.receives ? formatFor(far, fromPeer) : undefined;
     const mistyped =
       format !== undefined && format.payloadType !== fromPeer?.format.payloadType && far.kind === 'audio';
 
-    const extrasGap = this.driver.extras.gap();
-    const isLoss = extrasGap === 'loss' || (gap !== 'none' && lastAdvertised?.receives && !actual.receives);
+    const videoGap = this.driver.video.gap();
+    const isLoss = videoGap === 'loss' || (gap !== 'none' && lastAdvertised?.receives && !actual.receives);
 
     if (isLoss && tried !== 'holdDelay') {
       this.tried = 'holdDelay';
@@ -302,10 +302,10 @@ export class Negotiator {
     // An answerer takes the offer's number if it can, which is our only way to make it receive what the peer sends.
     else if (mistyped && tried !== 'payloadType') this.offer(actual, 'payloadType');
     else if (mistyped && format.sendType === undefined) this.fail('codec');
-    else if (extrasGap !== 'none') this.offer(actual, 'minor');
+    else if (videoGap !== 'none') this.offer(actual, 'minor');
     else if (!mistyped) {
       this.tried = undefined;
-      this.driver.extras.atRest();
+      this.driver.video.atRest();
     }
 
     const events = eventsOf(far);
@@ -325,7 +325,7 @@ export class Negotiator {
       this.fail('codec');
       return;
     }
-    const media = this.driver.extras.describe(stream, whole);
+    const media = this.driver.video.describe(stream, whole);
     this.state = { name: 'offered', stream, media, purpose };
     this.tried = purpose;
     this.owner.emit({ type: 'offer', media });
@@ -336,9 +336,9 @@ export class Negotiator {
     this.owner.mediaFailed(outcome === 'codec' ? 'noCommonCodec' : 'h245Timeout');
   }
 
-  private report(outcome: 'codec' | 'stuck', offered = this.driver.far?.formats ?? []): void {
+  private report(outcome: 'codec' | 'stuck', offered = this.driver.audio.far?.formats ?? []): void {
     const { log, peer } = this.owner;
-    const known = this.session.capabilities.remote?.codings ?? this.driver.fastCodings;
+    const known = this.session.capabilities.remote?.codings ?? this.driver.audio.proposed;
     const fields = {
       peer: peer.name,
       peerOffers: formatNames(known.map(({ format }) => format)),

@@ -1,7 +1,7 @@
 import { AUDIO_CODECS, type Codec } from '../../media/codecs.js';
 import type { Format, MediaDescription } from '../../media/description.js';
 import { codecsOf } from '../../media/match.js';
-import { allows } from '../media/selection.js';
+import { allows } from '../media/kinds/audio-selection.js';
 import type { H323Peer } from '../settings.js';
 
 /** RAS counts both directions, without packet headers, in units of 100 bit/s (H.225.0, 7.11). */

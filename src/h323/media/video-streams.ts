@@ -4,18 +4,18 @@ import type { Signal } from '../../call/leg.js';
 import { isActive, type MediaDescription, type Stream } from '../../media/description.js';
 import type { Address } from '../../net/address.js';
 import { fastUpdate } from '../h245/channel-messages.js';
-import { capabilitiesOf, receivableIn, type ExtraCapabilities } from '../h245/extra-capabilities.js';
-import { FECC, MAIN_VIDEO, sameRole, SLIDES, type Role } from '../h245/extra-channels.js';
-import type { ExtraCoding } from '../h245/extra-coding.js';
+import { FECC, MAIN_VIDEO, sameRole, SLIDES, type Role } from '../h245/channel-pairs.js';
 import type { H245Session } from '../h245/session.js';
+import { capabilitiesOf, receivableIn, type StreamCapabilities } from '../h245/stream-capabilities.js';
+import type { StreamCoding } from '../h245/stream-coding.js';
 import type { H323Peer } from '../settings.js';
 import { ChannelSignals } from './channel-signals.js';
-import { PeerCapabilities, type Gap } from './counterpart.js';
-import { ExtraStream, type ExtraContext } from './extra-stream.js';
-import { alike, channelsOf } from './h245-passthrough.js';
+import { PeerCapabilities, type Gap } from './kinds/counterpart.js';
+import { alike, channelsOf } from './kinds/h245-passthrough.js';
+import { VideoStream, type VideoContext } from './kinds/video.js';
 import { LateVideo } from './late-video.js';
 
-export interface ExtrasOwner {
+export interface VideoOwner {
   readonly peer: H323Peer;
   readonly log: CallLog;
   discard(): Address;
@@ -27,7 +27,7 @@ const LEAST_BIT_RATE = 32_000;
 const NO_CAPABILITIES = new PeerCapabilities(undefined);
 const NONE = [] as const;
 
-const has = (codings: readonly ExtraCoding[], family: string): boolean =>
+const has = (codings: readonly StreamCoding[], family: string): boolean =>
   codings.some((coding) => coding.family === family);
 
 function roleOf(stream: Stream): Role | undefined {
@@ -38,11 +38,11 @@ function roleOf(stream: Stream): Role | undefined {
 }
 
 /** Every stream of a leg but its audio: which of them the far party is told of, and what the peer is told in turn. */
-export class ExtraStreams implements ExtraContext {
+export class VideoStreams implements VideoContext {
   isPassthrough = false;
   budget: number | undefined;
-  receivable: readonly ExtraCoding[] = NONE;
-  private streams: readonly ExtraStream[] = NONE;
+  receivable: readonly StreamCoding[] = NONE;
+  private streams: readonly VideoStream[] = NONE;
   /** The peer's capabilities, as they are and as the far party knows them, and the far peer's. */
   private own = NO_CAPABILITIES;
   private lastAdvertised = NO_CAPABILITIES;
@@ -57,17 +57,17 @@ export class ExtraStreams implements ExtraContext {
 
   constructor(
     readonly session: H245Session,
-    private readonly owner: ExtrasOwner,
+    private readonly owner: VideoOwner,
   ) {}
 
   get signals(): ChannelSignals {
     return (this.channelSignals ??= new ChannelSignals(this, (signal) => this.owner.signal(signal)));
   }
 
-  get all(): readonly ExtraStream[] {
-    const { pairs } = this.session.extras;
+  get all(): readonly VideoStream[] {
+    const { pairs } = this.session.channels;
     if (pairs.length > this.streams.length)
-      this.streams = pairs.map((pair, index) => this.streams[index] ?? new ExtraStream(pair, this));
+      this.streams = pairs.map((pair, index) => this.streams[index] ?? new VideoStream(pair, this));
     return this.streams;
   }
 
@@ -113,8 +113,8 @@ export class ExtraStreams implements ExtraContext {
     return this.owner.discard();
   }
 
-  at(role: Role): ExtraStream | undefined {
-    const pair = this.session.extras.at(role);
+  at(role: Role): VideoStream | undefined {
+    const pair = this.session.channels.at(role);
     return this.all.find((stream) => stream.pair === pair);
   }
 
@@ -206,13 +206,13 @@ export class ExtraStreams implements ExtraContext {
   }
 
   /** For our capability set. */
-  capabilities(): ExtraCapabilities | undefined {
+  capabilities(): StreamCapabilities | undefined {
     if (!this.allows('video')) return undefined;
-    if (this.isPassthrough || this.all.length === 0) return this.far.extras;
+    if (this.isPassthrough || this.all.length === 0) return this.far.video;
     const [video, slides, fecc] = [MAIN_VIDEO, SLIDES, FECC].map((role) =>
       this.all.find(({ pair }) => sameRole(pair.role, role)),
     );
-    const invited = (stream: ExtraStream | undefined, family?: string): readonly ExtraCoding[] =>
+    const invited = (stream: VideoStream | undefined, family?: string): readonly StreamCoding[] =>
       stream && (!this.hadCapabilities || stream.sdpMapping.agreed()) ? stream.sdpMapping.capabilities(family) : NONE;
     // A party says that it takes slides only when it is offered them, so we presume that it takes them as it takes video.
     const presumed = !slides?.declined && has(this.receivable, 'slides');
@@ -232,13 +232,12 @@ export class ExtraStreams implements ExtraContext {
   drive(emptyTcsSent: boolean, mayOpen: boolean): void {
     const { capabilities } = this.session;
     for (const stream of this.all) {
-      const { incoming, outgoing, role } = stream.pair;
+      const { incoming, role } = stream.pair;
       // A channel that we did not invite is the peer's way to ask for the stream.
       const unasked = incoming.pending && incoming.pending.coding !== stream.asked;
       if (unasked && capabilities.state === 'acked' && !this.lists(role.family)) stream.declined = false;
       const turnedAway = stream.driveIncoming(emptyTcsSent);
-      const channel = stream.driveOutgoing();
-      if (channel && mayOpen) outgoing.open({ ...channel, number: this.signals.opening(stream.pair) });
+      stream.driveOutgoing(mayOpen ? (): number => this.signals.opening(stream.pair) : undefined);
       if (!sameRole(role, MAIN_VIDEO)) continue;
       if (incoming.channel) this.lateVideo?.opened();
       else if (turnedAway && !this.farLists(turnedAway)) this.lateVideo?.rejected();
@@ -250,16 +249,12 @@ export class ExtraStreams implements ExtraContext {
     this.channelSignals?.atRest();
   }
 
-  closeChannels(): void {
-    for (const { pair } of this.all) pair.outgoing.closeChannel();
-  }
-
   close(): void {
     this.lateVideo?.close();
   }
 
   /** Each of our streams, with the far party's. */
-  private match({ streams, native }: MediaDescription): [ExtraStream, Stream | undefined][] {
+  private match({ streams, native }: MediaDescription): [VideoStream, Stream | undefined][] {
     this.isPassthrough = native instanceof PeerCapabilities;
     this.far = native instanceof PeerCapabilities ? native : NO_CAPABILITIES;
     const roles = streams.map(roleOf);
@@ -276,7 +271,7 @@ export class ExtraStreams implements ExtraContext {
   }
 
   /** Nobody rewrites packets, so video in a payload type that the far party does not expect is lost. */
-  private checkPayloadType(stream: ExtraStream, wasLost: boolean): void {
+  private checkPayloadType(stream: VideoStream, wasLost: boolean): void {
     const { channel } = stream.pair.incoming;
     if (!channel || stream.asked !== channel.coding) return;
     const payloadType = (stream.refusedType = stream.sdpMapping.mistyped());
@@ -290,16 +285,16 @@ export class ExtraStreams implements ExtraContext {
     const { remote } = this.session.capabilities;
     const isFirst = !this.hadCapabilities;
     this.hadCapabilities = remote !== undefined;
-    if (!remote || remote.extras === this.own.extras || this.owner.peer.video === false) return;
+    if (!remote || remote.video === this.own.video || this.owner.peer.video === false) return;
     const before = this.receivable;
-    this.own = new PeerCapabilities(remote.extras);
-    this.receivable = remote.extras ? receivableIn(remote.extras) : NONE;
+    this.own = new PeerCapabilities(remote.video);
+    this.receivable = remote.video ? receivableIn(remote.video) : NONE;
     // A channel that is passed through need not be listed, but one whose kind the peer has struck off must close.
-    for (const { role, outgoing } of this.isPassthrough ? this.session.extras.pairs : NONE)
+    for (const { role, outgoing } of this.isPassthrough ? this.session.channels.pairs : NONE)
       if (has(before, role.family) && !has(this.receivable, role.family)) outgoing.withheld = 'closed';
     for (const role of [MAIN_VIDEO, FECC]) {
       if (!has(this.receivable, role.family) || has(before, role.family)) continue;
-      const isNew = !this.session.extras.find(role);
+      const isNew = !this.session.channels.find(role);
       const stream = this.at(role);
       // A stream that appears in mid-call is worth an offer. One that was always there is not, to a party that left it out.
       if (stream && (isNew || !isFirst)) stream.declined = isFirst && this.farOffered;
@@ -307,13 +302,13 @@ export class ExtraStreams implements ExtraContext {
   }
 
   /** A far peer that refuses what it lists wants no video. One that has struck the coding off may want another. */
-  private farLists(coding: ExtraCoding): boolean {
-    const { extras } = this.far;
-    return extras !== undefined && receivableIn(extras).some((each) => alike(each, coding));
+  private farLists(coding: StreamCoding): boolean {
+    const { video } = this.far;
+    return video !== undefined && receivableIn(video).some((each) => alike(each, coding));
   }
 
   private lists(family: string): boolean {
-    const { extras } = this.session.capabilities.sent ?? {};
-    return extras !== undefined && has(receivableIn(extras), family);
+    const { video } = this.session.capabilities.sent ?? {};
+    return video !== undefined && has(receivableIn(video), family);
   }
 }

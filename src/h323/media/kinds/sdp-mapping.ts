@@ -1,29 +1,29 @@
-import { isActive, type Format, type Stream } from '../../media/description.js';
-import { diff } from '../../media/diff.js';
-import { decodes, inAnswerTo, sameVideo } from '../../media/video.js';
-import type { ExtraPair } from '../h245/extra-channels.js';
-import { writeExtraCodings, type ExtraCoding } from '../h245/extra-coding.js';
+import { isActive, type Format, type Stream } from '../../../media/description.js';
+import { diff } from '../../../media/diff.js';
+import { decodes, inAnswerTo, sameVideo } from '../../../media/video.js';
+import type { ChannelPair } from '../../h245/channel-pairs.js';
+import { writeStreamCodings, type StreamCoding } from '../../h245/stream-coding.js';
 import type { Counterpart, Gap, Proposed } from './counterpart.js';
 
 /** The peer's side of a stream, as far as choosing a format needs it. */
 export interface PeerSide {
-  readonly pair: ExtraPair;
+  readonly pair: ChannelPair;
   /** The far party has had its say on the stream, and does not want it. */
   readonly declined: boolean;
   /** The peer's channel that the far party was last told of. */
-  readonly asked: ExtraCoding | undefined;
+  readonly asked: StreamCoding | undefined;
   /** The peer's payload type, if the far party has been offered it and has kept its own. */
   readonly refusedType: number | undefined;
-  receivable(): ExtraCoding[];
+  receivable(): StreamCoding[];
   /** The peer's channel, or else those that it proposes to open. */
-  sendable(): readonly ExtraCoding[];
+  sendable(): readonly StreamCoding[];
 }
 
 /** The one format of a stream: the far party's, the peer's capability for it, and the peer's channel in it. */
 interface Choice {
   readonly far: Format;
-  readonly own: ExtraCoding | undefined;
-  readonly sent: ExtraCoding | undefined;
+  readonly own: StreamCoding | undefined;
+  readonly sent: StreamCoding | undefined;
 }
 
 /** Toward a party that speaks SDP: both directions get one format, under the payload type that the peer sends. */
@@ -49,28 +49,28 @@ export class SdpMapping implements Counterpart {
   }
 
   /** The far party's formats as our capabilities: only the chosen one, once there is one. */
-  capabilities(family = this.side.pair.role.family): ExtraCoding[] {
+  capabilities(family = this.side.pair.role.family): StreamCoding[] {
     const { far } = this;
     const chosen = family === this.side.pair.role.family ? this.choose()?.far : undefined;
     return (chosen ? [chosen] : (far?.formats ?? [])).flatMap((format) =>
-      writeExtraCodings(family, { ...format, bitRate: far?.bitRate }),
+      writeStreamCodings(family, { ...format, bitRate: far?.bitRate }),
     );
   }
 
-  toPeer(): ExtraCoding | undefined {
+  toPeer(): StreamCoding | undefined {
     const { far, side } = this;
     const format = far?.sends && !far.awaitsFloor ? this.agreed() : undefined;
     const own = this.choose()?.own;
     if (!format || !own || (own.family === 'slides' && side.pair.fromPeer)) return undefined;
-    const forms = writeExtraCodings(own.family, format);
+    const forms = writeStreamCodings(own.family, format);
     return forms.find(({ dataType }) => applicationOf(dataType) === applicationOf(own.dataType)) ?? forms[0];
   }
 
-  fits({ format: present }: ExtraCoding, { format: wanted }: ExtraCoding): boolean {
+  fits({ format: present }: StreamCoding, { format: wanted }: StreamCoding): boolean {
     return sameVideo(present, wanted) && present.payloadType === wanted.payloadType;
   }
 
-  takes(coding: ExtraCoding): boolean | undefined {
+  takes(coding: StreamCoding): boolean | undefined {
     const { far, side } = this;
     if (far?.formats.some((format) => decodes(format, coding.format))) return true;
     return side.declined || side.asked === coding || coding.format.foreign || this.agreed() ? false : undefined;
@@ -143,6 +143,6 @@ export class SdpMapping implements Counterpart {
   }
 }
 
-function applicationOf({ type, value }: ExtraCoding['dataType']): string | undefined {
+function applicationOf({ type, value }: StreamCoding['dataType']): string | undefined {
   return type === 'data' ? value.application.type : undefined;
 }

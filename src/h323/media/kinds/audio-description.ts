@@ -1,33 +1,33 @@
-import { USUAL_EVENT_TYPE } from '../../media/codecs.js';
-import type { Format, Stream } from '../../media/description.js';
-import { allowed, sameCodec } from '../../media/match.js';
-import { eventFormat } from '../h245/capability-set.js';
-import type { Channel } from '../h245/channel.js';
-import { kindOf, sameFormat, withFormat, type Coding } from '../h245/coding.js';
-import type { H245Session } from '../h245/session.js';
-import type { H323Peer } from '../settings.js';
-import type { ChannelDriver } from './channel-driver.js';
-import { peerStream } from './peer-stream.js';
-import { eventsOf, presumedCodings, sendsUnwantedSilence, withFaxBuffers } from './selection.js';
+import { USUAL_EVENT_TYPE } from '../../../media/codecs.js';
+import type { Format, Stream } from '../../../media/description.js';
+import { allowed, sameCodec } from '../../../media/match.js';
+import { eventFormat } from '../../h245/capability-set.js';
+import type { Channel } from '../../h245/channel.js';
+import { kindOf, sameFormat, withFormat, type Coding } from '../../h245/coding.js';
+import type { H245Session } from '../../h245/session.js';
+import type { H323Peer } from '../../settings.js';
+import type { AudioStream } from './audio.js';
+import { peerStream } from './audio-offer.js';
+import { eventsOf, presumedCodings, sendsUnwantedSilence, withFaxBuffers } from './audio-selection.js';
 
 /** The peer's audio or fax, as a stream for our offers and answers. */
 export class PeerAudio {
   constructor(
     private readonly peer: H323Peer,
     private readonly session: H245Session,
-    private readonly driver: ChannelDriver,
+    private readonly stream: AudioStream,
   ) {}
 
   /** As it is: one codec, and the address that it gave last. */
   actual(): Stream | undefined {
-    const { driver, session } = this;
-    const { far } = driver;
-    const chosen = driver.chosen();
+    const { stream, session } = this;
+    const { far } = stream;
+    const chosen = stream.chosen();
     if (!chosen || !far) return undefined;
-    const fromPeer = session.incoming.channel?.coding;
+    const fromPeer = session.audio.incoming.channel?.coding;
     const { codec } = chosen;
     const parameters = codec.silence && sendsUnwantedSilence(far, chosen) ? { [codec.silence[0]]: 'no' } : undefined;
-    const own = driver.receivable().findLast((each) => sameCodec(each.codec, codec))?.format;
+    const own = stream.receivable().findLast((each) => sameCodec(each.codec, codec))?.format;
     const coding = withFormat(chosen, {
       maxPacketTime: own?.maxPacketTime,
       native: (fromPeer && sameCodec(fromPeer.codec, codec) ? fromPeer.format : own)?.native,
@@ -39,14 +39,14 @@ export class PeerAudio {
             ? { ...chosen.format.parameters, ...parameters }
             : chosen.format.parameters,
     });
-    return peerStream([coding], this.events(codec.clockRate), session.outgoing.last, driver.peerReceives);
+    return peerStream([coding], this.events(codec.clockRate), session.audio.outgoing.last, stream.peerReceives);
   }
 
   /** All that it could receive of the kind in use, the present codec first. */
   everything(withAddress: boolean): Stream {
-    const { driver, session, peer } = this;
-    const known = driver.receivable();
-    const chosen = driver.chosen();
+    const { stream, session, peer } = this;
+    const known = stream.receivable();
+    const chosen = stream.chosen();
     const audio = allowed(
       known.filter((coding) => kindOf(coding) === 'audio'),
       peer.codecs,
@@ -56,7 +56,12 @@ export class PeerAudio {
     let codings: Coding[] = audio.length === 0 || (chosen && kindOf(chosen) === 'image') ? fax : audio;
     if (chosen) codings = [chosen, ...codings];
     if (codings.length === 0 && !session.capabilities.remote) codings = presumedCodings(peer);
-    return peerStream(codings, this.events(), withAddress ? session.outgoing.last : undefined, driver.peerReceives);
+    return peerStream(
+      codings,
+      this.events(),
+      withAddress ? session.audio.outgoing.last : undefined,
+      stream.peerReceives,
+    );
   }
 
   proposing(proposals: readonly Channel[]): Stream {
@@ -65,13 +70,13 @@ export class PeerAudio {
   }
 
   inMode(requestedMode: Coding): Stream {
-    return peerStream([requestedMode], this.events(), this.session.outgoing.last, this.driver.peerReceives);
+    return peerStream([requestedMode], this.events(), this.session.audio.outgoing.last, this.stream.peerReceives);
   }
 
   /** Fast start does not say whether the peer has RFC 4733. Most have, so we assume it until its capabilities come. */
   private events(clockRate?: number): Format | undefined {
     const { remote } = this.session.capabilities;
-    const far = eventsOf(this.driver.far, clockRate);
+    const far = eventsOf(this.stream.far, clockRate);
     if (remote) return remote.events && { ...remote.events, clockRate: far?.clockRate ?? remote.events.clockRate };
     return { presumed: true, ...eventFormat(far?.payloadType ?? USUAL_EVENT_TYPE, '0-15', far?.clockRate) };
   }

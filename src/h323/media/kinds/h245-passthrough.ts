@@ -1,9 +1,9 @@
 import { isDeepStrictEqual as same } from 'node:util';
-import type { Stream } from '../../media/description.js';
-import { diff } from '../../media/diff.js';
-import { sameVideo } from '../../media/video.js';
-import type { ExtraPair } from '../h245/extra-channels.js';
-import type { ExtraCoding } from '../h245/extra-coding.js';
+import type { Stream } from '../../../media/description.js';
+import { diff } from '../../../media/diff.js';
+import { sameVideo } from '../../../media/video.js';
+import type { ChannelPair } from '../../h245/channel-pairs.js';
+import type { StreamCoding } from '../../h245/stream-coding.js';
 import { PeerChannels, type Counterpart, type Gap, type Proposed } from './counterpart.js';
 
 const NOTHING: PeerChannels['state'] = {
@@ -16,7 +16,7 @@ const NOTHING: PeerChannels['state'] = {
 export const channelsOf = (stream: Stream | undefined): PeerChannels | undefined =>
   stream?.native instanceof PeerChannels ? stream.native : undefined;
 
-export const alike = ({ format: a }: ExtraCoding, { format: b }: ExtraCoding): boolean =>
+export const alike = ({ format: a }: StreamCoding, { format: b }: StreamCoding): boolean =>
   sameVideo(a, b) || a.name === b.name;
 
 /** Toward another H.323 peer: each channel of one peer becomes the same channel to the other, whatever it carries. */
@@ -25,7 +25,7 @@ export class H245Passthrough implements Counterpart {
   private readonly proposed: Proposed | undefined;
 
   constructor(
-    private readonly pair: ExtraPair,
+    private readonly pair: ChannelPair,
     far: Stream | undefined,
   ) {
     const channels = channelsOf(far);
@@ -34,15 +34,15 @@ export class H245Passthrough implements Counterpart {
   }
 
   /** A channel that fast start opened stays while the caller's leg has yet to reply. */
-  toPeer(): ExtraCoding | undefined {
+  toPeer(): StreamCoding | undefined {
     return this.state.sending ?? (this.proposed && this.pair.outgoing.channel?.coding);
   }
 
-  fits(present: ExtraCoding, wanted: ExtraCoding): boolean {
+  fits(present: StreamCoding, wanted: StreamCoding): boolean {
     return same(present, wanted);
   }
 
-  takes(coding: ExtraCoding): boolean | undefined {
+  takes(coding: StreamCoding): boolean | undefined {
     return same(this.state.accepted, coding) || (same(this.state.refused, coding) ? false : undefined);
   }
 
@@ -55,7 +55,10 @@ export class H245Passthrough implements Counterpart {
   }
 
   select({ toPeer, fromPeer }: Proposed): ReturnType<Counterpart['select']> {
-    const among = (all: readonly ExtraCoding[], coding: ExtraCoding | undefined): [number, ExtraCoding] | undefined => {
+    const among = (
+      all: readonly StreamCoding[],
+      coding: StreamCoding | undefined,
+    ): [number, StreamCoding] | undefined => {
       if (!coding) return undefined;
       const exact = all.findIndex((each) => same(each.dataType, coding.dataType));
       const index = exact >= 0 ? exact : all.findIndex((each) => alike(each, coding));

@@ -1,14 +1,14 @@
 import type { Capability } from '../../../asn1/h245/index.js';
 import type { Value } from '../../../asn1/per/index.js';
 import { videoKey } from '../../media/video.js';
-import { readExtraCapability, type ExtraCoding } from './extra-coding.js';
 import { identifierOf, standard } from './generic-parameters.js';
+import { readStreamCapability, type StreamCoding } from './stream-coding.js';
 import { packetizationOf, type Packetization } from './video-capability.js';
 
 export type WireCapability = Value<typeof Capability>;
 
 /** The part of a capability set that is about neither audio nor digits, in a form that can pass to another peer. */
-export interface ExtraCapabilities {
+export interface StreamCapabilities {
   /** For each descriptor, its sets of alternatives. */
   readonly descriptors: readonly (readonly (readonly WireCapability[])[])[];
   readonly packetizations: readonly Packetization[];
@@ -21,7 +21,7 @@ const H239_CONTROL: WireCapability = {
 };
 
 /** Other control capabilities would promise procedures that end at this node. */
-export function isExtra({ type, value }: WireCapability): boolean {
+export function isVideo({ type, value }: WireCapability): boolean {
   switch (type) {
     case 'genericControlCapability':
       return identifierOf(value) === H239_CONTROL_OID;
@@ -36,19 +36,19 @@ export function isExtra({ type, value }: WireCapability): boolean {
 }
 
 /** What the set's sender can receive, best first. Of a format that is listed many times, the first counts. */
-export function receivableIn({ descriptors, packetizations }: ExtraCapabilities): ExtraCoding[] {
+export function receivableIn({ descriptors, packetizations }: StreamCapabilities): StreamCoding[] {
   const codings = [...new Set(descriptors.flat(2))].flatMap(({ type, value }) => {
     if (type === 'receiveVideoCapability' || type === 'receiveAndTransmitVideoCapability')
-      return readExtraCapability({ type: 'videoData', value }, packetizations);
+      return readStreamCapability({ type: 'videoData', value }, packetizations);
     if (type === 'receiveDataApplicationCapability' || type === 'receiveAndTransmitDataApplicationCapability')
-      return readExtraCapability({ type: 'data', value }, packetizations);
+      return readStreamCapability({ type: 'data', value }, packetizations);
     return [];
   });
   return distinct(codings, ({ family, format }) => `${family} ${format.foreign ? '' : videoKey(format)}`);
 }
 
 /** Each stream's codings as one set of alternatives. */
-export function capabilitiesOf(streams: readonly (readonly ExtraCoding[])[]): ExtraCapabilities | undefined {
+export function capabilitiesOf(streams: readonly (readonly StreamCoding[])[]): StreamCapabilities | undefined {
   const codings = streams.flat();
   if (codings.length === 0) return undefined;
   const sets = streams.map((each) =>

@@ -1,9 +1,9 @@
-import { trimmed } from '../../base/memory.js';
-import type { Format, Stream } from '../../media/description.js';
-import { diff, type FormatMatch } from '../../media/diff.js';
-import { carries, codecsOf, freeType, isCodec, isTelephoneEvent, sendsRefusedSilence } from '../../media/match.js';
-import type { Channel } from '../h245/channel.js';
-import { kindOf, sameFormat, type Coding } from '../h245/coding.js';
+import { trimmed } from '../../../base/memory.js';
+import type { Format, Stream } from '../../../media/description.js';
+import { diff, type FormatMatch } from '../../../media/diff.js';
+import { carries, codecsOf, freeType, isCodec, isTelephoneEvent, sendsRefusedSilence } from '../../../media/match.js';
+import type { Channel } from '../../h245/channel.js';
+import { kindOf, sameFormat, type Coding } from '../../h245/coding.js';
 
 /** ooh323c and others list 240 frames to say "no limit". */
 const NO_LIMIT_MS = 200;

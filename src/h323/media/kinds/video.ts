@@ -1,51 +1,47 @@
-import { rtcpOf, type Stream } from '../../media/description.js';
-import { sameVideo } from '../../media/video.js';
-import { sameAddress, type Address } from '../../net/address.js';
-import type { Channel } from '../h245/channel.js';
-import { fastUpdate, flowControl } from '../h245/channel-messages.js';
-import { FECC, MAIN_VIDEO, sameRole, SLIDES, type ExtraPair } from '../h245/extra-channels.js';
-import { extraKind, foreignFormat, type ExtraCoding } from '../h245/extra-coding.js';
-import type { H245Session } from '../h245/session.js';
-import { PeerChannels, type Counterpart, type Proposed } from './counterpart.js';
-import { addressesOf, lowest, offeredFormats } from './extra-description.js';
+import type { Stream } from '../../../media/description.js';
+import { sameVideo } from '../../../media/video.js';
+import { sameAddress } from '../../../net/address.js';
+import type { Channel, Half } from '../../h245/channel.js';
+import { fastUpdate, flowControl } from '../../h245/channel-messages.js';
+import { FECC, MAIN_VIDEO, sameRole, SLIDES } from '../../h245/channel-pairs.js';
+import { foreignFormat, mediaTypeOf, type StreamCoding } from '../../h245/stream-coding.js';
+import { H245Stream, type BothWays, type StreamContext } from '../stream.js';
+import { PeerChannels, type Counterpart } from './counterpart.js';
 import { H245Passthrough } from './h245-passthrough.js';
 import { SdpMapping, type PeerSide } from './sdp-mapping.js';
+import { addressesOf, lowest, offeredFormats } from './video-description.js';
 
 /** What the streams beside a leg's audio share. */
-export interface ExtraContext {
-  readonly session: H245Session;
+export interface VideoContext extends StreamContext {
   /** The far leg is H.323 too. */
   readonly isPassthrough: boolean;
   /** What a gatekeeper leaves for each channel, in bit/s. */
   readonly budget: number | undefined;
   /** All that the peer's capabilities say it receives. */
-  readonly receivable: readonly ExtraCoding[];
+  readonly receivable: readonly StreamCoding[];
   allows(family: string): boolean;
-  discard(): Address;
 }
 
-/** Drives one pair of channels beside the audio. Like the audio's driver it keeps no plan, but it never fails a call. */
-export class ExtraStream implements PeerSide {
-  far: Stream | undefined;
+/** For one direction of one stream in fast start, so that the others have room in a Setup. */
+export const MAX_PROPOSALS = 16;
+
+const codingsOf = (channels: readonly Channel<StreamCoding>[]): StreamCoding[] => channels.map(({ coding }) => coding);
+
+/**
+ * A stream that the `video` key governs: main video, slides, far-end camera control (FECC), and whatever else two H.323
+ * peers share. Its `counterpart` says what the far party wants of it. Unlike audio, it never fails a call.
+ */
+export class VideoStream extends H245Stream<StreamCoding, VideoContext> implements PeerSide {
   /** The far party's description of the peer. */
   lastAdvertised: Stream | undefined;
   declined = false;
-  asked: ExtraCoding | undefined;
+  asked: StreamCoding | undefined;
   refusedType: number | undefined;
-  /** A caller's fast-start proposals, until we have replied. */
-  proposals: Proposed<Channel<ExtraCoding>> | undefined;
-  /** What they showed that it receives, which is all that we know until its capabilities come. */
-  proposed: readonly ExtraCoding[] = [];
   /** The peer has closed its channel unasked. */
   private stopped = false;
   /** The peer's channel as we last saw it, the limit that we put on it, and whether a pause has tried to move it. */
   private seen:
-    { readonly channel: Channel<ExtraCoding>; limit?: number; sentEmptyTcs?: true; closing?: true } | undefined;
-
-  constructor(
-    readonly pair: ExtraPair,
-    private readonly context: ExtraContext,
-  ) {}
+    { readonly channel: Channel<StreamCoding>; limit?: number; sentEmptyTcs?: true; closing?: true } | undefined;
 
   get counterpart(): Counterpart {
     return this.context.isPassthrough ? new H245Passthrough(this.pair, this.far) : this.sdpMapping;
@@ -60,7 +56,7 @@ export class ExtraStream implements PeerSide {
     return [MAIN_VIDEO, SLIDES, FECC].some((role) => sameRole(role, this.pair.role));
   }
 
-  receivable(): ExtraCoding[] {
+  receivable(): StreamCoding[] {
     const { role, outgoing } = this.pair;
     const listed = this.context.receivable.filter(({ family }) => family === role.family);
     const last = this.context.session.capabilities.remote || listed.length > 0 ? undefined : outgoing.last?.coding;
@@ -68,7 +64,7 @@ export class ExtraStream implements PeerSide {
     return known.filter(({ format }) => !outgoing.refused.some((coding) => sameVideo(coding.format, format)));
   }
 
-  sendable(): ExtraCoding[] {
+  sendable(): StreamCoding[] {
     const { fromPeer } = this.pair;
     return (fromPeer ? [fromPeer] : (this.proposals?.fromPeer ?? [])).map(({ coding }) => coding);
   }
@@ -87,10 +83,9 @@ export class ExtraStream implements PeerSide {
     const usable = this.crossesToSdp && !this.declined && context.allows(role.family) && formats.length > 0;
     const foreign = !usable || !(canReceive || this.sendable().length > 0);
     const limit = lowest(outgoing.limit, context.budget);
-    const codings = (channels: readonly Channel<ExtraCoding>[]): ExtraCoding[] => channels.map(({ coding }) => coding);
     const [proposal] = proposals?.toPeer ?? [];
     return {
-      kind: extraKind(role.family),
+      kind: mediaTypeOf(role.family),
       content: isSlides ? 'slides' : undefined,
       formats: formats.length > 0 ? formats : [foreignFormat(role.family)],
       ...(proposal ? { address: proposal.address, rtcp: proposal.rtcp } : addressesOf(pair)),
@@ -106,7 +101,7 @@ export class ExtraStream implements PeerSide {
           refused: this.refusal(),
           limit,
         },
-        proposals && { toPeer: codings(proposals.toPeer), fromPeer: codings(proposals.fromPeer) },
+        proposals && { toPeer: codingsOf(proposals.toPeer), fromPeer: codingsOf(proposals.fromPeer) },
       ),
     };
   }
@@ -159,7 +154,7 @@ export class ExtraStream implements PeerSide {
     const { channel } = this.pair.incoming;
     if (!channel || !far) return false;
     const taken = counterpart.takes(channel.coding);
-    if (taken) return far.address !== undefined && far.receives && !sameAddress(channel.address, far.address);
+    if (taken) return far.receives && this.isMisdirected;
     return !this.context.isPassthrough && this.sdpMapping.agreed() !== undefined;
   }
 
@@ -170,17 +165,16 @@ export class ExtraStream implements PeerSide {
   }
 
   /** Answers the peer's channel, and keeps it within what the far party takes. Returns a coding just lost to a refusal. */
-  driveIncoming(emptyTcsSent: boolean): ExtraCoding | undefined {
+  driveIncoming(emptyTcsSent: boolean): StreamCoding | undefined {
     const { far, pair, context, counterpart } = this;
     const { incoming } = pair;
-    const takes = (coding: ExtraCoding): boolean | undefined =>
+    const takes = (coding: StreamCoding): boolean | undefined =>
       context.allows(coding.family) && (context.isPassthrough || this.crossesToSdp) && counterpart.takes(coding);
     const asked = incoming.pending?.coding;
     const verdict = asked && takes(asked);
-    if (verdict === false) incoming.reject('dataTypeNotSupported');
-    else if (verdict === undefined && incoming.overdue) incoming.reject('dataTypeNotAvailable');
-    else if (verdict && far && (far.address || !far.receives || incoming.overdue))
-      incoming.accept(far.address ?? context.discard(), rtcpOf(far) ?? context.discard());
+    if (verdict === false) this.answerOlc('dataTypeNotSupported');
+    else if (verdict === undefined && incoming.overdue) this.answerOlc('dataTypeNotAvailable');
+    else if (verdict && far && (far.address || !far.receives || incoming.overdue)) this.answerOlc({ to: far });
 
     const { channel } = incoming;
     const closed = context.isPassthrough && !emptyTcsSent && this.seen?.closing ? this.seen.channel.coding : undefined;
@@ -199,19 +193,55 @@ export class ExtraStream implements PeerSide {
     return undefined;
   }
 
-  /** Closes our channel if it is wrong, and returns the one to open. */
-  driveOutgoing(): Omit<Channel<ExtraCoding>, 'number'> | undefined {
-    const { far, pair, context } = this;
-    const { outgoing } = pair;
+  driveOutgoing(nextNumber: (() => number) | undefined): void {
     const wanted = this.wanted();
-    if (outgoing.channel && !(wanted && this.counterpart.fits(outgoing.channel.coding, wanted)))
-      outgoing.closeChannel();
-    if (outgoing.channel || !wanted) return undefined;
-    const rtcp = (far && rtcpOf(far)) ?? context.discard();
-    return { coding: wanted, session: context.session.extras.sessionFor(pair), rtcp };
+    const present = this.pair.outgoing.channel?.coding;
+    this.driveOutgoingTo(wanted, Boolean(wanted && present && this.counterpart.fits(present, wanted)), nextNumber);
   }
 
-  private wanted(): ExtraCoding | undefined {
+  override onProposals({ toPeer, fromPeer }: BothWays<readonly Channel<StreamCoding>[]>): void {
+    super.onProposals({ toPeer: toPeer.filter(({ address }) => address), fromPeer });
+    this.pair.peerSession = (fromPeer[0] ?? toPeer[0])?.session || undefined;
+  }
+
+  protected parametersFor(): Pick<Channel, 'session'> {
+    return { session: this.context.session.channels.sessionFor(this.pair) };
+  }
+
+  protected codingsToPropose({ address }: Stream): (readonly [StreamCoding, Half])[] {
+    if (!this.context.allows(this.pair.role.family)) return [];
+    const { toPeer, fromPeer } = this.counterpart.proposals();
+    return [
+      ...(address ? fromPeer : []).slice(0, MAX_PROPOSALS).map((coding) => [coding, 'reverse'] as const),
+      ...toPeer.slice(0, MAX_PROPOSALS).map((coding) => [coding, 'forward'] as const),
+    ];
+  }
+
+  protected selectProposals(all: BothWays<readonly Channel<StreamCoding>[]>): Partial<BothWays<Channel<StreamCoding>>> {
+    const picks = this.counterpart.select({ toPeer: codingsOf(all.toPeer), fromPeer: codingsOf(all.fromPeer) });
+    const session = (this.pair.peerSession ??= this.parametersFor().session || undefined) ?? 0;
+    const [toPeer, fromPeer] = (['toPeer', 'fromPeer'] as const).map((way) => {
+      const [index = -1, coding] = picks[way] ?? [];
+      const proposal = all[way][index];
+      return proposal && coding && { ...proposal, session, coding };
+    });
+    return { toPeer, fromPeer };
+  }
+
+  /** The callee's first channel also gives the stream its session, so a later reply changes nothing. */
+  protected selectReply(
+    reply: BothWays<readonly Channel<StreamCoding>[]>,
+    far: Stream,
+  ): Partial<BothWays<Channel<StreamCoding>>> {
+    const { pair } = this;
+    const toPeer = reply.toPeer.find(({ address }) => address);
+    const fromPeer = far.address && pair.peerSession === undefined ? reply.fromPeer[0] : undefined;
+    const isTaken = !pair.outgoing.channel && !pair.outgoing.last;
+    if (fromPeer) pair.peerSession = fromPeer.session || (isTaken && toPeer?.session) || pair.session;
+    return { toPeer, fromPeer };
+  }
+
+  private wanted(): StreamCoding | undefined {
     const { pair, context, counterpart } = this;
     const coding = counterpart.toPeer();
     if (context.session.capabilities.receivedEmptyTcs || this.refusal() || pair.outgoing.withheld === 'closed')
@@ -220,13 +250,13 @@ export class ExtraStream implements PeerSide {
   }
 
   /** The far peer's channel, if this peer will not have it. */
-  private refusal(): ExtraCoding | undefined {
+  private refusal(): StreamCoding | undefined {
     const { outgoing, role } = this.pair;
     const refused = outgoing.refused.length > 0 || outgoing.withheld === 'closed' || !this.context.allows(role.family);
     return refused && this.context.isPassthrough ? this.counterpart.toPeer() : undefined;
   }
 
-  private restrain(seen: NonNullable<ExtraStream['seen']>, most: number | undefined): void {
+  private restrain(seen: NonNullable<VideoStream['seen']>, most: number | undefined): void {
     const { session, isPassthrough } = this.context;
     const { number, coding } = seen.channel;
     // A limit at or above the channel's own rate says nothing, unless another peer said it.

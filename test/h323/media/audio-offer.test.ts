@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { eventFormat } from '../../../src/h323/h245/capability-set.js';
-import { peerStream } from '../../../src/h323/media/peer-stream.js';
+import { peerStream } from '../../../src/h323/media/kinds/audio-offer.js';
 import { codecsOf } from '../../../src/media/match.js';
 
 const generic = (payloadType) => {

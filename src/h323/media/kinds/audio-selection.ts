@@ -1,6 +1,6 @@
-import { trimmed } from '../../base/memory.js';
-import { AUDIO_CODECS, FIRST_DYNAMIC_TYPE, T38, type Codec } from '../../media/codecs.js';
-import type { Format, MediaDescription, Stream } from '../../media/description.js';
+import { trimmed } from '../../../base/memory.js';
+import { AUDIO_CODECS, FIRST_DYNAMIC_TYPE, T38, type Codec } from '../../../media/codecs.js';
+import type { Format, MediaDescription, Stream } from '../../../media/description.js';
 import {
   allowed,
   carries,
@@ -9,10 +9,10 @@ import {
   isTelephoneEvent,
   sameCodec,
   sendsRefusedSilence,
-} from '../../media/match.js';
-import { PassedAudio } from '../h245/audio-capability.js';
-import { kindOf, sameFormat, withFormat, type Coding, type Kind } from '../h245/coding.js';
-import type { H323Peer } from '../settings.js';
+} from '../../../media/match.js';
+import { PassedAudio } from '../../h245/audio-capability.js';
+import { kindOf, sameFormat, withFormat, type Coding, type Kind } from '../../h245/coding.js';
+import type { H323Peer } from '../../settings.js';
 
 const USUAL_PACKET_TIME = 20;
 /** Some equipment sends 60 ms whatever it is told, and refuses a call whose limit is lower. */

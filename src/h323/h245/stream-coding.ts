@@ -12,7 +12,7 @@ type WireType = Value<typeof DataType>;
 type H2250 = Value<typeof H2250LogicalChannelParameters>;
 
 /** A channel's data type, or one format of a capability. */
-export interface ExtraCoding {
+export interface StreamCoding {
   /** `video`, `slides`, `live`, `audio`, `camera`, or `data` and the application. One can stand in for another. */
   readonly family: string;
   readonly dataType: WireType;
@@ -63,12 +63,12 @@ function read(
   return [label & PRESENTATION ? 'slides' : 'live', formats];
 }
 
-export function readExtraCapability(dataType: WireType, packetizations: readonly Packetization[]): ExtraCoding[] {
+export function readStreamCapability(dataType: WireType, packetizations: readonly Packetization[]): StreamCoding[] {
   const [family = '', formats = []] = read(dataType, packetizations, false) ?? [];
   return formats.map((format) => ({ family, dataType, packetization: undefined, dynamicType: undefined, format }));
 }
 
-export function readExtraChannel(dataType: WireType, h2250: H2250): ExtraCoding | undefined {
+export function readStreamCoding(dataType: WireType, h2250: H2250): StreamCoding | undefined {
   const { mediaPacketization: given } = h2250;
   const named = given?.type === 'rtpPayloadType' ? given.value : undefined;
   const inPacketization = (named?.payloadType ?? 0) >= FIRST_DYNAMIC_TYPE ? named?.payloadType : undefined;
@@ -86,7 +86,7 @@ function packetsOf(format: Format): H2250['mediaPacketization'] {
 }
 
 /** The ways in which H.245 can say a format of SDP. */
-export function writeExtraCodings(family: string, format: Format): ExtraCoding[] {
+export function writeStreamCodings(family: string, format: Format): StreamCoding[] {
   const dynamicType = format.payloadType >= FIRST_DYNAMIC_TYPE ? format.payloadType : undefined;
   const common = { family, packetization: packetsOf(format), dynamicType, format };
   if (family === 'camera') {
@@ -113,7 +113,7 @@ export function writeExtraCodings(family: string, format: Format): ExtraCoding[]
 }
 
 /** The SDP media type of a family. */
-export function extraKind(family: string): string {
+export function mediaTypeOf(family: string): string {
   if (family === 'audio') return family;
   return family === 'camera' || family.startsWith('data ') ? 'application' : 'video';
 }

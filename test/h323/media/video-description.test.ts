@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { offeredFormats } from '../../../src/h323/media/extra-description.js';
+import { offeredFormats } from '../../../src/h323/media/kinds/video-description.js';
 
 it('video formats get a payload type each, and those for which none is left are not offered', () => {
   const codings = Array.from({ length: 40 }, (_, index) => ({
