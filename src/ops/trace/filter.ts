@@ -1,7 +1,7 @@
+import { TokenBucket } from '../../base/token-bucket.js';
 import { Recent } from '../../capture/recent.js';
 import { MessageType } from '../../h323/q931/message.js';
 import type { TappedPacket } from '../../net/tap.js';
-import { Allowance } from './allowance.js';
 
 /** Unknown sources may fill this share of the ring at once, and all of it in an hour. */
 const UNKNOWN_SOURCES_SHARE = 1 / 8;
@@ -25,7 +25,7 @@ function showsCall(payload: Buffer): boolean {
 
 /** Keeps a scanner or a flood from pushing real calls out of the ring. */
 export class TraceFilter {
-  private readonly unknownSources: Allowance;
+  private readonly unknownSources: TokenBucket;
   private readonly peers = new Recent<boolean>(REMEMBERED_HOSTS);
   /** Hosts that are no peers and yet have had calls, such as the endpoints in a gatekeeper's zone. */
   private readonly acquaintances = new Recent<true>(REMEMBERED_HOSTS);
@@ -35,7 +35,7 @@ export class TraceFilter {
     ringBytes: number,
     private readonly isPeer: (host: string) => boolean,
   ) {
-    this.unknownSources = new Allowance(ringBytes * UNKNOWN_SOURCES_SHARE, ringBytes / 3600);
+    this.unknownSources = new TokenBucket(ringBytes * UNKNOWN_SOURCES_SHARE, ringBytes / 3600);
   }
 
   admits({ time, outgoing, from, to, payload }: TappedPacket): boolean {

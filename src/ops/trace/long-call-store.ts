@@ -1,8 +1,8 @@
+import { TokenBucket } from '../../base/token-bucket.js';
 import type { LegId } from '../../call/leg.js';
 import type { CallFacts } from '../../call/facts.js';
 import type { Key } from '../../capture/calls.js';
 import { pack, packedSize, unpackAll } from '../../capture/packed.js';
-import { Allowance } from './allowance.js';
 import type { Page } from './ring.js';
 import { legKey, MARGIN_MS, onTheWire, Sorter, type Sorted } from './sorter.js';
 
@@ -32,7 +32,7 @@ export class LongCallStore {
   readonly young = new Set<CallFacts>();
   /** The oldest first. */
   private readonly kept = new Map<CallFacts, Kept>();
-  private readonly reading: Allowance;
+  private readonly reading: TokenBucket;
   private readonly sorter = new Sorter();
   private used = 0;
 
@@ -40,7 +40,7 @@ export class LongCallStore {
     private readonly maxBytes: number,
     ringBytes: number,
   ) {
-    this.reading = new Allowance(ringBytes, READ_BYTES_PER_SECOND);
+    this.reading = new TokenBucket(ringBytes, READ_BYTES_PER_SECOND);
   }
 
   find(firstLegId: string | undefined, startedAt: number): Kept | undefined {

@@ -1,4 +1,5 @@
 import type { Alarms } from '../../base/alarms.js';
+import { TokenBucket } from '../../base/token-bucket.js';
 import { formatAddress } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
 import type { RoutedPeer } from '../routed-peer.js';
@@ -10,9 +11,8 @@ export type CallPermit = (() => void) | undefined;
 
 interface Load {
   calls: number;
-  /** A token bucket that holds one second's calls. */
-  tokens: number;
-  filledAt: number;
+  /** Holds one second's calls. None without `maxCallsPerSecond`. */
+  newCalls?: TokenBucket;
 }
 
 /** Each peer's limits on concurrent calls and on new calls a second. Calls in both directions count. */
@@ -38,9 +38,9 @@ export class Limits {
 
   /** As far as this node knows. A call that moves on to another of a peer's servers is not `isNew` there. */
   hasRoom(peer: RoutedPeer, isNew = true): boolean {
-    const { calls, tokens } = this.loadOf(peer);
+    const { calls, newCalls } = this.loadOf(peer);
     const { maxCalls = Infinity, sharedMaxCalls = Infinity } = peer;
-    return calls < maxCalls && calls < sharedMaxCalls && (!isNew || tokens >= 1);
+    return calls < maxCalls && calls < sharedMaxCalls && (!isNew || !newCalls || newCalls.has(1, this.clock.now()));
   }
 
   callsOf({ name }: Pick<RoutedPeer, 'name'>): number {
@@ -51,7 +51,7 @@ export class Limits {
   take(peer: RoutedPeer, isNew = true): CallPermit | Promise<CallPermit> {
     if (!this.hasRoom(peer, isNew)) return undefined;
     const load = this.loadOf(peer);
-    if (isNew) load.tokens--;
+    if (isNew) load.newCalls?.take(1, this.clock.now());
     load.calls++;
     if (this.leases && peer.sharedMaxCalls) return share(this.leases, peer.name, peer.sharedMaxCalls, load, isNew);
     return () => load.calls--;
@@ -81,13 +81,11 @@ export class Limits {
   }
 
   private loadOf({ name, maxCallsPerSecond: rate }: RoutedPeer): Load {
-    const now = this.clock.now();
-    const burst = Math.max(1, rate ?? Infinity);
-    const load = this.loads.get(name) ?? { calls: 0, tokens: burst, filledAt: now };
+    const load: Load = this.loads.get(name) ?? { calls: 0 };
     this.loads.set(name, load);
-    const earned = rate === undefined ? Infinity : (Math.max(0, now - load.filledAt) * rate) / 1000;
-    load.tokens = Math.min(burst, load.tokens + earned);
-    load.filledAt = now;
+    if (rate === undefined) load.newCalls = undefined;
+    else if (load.newCalls) load.newCalls.setRate(Math.max(1, rate), rate);
+    else load.newCalls = new TokenBucket(Math.max(1, rate), rate);
     return load;
   }
 }
@@ -116,7 +114,7 @@ function share(
   return answer.then((granted) => {
     if (granted) return free;
     load.calls--;
-    if (isNew) load.tokens++;
+    if (isNew) load.newCalls?.giveBack(1);
     return undefined;
   });
 }
