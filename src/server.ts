@@ -1,4 +1,5 @@
 import { Alarms } from './base/alarms.js';
+import { logTo, type LogOutput } from './base/log.js';
 import { ConfigError } from './config/load.js';
 import { adminSettings, type AdminSettings } from './config/operations-schema.js';
 import type { AnyPeer } from './config/peers.js';
@@ -21,7 +22,8 @@ import { ThrottledLog } from './ops/throttled-log.js';
 import type { Relays } from './relay/relays.js';
 import { Switchboard, type Listeners, type Surroundings } from './switchboard.js';
 
-export interface Environment extends Omit<Surroundings, 'gauges'> {
+export interface Environment extends Omit<Surroundings, 'gauges' | 'log'> {
+  readonly log: LogOutput;
   /** For a configuration without an `admin` block: a loopback address to listen on, if its port is free. */
   readonly defaultAdmin?: Address;
   /** Gives the configuration for a reload, or throws a `ConfigError`. */
@@ -67,7 +69,7 @@ export class Server {
     const fetch = environment.fetch ?? new LookupGuard(this.openDns(), clock).over(globalThis.fetch);
     const { gauges } = environment.network;
     const network = this.certificates.over(environment.network);
-    this.throttle = new ThrottledLog(environment.log, clock);
+    this.throttle = new ThrottledLog(logTo(environment.log), clock);
     const log = (this.log = new Incidents(this.throttle));
     this.closed = new Promise((resolve) => (this.stopped = resolve));
     this.life = { state: 'starting', startedAt: clock.now() };

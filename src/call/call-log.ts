@@ -1,4 +1,4 @@
-import type { Log, LogFields } from '../base/log.js';
+import type { Log, LogFields, LogMessage } from '../base/log.js';
 
 export const LOG_FIELDS = { h323: 'h323CallId', sip: 'sipCallId' } as const;
 
@@ -40,19 +40,19 @@ export class CallLog implements Log {
     this.warn(fields, message);
   }
 
-  debug(fields: LogFields, message: string): void {
+  debug(fields: LogFields, message: LogMessage): void {
     this.log.debug(Object.assign({}, this.ids, fields), message);
   }
 
-  info(fields: LogFields, message: string): void {
+  info(fields: LogFields, message: LogMessage): void {
     this.log.info(Object.assign({}, this.ids, fields), message);
   }
 
-  warn(fields: LogFields, message: string): void {
+  warn(fields: LogFields, message: LogMessage): void {
     this.log.warn(Object.assign({}, this.ids, fields), message);
   }
 
-  error(fields: LogFields, message: string): void {
+  error(fields: LogFields, message: LogMessage): void {
     this.log.error(Object.assign({}, this.ids, fields), message);
   }
 }

@@ -1,5 +1,5 @@
 import { INCIDENTS } from '../base/incidents.js';
-import type { Log } from '../base/log.js';
+import type { Log, LogMessage } from '../base/log.js';
 import { ownCopy } from '../base/memory.js';
 import { CallLog, LOG_FIELDS } from '../call/call-log.js';
 import type { SendMwi } from '../call/mwi.js';
@@ -68,8 +68,8 @@ function calledIn(q931: Q931Message): string {
 
 /** Decides on a Setup: refuses it, or starts a call or a service once its caller is known or a gatekeeper has admitted it. */
 export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931: Q931Message): void {
-  const refuse = (cause: Cause, text: string, problem?: string, guid?: Buffer): void => {
-    host.log.warn({ address: formatAddress(channel.remote), problem }, text);
+  const refuse = (cause: Cause, line: LogMessage, problem?: string, guid?: Buffer): void => {
+    host.log.warn({ address: formatAddress(channel.remote), problem }, line);
     channel.writerFor(q931, guid).releaseComplete(cause);
     if (peer && !isUnlisted) host.refused({ peer, source: channel.remote, id: guid?.toString('hex'), cause, problem });
   };

@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import type { Log } from '../base/log.js';
+import type { LogOutput } from '../base/log.js';
 import { loadConfig, validateConfig } from '../config/load.js';
 import type { Config, fileSchema } from '../config/schema.js';
 import type { Address } from '../net/address.js';
@@ -32,10 +32,13 @@ export interface RunningServer {
 }
 
 const ignore = (): void => undefined;
-const SILENT: Log = { debug: ignore, info: ignore, warn: ignore, error: ignore };
+const SILENT: LogOutput = { debug: ignore, info: ignore, warn: ignore, error: ignore };
 
 /** `config` is a file's path, or the settings themselves. Rejects with a `ConfigError` or a `BindError`. */
-export async function startServer(config: string | Settings, options: { log?: Log } = {}): Promise<RunningServer> {
+export async function startServer(
+  config: string | Settings,
+  options: { log?: LogOutput } = {},
+): Promise<RunningServer> {
   // A reload by the admin API reads this again.
   let latest = config;
   const server = await Server.start(read(config), {

@@ -1,5 +1,4 @@
-import { VERDICTS } from '../base/incidents.js';
-import type { Log, LogFields } from '../base/log.js';
+import { textOf, type Log, type LogFields, type LogMessage } from '../base/log.js';
 import type { Clock } from '../net/clock.js';
 import { Timeout } from '../net/timeout.js';
 
@@ -7,8 +6,8 @@ const MAX_ALIKE = 100;
 const PERIOD_MS = 60_000;
 
 /**
- * Writes only so many warnings and errors with one text in a period, and then says how many it left out. Texts are
- * our own constants, so the table stays small. Whoever counts lines must stand in front of this.
+ * Writes only so many warnings, errors and incidents with one text in a period, then says how many it left out. Texts
+ * are our own constants, so the table stays small. Whoever counts lines must stand in front of this.
  */
 export class ThrottledLog implements Log {
   private readonly counts = new Map<string, number>();
@@ -22,20 +21,19 @@ export class ThrottledLog implements Log {
     this.summary = new Timeout(clock);
   }
 
-  debug(fields: LogFields, message: string): void {
+  debug(fields: LogFields, message: LogMessage): void {
     this.log.debug(fields, message);
   }
 
-  info(fields: LogFields, message: string): void {
-    const isVerdict = message === VERDICTS.refused || message === VERDICTS.rerouted;
-    if (!isVerdict || this.admits(message)) this.log.info(fields, message);
+  info(fields: LogFields, message: LogMessage): void {
+    if (typeof message === 'string' || this.admits(message)) this.log.info(fields, message);
   }
 
-  warn(fields: LogFields, message: string): void {
+  warn(fields: LogFields, message: LogMessage): void {
     if (this.admits(message)) this.log.warn(fields, message);
   }
 
-  error(fields: LogFields, message: string): void {
+  error(fields: LogFields, message: LogMessage): void {
     if (this.admits(message)) this.log.error(fields, message);
   }
 
@@ -48,14 +46,15 @@ export class ThrottledLog implements Log {
     this.since = -Infinity;
   }
 
-  private admits(message: string): boolean {
+  private admits(message: LogMessage): boolean {
     const now = this.clock.now();
     if (now - this.since >= PERIOD_MS) {
       this.close();
       this.since = now;
     }
-    const count = (this.counts.get(message) ?? 0) + 1;
-    this.counts.set(message, count);
+    const text = textOf(message);
+    const count = (this.counts.get(text) ?? 0) + 1;
+    this.counts.set(text, count);
     if (count > MAX_ALIKE && !this.summary.running)
       this.summary.start(this.since + PERIOD_MS - now, () => this.close());
     return count <= MAX_ALIKE;

@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { logTo } from '../../base/log.js';
 import { Call } from '../../call/call.js';
 import { CallLog } from '../../call/call-log.js';
 import { USUAL_HOPS, type CallerLeg, type CallRequest, type Dialling, type Leg } from '../../call/leg.js';
@@ -48,6 +49,7 @@ export class Phone {
   ) {
     const common = {
       ...environment,
+      log: logTo(environment.log),
       listen: options.listen,
       incoming: (leg: CallerLeg, peer: Peer) => void this.answer(leg, peer),
     };
@@ -74,7 +76,7 @@ export class Phone {
     let hangUp: Timer | undefined;
     const caller: CallerLeg = {
       request,
-      log: new CallLog(log, 'phone', protocol),
+      log: new CallLog(logTo(log), 'phone', protocol),
       attach: (listener) => (tone.listener = listener),
       openOffer: () => tone.offer(),
       negotiate: (step) => tone.negotiate(step),

@@ -1,4 +1,5 @@
 import { expect } from 'vitest';
+import { logTo } from '../../../src/base/log.js';
 import { parseMessage } from '../../../src/sip/message/parser.js';
 import { UserAgent } from '../../../src/sip/user-agent.js';
 import { MemoryLog } from '../../support/memory-log.js';
@@ -32,9 +33,9 @@ export class Rig {
 
   static async start(options = {}) {
     const rig = new Rig();
-    const { clock, network, log } = rig;
+    const { clock, network } = rig;
     rig.ua = await UserAgent.start({
-      ...{ clock, network, log, listen: NEAR, extensions: [] },
+      ...{ clock, network, log: logTo(rig.log), listen: NEAR, extensions: [] },
       methods: ['INVITE', 'ACK', 'CANCEL', 'BYE', 'OPTIONS', 'INFO', 'UPDATE', 'NOTIFY'],
       bodyTypes: ['application/sdp'],
       rejectOffer: () => ({ type: 'application/sdp', content: 'rejected' }),
