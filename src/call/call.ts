@@ -1,3 +1,4 @@
+import { USER_BUSY } from '../cause/advance.js';
 import { ownCause, type Cause } from '../cause/cause.js';
 import type { MediaDescription } from '../media/description.js';
 import type { IsReserved } from '../media/reserved.js';
@@ -36,8 +37,6 @@ export interface CallHost {
   /** The facts are final: at the end, or once a relay has given its figures. */
   settled?(call: Call): void;
 }
-
-const USER_BUSY = 17;
 
 /** A pair of legs, and the way to the second of them. An exception in either ends this call alone. */
 export class Call implements LegSlotOwner, Lender {

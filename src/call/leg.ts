@@ -190,6 +190,8 @@ export interface Dialling {
   readonly target?: Target;
   /** There is more to try, so a silent server is not waited for as long. */
   readonly hasAlternative?: boolean;
+  /** The peer's causes for route advance, which hold for a gatekeeper's alternate endpoints too. */
+  readonly advanceOn?: readonly number[];
   /** The `native` part of the redirection that led here. */
   readonly redirected?: unknown;
   /** Why the leg may not go to a party that a gatekeeper names in place of the called one, or beside it. */

@@ -87,7 +87,7 @@ export class Dialler {
 
     const locator = host.locatorOf(peer);
     if (!locator) return open(given ?? peer, { targets: [] });
-    const leg = new LocatedLeg(peer.causes, dialling.listener, open, (location) => barOnMapping(location, dialling));
+    const leg = new LocatedLeg(peer.causes, dialling, open, (location) => barOnMapping(location, dialling));
     const { called, calling } = request;
     leg.start(locator, {
       log,

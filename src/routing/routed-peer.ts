@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Peer } from '../call/peer.js';
+import { ADVANCE_CAUSES } from '../cause/advance.js';
 import { rewriteSettings } from './dialplan/route.js';
-import { ADVANCE_CAUSES } from './failures.js';
 
 /** What routing needs to know of a peer, whatever its protocol. */
 export const routingSettings = z.object({

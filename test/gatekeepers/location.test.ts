@@ -99,6 +99,29 @@ describe.each([
     await lab.expectClean();
   });
 
+  it.each([
+    [1, 1],
+    [34, 0],
+  ])('with advanceOn: [1], has cause %i followed by %i calls to an alternate', async (cause, calls) => {
+    const script = { [request]: { alternateEndpoints: [{ callSignalAddress: [at(HOSTS.other)] }] } };
+    const lab = await startZone({ gatekeeper: { mode, advanceOn: [1] }, script });
+    const caller = lab.carrier.call('700');
+    await lab.run();
+    lab.phone.lastCall.hangUp(cause);
+    await lab.run();
+    expect(lab.other.calls).toHaveLength(calls);
+    if (calls > 0) await hangUpClean(lab, { caller });
+    else await lab.expectClean();
+  });
+
+  it('has an alternate tried after an unreachable endpoint, whatever advanceOn says', async () => {
+    const script = { [request]: { alternateEndpoints: [{ callSignalAddress: [at(HOSTS.other)] }] } };
+    const lab = await startZone({ gatekeeper: { mode, advanceOn: [] }, gk: { callee: DEAD }, script });
+    const call = await lab.establish(lab.carrier, lab.other, '700');
+    expectMedia(call.caller, call.callee);
+    await hangUpClean(lab, call);
+  });
+
   it('resolves a forward to an alias alone, and maps it too', async () => {
     const lab = await start(undefined);
     const caller = lab.carrier.call('700');

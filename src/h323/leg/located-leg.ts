@@ -1,14 +1,12 @@
-import type { CalleeListener, Leg, MediaStep, Signal } from '../../call/leg.js';
+import type { CalleeListener, Dialling, Leg, MediaStep, Signal } from '../../call/leg.js';
 import type { Peer } from '../../call/peer.js';
 import type { TunnelledSignalling } from '../../call/tunnelled-signalling.js';
+import { callsForAdvance } from '../../cause/advance.js';
 import { ownCause, type Cause, type Trigger } from '../../cause/cause.js';
 import type { CauseMap } from '../../cause/cause-map.js';
 import type { MediaDescription } from '../../media/description.js';
 import type { RasCall, LegObserver, Location, Locator, CallSignalTarget } from '../ras/locator.js';
 import { DEFLECTED, MAX_EARLY_SIGNALS } from './leg-context.js';
-
-/** The callee was never reached, or its gateway could not take the call: another may (H.323, 7.1.6). */
-const TRY_ANOTHER = [27, 34, 38, 41, 42, 44, 47, 102];
 
 /** A call, or a connection for a service. */
 export type ReachedLeg = Leg & { readonly observers: LegObserver[] };
@@ -28,7 +26,7 @@ export class LocatedLeg implements Leg {
 
   constructor(
     readonly causeSettings: CauseMap,
-    private readonly listener: CalleeListener,
+    private readonly dialling: Pick<Dialling, 'listener' | 'advanceOn'>,
     private readonly open: Open,
     private readonly barOn: (location: Location) => Cause | undefined,
   ) {}
@@ -74,12 +72,12 @@ export class LocatedLeg implements Leg {
   }
 
   private fail(cause: Cause, tunnelledSignalling?: TunnelledSignalling): void {
-    if (!this.cause) this.listener.release(cause, tunnelledSignalling);
+    if (!this.cause) this.dialling.listener.release(cause, tunnelledSignalling);
     this.release(cause);
   }
 
   private dial(location: Location, index: number): void {
-    const { listener } = this;
+    const { listener, advanceOn = [] } = this.dialling;
     const target = location.targets[index];
     if (!target) {
       // Every address was our own, or one that nobody may send us to.
@@ -101,8 +99,8 @@ export class LocatedLeg implements Leg {
         listener.redirect(redirection);
       },
       release: (cause, tunnelledSignalling) => {
-        const another = !this.committed && index + 1 < location.targets.length && cause.trigger !== 'shutdown';
-        if (another && TRY_ANOTHER.includes(cause.value)) this.dial(location, index + 1);
+        const another = !this.committed && index + 1 < location.targets.length;
+        if (another && callsForAdvance(cause, advanceOn)) this.dial(location, index + 1);
         else this.fail(cause, tunnelledSignalling);
       },
     });

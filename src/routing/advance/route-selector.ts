@@ -5,10 +5,11 @@ import type { CallRequest, Dialling, Leg, Redirection } from '../../call/leg.js'
 import type { Side } from '../../call/media-path.js';
 import { believed, type Party } from '../../call/party.js';
 import type { Destination, RouteSelector, Next } from '../../call/route-selector.js';
+import { callsForAdvance, isUnreachable } from '../../cause/advance.js';
 import { ownCause, type Cause } from '../../cause/cause.js';
 import { formatAddress } from '../../net/address.js';
 import type { CallPermit } from '../admission/limits.js';
-import { callsForAdvance, isUnreachable, moreTelling } from '../failures.js';
+import { moreTelling } from '../failures.js';
 import { Gate, type Clearance } from '../gate/gate.js';
 import { asDialled, originOf, type Origin } from '../gate/origin.js';
 import type { RoutedPeer } from '../routed-peer.js';
@@ -255,7 +256,8 @@ export class DialPlanRouteSelector<P extends RoutedPeer> implements RouteSelecto
   }
 
   private destination(attempt: Attempt<P>, clearance: Clearance<P>, permit: CallPermit): Destination | Cause {
-    const { peer, nextHop, native } = attempt;
+    const { peer, nextHop, native: redirected } = attempt;
+    const { advanceOn } = peer;
     const { request } = clearance;
     this.freeCallee = this.hold(permit);
     if (!this.freeCallee) return ownCause('peerLimit');
@@ -265,7 +267,7 @@ export class DialPlanRouteSelector<P extends RoutedPeer> implements RouteSelecto
     const hasAlternative = this.queue.some((entry) => this.isUsable(entry) && this.hasRoom(entry));
     const target = nextHop?.target;
     const dial = ({ offer, attempt, listener, log }: Dialling): Leg =>
-      this.context.dial(clearance, { offer, attempt, listener, log, target, redirected: native, hasAlternative });
+      this.context.dial(clearance, { offer, attempt, listener, log, target, redirected, hasAlternative, advanceOn });
     return { peer, address: target?.address, request, dial };
   }
 
