@@ -281,7 +281,9 @@ export class Call implements LegSlotOwner, Lender {
         callee.leg?.release(cause);
         this.released(callee, cause, undefined);
       });
-    return { peers: [this.slots[0].facts.peer, callee.facts.peer], log: this.log, legs: [end(0), end(1)], fail, post };
+    const detected: Pair['detected'] = (from, digit) => this.slots[from]?.send(digit);
+    const peers = [this.slots[0].facts.peer, callee.facts.peer] as const;
+    return { peers, log: this.log, legs: [end(0), end(1)], detected, fail, post };
   }
 
   private fromPath(side: Side, step: MediaStep): void {

@@ -1,7 +1,7 @@
 import type { Cause } from '../cause/cause.js';
 import type { MediaDescription } from '../media/description.js';
 import type { CallLog } from './call-log.js';
-import type { Leg, MediaStep, Signal } from './leg.js';
+import type { Digit, Leg, MediaStep, Signal } from './leg.js';
 import type { Peer } from './peer.js';
 
 /** Of a pair: 0 is the leg that was there first, 1 the one that joins it. */
@@ -12,6 +12,8 @@ export interface Pair {
   readonly peers: readonly [Peer, Peer];
   readonly log: CallLog;
   readonly legs: readonly [Pick<Leg, 'negotiate' | 'send'>, Pick<Leg, 'negotiate' | 'send'>];
+  /** A digit found in a party's media. It comes back through `MediaPath.send`, unless the party signalled it too. */
+  detected(from: Side, digit: Digit): void;
   /** Releases side 1 as if it had failed with this cause, which ends an answered call. */
   fail(cause: Cause): void;
   /** Runs work that a timer or a socket starts: not once the path is closed, and an exception ends only this call. */

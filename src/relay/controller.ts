@@ -52,9 +52,7 @@ export class RelayController implements MonitoredCall {
     private readonly owner: RelayControllerOwner,
   ) {
     this.digits = new Digits(pair, context.clock, context.settings.dtmfListen !== undefined);
-    this.anchor = new Anchor(pair, context, (...report) =>
-      pair.post(() => this.digits.report(...report, this.session)),
-    );
+    this.anchor = new Anchor(pair, context, (...report) => pair.post(() => this.digits.report(...report)));
     this.leadsTo(pair.peers[1]);
   }
 

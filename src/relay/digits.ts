@@ -1,4 +1,3 @@
-import { DigitFilter } from '../call/digit-filter.js';
 import type { Digit, Signal } from '../call/leg.js';
 import type { Pair, Side } from '../call/media-path.js';
 import type { Clock } from '../net/clock.js';
@@ -24,7 +23,6 @@ export class Digits {
   private waiting = 0;
   /** The relay reports a digit that we have it play as if the party had sent it. */
   private echoes: { from: Side; key: string; until: number }[] = [];
-  private readonly filters = [new DigitFilter(), new DigitFilter()] as const;
 
   constructor(
     private readonly pair: Pair,
@@ -75,7 +73,6 @@ export class Digits {
 
   send(from: Side, signal: Signal, session: Session | undefined): void {
     const to = across(from);
-    if (signal.type === 'digit' && !this.filters[from].isNew(signal, this.clock.now())) return;
     if (to === 1 && this.held) {
       if (this.held.length < MAX_WAITING) this.held.push(signal);
     } else if (signal.type === 'digit' && signal.key !== '!' && session && this.injects[to]) {
@@ -84,7 +81,7 @@ export class Digits {
   }
 
   /** The relay has seen the end of an event. */
-  report(tag: string, event: number, duration: number, session: Session | undefined): void {
+  report(tag: string, event: number, duration: number): void {
     const from = SIDES.find((side) => TAGS[side] === tag);
     const key = KEYS[event];
     if (from === undefined || key === undefined || !this.blocks[from]) return;
@@ -92,7 +89,7 @@ export class Digits {
       (each) => each.from === from && each.key === key && each.until > this.clock.now(),
     );
     if (echo >= 0) this.echoes.splice(echo, 1);
-    else this.send(from, { type: 'digit', key, duration, method: 'rfc4733' }, session);
+    else this.pair.detected(from, { type: 'digit', key, duration, method: 'rfc4733' });
   }
 
   /** The relay can play a digit only into audio that is flowing; otherwise it is signalled after all. */
