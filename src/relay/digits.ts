@@ -1,3 +1,4 @@
+import { EarlySignals } from '../call/early-signals.js';
 import type { Digit, Signal } from '../call/leg.js';
 import type { Pair, Side } from '../call/media-path.js';
 import type { Clock } from '../net/clock.js';
@@ -8,6 +9,7 @@ import type { Session } from './session.js';
 /** RFC 4733, 3.2, and RFC 2833's hook flash. */
 const KEYS = '0123456789*#ABCD!';
 const NO_REPORTS = 'RFC 4733 digits of this call may be lost or repeated: set relay.dtmfListen';
+/** Digits that the relay has yet to play. */
 const MAX_WAITING = 64;
 /** As long as a request to the relay can take. */
 const ECHO_MS = 2000;
@@ -17,7 +19,7 @@ export class Digits {
   injects: Both<boolean> = [false, false];
   blocks: Both<boolean> = [false, false];
   /** Signals for side 1, until it is dialled. */
-  private held: Signal[] | undefined;
+  private held: EarlySignals | undefined;
   /** Digits are played one after another, so that a lost request cannot reorder them. */
   private playing: Promise<unknown> = Promise.resolve();
   private waiting = 0;
@@ -32,11 +34,11 @@ export class Digits {
   ) {}
 
   hold(): void {
-    this.held = [];
+    this.held = new EarlySignals();
   }
 
   release(): void {
-    for (const signal of this.held ?? []) this.pair.legs[1].send(signal);
+    this.held?.flush(this.pair.legs[1]);
     this.held = undefined;
   }
 
@@ -73,11 +75,10 @@ export class Digits {
 
   send(from: Side, signal: Signal, session: Session | undefined): void {
     const to = across(from);
-    if (to === 1 && this.held) {
-      if (this.held.length < MAX_WAITING) this.held.push(signal);
-    } else if (signal.type === 'digit' && signal.key !== '!' && session && this.injects[to]) {
+    if (to === 1 && this.held) this.held.add(signal);
+    else if (signal.type === 'digit' && signal.key !== '!' && session && this.injects[to])
       this.play(from, signal, session);
-    } else this.pair.legs[to].send(signal);
+    else this.pair.legs[to].send(signal);
   }
 
   /** The relay has seen the end of an event. */

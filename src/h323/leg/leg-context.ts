@@ -8,8 +8,7 @@ import type { Identities } from '../h450/identities.js';
 import type { H323Peer } from '../settings.js';
 import type { SignallingChannel } from '../transport/signalling-channel.js';
 
-/** Of those that the far party sends before our Setup has left. */
-export const MAX_EARLY_SIGNALS = 32;
+export { MAX_EARLY_SIGNALS } from '../../call/early-signals.js';
 
 /** What all the H.323 legs of a node share. */
 export interface SharedContext {

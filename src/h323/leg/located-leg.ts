@@ -1,3 +1,4 @@
+import { EarlySignals } from '../../call/early-signals.js';
 import type { CalleeListener, Dialling, Leg, MediaStep, Signal } from '../../call/leg.js';
 import type { Peer } from '../../call/peer.js';
 import type { TunnelledSignalling } from '../../call/tunnelled-signalling.js';
@@ -6,7 +7,7 @@ import { ownCause, type Cause, type Trigger } from '../../cause/cause.js';
 import type { CauseMap } from '../../cause/cause-map.js';
 import type { MediaDescription } from '../../media/description.js';
 import type { RasCall, LegObserver, Location, Locator, CallSignalTarget } from '../ras/locator.js';
-import { DEFLECTED, MAX_EARLY_SIGNALS } from './leg-context.js';
+import { DEFLECTED } from './leg-context.js';
 
 /** A call, or a connection for a service. */
 export type ReachedLeg = Leg & { readonly observers: LegObserver[] };
@@ -18,7 +19,7 @@ export class LocatedLeg implements Leg {
   private leg: ReachedLeg | undefined;
   private observer: LegObserver = () => undefined;
   /** What the far party said while there was no leg. */
-  private early: Signal[] = [];
+  private readonly early = new EarlySignals();
   /** The callee has been heard from, so no other target is tried. */
   private committed = false;
   private cause: Cause | undefined;
@@ -61,7 +62,7 @@ export class LocatedLeg implements Leg {
 
   send(signal: Signal): void {
     if (this.leg) this.leg.send(signal);
-    else if (this.early.length < MAX_EARLY_SIGNALS) this.early.push(signal);
+    else this.early.add(signal);
   }
 
   release(cause: Cause, tunnelledSignalling?: TunnelledSignalling): void {
@@ -109,6 +110,6 @@ export class LocatedLeg implements Leg {
     leg.observers.push((event) => {
       if (event.type !== 'ended') this.observer(event);
     });
-    for (const signal of this.early.splice(0)) leg.send(signal);
+    this.early.flush(leg);
   }
 }
