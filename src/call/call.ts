@@ -4,7 +4,7 @@ import type { MediaDescription } from '../media/description.js';
 import type { IsReserved } from '../media/reserved.js';
 import type { Address } from '../net/address.js';
 import type { Clock } from '../net/clock.js';
-import type { CallLog } from './call-log.js';
+import { DialLoop } from './dial-loop.js';
 import type { Diversion } from './diversion.js';
 import {
   callFacts,
@@ -21,7 +21,7 @@ import { LegSlot, type LegSlotOwner } from './leg-slot.js';
 import { Loan, NOT_NOW, type Lender } from './loan.js';
 import type { MediaPath, Pair, Side } from './media-path.js';
 import type { Party } from './party.js';
-import type { Destination, RouteSelector, Next } from './route-selector.js';
+import type { Destination, RouteSelector } from './route-selector.js';
 import type { TunnelledSignalling } from './tunnelled-signalling.js';
 
 /** What a call needs from the node. */
@@ -39,9 +39,8 @@ export interface CallHost {
 }
 
 /** A pair of legs, and the way to the second of them. An exception in either ends this call alone. */
-export class Call implements LegSlotOwner, Lender {
+export class Call extends DialLoop implements LegSlotOwner, Lender {
   readonly facts: CallFacts;
-  readonly log: CallLog;
   readonly isSecure: boolean | undefined;
   /** For a transfer that has yet to give this call its legs. */
   whenEnded: ((cause: Cause) => void) | undefined;
@@ -60,16 +59,16 @@ export class Call implements LegSlotOwner, Lender {
   constructor(
     caller: CallerLeg,
     source: Address | undefined,
-    private readonly routeSelector: RouteSelector,
+    routeSelector: RouteSelector,
     private readonly host: CallHost,
     transferee?: LegSlot,
   ) {
     const { request, log } = caller;
+    super(routeSelector, log);
     const peer = transferee?.facts.peer ?? routeSelector.from;
     const own = legFacts(peer, transferee ? 'joined' : 'call', source, request, host.clock.now());
     own.id = log.callerId;
     this.facts = callFacts(own);
-    this.log = log;
     this.isSecure = request.secure;
     this.slots = [new LegSlot(this, 0, own, request.calling), undefined];
     this.slots[0].leg = this.caller = caller;
@@ -84,9 +83,13 @@ export class Call implements LegSlotOwner, Lender {
     return this.host.isReserved;
   }
 
+  protected get isEnded(): boolean {
+    return this.state === 'ended';
+  }
+
   start(): void {
     this.caller?.attach(this.slots[0]);
-    this.post(() => this.when(this.routeSelector.first(), (next) => this.go(next, 'route')));
+    this.dialFirst();
   }
 
   /** Releases both legs for a reason of the node's own. */
@@ -96,21 +99,6 @@ export class Call implements LegSlotOwner, Lender {
 
   opposite({ side }: LegSlot): LegSlot | undefined {
     return this.slots[1 - side];
-  }
-
-  /** Runs in a later turn, unless the call has ended. */
-  post(action: () => void): void {
-    void Promise.resolve().then(() => this.guard(action));
-  }
-
-  guard(action: () => void): void {
-    if (this.state === 'ended') return;
-    try {
-      action();
-    } catch (error) {
-      this.log.error({ err: error }, 'internal error');
-      this.release(ownCause('fault'));
-    }
   }
 
   negotiated(slot: LegSlot, step: MediaStep): void {
@@ -178,11 +166,7 @@ export class Call implements LegSlotOwner, Lender {
     } else if (slot.side === 0 || this.state === 'answered') this.end(cause, slot, tunnelledSignalling);
     else {
       this.giveUp(slot, cause);
-      this.when(this.routeSelector.failed(cause), (next) => {
-        if ('dial' in next) this.log.info(causeFields(cause), 'trying the next peer');
-        if (next === cause) this.end(cause, slot, tunnelledSignalling);
-        else this.go(next, 'advance');
-      });
+      this.dialNext(cause, tunnelledSignalling);
     }
   }
 
@@ -237,14 +221,13 @@ export class Call implements LegSlotOwner, Lender {
     this.path?.answered();
   }
 
-  private when(next: Next, then: (next: Destination | Cause) => void): void {
-    if (!(next instanceof Promise)) then(next);
-    else void next.then((result) => this.guard(() => then(result)));
+  protected exhausted(cause: Cause, tunnelledSignalling?: TunnelledSignalling): void {
+    this.end(cause, this.slots[1], tunnelledSignalling);
   }
 
-  private go(next: Destination | Cause, purpose: LegFacts['purpose']): void {
+  protected dial(next: Destination, purpose: LegFacts['purpose'], failure?: Cause): void {
     const { caller, facts, log, slots } = this;
-    if (!('dial' in next)) return this.end(next, slots[1]);
+    if (failure) log.info(causeFields(failure), 'trying the next peer');
     if (!caller) return;
     const { request, peer, address, adopts } = next;
     const first = caller.openOffer(peer);

@@ -1,8 +1,9 @@
+import { DialLoop } from '../../call/dial-loop.js';
 import { causeFields } from '../../call/facts.js';
 import type { CalleeListener, CallRequest, Dialling, Leg } from '../../call/leg.js';
 import { NO_REPLY, type MwiAttempt, type MwiRequest, type MwiOutcome } from '../../call/mwi.js';
 import type { Party } from '../../call/party.js';
-import type { Destination, Next } from '../../call/route-selector.js';
+import type { Destination } from '../../call/route-selector.js';
 import { Location, ownCause, type Cause, type Trigger } from '../../cause/cause.js';
 import { Timeout } from '../../net/timeout.js';
 import { Limits } from '../admission/limits.js';
@@ -63,18 +64,17 @@ export class MwiRouter<P extends RoutedPeer> {
   }
 
   close(): void {
-    for (const runs of this.open.values()) for (const run of runs) run.end(ownCause('shutdown'));
+    for (const runs of this.open.values()) for (const run of runs) run.release(ownCause('shutdown'));
   }
 }
 
-/** One MWI request, along the way that a call would take. As in a call, no leg is re-entered. */
-class RoutedMwiRequest<P extends RoutedPeer> {
-  private readonly routeSelector: DialPlanRouteSelector<P>;
+/** One MWI request, along the way that a call would take. */
+class RoutedMwiRequest<P extends RoutedPeer> extends DialLoop {
+  protected isEnded = false;
   private readonly deadline: Timeout;
   private leg: Leg | undefined;
   private to: string | undefined;
   private attempts = 0;
-  private ended = false;
 
   constructor(
     private readonly host: MwiRouterHost<P>,
@@ -86,24 +86,25 @@ class RoutedMwiRequest<P extends RoutedPeer> {
     const context: RoutingContext<P> = {
       ...{ clock, hooks, peers, dialPlan, pool, redirects },
       limits: new NoLimits(clock),
-      dial: (clearance, dialling) => this.dial(clearance, dialling),
+      dial: (clearance, dialling) => this.deliver(clearance, dialling),
       locate: (peer, target) => host.locate(peer, target),
       isOwnListener: (address) => host.isOwnListener(address),
       rejectReason: () => host.shut,
     };
-    this.routeSelector = new DialPlanRouteSelector(context, sender, mwi.request, mwi.log, (dialled) => {
+    const routeSelector = new DialPlanRouteSelector(context, sender, mwi.request, mwi.log, (dialled) => {
       // A mailbox is matched by its name, so it keeps its separators.
       const request = { ...dialled, called: { ...mwi.request.called, routing: dialled.called.routing } };
       return [{ kind: 'dialPlan', from: sender, request, origin: originOf(sender, request) }];
     });
+    super(routeSelector, mwi.log);
     this.deadline = new Timeout(clock);
-    this.deadline.start(DEADLINE_MS, () => this.end(NO_REPLY));
-    this.post(() => this.go(this.routeSelector.first()));
+    this.deadline.start(DEADLINE_MS, () => this.release(NO_REPLY));
+    this.dialFirst();
   }
 
-  end(outcome: MwiOutcome): void {
-    if (this.ended) return;
-    this.ended = true;
+  release(outcome: MwiOutcome): void {
+    if (this.isEnded) return;
+    this.isEnded = true;
     const { request, notice, log } = this.mwi;
     const failure = 'value' in outcome ? outcome : undefined;
     const fields = { from: this.sender.name, to: this.to, mailbox: this.mailboxIn(request).user };
@@ -120,32 +121,21 @@ class RoutedMwiRequest<P extends RoutedPeer> {
     }
   }
 
-  private post(action: () => void): void {
-    void Promise.resolve()
-      .then(() => this.ended || action())
-      .catch((error: unknown) => {
-        this.mwi.log.error({ err: error }, 'internal error');
-        this.end(ownCause('fault'));
-      });
+  protected exhausted(cause: Cause): void {
+    this.release(cause);
   }
 
-  private go(next: Next): void {
-    if (next instanceof Promise) void next.then((result) => this.post(() => this.go(result)));
-    else if ('dial' in next) this.attempt(next);
-    else this.end(next);
-  }
-
-  private attempt(destination: Destination): void {
+  protected dial(destination: Destination): void {
     const attempt = ++this.attempts;
     const listener: CalleeListener = {
       ...{ negotiate: ignore, send: ignore, progress: ignore, answer: ignore, redirect: ignore },
-      release: (cause) => this.post(() => attempt === this.attempts && this.go(this.routeSelector.failed(cause))),
+      release: (cause) => this.post(() => attempt === this.attempts && this.dialNext(cause)),
     };
     const { request, peer } = destination;
     const { log, notice } = this.mwi;
     this.to = peer.name;
     const refusal = notice ? undefined : this.refusalOfQuery(peer.name, request);
-    if (refusal) this.end(refusal);
+    if (refusal) this.release(refusal);
     else this.leg = destination.dial({ request, offer: undefined, attempt, listener, log });
   }
 
@@ -158,7 +148,7 @@ class RoutedMwiRequest<P extends RoutedPeer> {
     return 'value' in to || !to.includes(name) ? ownCause('screened') : undefined;
   }
 
-  private dial(clearance: Clearance<P>, dialling: Omit<Dialling, 'request'>): Leg {
+  private deliver(clearance: Clearance<P>, dialling: Omit<Dialling, 'request'>): Leg {
     const { notice, native } = this.mwi;
     return this.host.deliver(clearance, dialling, {
       notice,
@@ -167,7 +157,7 @@ class RoutedMwiRequest<P extends RoutedPeer> {
       succeeded: (state) =>
         this.post(() => {
           this.routeSelector.reached();
-          this.end(state);
+          this.release(state);
         }),
     });
   }
