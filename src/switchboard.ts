@@ -142,7 +142,7 @@ export class Switchboard implements MwiRouterHost<AnyPeer>, TransferHost {
       probe: (peer, target, done) =>
         peer.protocol === 'h323' ? this.h323.probe(peer, target, done) : this.sip.probe(peer, target, done),
     });
-    this.runtime = new RuntimeConfig(config, this.pool);
+    this.runtime = new RuntimeConfig(config, this.pool, clock);
     this.relays = new Relays(config.relay, {
       clock,
       network,
@@ -267,7 +267,7 @@ export class Switchboard implements MwiRouterHost<AnyPeer>, TransferHost {
 
   /** Resolves any new names first, then changes everything in one turn. Live calls keep the settings that they have. */
   async reconfigure(config: Config): Promise<void> {
-    const runtime = new RuntimeConfig(config, this.pool, this.runtime);
+    const runtime = new RuntimeConfig(config, this.pool, this.clock, this.runtime);
     const commit = await this.pool.prepare(runtime.trees);
     if (this.shut === 'shutdown') return;
     runtime.switches.inherit(this.runtime.switches);
@@ -328,7 +328,7 @@ export class Switchboard implements MwiRouterHost<AnyPeer>, TransferHost {
     if (!settings) return [];
     const lookup = lookupFor(settings, anyPort ? { ...address, bare: true } : address, transport);
     return locate(lookup, this.dns, this.network).then(
-      ({ found }) => [...inServiceOrder(found)],
+      ({ found }) => [...inServiceOrder(found, this.clock)],
       () => [],
     );
   }

@@ -15,6 +15,10 @@ export class GuardedClock implements Clock {
     return this.clock.wallTime();
   }
 
+  random(): number {
+    return this.clock.random();
+  }
+
   after(ms: number, expired: () => void): Timer {
     return this.clock.after(ms, () => this.leg.guard(expired));
   }

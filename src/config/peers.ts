@@ -2,6 +2,7 @@ import { isIP } from 'node:net';
 import { hostname } from 'node:os';
 import { CauseMap } from '../cause/cause-map.js';
 import { H323_DEFAULTS, H323_PROFILES, type Credentials, type H323Peer, type Zone } from '../h323/settings.js';
+import type { Clock } from '../net/clock.js';
 import { inServiceOrder } from '../net/dns.js';
 import { hostList } from '../net/host-list.js';
 import { monitoringSettings, type RoutedPeer } from '../routing/routed-peer.js';
@@ -24,6 +25,7 @@ export function causeMapFor(config: Pick<Config, 'causes' | 'peers'>, name?: str
 interface PeerParts {
   readonly state: Switchable;
   readonly found: () => readonly Found[];
+  readonly clock: Clock;
   /** The peer of this name before a reload. */
   readonly earlier: AnyPeer | undefined;
 }
@@ -33,7 +35,7 @@ export function buildPeer(
   config: Config,
   name: string,
   settings: PeerConfig,
-  { state, found, earlier }: PeerParts,
+  { state, found, clock, earlier }: PeerParts,
 ): AnyPeer {
   const { host, port, bare } = settings.address;
   const accepts = hostList(isIP(host) ? [host, ...settings.accept] : settings.accept);
@@ -66,7 +68,7 @@ export function buildPeer(
     // The memory of tokens that were seen, against replays, hangs on this object.
     credentials: differences(known, credentials).length === 0 ? known : credentials,
     get targets() {
-      return inServiceOrder(found()).map(({ address }) => address);
+      return inServiceOrder(found(), clock).map(({ address }) => address);
     },
   };
 }

@@ -1,4 +1,5 @@
 import type { H323Peer, ZonePeer } from '../h323/settings.js';
+import type { Clock } from '../net/clock.js';
 import { hostList } from '../net/host-list.js';
 import { DialPlan } from '../routing/dialplan/dial-plan.js';
 import type { ServerPool, Tree } from '../routing/servers/server-pool.js';
@@ -23,6 +24,7 @@ export class RuntimeConfig {
   constructor(
     readonly config: Config,
     pool: Pick<ServerPool<AnyPeer>, 'addressesOf'>,
+    clock: Clock,
     earlier?: RuntimeConfig,
   ) {
     this.dialPlan = new DialPlan(config.routes);
@@ -30,7 +32,7 @@ export class RuntimeConfig {
       const state = this.switches.add('peer', name, settings.enabled);
       const found = (): ReturnType<typeof pool.addressesOf> => pool.addressesOf({ name });
       return {
-        peer: buildPeer(config, name, settings, { state, found, earlier: earlier?.peers.get(name) }),
+        peer: buildPeer(config, name, settings, { state, found, clock, earlier: earlier?.peers.get(name) }),
         root: serverTree(config, settings, state, this.switches),
       };
     });

@@ -5,13 +5,15 @@ export interface Timer {
   cancel(): void;
 }
 
-/** Protocol code is handed its clock, so that tests run on simulated time. */
+/** Protocol code is handed its time and its chance, so that a test runs on simulated time and repeats exactly. */
 export interface Clock {
   /** Monotonic milliseconds, for every duration and deadline. Only the difference of two readings means anything. */
   now(): number;
   /** Milliseconds since the Unix epoch, for time stamps alone: NTP or an operator may set it to anything at any time. */
   wallTime(): number;
   after(ms: number, expired: () => void): Timer;
+  /** From 0 to below 1, to decide a wait, an order or a tie. It is predictable: never for an identifier or a secret. */
+  random(): number;
 }
 
 /**
@@ -121,6 +123,7 @@ export function runningTimers(): number {
 export const systemClock: Clock = {
   now: () => Math.floor(performance.timeOrigin + performance.now()),
   wallTime: () => Date.now(),
+  random: () => Math.random(),
   after(ms, expired) {
     if (!(ms >= COARSE_MS)) return new ExactTimer(setTimeout(expired, ms));
     let queue = queues.get(ms);

@@ -1,4 +1,5 @@
 import { CANCELLED, Resolver, TIMEOUT } from 'node:dns/promises';
+import type { Clock } from './clock.js';
 import { hostsFileAddress } from './hosts-file.js';
 
 export interface ServiceRecord {
@@ -86,9 +87,10 @@ export function systemDns(servers?: readonly string[]): SystemDns {
 /** RFC 2782: by priority, and within one priority at random, in proportion to the weights. */
 export function inServiceOrder<T extends Pick<ServiceRecord, 'priority' | 'weight'>>(
   records: readonly T[],
+  clock: Clock,
 ): readonly T[] {
   if (records.length < 2) return records;
   // Sorting by an exponential variate is the same as drawing without replacement.
-  const drawn = records.map((record) => ({ record, key: -Math.log(1 - Math.random()) / (record.weight || 0.01) }));
+  const drawn = records.map((record) => ({ record, key: -Math.log(1 - clock.random()) / (record.weight || 0.01) }));
   return drawn.sort((a, b) => a.record.priority - b.record.priority || a.key - b.key).map(({ record }) => record);
 }

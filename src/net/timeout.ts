@@ -26,4 +26,4 @@ export class Timeout {
 }
 
 /** For a retry: from half the wait to all of it, so that those who failed together do not return together. */
-export const jittered = (ms: number): number => ms * (0.5 + Math.random() / 2);
+export const jittered = (ms: number, clock: Clock): number => ms * (0.5 + clock.random() / 2);

@@ -153,7 +153,7 @@ export class RelayPath implements MediaPath, RelayControllerOwner {
       this.exchange = undefined;
       if (!exchange) this.corrections = 0;
       this.onOffer(this.bridge.read(from, step.media), exchange?.forwarded ?? false);
-    } else if (exchange) this.emit(from, { type: 'refusal', retryAfter: 100 + Math.random() * 400 });
+    } else if (exchange) this.emit(from, { type: 'refusal', retryAfter: 100 + this.context.clock.random() * 400 });
     else this.ask(across(from), true);
   }
 

@@ -1,6 +1,6 @@
 import process from 'node:process';
 import fc from 'fast-check';
-import { afterEach, expect, it, vi } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { seededFractions } from '../support/fractions.js';
 import { indication } from '../support/h245-endpoint.js';
 import { expectFlow, expectMedia, startLab } from '../support/lab.js';
@@ -98,10 +98,10 @@ const VERBS = {
 
 async function play(pair, { parties, earlyOffer, delay, loss, random: seed, settleFirst, actions }) {
   const random = seededFractions(seed);
-  Math.random = seededFractions(seed);
   const options = parties.map((each, side) => ({ ...each, dynamicType: 97 + side }));
   const lab = await startLab({ peers: { pbx: { earlyOffer } } }, { [pair[0]]: options[0], [pair[1]]: options[1] });
   const kinds = pair.map((name) => VERBS[lab.server.peers.get(name).protocol]);
+  lab.clock.random = seededFractions(seed);
   lab.network.delay = () => Math.floor(random() * delay);
   await explained(lab, '', async () => {
     const number = { pbx: '200', carrier: '300', gateway: '400', softswitch: '500' }[pair[1]];
@@ -179,8 +179,6 @@ it('an offer that only renumbers a codec may cross the offer that drops that cod
   await play(['pbx', 'gateway'], { parties, earlyOffer: false, delay: 0, loss: 0, random: 1, settleFirst: 0, actions });
 });
 
-const { random } = Math;
-afterEach(() => (Math.random = random));
 vi.setConfig({ testTimeout: 3_600_000 });
 
 it.each([
@@ -223,7 +221,6 @@ const transferScenario = fc.record({
 /** Any party of any call may consult or transfer at any time. In the end each that is left has one other to talk to. */
 async function playTransfers({ parties, delay, loss, random: seed, actions }) {
   const random = seededFractions(seed);
-  Math.random = seededFractions(seed);
   const byName = (pick) => Object.fromEntries(NAMES.map((name, index) => [name, pick(parties[index])]));
   // A probe that happened to be on its way would count as left behind.
   const all = [...NAMES, 'pbx', 'carrier', 'gateway', 'softswitch'];
@@ -232,6 +229,7 @@ async function playTransfers({ parties, delay, loss, random: seed, actions }) {
     byName(([protocol]) => protocol),
     { peers, parties: byName(([, options]) => options) },
   );
+  lab.clock.random = seededFractions(seed);
   let port = 10_000;
   for (const name of NAMES)
     Object.defineProperty(lab[name].options, 'rtpPort', { enumerable: true, get: () => (port += 100) });

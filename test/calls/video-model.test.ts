@@ -1,6 +1,6 @@
 import process from 'node:process';
 import fc from 'fast-check';
-import { afterEach, expect, it, vi } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { ladders } from '../../src/capture/report.js';
 import { expectRelayedFlow, RELAY, startRelayLab } from '../relay/scripted-relay.js';
 import { seededFractions } from '../support/fractions.js';
@@ -121,7 +121,6 @@ const expectArrival = (lab, from, to) =>
 
 async function play(way, pair, { parties, delay, random: seed, settleFirst, actions }) {
   const random = seededFractions(seed);
-  Math.random = seededFractions(seed);
   const kinds = pair.map((name) => (name === 'carrier' ? PHONE : ROOM));
   const options = parties.map(({ codecs, ...own }, side) => ({
     ...own,
@@ -129,6 +128,7 @@ async function play(way, pair, { parties, delay, random: seed, settleFirst, acti
     firstChannel: 300 + 400 * side,
   }));
   const lab = await WAYS[way]({ [pair[0]]: options[0], [pair[1]]: options[1] });
+  lab.clock.random = seededFractions(seed);
   lab.network.delay = () => Math.floor(random() * delay);
   try {
     const number = { pbx: '200', carrier: '300', gateway: '400' }[pair[1]];
@@ -192,8 +192,6 @@ async function expectRest(lab, ends, media) {
       if (from.stream(name).sending) expectArrival(lab, from.stream(name), to.stream(name));
 }
 
-const { random } = Math;
-afterEach(() => (Math.random = random));
 vi.setConfig({ testTimeout: 3_600_000 });
 
 const PAIRS = [

@@ -1,4 +1,4 @@
-import { afterEach, expect, it, vi } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { dissect } from '../../src/capture/dissector.js';
 import { ladders } from '../../src/capture/report.js';
 import { expectMedia, NODE } from '../support/lab.js';
@@ -25,8 +25,6 @@ vi.mock('node:crypto', async (original) => {
     },
   };
 });
-const { random: systemRandom } = Math;
-afterEach(() => (Math.random = systemRandom));
 
 /** `pbx` and `carrier`. */
 const BYSTANDERS = ['127.0.0.2', '127.0.0.3'];
@@ -115,8 +113,8 @@ for (const [scene, { seed, first, end, skip }] of plan(SCENES, () => Math.ceil(C
     for (let index = first; index < end; index++) {
       const random = seeded(seed, SCENES.indexOf(scene), index);
       dice.random = seeded(index, seed);
-      Math.random = () => dice.random(2 ** 32) / 2 ** 32;
       const lab = await scene.start(random);
+      lab.clock.random = () => dice.random(2 ** 32) / 2 ** 32;
       try {
         for (const [name, count] of Object.entries(await perform(scene, lab, random))) totals[name] += count;
       } catch (error) {

@@ -1,4 +1,4 @@
-import { afterEach, describe, expect, it, vi } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { alternate, reject, SILENCE } from '../support/gatekeeper.js';
 import { hangUpClean, HOSTS, startRegistered, startZone } from '../support/gatekeeper-lab.js';
 import { expectMedia } from '../support/lab.js';
@@ -8,8 +8,6 @@ const NOTICED_MS = 45_000 + 9000;
 const DISCOVERY_MS = 15_000;
 const ALTERNATES = { alternates: [HOSTS.second] };
 const altGKInfo = { alternateGatekeeper: [alternate(HOSTS.second)], altGKisPermanent: true };
-
-afterEach(() => vi.restoreAllMocks());
 
 /** How many objects, entries and characters can be reached from `root` without passing the lab's own. */
 function weigh(root, lab) {
@@ -31,8 +29,7 @@ describe('back-off', () => {
     [0, [1, 2, 4, 8, 16, 30, 30]],
     [1, [2, 4, 8, 16, 32, 60, 60]],
   ])('doubles up to a minute, with jitter (random %i)', async (random, seconds) => {
-    vi.spyOn(Math, 'random').mockReturnValue(random);
-    const lab = await startZone({ script: { GRQ: reject('resourceUnavailable') } });
+    const lab = await startZone({ script: { GRQ: reject('resourceUnavailable') }, random: () => random });
     await lab.run(200_000);
     const times = lab.gk.all('GRQ').map(({ time }) => time / 1000);
     expect(seconds.map((_, index) => times[index + 1] - times[index])).toEqual(seconds);

@@ -25,6 +25,7 @@ function mortal({ clock, network, log, dns }) {
     clock: {
       now: () => clock.now(),
       wallTime: () => clock.wallTime(),
+      random: () => clock.random(),
       after(ms, expired) {
         const timer = clock.after(ms, () => (held.delete(entry), alive && expired()));
         const entry = hold({ close: () => (held.delete(entry), timer.cancel()) });

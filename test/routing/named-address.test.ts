@@ -3,6 +3,7 @@ import { inServiceOrder } from '../../src/net/dns.js';
 import { NamedAddress } from '../../src/routing/servers/named-address.js';
 import { ScriptedGatekeeper } from '../support/gatekeeper.js';
 import { Lab } from '../support/lab.js';
+import { SimulatedClock } from '../support/simulated-clock.js';
 
 const NAMES = { 'zone.test': '127.0.0.10', 'a.test': '127.0.0.11', 'b.test': '127.0.0.12' };
 const SERVICE = '_h323cs._tcp.zone.test';
@@ -50,10 +51,9 @@ describe('a named address', () => {
   });
 
   it('shares calls by weight', async () => {
-    let state = 1;
-    vi.spyOn(Math, 'random').mockImplementation(() => (state = (state * 48271) % 0x7fffffff) / 0x7fffffff);
+    const clock = new SimulatedClock();
     const address = await resolved(labWith({ [SERVICE]: [record('a.test', 0, 30), record('b.test', 0, 10)] }));
-    const firsts = Array.from({ length: 2000 }, () => inServiceOrder(address.found)[0].address.host);
+    const firsts = Array.from({ length: 2000 }, () => inServiceOrder(address.found, clock)[0].address.host);
     expect(firsts.filter((host) => host === '127.0.0.11').length / 2000).toBeCloseTo(0.75, 1);
   });
 

@@ -18,9 +18,11 @@ export const HOSTS = {
  * the peers `carrier` (SIP, numbers with 3) and `pbx` (H.323, with 2). Numbers with 7 go to the gatekeeper.
  *
  * `gatekeeper` is laid over that block and `config` over the file; `gk` holds the options of `gk` and `script` its script.
+ * `random` takes the place of the clock's.
  */
-export async function startZone({ gatekeeper, config, gk, script } = {}) {
+export async function startZone({ gatekeeper, config, gk, script, random } = {}) {
   const lab = new ZoneLab();
+  if (random) lab.clock.random = random;
   for (const name of ['gk', 'second', 'third']) {
     lab[name] = new ScriptedGatekeeper(lab, { host: HOSTS[name], callee: HOSTS.phone, ...(name === 'gk' && gk) });
     lab.parties.push(lab[name]);

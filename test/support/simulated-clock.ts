@@ -1,10 +1,13 @@
 import { setImmediate } from 'node:timers/promises';
+import { seededFractions } from './fractions.js';
 
 /** A Clock whose time moves only when the test says so. */
 export class SimulatedClock {
   time = Date.UTC(2025, 0, 1);
   /** How far the wall clock has been set ahead. */
   wallOffset = 0;
+  /** The same draws in every run. A test may put its own in their place. */
+  random = seededFractions(20_250_101);
   #queue = [];
 
   now() {

@@ -1,4 +1,4 @@
-import { afterEach, describe, expect, it, vi } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { expectMedia } from '../support/lab.js';
 import {
   dial,
@@ -15,7 +15,6 @@ import {
 } from './routing-lab.js';
 
 const line = (name, more) => ({ address: HOSTS[name], ...more });
-afterEach(() => vi.restoreAllMocks());
 
 describe.each(PROTOCOLS)('%s server groups', (protocol) => {
   it('are tried by priority, a nested group as a whole, and each address once', async () => {
@@ -31,8 +30,6 @@ describe.each(PROTOCOLS)('%s server groups', (protocol) => {
   });
 
   it('share calls by weight at each level', async () => {
-    let state = 1;
-    vi.spyOn(Math, 'random').mockImplementation(() => (state = (state * 48271) % 0x7fffffff) / 0x7fffffff);
     const lab = await startTrunks(protocol, {
       serverGroups: { pair: { servers: [line('b'), line('c')] } },
       peers: {

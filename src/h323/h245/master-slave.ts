@@ -9,18 +9,19 @@ const N100 = 10;
 const NUMBERS = 2 ** 24;
 
 const opposite = (role: Role): Role => (role === 'master' ? 'slave' : 'master');
-const draw = (): number => Math.floor(Math.random() * NUMBERS);
+const draw = ({ clock }: Control): number => Math.floor(clock.random() * NUMBERS);
 
 /** Master/slave determination (H.245, 8.2 and C.2). */
 export class MasterSlave {
   /** Known from our ack on: messages keep their order, so the peer learns it before anything that depends on it. */
   role: Role | undefined;
   state: 'idle' | 'outgoing' | 'determined' | 'failed' = 'idle';
-  private number = draw();
+  private number: number;
   private tries = 0;
   private readonly t106: Timeout;
 
   constructor(private readonly control: Control) {
+    this.number = draw(control);
     this.t106 = new Timeout(control.clock);
   }
 
@@ -50,7 +51,7 @@ export class MasterSlave {
   /** A tie, found by either side. */
   rejected(): void {
     if (this.state !== 'outgoing') return;
-    this.number = draw();
+    this.number = draw(this.control);
     if (this.tries < N100) this.propose();
     else this.enter('failed');
   }

@@ -198,7 +198,7 @@ export class Registration {
     // Jitter keeps a zone's endpoints from all returning in the same second.
     const ceiling = Math.min(MAX_BACK_OFF_MS, FIRST_BACK_OFF_MS * 2 ** this.failedRounds++);
     this.enter('waiting');
-    this.after(jittered(ceiling), () => this.start());
+    this.after(jittered(ceiling, this.context.clock), () => this.start());
   }
 
   private discover(contact: Contact): void {

@@ -145,11 +145,12 @@ export class ServerPool<P extends RoutedPeer> {
 
   /** The addresses that are enabled and in service, in the order in which one call should try them. */
   nextHopsOf(peer: P): NextHop[] {
+    const { clock } = this.context;
     const order = (member: Member): readonly Found[] => {
       if (!member.state.enabled) return [];
       return 'lookup' in member
-        ? inServiceOrder(this.names.get(member.lookup)?.found ?? [])
-        : inServiceOrder(member.members).flatMap(order);
+        ? inServiceOrder(this.names.get(member.lookup)?.found ?? [], clock)
+        : inServiceOrder(member.members, clock).flatMap(order);
     };
     const root = this.trees.get(peer.name)?.root;
     const nextHops = (root ? order(root) : []).map((target) => ({

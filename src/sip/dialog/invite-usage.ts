@@ -1,4 +1,3 @@
-import { randomInt } from 'node:crypto';
 import { withHeaders, type Content, type Header, type RequestHead, type ResponseContent } from '../message/builder.js';
 import { newTag } from '../message/identifiers.js';
 import type { SipRequest, SipResponse } from '../message/message.js';
@@ -271,7 +270,9 @@ export class InviteUsage implements Session, IncomingInviteUser, OutgoingInviteU
     const { request, source, dialog } = received;
     const { incoming } = this;
     if (incoming && !incoming.answered) {
-      answer(this.host, received, 500, { headers: [['Retry-After', String(randomInt(11))]] });
+      answer(this.host, received, 500, {
+        headers: [['Retry-After', String(Math.floor(this.host.clock.random() * 11))]],
+      });
     } else if (this.outgoing || incoming?.answerComesInAck) {
       answer(this.host, received, 491);
     } else {

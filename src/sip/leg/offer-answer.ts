@@ -311,7 +311,8 @@ export class OfferAnswer {
 
   /** RFC 3261, 14.1. */
   private retryDelay(): number {
-    return 10 * Math.round(this.owner.ownsCallId ? 210 + Math.random() * 190 : Math.random() * 200);
+    const { clock, ownsCallId } = this.owner;
+    return 10 * Math.round(ownsCallId ? 210 + clock.random() * 190 : clock.random() * 200);
   }
 
   /** Whether the answer to an unchanged offer says anything that the far leg does not know. */

@@ -108,7 +108,7 @@ export class Subscription {
   /** The jitter spreads the queries that failed together. */
   private inquireLater(query: Query, waitMs: number): void {
     if (this.closed) return;
-    this.retry.start(jittered(waitMs), () =>
+    this.retry.start(jittered(waitMs, this.core.clock), () =>
       contain(this.core, () => this.inquire(query, Math.min(2 * waitMs, USUAL_EXPIRES * 1000))),
     );
   }

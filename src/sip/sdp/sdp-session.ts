@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto';
 import { declined, isActive, type MediaDescription, type Stream } from '../../media/description.js';
 import { isCodec, restrict } from '../../media/match.js';
 import { SDP } from '../message/body.js';
@@ -58,7 +59,7 @@ export class SdpSession {
   private agreed = '';
   private offerText = '';
   private version = 0;
-  private readonly id = Math.floor(Math.random() * 2 ** 31);
+  private readonly id = randomInt(2 ** 31);
 
   constructor(
     private readonly host: string,

@@ -162,7 +162,7 @@ export class TrunkRegistration {
     this.bind(undefined);
     this.problem = problem;
     const ceiling = Math.min(MAX_BACK_OFF_S, FIRST_BACK_OFF_S * 2 ** this.failedRounds++);
-    this.timer.start(jittered(1000 * ceiling), () => this.start());
+    this.timer.start(jittered(1000 * ceiling, this.context.clock), () => this.start());
   }
 
   private send(target: Target, expires: number, done: (outcome: Outcome, contact: string) => void): void {

@@ -1,4 +1,4 @@
-import { afterEach, beforeEach, describe, expect, it, vi } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { MasterSlave } from '../../../src/h323/h245/master-slave.js';
 import { SimulatedClock } from '../../support/simulated-clock.js';
 
@@ -7,13 +7,11 @@ const HALF = 2 ** 23;
 function machine() {
   const sent = [];
   const send = (message) => sent.push(message);
-  const control = { clock: new SimulatedClock(), request: send, respond: send, indicate: send, changed: () => {} };
-  return { sent, procedure: new MasterSlave(control) };
+  // Our number is 2^23 unless a test draws another.
+  const clock = Object.assign(new SimulatedClock(), { random: () => 0.5 });
+  const control = { clock, request: send, respond: send, indicate: send, changed: () => {} };
+  return { sent, clock, procedure: new MasterSlave(control) };
 }
-
-// Our number is 2^23 unless a test draws another.
-beforeEach(() => void vi.spyOn(Math, 'random').mockReturnValue(0.5));
-afterEach(() => vi.restoreAllMocks());
 
 describe('master/slave between two gateways', () => {
   it.each([
@@ -34,9 +32,9 @@ describe('master/slave between two gateways', () => {
   });
 
   it('proposes a new number after a tie, ten times at most', () => {
-    const { sent, procedure } = machine();
+    const { sent, clock, procedure } = machine();
     procedure.start();
-    Math.random.mockReturnValue(0.25);
+    clock.random = () => 0.25;
     for (let tie = 0; tie < 20; tie++) procedure.rejected();
     expect(sent.map(({ value }) => value.statusDeterminationNumber)).toEqual([HALF, ...Array(9).fill(HALF / 2)]);
     expect(procedure.state).toBe('failed');
