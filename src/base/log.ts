@@ -17,6 +17,9 @@ export type Log = Record<keyof LogOutput, (fields: LogFields, message: LogMessag
 export const textOf = (message: LogMessage): string => (typeof message === 'string' ? message : message.text);
 
 export function logTo(output: LogOutput): Log {
-  const at = (level: keyof Log) => (fields: LogFields, message: LogMessage) => output[level](fields, textOf(message));
+  const at =
+    (level: keyof Log) =>
+    (fields: LogFields, message: LogMessage): void =>
+      output[level](fields, textOf(message));
   return { debug: at('debug'), info: at('info'), warn: at('warn'), error: at('error') };
 }

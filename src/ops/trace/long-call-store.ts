@@ -1,5 +1,4 @@
 import { TokenBucket } from '../../base/token-bucket.js';
-import type { LegId } from '../../call/leg.js';
 import type { CallFacts } from '../../call/facts.js';
 import type { Key } from '../../capture/calls.js';
 import { pack, packedSize, unpackAll } from '../../capture/packed.js';
