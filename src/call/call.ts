@@ -1,9 +1,10 @@
+import { USER_BUSY } from '../cause/advance.js';
 import { ownCause, type Cause } from '../cause/cause.js';
 import type { MediaDescription } from '../media/description.js';
 import type { IsReserved } from '../media/reserved.js';
 import type { Address } from '../net/address.js';
 import type { Clock } from '../net/clock.js';
-import type { CallLog } from './call-log.js';
+import { DialLoop } from './dial-loop.js';
 import type { Diversion } from './diversion.js';
 import {
   callFacts,
@@ -20,7 +21,7 @@ import { LegSlot, type LegSlotOwner } from './leg-slot.js';
 import { Loan, NOT_NOW, type Lender } from './loan.js';
 import type { MediaPath, Pair, Side } from './media-path.js';
 import type { Party } from './party.js';
-import type { Destination, RouteSelector, Next } from './route-selector.js';
+import type { Destination, RouteSelector } from './route-selector.js';
 import type { TunnelledSignalling } from './tunnelled-signalling.js';
 
 /** What a call needs from the node. */
@@ -37,12 +38,9 @@ export interface CallHost {
   settled?(call: Call): void;
 }
 
-const USER_BUSY = 17;
-
 /** A pair of legs, and the way to the second of them. An exception in either ends this call alone. */
-export class Call implements LegSlotOwner, Lender {
+export class Call extends DialLoop implements LegSlotOwner, Lender {
   readonly facts: CallFacts;
-  readonly log: CallLog;
   readonly isSecure: boolean | undefined;
   /** For a transfer that has yet to give this call its legs. */
   whenEnded: ((cause: Cause) => void) | undefined;
@@ -61,16 +59,16 @@ export class Call implements LegSlotOwner, Lender {
   constructor(
     caller: CallerLeg,
     source: Address | undefined,
-    private readonly routeSelector: RouteSelector,
+    routeSelector: RouteSelector,
     private readonly host: CallHost,
     transferee?: LegSlot,
   ) {
     const { request, log } = caller;
+    super(routeSelector, log);
     const peer = transferee?.facts.peer ?? routeSelector.from;
     const own = legFacts(peer, transferee ? 'joined' : 'call', source, request, host.clock.now());
     own.id = log.callerId;
     this.facts = callFacts(own);
-    this.log = log;
     this.isSecure = request.secure;
     this.slots = [new LegSlot(this, 0, own, request.calling), undefined];
     this.slots[0].leg = this.caller = caller;
@@ -85,9 +83,13 @@ export class Call implements LegSlotOwner, Lender {
     return this.host.isReserved;
   }
 
+  protected get isEnded(): boolean {
+    return this.state === 'ended';
+  }
+
   start(): void {
     this.caller?.attach(this.slots[0]);
-    this.post(() => this.when(this.routeSelector.first(), (next) => this.go(next, 'route')));
+    this.dialFirst();
   }
 
   /** Releases both legs for a reason of the node's own. */
@@ -97,21 +99,6 @@ export class Call implements LegSlotOwner, Lender {
 
   opposite({ side }: LegSlot): LegSlot | undefined {
     return this.slots[1 - side];
-  }
-
-  /** Runs in a later turn, unless the call has ended. */
-  post(action: () => void): void {
-    void Promise.resolve().then(() => this.guard(action));
-  }
-
-  guard(action: () => void): void {
-    if (this.state === 'ended') return;
-    try {
-      action();
-    } catch (error) {
-      this.log.error({ err: error }, 'internal error');
-      this.release(ownCause('fault'));
-    }
   }
 
   negotiated(slot: LegSlot, step: MediaStep): void {
@@ -179,11 +166,7 @@ export class Call implements LegSlotOwner, Lender {
     } else if (slot.side === 0 || this.state === 'answered') this.end(cause, slot, tunnelledSignalling);
     else {
       this.giveUp(slot, cause);
-      this.when(this.routeSelector.failed(cause), (next) => {
-        if ('dial' in next) this.log.info(causeFields(cause), 'trying the next peer');
-        if (next === cause) this.end(cause, slot, tunnelledSignalling);
-        else this.go(next, 'advance');
-      });
+      this.dialNext(cause, tunnelledSignalling);
     }
   }
 
@@ -238,14 +221,13 @@ export class Call implements LegSlotOwner, Lender {
     this.path?.answered();
   }
 
-  private when(next: Next, then: (next: Destination | Cause) => void): void {
-    if (!(next instanceof Promise)) then(next);
-    else void next.then((result) => this.guard(() => then(result)));
+  protected exhausted(cause: Cause, tunnelledSignalling?: TunnelledSignalling): void {
+    this.end(cause, this.slots[1], tunnelledSignalling);
   }
 
-  private go(next: Destination | Cause, purpose: LegFacts['purpose']): void {
+  protected dial(next: Destination, purpose: LegFacts['purpose'], failure?: Cause): void {
     const { caller, facts, log, slots } = this;
-    if (!('dial' in next)) return this.end(next, slots[1]);
+    if (failure) log.info(causeFields(failure), 'trying the next peer');
     if (!caller) return;
     const { request, peer, address, adopts } = next;
     const first = caller.openOffer(peer);
@@ -282,7 +264,9 @@ export class Call implements LegSlotOwner, Lender {
         callee.leg?.release(cause);
         this.released(callee, cause, undefined);
       });
-    return { peers: [this.slots[0].facts.peer, callee.facts.peer], log: this.log, legs: [end(0), end(1)], fail, post };
+    const detected: Pair['detected'] = (from, digit) => this.slots[from]?.send(digit);
+    const peers = [this.slots[0].facts.peer, callee.facts.peer] as const;
+    return { peers, log: this.log, legs: [end(0), end(1)], detected, fail, post };
   }
 
   private fromPath(side: Side, step: MediaStep): void {
