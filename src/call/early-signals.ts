@@ -1,6 +1,6 @@
 import type { Leg, Signal } from './leg.js';
 
-export const MAX_EARLY_SIGNALS = 64;
+const MAX_EARLY_SIGNALS = 64;
 
 /** Signals that wait until an outgoing leg can take them. Those beyond the bound are dropped. */
 export class EarlySignals {

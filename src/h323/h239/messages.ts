@@ -58,18 +58,22 @@ export function readH239Message(pdu: Pdu): ChannelMessage | undefined {
   return isGeneric ? read(value, WRAP[pdu.type]) : undefined;
 }
 
-/** Some equipment reads the parameters by position, so their order is that of H.239, 11.3. */
+/** Some equipment reads the parameters by position, so their order is that of H.239, 11.3. A request needs `random`. */
 export function h239Message(
   name: Exclude<H239Name, 'rateRequest'>,
   number: number,
-  { granted, terminalLabel = 0 }: Pick<ChannelMessage, 'granted' | 'terminalLabel'> = {},
+  {
+    granted,
+    terminalLabel = 0,
+    random = 0,
+  }: Pick<ChannelMessage, 'granted' | 'terminalLabel'> & { random?: number } = {},
 ): Pdu {
   const isResponse = name === 'response' || name === 'rateResponse';
   const messageContent = [
     ...(isResponse ? [parameter(granted ? ACKNOWLEDGE : REJECT, 'logical')] : []),
     ...(name === 'rateResponse' ? [] : [parameter(TERMINAL_LABEL, 'unsignedMin', terminalLabel)]),
     parameter(CHANNEL_ID, 'unsignedMin', number),
-    ...(name === 'request' ? [parameter(SYMMETRY_BREAKING, 'unsignedMin', 1 + Math.floor(Math.random() * 127))] : []),
+    ...(name === 'request' ? [parameter(SYMMETRY_BREAKING, 'unsignedMin', 1 + Math.floor(random * 127))] : []),
   ];
   const kind = isResponse ? 'response' : name === 'request' ? name : name === 'release' ? 'command' : 'indication';
   const subMessageIdentifier = H239_MESSAGES.indexOf(name) + 1;

@@ -30,7 +30,7 @@ export class H239Token {
   /** We are about to open this slides channel. */
   request(channel: number): void {
     this.state = { name: 'requested', channel };
-    this.session.send(h239Message('request', channel));
+    this.session.send(h239Message('request', channel, { random: this.session.clock.random() }));
   }
 
   /** Says what is due now that our channel has opened or closed. */

@@ -1,4 +1,5 @@
 import { encodeError, encodeResult, type Argument, type Operation } from '../../../asn1/h450/index.js';
+import { EarlySignals } from '../../call/early-signals.js';
 import type { CalleeListener, CallRequest, Dialling, Signal } from '../../call/leg.js';
 import type { Party } from '../../call/party.js';
 import type { Trigger } from '../../cause/cause.js';
@@ -17,7 +18,7 @@ import { CallState } from '../q931/call-state.js';
 import { indicatesAudio } from '../q931/elements.js';
 import { MessageType } from '../q931/message.js';
 import { H323Leg } from './leg.js';
-import { DEFLECTED, MAX_EARLY_SIGNALS, type LegContext } from './leg-context.js';
+import { DEFLECTED, type LegContext } from './leg-context.js';
 
 const REDIRECT_REASONS = ['callForwarded', 'routeCallToGatekeeper', 'routeCallToMC'];
 const NUMBER_IS_COMPLETE: number[] = [MessageType.CallProceeding, MessageType.Alerting, MessageType.Connect];
@@ -33,12 +34,12 @@ export class H323CalleeLeg extends H323Leg {
   private readonly request: CallRequest;
   private readonly conference: Buffer | undefined;
   /** What the far party said before there was a Setup to follow. Unset once the Setup has left. */
-  private early: Signal[] | undefined = [];
+  private early: EarlySignals | undefined = new EarlySignals();
   /**
    * Digits that wait until the callee has the whole number. In overlap receiving it would add them to the number that
    * routing has judged (Q.931, 5.2.4). Unset from then on.
    */
-  private keyed: Signal[] | undefined = [];
+  private keyed: EarlySignals | undefined = new EarlySignals();
   private inBand = false;
   private progressed = false;
   /** What the party that the call was forwarded to allows. */
@@ -60,7 +61,7 @@ export class H323CalleeLeg extends H323Leg {
 
   channelConnected(): void {
     this.guard(() => {
-      const { control, channel, peer, writer, early = [] } = this;
+      const { control, channel, peer, writer, early } = this;
       const fastStart = control.fastStart.propose();
       const { elements, setup } = writeSetup(this.request, {
         guid: writer.ids.callIdentifier.guid,
@@ -78,15 +79,15 @@ export class H323CalleeLeg extends H323Leg {
       writer.send(MessageType.Setup, { type: 'setup', value: setup }, elements, extras);
       this.expect(peer.t303, 't303');
       this.early = undefined;
-      for (const signal of early) this.send(signal);
+      early?.flush(this);
     });
   }
 
   override send(signal: Signal): void {
     const isKeyed = signal.type === 'digit' || (signal.native instanceof PassedMessage && signal.native.keypad !== '');
     const queue = this.early ?? (isKeyed ? this.keyed : undefined);
-    if (!queue) super.send(signal);
-    else if (queue.length < MAX_EARLY_SIGNALS) queue.push(signal);
+    if (queue) queue.add(signal);
+    else super.send(signal);
   }
 
   mayStartH245(): boolean {
@@ -139,9 +140,9 @@ export class H323CalleeLeg extends H323Leg {
   }
 
   private sendKeyed(): void {
-    const { keyed = [] } = this;
+    const { keyed } = this;
     this.keyed = undefined;
-    for (const signal of keyed) this.send(signal);
+    keyed?.flush(this);
   }
 
   /** Connect ends the wait, but not the chance: Avaya sends its channels in a Facility after it. */

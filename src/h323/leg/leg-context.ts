@@ -8,8 +8,6 @@ import type { Identities } from '../h450/identities.js';
 import type { H323Peer } from '../settings.js';
 import type { SignallingChannel } from '../transport/signalling-channel.js';
 
-export { MAX_EARLY_SIGNALS } from '../../call/early-signals.js';
-
 /** What all the H.323 legs of a node share. */
 export interface SharedContext {
   readonly clock: Clock;

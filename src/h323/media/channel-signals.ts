@@ -118,7 +118,11 @@ export class ChannelSignals {
     if (!pair) return;
     const { request } = this.of(pair);
     if (action !== 'grant' && action !== 'deny')
-      session.send(h239Message(action === 'held' ? 'owner' : action, this.ownNumber(pair, action === 'request')));
+      session.send(
+        h239Message(action === 'held' ? 'owner' : action, this.ownNumber(pair, action === 'request'), {
+          random: session.clock.random(),
+        }),
+      );
     else if (request) this.token.respond(request, action === 'grant');
   }
 

@@ -106,7 +106,8 @@ export class Negotiator {
     switch (step.type) {
       case 'offer':
       case 'request':
-        if (state.name === 'offered') this.owner.emit({ type: 'refusal', retryAfter: 100 + Math.random() * 400 });
+        if (state.name === 'offered')
+          this.owner.emit({ type: 'refusal', retryAfter: 100 + this.session.clock.random() * 400 });
         else if (step.type === 'offer') this.onOffer(step.media);
         else this.offer(this.peerAudio.everything(true), 'minor', true);
         break;
