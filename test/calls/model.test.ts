@@ -128,8 +128,8 @@ async function play(pair, { parties, earlyOffer, delay, loss, random: seed, sett
     await lab.run(50_000);
 
     if (!hungUp) {
-      // The parties always have a codec in common, so only a dialog that timed out excuses a release.
-      const timedOut = lab.log.find('call ended').some(({ status }) => status === 408);
+      // The parties always have a codec in common, so only a dialog that timed out under loss excuses a release.
+      const timedOut = loss > 0 && lab.log.find('call ended').some(({ status }) => status === 408);
       if (!timedOut) {
         await checkMedia(lab, ends, kinds);
         expect(
@@ -284,7 +284,7 @@ async function playTransfers({ parties, delay, loss, random: seed, actions }) {
       await lab.run(30_000);
     }
 
-    const timedOut = lab.log.find('call ended').some(({ status }) => status === 408);
+    const timedOut = loss > 0 && lab.log.find('call ended').some(({ status }) => status === 408);
     if (!timedOut && actions.every(({ verb }) => verb !== 'hangUp'))
       expect(live().length, 'a call is up').toBeGreaterThan(0);
     for (const end of timedOut ? [] : live()) {
@@ -299,8 +299,21 @@ async function playTransfers({ parties, delay, loss, random: seed, actions }) {
   });
 }
 
+const plain = (protocol, first) => [
+  protocol,
+  { codecs: [first, 'PCMA'], fastStart: false, tunnelling: false, terminalType: 50 },
+];
+const step = (end, verb, pause) => ({ end, verb, pause, ringing: 'answer', codecs: ['PCMU', 'PCMA'], variant: 2 });
+/** The transferee pauses for a moment, just as it is offered the target's media. */
+const RESUMED_WHILE_JOINING = {
+  parties: [plain('h323', 'G729'), plain('h323', 'PCMU'), plain('sip', 'PCMU')],
+  ...{ delay: 10, loss: 0, random: 1 },
+  actions: [step(0, 'transfer', 150), step(0, 'hold', 40), step(10, 'codec', 0)],
+};
+
 it('any interleaving of transfers and changes ends in pairs with matching media', async () => {
   await fc.assert(fc.asyncProperty(transferScenario, playTransfers), {
+    examples: [[RESUMED_WHILE_JOINING]],
     numRuns: 2 * RUNS,
     seed: SEED,
     includeErrorInReport: true,

@@ -41,6 +41,20 @@ function isUpToDate(lastAdvertised: MediaDescription, reply: MediaDescription, l
 }
 
 /**
+ * An answer shows only the directions that the offer left open (RFC 3264, 6.1). Offered on as it is, it would keep a
+ * party on hold that has resumed meanwhile.
+ */
+function asOffer(answer: MediaDescription, offer: MediaDescription | undefined): MediaDescription {
+  const streams = answer.streams.map((stream, index) => {
+    const offered = offer?.streams[index];
+    return offered && isActive(stream) && !offered.receives && stream.content === undefined
+      ? { ...stream, sends: true }
+      : stream;
+  });
+  return { ...answer, streams };
+}
+
+/**
  * The caller of a transfer's new call, in the place of the transferee. That party is left alone while the target
  * rings. Then each is offered the other's media until neither has moved.
  */
@@ -107,7 +121,8 @@ export class StandIn implements CallerLeg, Borrower {
       this.finish();
     else {
       this.backOff.stop();
-      this.theirs = { media: step.media, isOffer: step.type === 'offer' };
+      const isOffer = step.type === 'offer';
+      this.theirs = { media: isOffer ? step.media : asOffer(step.media, ours), isOffer };
       this.goOn();
     }
   }
