@@ -2,12 +2,12 @@ import type { RegistrationState } from '../call/registration-state.js';
 import type { AnyPeer } from '../config/peers.js';
 import type { SwitchKind } from '../config/switches.js';
 import { formatAddress, type Address } from '../net/address.js';
+import { wallOffset, wallTimeOf } from '../net/stamps.js';
 import type { Switchboard } from '../switchboard.js';
 import type { AlarmStatus, GatekeeperStatus, NodeStatus, PeerStatus } from './admin/shapes.js';
 import type { CallObserver } from './call-observer.js';
 import { optionalTime, timeOf } from './calls/describe.js';
 import type { Incidents } from './incidents.js';
-import { wallOffset, wallTimeOf } from './stamps.js';
 import { VERSION } from './version.js';
 
 /** Where a node is in its life. Times are monotonic readings. */

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { wallOffset } from '../../src/ops/stamps.js';
+import { wallOffset } from '../../src/net/stamps.js';
 import { establish } from '../cause/calls.js';
 import { scratchFolder } from '../support/scratch.js';
 import { recordsIn, startAdminLab } from './admin-lab.js';

@@ -1,6 +1,6 @@
 // Drives H.245 until the channels of every stream match the far party's description.
 //
-// The streams open and close their own channels (stream.ts). This file has what they share: our TCS, master/slave
+// The streams open and close their own channels (kinds/stream.ts). This file has what they share: our TCS, master/slave
 // determination (MSD), and the third-party pause (H.323, 8.4.6). An open channel cannot change its address, so when the
 // far party moves or holds:
 //

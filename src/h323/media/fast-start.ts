@@ -15,8 +15,8 @@ import type { StreamCoding } from '../h245/stream-coding.js';
 import type { H323Peer } from '../settings.js';
 import type { AudioStream } from './kinds/audio.js';
 import { allows } from './kinds/audio-selection.js';
+import type { BothWays, FastStartElement } from './kinds/stream.js';
 import { MAX_PROPOSALS } from './kinds/video.js';
-import type { BothWays, FastStartElement } from './stream.js';
 import type { VideoStreams } from './video-streams.js';
 
 /** A Setup or its reply has 64 kB for everything. */

@@ -1,7 +1,7 @@
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { wallTimeOf } from '../../net/stamps.js';
 import { alarmsOf, peersOf, type ManagedNode } from '../node-view.js';
-import { wallTimeOf } from '../stamps.js';
 import { VERSION } from '../version.js';
 import { ALARM_KINDS } from './shapes.js';
 

@@ -3,7 +3,7 @@ import { StringArena } from '../../base/memory.js';
 import type { Call } from '../../call/call.js';
 import type { CallFacts } from '../../call/facts.js';
 import type { Clock } from '../../net/clock.js';
-import { wallOffset } from '../stamps.js';
+import { wallOffset } from '../../net/stamps.js';
 import { describe } from './describe.js';
 import { matches, sieve, type CallFilter } from './filter.js';
 import type { CallRecord } from './record.js';

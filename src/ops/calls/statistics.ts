@@ -1,9 +1,9 @@
 import type { CallFacts } from '../../call/facts.js';
 import { causeName } from '../../cause/names.js';
 import type { Clock } from '../../net/clock.js';
-import { wallOffset } from '../stamps.js';
-import type { Series } from './shapes.js';
+import { wallOffset } from '../../net/stamps.js';
 import { timeOf } from './describe.js';
+import type { Series } from './shapes.js';
 
 /** Of the legs of one peer in one direction. */
 export interface Tally {

@@ -1,7 +1,7 @@
 import type { Log } from '../../base/log.js';
 import { problemOf } from '../../config/file-problem.js';
 import type { Clock } from '../../net/clock.js';
-import { wallOffset } from '../stamps.js';
+import { wallOffset } from '../../net/stamps.js';
 import { dayOf, nextFile, type Listing } from './files.js';
 import type { RecordFolder } from './folder.js';
 

@@ -3,7 +3,6 @@ import { sameCodec } from '../../../media/match.js';
 import type { Channel, Half } from '../../h245/channel.js';
 import { dynamicType, kindOf, sameFormat, sessionOf, withFormat, type Coding, type Kind } from '../../h245/coding.js';
 import type { H323Peer } from '../../settings.js';
-import { H245Stream, type BothWays, type StreamContext } from '../stream.js';
 import {
   allows,
   channelCoding,
@@ -13,6 +12,7 @@ import {
   sendable,
   sendsUnwantedSilence,
 } from './audio-selection.js';
+import { H245Stream, type BothWays, type StreamContext } from './stream.js';
 
 export interface AudioContext extends StreamContext {
   readonly peer: H323Peer;

@@ -2,7 +2,7 @@ import type { Stream } from '../../../media/description.js';
 import type { Role } from '../../h245/channel-pairs.js';
 import type { StreamCapabilities } from '../../h245/stream-capabilities.js';
 import type { StreamCoding } from '../../h245/stream-coding.js';
-import type { BothWays } from '../stream.js';
+import type { BothWays } from './stream.js';
 
 /** The native part of an H.323 leg's description: what its peer can do beside audio. */
 export class PeerCapabilities {

@@ -5,10 +5,10 @@ import type { Channel, Half } from '../../h245/channel.js';
 import { fastUpdate, flowControl } from '../../h245/channel-messages.js';
 import { FECC, MAIN_VIDEO, sameRole, SLIDES } from '../../h245/channel-pairs.js';
 import { foreignFormat, mediaTypeOf, type StreamCoding } from '../../h245/stream-coding.js';
-import { H245Stream, type BothWays, type StreamContext } from '../stream.js';
 import { PeerChannels, type Counterpart } from './counterpart.js';
 import { H245Passthrough } from './h245-passthrough.js';
 import { SdpMapping, type PeerSide } from './sdp-mapping.js';
+import { H245Stream, type BothWays, type StreamContext } from './stream.js';
 import { addressesOf, lowest, offeredFormats } from './video-description.js';
 
 /** What the streams beside a leg's audio share. */

@@ -1,5 +1,5 @@
 // The node runs on monotonic time. Its readings become wall time only where someone is shown them.
-import type { Clock } from '../net/clock.js';
+import type { Clock } from './clock.js';
 
 /** Each of the two clocks is read in whole milliseconds. */
 const ROUNDING_MS = 2;

@@ -9,15 +9,15 @@
 //    |-- ack, peer's address ------>|      outgoing: peer  <==========
 //
 // Fast start (H.323, 8.1.7) opens the same two channels by proposals in the Setup and a reply to them. What differs
-// between kinds of stream is in kinds/: which coding is wanted, and what the far party takes.
-import { rtcpOf, type Stream } from '../../media/description.js';
-import { sameAddress, type Address } from '../../net/address.js';
-import type { Channel, Half } from '../h245/channel.js';
-import type { ChannelPair } from '../h245/channel-pairs.js';
-import type { Coding } from '../h245/coding.js';
-import type { Rejection } from '../h245/incoming-channel.js';
-import type { H245Session } from '../h245/session.js';
-import type { StreamCoding } from '../h245/stream-coding.js';
+// between kinds of stream is in audio.ts and video.ts: which coding is wanted, and what the far party takes.
+import { rtcpOf, type Stream } from '../../../media/description.js';
+import { sameAddress, type Address } from '../../../net/address.js';
+import type { Channel, Half } from '../../h245/channel.js';
+import type { ChannelPair } from '../../h245/channel-pairs.js';
+import type { Coding } from '../../h245/coding.js';
+import type { Rejection } from '../../h245/incoming-channel.js';
+import type { H245Session } from '../../h245/session.js';
+import type { StreamCoding } from '../../h245/stream-coding.js';
 
 export interface StreamContext {
   readonly session: H245Session;
