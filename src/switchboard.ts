@@ -45,7 +45,7 @@ import { ServerPool } from './routing/servers/server-pool.js';
 import type { DialogEntry } from './sip/dialog/dialog-entry.js';
 import { SipEndpoint } from './sip/endpoint.js';
 import { sdpText } from './sip/sdp/text.js';
-import type { TrunkRegistration } from './sip/trunk/registration.js';
+import { TrunkRegistrations } from './sip/trunk/registrations.js';
 
 /** What a node takes from the world. */
 export interface Surroundings {
@@ -84,8 +84,9 @@ export class Switchboard implements MwiRouterHost<AnyPeer>, TransferHost {
   readonly capacity: Capacity;
   readonly relays: Relays;
   readonly calls = new Set<Call>();
-  /** By peer name. */
-  readonly registrations = new Map<string, TrunkRegistration>();
+  readonly registrations = new TrunkRegistrations((peer) =>
+    this.sip.register(peer, () => this.pool.enabledAddressesOf(peer)),
+  );
   runtime: RuntimeConfig;
   /** As bound. */
   addresses: Listeners;
@@ -252,7 +253,7 @@ export class Switchboard implements MwiRouterHost<AnyPeer>, TransferHost {
     await h323.startRas();
     this.reserve(this.rasClients?.address);
     pool.start();
-    this.registerTrunks();
+    this.registrations.follow(this.runtime.sipPeers);
     sip.followMailboxes(this.runtime.sipPeers);
   }
 
@@ -275,7 +276,7 @@ export class Switchboard implements MwiRouterHost<AnyPeer>, TransferHost {
     commit();
     this.hooks.follow(config.routes);
     this.rasClients?.follow(runtime.zonePeers);
-    this.registerTrunks();
+    this.registrations.follow(runtime.sipPeers);
     this.sip.followMailboxes(runtime.sipPeers);
     this.capacity.review();
   }
@@ -382,24 +383,6 @@ export class Switchboard implements MwiRouterHost<AnyPeer>, TransferHost {
     if (isProxy(a) && isProxy(b)) return true;
     const hasProxy = isProxy(a) || isProxy(b);
     return sipPeers.some((peer) => peer.owns(a) && peer.owns(b) && !(hasProxy && peer.beyondProxy));
-  }
-
-  private registerTrunks(): void {
-    const wanted = new Map(this.runtime.sipPeers.filter(({ register }) => register).map((peer) => [peer.name, peer]));
-    for (const [name, registration] of this.registrations) {
-      if (wanted.has(name)) continue;
-      registration.close();
-      this.registrations.delete(name);
-    }
-    for (const [name, peer] of wanted) {
-      const registration = this.registrations.get(name);
-      if (registration) registration.follow(peer);
-      else
-        this.registrations.set(
-          name,
-          this.sip.register(peer, () => this.pool.enabledAddressesOf(peer)),
-        );
-    }
   }
 
   /** What a gatekeeper's location request is told. */

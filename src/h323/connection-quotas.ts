@@ -44,7 +44,7 @@ export class PendingCallQuota {
   }
 }
 
-/** Each class of source has its own quota, so that unknown sources cannot crowd out a zone's endpoints, nor those a peer. */
+/** Each class of source has its own quota, so that none can use up the connections of a more trusted one. */
 export class ConnectionQuotas {
   readonly peer: SourceClass = { isPeer: true, quota: new PerHostQuota<SignallingChannel>(MAX_IDLE_PER_PEER_HOST) };
   /** A gatekeeper could admit its call. */

@@ -79,7 +79,7 @@ export class Bridge {
     };
   }
 
-  /** The present lines, and a stand-in for each new one: enough for the relay to choose ports, and no change to media. */
+  /** The present lines, and a placeholder for each new one: enough for the relay to choose ports, and no change to media. */
   withRoomFor(offer: Offer): Lines {
     const { from } = offer;
     const lines = new Map(this.lines);

@@ -65,7 +65,7 @@ export function passableTarget<P extends RoutedPeer>(
   const target = isDirect ? to.target : undefined;
   const isReachable = target
     ? far.protocol === transferor.protocol && (!isIP(target.address.host) || isSafeTarget(target.address, address))
-    : // The stayer is sent to us, which is of no use if we would refuse its call.
+    : // The transferee is sent to us, which is of no use if we would refuse its call.
       far.transfers === 'pass' || routed(transferee, { ...request, transfer: undefined });
   if (!isReachable) return refused;
   const gate = new Gate(dialPlan, { peer: far, origin: originOf(transferor, request), request: rewritten });

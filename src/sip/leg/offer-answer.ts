@@ -8,7 +8,7 @@ import type { Prack, Session } from '../dialog/session.js';
 import type { Body, Header } from '../message/builder.js';
 import { SDP_ADDRESSES } from '../sdp/addresses.js';
 import { readSdp } from '../sdp/read.js';
-import { standInFor, type SdpSession } from '../sdp/sdp-session.js';
+import { placeholderAnswer, type SdpSession } from '../sdp/sdp-session.js';
 import { unheld } from './unheld.js';
 
 /** Where the far leg's next description goes: into a response to the party's request, or into our ACK. */
@@ -143,7 +143,7 @@ export class OfferAnswer {
   /**
    * An offer in a reliable provisional response, whose answer is due in the PRACK. The callee may not answer the call
    * before it has that, and the far party may not answer the offer before the call is answered; so if the far leg is
-   * slow, a stand-in without an address goes first, and a re-INVITE follows.
+   * slow, an answer without an address goes first, and a re-INVITE follows.
    */
   offeredEarly(body: Buffer, prack: Prack): boolean {
     if (this.state.name !== 'weAsked') return false;
@@ -160,7 +160,7 @@ export class OfferAnswer {
     this.owner.emit({ type: 'offer', media });
     this.backOff.start(STAND_IN_MS, () => {
       waiting = false;
-      prack({ body: this.sdp.writeAnswer(standInFor(media)) });
+      prack({ body: this.sdp.writeAnswer(placeholderAnswer(media)) });
     });
     return true;
   }

@@ -144,7 +144,7 @@ export class SdpSession {
   /** An answer that settles nothing, for the offer of a fork other than the one that this session follows. */
   answerAside(body: Buffer): Body | undefined {
     const offer = this.read(body);
-    return offer && this.stamp(writeMedia(standInFor(offer), offer.streams.map(sectionOf)));
+    return offer && this.stamp(writeMedia(placeholderAnswer(offer), offer.streams.map(sectionOf)));
   }
 
   private get head(): string {
@@ -190,7 +190,7 @@ function narrowed(own: Stream, offered: Stream): Stream {
 }
 
 /** An answer that takes the offer's formats, but has no address and lets nothing flow. */
-export function standInFor({ streams }: MediaDescription): MediaDescription {
+export function placeholderAnswer({ streams }: MediaDescription): MediaDescription {
   return {
     streams: streams.map(({ kind, formats, foreign }) => ({
       kind,
