@@ -17,9 +17,9 @@ import { TokenGuard } from './h235/token-guard.js';
 import { H245Ports } from './h245/ports.js';
 import { Identities } from './h450/identities.js';
 import type { Q931Message } from './q931/message.js';
-import type { RasContext } from './ras/context.js';
+import type { RasContext } from './ras/client/context.js';
 import type { Locator } from './ras/locator.js';
-import { RasClients } from './ras/ras-clients.js';
+import { RasClients } from './ras/client/ras-clients.js';
 import type { Credentials, H323Peer, PortRange, ZonePeer } from './settings.js';
 import { SignallingChannel, type ChannelOwner, type SourceClass } from './transport/signalling-channel.js';
 

@@ -4,7 +4,7 @@ import { declined, isActive, rtcpOf, type Format, type MediaDescription, type St
 import { isCodec } from '../media/match.js';
 import { isLoopback, type Address } from '../net/address.js';
 import { across, both, codecsIn, interworks, AUDIO, type Both, type Line, type Lines } from './line.js';
-import type { SessionContext } from './session.js';
+import type { SessionContext } from './rtpengine/session.js';
 
 /** A party's offer, or one that we make from what it has said. */
 export interface Offer {

@@ -4,7 +4,7 @@ import { ownCause, type Trigger } from '../cause/cause.js';
 import { declined, type MediaDescription } from '../media/description.js';
 import { Timeout } from '../net/timeout.js';
 import { Bridge, streamsOf, type Offer } from './bridge.js';
-import { RelayController, type RelayControllerContext, type RelayControllerOwner } from './controller.js';
+import { RelayController, type RelayControllerContext, type RelayControllerOwner } from './rtpengine/controller.js';
 import type { Hairpins } from './hairpins.js';
 import { across, codecsIn, guessFor, interworks, SIDES, AUDIO, type Both } from './line.js';
 import { View, type SentDescription } from './view.js';

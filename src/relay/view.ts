@@ -6,7 +6,7 @@ import { isCodec, isTelephoneEvent } from '../media/match.js';
 import { streamsOf, type Offer } from './bridge.js';
 import { across, codecsIn, eventsBeside, eventsIn, interworks, AUDIO, type Line, type Lines } from './line.js';
 import type { Keys } from './sdp.js';
-import type { End, SessionContext } from './session.js';
+import type { End, SessionContext } from './rtpengine/session.js';
 
 /** The relay's ends toward a party; none when it is to have the other party's own addresses. */
 export type Ends = ReadonlyMap<string, End> | undefined;

@@ -2,7 +2,7 @@
 import { H323UserInformation, RasMessage } from '../../asn1/h225/index.js';
 import { MultimediaSystemControlMessage } from '../../asn1/h245/index.js';
 import { decodeQ931, ElementId, encodeQ931, MessageType } from '../../src/h323/q931/message.js';
-import { decode, encode } from '../../src/relay/bencode.js';
+import { decode, encode } from '../../src/relay/rtpengine/bencode.js';
 import { mutateBytes, mutateText } from './mutate.js';
 import { inventControl, mutateEncoding, withInvention } from './reshape.js';
 

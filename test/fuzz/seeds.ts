@@ -5,7 +5,7 @@ import { dissect } from '../../src/capture/dissector.js';
 import { writeUpperPdus } from '../../src/capture/file/upper-pdu.js';
 import { summarise } from '../../src/capture/summary/index.js';
 import { frame } from '../../src/h323/q931/tpkt.js';
-import { encode } from '../../src/relay/bencode.js';
+import { encode } from '../../src/relay/rtpengine/bencode.js';
 import { ipv4, ipv6, pcap, pcapng, tcp, udp } from '../capture/files.js';
 import { capturesIn, FIXTURES, readPackets } from '../support/recordings.js';
 

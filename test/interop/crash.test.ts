@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { systemClock } from '../../src/net/clock.js';
 import { SystemNetwork } from '../../src/net/system-network.js';
-import { NgClient } from '../../src/relay/ng-client.js';
+import { NgClient } from '../../src/relay/rtpengine/ng-client.js';
 import { eventually } from '../support/eventually.js';
 import { listening, openRig, SIP_HOST } from './sipp-rig.js';
 

@@ -5,7 +5,7 @@ import { validateConfig } from '../../src/config/load.js';
 import { parseAddress } from '../../src/net/address.js';
 import { systemClock } from '../../src/net/clock.js';
 import { SystemNetwork } from '../../src/net/system-network.js';
-import { NgClient } from '../../src/relay/ng-client.js';
+import { NgClient } from '../../src/relay/rtpengine/ng-client.js';
 import { Server } from '../../src/server.js';
 import { eventually } from '../support/eventually.js';
 import { H323Party } from '../support/h323-party.js';

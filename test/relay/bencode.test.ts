@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { decode, encode } from '../../src/relay/bencode.js';
+import { decode, encode } from '../../src/relay/rtpengine/bencode.js';
 
 describe('bencode', () => {
   it.each([

@@ -1,6 +1,6 @@
 // A stand-in for rtpengine in the memory network: it keeps sessions, hands out ports and keys, and moves no packets.
 import { expect } from 'vitest';
-import { decode, encode } from '../../src/relay/bencode.js';
+import { decode, encode } from '../../src/relay/rtpengine/bencode.js';
 import { startLab } from '../support/lab.js';
 import { readSections } from '../support/sdp-endpoint.js';
 

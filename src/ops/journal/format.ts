@@ -2,8 +2,8 @@
 import { isIP } from 'node:net';
 import { z } from 'zod';
 import type { JournalEntry } from '../../call/journal.js';
-import type { AdmissionEntry } from '../../h323/ras/admission-entry.js';
-import type { RelaySessionEntry } from '../../relay/engine.js';
+import type { AdmissionEntry } from '../../h323/ras/client/admission-entry.js';
+import type { RelaySessionEntry } from '../../relay/rtpengine/engine.js';
 import type { DialogEntry } from '../../sip/dialog/dialog-entry.js';
 
 const FORMAT = 'iwf-journal';

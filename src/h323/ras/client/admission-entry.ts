@@ -1,9 +1,9 @@
-import { ownCause } from '../../cause/cause.js';
-import { sameAddress, type Address } from '../../net/address.js';
-import { flag } from '../h245/pdu.js';
-import { encodeCause } from '../q931/elements.js';
-import type { Done } from './channel.js';
-import type { OwnRequest, Ras } from './message.js';
+import { ownCause } from '../../../cause/cause.js';
+import { sameAddress, type Address } from '../../../net/address.js';
+import { flag } from '../../h245/pdu.js';
+import { encodeCause } from '../../q931/elements.js';
+import type { Done } from '../channel.js';
+import type { OwnRequest, Ras } from '../message.js';
 import type { Contact, Grant } from './registration.js';
 
 /** An admission in the journal, from its ARQ to the reply to its DRQ. */

@@ -1,18 +1,18 @@
 import { randomBytes } from 'node:crypto';
-import type { Journalled } from '../call/journal.js';
-import type { Digit } from '../call/leg.js';
-import type { MediaFigures, Side } from '../call/media-path.js';
-import type { Peer } from '../call/peer.js';
-import { declined, type Format } from '../media/description.js';
-import { isCodec, isTelephoneEvent } from '../media/match.js';
-import type { Address } from '../net/address.js';
+import type { Journalled } from '../../call/journal.js';
+import type { Digit } from '../../call/leg.js';
+import type { MediaFigures, Side } from '../../call/media-path.js';
+import type { Peer } from '../../call/peer.js';
+import { declined, type Format } from '../../media/description.js';
+import { isCodec, isTelephoneEvent } from '../../media/match.js';
+import type { Address } from '../../net/address.js';
 import { textIn, type Dictionary } from './bencode.js';
 import type { Engine, RelaySessionEntry } from './engine.js';
 import { figuresIn, packetsIn, TAGS } from './figures.js';
-import { across, SIDES, type Both, type Line, type Lines } from './line.js';
-import type { Keys, Sdp } from './sdp.js';
-import { realmOf, type RelaySettings } from './settings.js';
-import type { Transcoder } from './transcoder.js';
+import { across, SIDES, type Both, type Line, type Lines } from '../line.js';
+import type { Keys, Sdp } from '../sdp.js';
+import { realmOf, type RelaySettings } from '../settings.js';
+import type { Transcoder } from '../transcoder.js';
 
 /** Where one party sends one medium to the relay, and the keys of what the relay sends it. */
 export interface End {

@@ -1,17 +1,17 @@
-import type { MediaFigures, Pair, Side } from '../call/media-path.js';
-import type { Peer } from '../call/peer.js';
-import type { Trigger } from '../cause/cause.js';
-import type { Stream } from '../media/description.js';
-import { formatAddress } from '../net/address.js';
-import type { Clock } from '../net/clock.js';
-import { Anchor, type AnchorContext } from './anchor.js';
-import { streamsOf, type Bridge, type Offer } from './bridge.js';
+import type { MediaFigures, Pair, Side } from '../../call/media-path.js';
+import type { Peer } from '../../call/peer.js';
+import type { Trigger } from '../../cause/cause.js';
+import type { Stream } from '../../media/description.js';
+import { formatAddress } from '../../net/address.js';
+import type { Clock } from '../../net/clock.js';
+import { Anchor, type AnchorContext } from './failover.js';
+import { streamsOf, type Bridge, type Offer } from '../bridge.js';
 import { Digits } from './digits.js';
 import { RtpInactivityMonitor, type MonitoredCall } from './inactivity-monitor.js';
-import { across } from './line.js';
+import { across } from '../line.js';
 import type { Session } from './session.js';
-import { directRealm, mayFallBack, mediaTimeoutMs } from './settings.js';
-import type { Ends } from './view.js';
+import { directRealm, mayFallBack, mediaTimeoutMs } from '../settings.js';
+import type { Ends } from '../view.js';
 
 export interface RelayControllerContext extends AnchorContext {
   readonly clock: Clock;

@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
-import type { Address } from '../net/address.js';
-import type { Clock } from '../net/clock.js';
-import type { DatagramSocket, Network } from '../net/network.js';
-import { Timeout } from '../net/timeout.js';
+import type { Address } from '../../net/address.js';
+import type { Clock } from '../../net/clock.js';
+import type { DatagramSocket, Network } from '../../net/network.js';
+import { Timeout } from '../../net/timeout.js';
 import { decode, dictionaryIn, encode, type Dictionary } from './bencode.js';
 
 /** After each copy of a request. rtpengine knows a copy by its cookie, and repeats its reply. */

@@ -1,4 +1,4 @@
-import type { MediaFigures, Pair } from '../call/media-path.js';
+import type { MediaFigures, Pair } from '../../call/media-path.js';
 import type { Engine } from './engine.js';
 import { RelayError, Session, type SessionContext } from './session.js';
 

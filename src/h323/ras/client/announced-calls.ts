@@ -1,4 +1,4 @@
-import type { Clock } from '../../net/clock.js';
+import type { Clock } from '../../../net/clock.js';
 
 const VALID_MS = 30_000;
 const MAX_REMEMBERED = 1024;

@@ -1,19 +1,19 @@
-import { ownCause, type Cause } from '../../cause/cause.js';
-import { sameAddress, type Address } from '../../net/address.js';
-import type { Timer } from '../../net/clock.js';
-import { readAliases, writeAliases } from '../h225/aliases.js';
-import { readAddress, writeAddress } from '../h225/message.js';
-import { aliasesFor } from '../h225/party.js';
-import { GATEWAY } from '../h225/setup.js';
-import { Authenticator } from '../h235/authenticator.js';
-import { flag } from '../h245/pdu.js';
-import type { ZonePeer } from '../settings.js';
+import { ownCause, type Cause } from '../../../cause/cause.js';
+import { sameAddress, type Address } from '../../../net/address.js';
+import type { Timer } from '../../../net/clock.js';
+import { readAliases, writeAliases } from '../../h225/aliases.js';
+import { readAddress, writeAddress } from '../../h225/message.js';
+import { aliasesFor } from '../../h225/party.js';
+import { GATEWAY } from '../../h225/setup.js';
+import { Authenticator } from '../../h235/authenticator.js';
+import { flag } from '../../h245/pdu.js';
+import type { ZonePeer } from '../../settings.js';
 import { AnnouncedCalls } from './announced-calls.js';
-import type { RasUser } from './channel.js';
+import type { RasUser } from '../channel.js';
 import type { RasContext } from './context.js';
-import { readLocation, type RasCall, type LegObserver, type Location, type Locator } from './locator.js';
-import type { Ras } from './message.js';
-import { explainReject, rejectCause } from './reject.js';
+import { readLocation, type RasCall, type LegObserver, type Location, type Locator } from '../locator.js';
+import type { Ras } from '../message.js';
+import { explainReject, rejectCause } from '../reject.js';
 
 const REJECT_REASONS = {
   noRoute: 'noRouteToDestination',

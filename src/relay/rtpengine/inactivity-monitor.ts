@@ -1,5 +1,5 @@
-import type { Clock } from '../net/clock.js';
-import { Timeout } from '../net/timeout.js';
+import type { Clock } from '../../net/clock.js';
+import { Timeout } from '../../net/timeout.js';
 import type { Session } from './session.js';
 
 export interface MonitoredCall {

@@ -1,10 +1,10 @@
-import type { Log } from '../../base/log.js';
-import type { Journal } from '../../call/journal.js';
-import type { Party } from '../../call/party.js';
-import type { Address } from '../../net/address.js';
-import type { Clock } from '../../net/clock.js';
-import type { H323Peer } from '../settings.js';
-import type { RasChannel } from './channel.js';
+import type { Log } from '../../../base/log.js';
+import type { Journal } from '../../../call/journal.js';
+import type { Party } from '../../../call/party.js';
+import type { Address } from '../../../net/address.js';
+import type { Clock } from '../../../net/clock.js';
+import type { H323Peer } from '../../settings.js';
+import type { RasChannel } from '../channel.js';
 
 /** What RAS needs from the rest of the node. */
 export interface RasContext {

@@ -1,9 +1,9 @@
-import { EarlySignals } from '../call/early-signals.js';
-import type { Digit, Signal } from '../call/leg.js';
-import type { Pair, Side } from '../call/media-path.js';
-import type { Clock } from '../net/clock.js';
+import { EarlySignals } from '../../call/early-signals.js';
+import type { Digit, Signal } from '../../call/leg.js';
+import type { Pair, Side } from '../../call/media-path.js';
+import type { Clock } from '../../net/clock.js';
 import { TAGS } from './figures.js';
-import { across, eventsIn, SIDES, type Both, type Line } from './line.js';
+import { across, eventsIn, SIDES, type Both, type Line } from '../line.js';
 import type { Session } from './session.js';
 
 /** RFC 4733, 3.2, and RFC 2833's hook flash. */

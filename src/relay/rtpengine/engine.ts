@@ -1,13 +1,13 @@
-import type { Log } from '../base/log.js';
-import type { Journal, Journalled } from '../call/journal.js';
-import { isGroupAddress, type ReservedPort } from '../media/reserved.js';
-import { formatAddress, isLoopback, type Address } from '../net/address.js';
-import type { Clock } from '../net/clock.js';
-import type { Network } from '../net/network.js';
-import { Timeout } from '../net/timeout.js';
+import type { Log } from '../../base/log.js';
+import type { Journal, Journalled } from '../../call/journal.js';
+import { isGroupAddress, type ReservedPort } from '../../media/reserved.js';
+import { formatAddress, isLoopback, type Address } from '../../net/address.js';
+import type { Clock } from '../../net/clock.js';
+import type { Network } from '../../net/network.js';
+import { Timeout } from '../../net/timeout.js';
 import type { Dictionary } from './bencode.js';
 import { NgClient } from './ng-client.js';
-import type { Sdp } from './sdp.js';
+import type { Sdp } from '../sdp.js';
 
 export interface RelayEnvironment {
   readonly clock: Clock;

@@ -1,15 +1,15 @@
-import { ownCause, type Cause } from '../../cause/cause.js';
-import type { Address } from '../../net/address.js';
-import type { Network } from '../../net/network.js';
-import type { Authenticator } from '../h235/authenticator.js';
-import type { H323Peer, ZonePeer } from '../settings.js';
+import { ownCause, type Cause } from '../../../cause/cause.js';
+import type { Address } from '../../../net/address.js';
+import type { Network } from '../../../net/network.js';
+import type { Authenticator } from '../../h235/authenticator.js';
+import type { H323Peer, ZonePeer } from '../../settings.js';
 import type { Reroute } from './admission.js';
 import { disengageLeftover, type AdmissionEntry } from './admission-entry.js';
 import type { AnnouncedCalls } from './announced-calls.js';
-import { RasChannel } from './channel.js';
+import { RasChannel } from '../channel.js';
 import type { RasContext } from './context.js';
 import { GatekeeperClient } from './gatekeeper-client.js';
-import type { RasCall, LegObserver, Locator } from './locator.js';
+import type { RasCall, LegObserver, Locator } from '../locator.js';
 import { Neighbour } from './neighbour.js';
 import type { Registration } from './registration.js';
 
