@@ -23,4 +23,14 @@ export default defineConfig(
       'no-restricted-properties': ['error', { object: 'Math', property: 'random', message: 'Use Clock.random.' }],
     },
   },
+  {
+    files: ['src/{call,media,relay}/**/*.ts'],
+    rules: {
+      'no-restricted-properties': [
+        'error',
+        { object: 'Math', property: 'random', message: 'Use Clock.random.' },
+        { property: 'protocol', message: 'Ask what a leg can do: Peer.traits.' },
+      ],
+    },
+  },
 );

@@ -4,13 +4,12 @@ import { Call, type CallHost } from './call/call.js';
 import type { CallLog } from './call/call-log.js';
 import type { Refusal } from './call/facts.js';
 import type { Journal } from './call/journal.js';
-import type { CallerLeg, Dialling, Leg, Redirection } from './call/leg.js';
-import type { LegSlot } from './call/leg-slot.js';
+import type { CallerLeg, Dialling, Leg, Redirection, Transfer } from './call/leg.js';
 import type { MwiAttempt, SendMwi } from './call/mwi.js';
 import type { Party } from './call/party.js';
 import type { Peer, Target } from './call/peer.js';
 import type { RouteSelector } from './call/route-selector.js';
-import { replace, transfer, type Referral, type TransferHost } from './call/transfer/transfer.js';
+import { acceptReplaces, transfer, type Referral, type TransferHost } from './call/transfer/transfer.js';
 import { ownCause, type Cause, type Trigger } from './cause/cause.js';
 import type { AnyPeer } from './config/peers.js';
 import { RuntimeConfig } from './config/runtime-config.js';
@@ -36,7 +35,7 @@ import { Limits } from './routing/admission/limits.js';
 import { MwiRouter, type MwiRouterHost } from './routing/advance/mwi-router.js';
 import { isSafeTarget } from './routing/advance/redirect-target.js';
 import { DialPlanRouteSelector } from './routing/advance/route-selector.js';
-import { passableTarget, transferSteps } from './routing/advance/transfers.js';
+import { passableTarget, performsTransfer, transferSteps } from './routing/advance/transfers.js';
 import type { DialPlan } from './routing/dialplan/dial-plan.js';
 import { Hooks } from './routing/dialplan/hook.js';
 import type { Clearance } from './routing/gate/gate.js';
@@ -83,6 +82,7 @@ export class Switchboard implements MwiRouterHost<AnyPeer>, TransferHost {
   readonly limits: Limits;
   readonly capacity: Capacity;
   readonly relays: Relays;
+  readonly callHost: CallHost;
   readonly calls = new Set<Call>();
   readonly registrations = new TrunkRegistrations((peer) =>
     this.sip.register(peer, () => this.pool.enabledAddressesOf(peer)),
@@ -96,7 +96,6 @@ export class Switchboard implements MwiRouterHost<AnyPeer>, TransferHost {
   private readonly dns: Dns;
   private readonly h323: H323Endpoint;
   private readonly sip: SipEndpoint;
-  private readonly callHost: CallHost;
   /** Where no media may go. */
   private readonly reserved: ReservedPort[] = [];
   private readonly mwiRouter = new MwiRouter(this);
@@ -155,7 +154,7 @@ export class Switchboard implements MwiRouterHost<AnyPeer>, TransferHost {
     this.callHost = {
       clock,
       isReserved: (address) => isAmong(this.reserved, address),
-      pathFor: (pair) => this.relays.pathFor(pair),
+      relayFor: (peers, session) => this.relays.anchorFor(peers, session),
       transfer: (call, transferor, asked) => transfer(this, call, transferor, asked),
       answered: (call) => observer.answered(call),
       ended: (call) => {
@@ -302,13 +301,11 @@ export class Switchboard implements MwiRouterHost<AnyPeer>, TransferHost {
       : this.sip.deliver(peer, dialling, mwiAttempt);
   }
 
-  place(caller: CallerLeg, source: Address | undefined, routeSelector: RouteSelector, transferee?: LegSlot): Call {
-    const call = new Call(caller, source, routeSelector, this.callHost, transferee);
+  place(call: Call, caller?: CallerLeg): void {
     this.calls.add(call);
     this.observer.started(call);
     this.capacity.review();
-    call.start();
-    return call;
+    call.start(caller);
   }
 
   routeSelectorFor(referral: Referral, log: CallLog): RouteSelector | Cause {
@@ -319,9 +316,10 @@ export class Switchboard implements MwiRouterHost<AnyPeer>, TransferHost {
     );
   }
 
-  passable(referral: Referral, { name }: Peer): Redirection | Cause {
-    const transferor = this.transferorOf(referral);
-    return transferor ? passableTarget(referral, transferor, name, this) : ownCause('transferRefused');
+  passable(referral: Referral, transferee: Peer, consulted: Transfer['consulted']): Redirection | undefined {
+    const transferor = performsTransfer(transferee, referral.transferor, consulted) && this.transferorOf(referral);
+    const target = transferor ? passableTarget(referral, transferor, transferee.name, this) : undefined;
+    return target && 'value' in target ? undefined : target;
   }
 
   async locate({ name }: AnyPeer, { address, anyPort, transport }: Target): Promise<Target[]> {
@@ -403,7 +401,11 @@ export class Switchboard implements MwiRouterHost<AnyPeer>, TransferHost {
       return;
     }
     if (source) this.pool.heardFrom(peer, source.host);
-    if (leg.request.replaces) replace(this, leg, peer, source);
-    else this.place(leg, source, new DialPlanRouteSelector(this, peer, leg.request, leg.log));
+    if (leg.request.replaces) acceptReplaces(this, leg, peer, source);
+    else
+      this.place(
+        new Call(leg, source, new DialPlanRouteSelector(this, peer, leg.request, leg.log), this.callHost),
+        leg,
+      );
   }
 }

@@ -1,7 +1,5 @@
 import type { Log, LogFields, LogMessage } from '../base/log.js';
 
-export const LOG_FIELDS = { h323: 'h323CallId', sip: 'sipCallId' } as const;
-
 /** The log of one call. Every line carries the identifiers of both legs. */
 export class CallLog implements Log {
   private readonly ids: Record<string, string>;
@@ -18,8 +16,8 @@ export class CallLog implements Log {
   }
 
   /** The log of a new call whose first leg is one that is up already. */
-  forLeg(protocol: keyof typeof LOG_FIELDS, id = ''): CallLog {
-    return new CallLog(this.log, LOG_FIELDS[protocol], id);
+  forLeg(field: string, id = ''): CallLog {
+    return new CallLog(this.log, field, id);
   }
 
   /** Whether the caller's leg is the one with this kind of identifier. */

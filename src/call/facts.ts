@@ -5,25 +5,21 @@ import { causeName } from '../cause/names.js';
 import type { Address } from '../net/address.js';
 import type { Diversion } from './diversion.js';
 import type { CallRequest } from './leg.js';
-import type { MediaFigures } from './media-path.js';
 import type { Party } from './party.js';
 import type { Peer } from './peer.js';
 
+const NONE = [] as const;
+
+type Opening = Pick<CallRequest, 'calling' | 'called' | 'diversions'>;
+
 /** What happened on one leg. Times are monotonic readings of `Clock.now()`. */
-export interface LegFacts {
-  readonly peer: Peer;
-  readonly direction: 'in' | 'out';
-  /** Why the leg is in the call: `advance` follows a failure, `joined` came from another call by a transfer. */
-  readonly purpose: 'call' | 'route' | 'advance' | 'redirect' | 'joined';
+export class LegFacts {
   /** The SIP Call-ID, or the H.225 call identifier in hex. Unset if no message left. */
   id: string | undefined;
-  /** Unset where a gatekeeper finds the callee. */
-  readonly address: Address | undefined;
   /** As they were on this leg, so after rewriting on an outgoing one. */
   readonly calling: Party;
   readonly called: Party;
   readonly diversions: readonly Diversion[];
-  readonly startedAt: number;
   rangAt: number | undefined;
   answeredAt: number | undefined;
   endedAt: number | undefined;
@@ -31,16 +27,36 @@ export interface LegFacts {
   cause: Cause | undefined;
   /** The final response that a SIP caller got for `cause`, and the rule behind it. */
   refusal: Mapped | undefined;
+
+  constructor(
+    readonly peer: Peer,
+    /** Why the leg is in the call: `advance` follows a failure, `joined` came from another call by a transfer. */
+    readonly purpose: 'call' | 'route' | 'advance' | 'redirect' | 'joined',
+    /** Unset where a gatekeeper finds the callee. */
+    readonly address: Address | undefined,
+    request: Opening,
+    readonly startedAt: number,
+    readonly direction: 'in' | 'out' = 'in',
+  ) {
+    ({ calling: this.calling, called: this.called, diversions: this.diversions } = request);
+  }
+}
+
+/** What arrived at a relay from one party on one stream. */
+export interface MediaFigures {
+  readonly peer: string;
+  readonly kind: string;
+  readonly packets: number;
+  readonly lossPercent?: number;
+  readonly jitterMs?: number;
 }
 
 /** What happened in one call, kept up to date for those who observe it. */
-export interface CallFacts {
+export class CallFacts {
   /** Its number among the node's calls, once the node has booked it. */
-  serial: number;
+  serial = 0;
   /** What makes wall time of its times. Fixed when it is booked, so that its stamps agree if the clock is set later. */
-  wallOffset: number;
-  /** The caller's first, then each later one in the order of its start. */
-  readonly legs: [LegFacts, ...LegFacts[]];
+  wallOffset = 0;
   answeredAt: number | undefined;
   endedAt: number | undefined;
   /** Unset at the end if a forward was handed back to the caller. */
@@ -50,14 +66,17 @@ export interface CallFacts {
   /** Where the node released the call for a failure on one leg: that leg. */
   failedOn: LegFacts | undefined;
   /** Of the latest answer: the first format of each stream. */
-  codecs: readonly string[];
-  relayed: boolean;
+  codecs: readonly string[] = NONE;
+  relayed = false;
   /** Set on a call that a transfer made: who asked, and the serial of the call in which it did. */
   transfer: { readonly by: Peer; readonly of: number } | undefined;
   /** The serial of the call that a transfer took a party to. */
   transferredTo: number | undefined;
   /** What a relay measured, for each party that it heard. */
-  figures: readonly MediaFigures[];
+  figures: readonly MediaFigures[] = NONE;
+
+  /** The caller's leg first, then each later one in the order of its start. */
+  constructor(readonly legs: [LegFacts, ...LegFacts[]]) {}
 }
 
 /** A peer's call that was refused before it became a `Call`. */
@@ -66,65 +85,16 @@ export interface Refusal {
   readonly source: Address;
   readonly id: string | undefined;
   /** Unset if the message could not be read or trusted. */
-  readonly request?: Pick<CallRequest, 'calling' | 'called' | 'diversions'>;
+  readonly request?: Opening;
   readonly cause: Cause;
   /** The final response that a SIP caller got. */
   readonly status?: number;
   readonly problem?: string;
 }
 
-type Opening = Pick<LegFacts, 'calling' | 'called' | 'diversions'>;
-
-export function legFacts(
-  peer: Peer,
-  purpose: LegFacts['purpose'],
-  address: Address | undefined,
-  { calling, called, diversions }: Opening,
-  startedAt: number,
-  direction: LegFacts['direction'] = 'in',
-): LegFacts {
-  return {
-    peer,
-    direction,
-    purpose,
-    id: undefined,
-    address,
-    calling,
-    called,
-    diversions,
-    startedAt,
-    rangAt: undefined,
-    answeredAt: undefined,
-    endedAt: undefined,
-    cause: undefined,
-    refusal: undefined,
-  };
-}
-
-const NONE = [] as const;
-
-export function callFacts(caller: LegFacts): CallFacts {
-  return {
-    serial: 0,
-    wallOffset: 0,
-    legs: [caller],
-    answeredAt: undefined,
-    endedAt: undefined,
-    cause: undefined,
-    releasedBy: undefined,
-    failedOn: undefined,
-    codecs: NONE,
-    relayed: false,
-    transfer: undefined,
-    transferredTo: undefined,
-    figures: NONE,
-  };
-}
-
 /** Of a call that has not ended. */
 export function snapshot(facts: CallFacts): CallFacts {
-  const [caller, ...others] = facts.legs;
-  return { ...facts, legs: [{ ...caller }, ...others.map((leg) => ({ ...leg }))] };
+  return Object.assign({}, facts, { legs: facts.legs.map((leg) => Object.assign({}, leg)) });
 }
 
 /** `by` is the leg that ended the call, or whose failure did. It `isLive` unless the call had given it up. */

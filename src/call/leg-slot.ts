@@ -5,17 +5,29 @@ import { formatAddress } from '../net/address.js';
 import type { CallLog } from './call-log.js';
 import { DigitFilter } from './digit-filter.js';
 import type { LegFacts } from './facts.js';
-import type { CalleeListener, Digit, Leg, MediaStep, Progress, Redirection, Signal } from './leg.js';
-import type { Side } from './media-path.js';
+import type { CalleeListener, Digit, Leg, MediaStep, Offer, Progress, Redirection, Signal } from './leg.js';
 import type { Party } from './party.js';
+import type { Side } from './side.js';
 import type { TunnelledSignalling } from './tunnelled-signalling.js';
 
-/** The call that a port is in. */
+/** The media session that a slot is in. */
+export interface LegSlotSession {
+  guard(action: () => void): void;
+  post(): void;
+  receive(slot: LegSlot, step?: MediaStep): void;
+  /** The leg is back from another session, whose media it has. */
+  resynchronise(slot: LegSlot): void;
+}
+
+/** For an offer that comes while a leg is being replaced. */
+export const NOT_NOW = { type: 'refusal', retryAfter: 1000 } as const;
+
+/** The call that a slot is in. */
 export interface LegSlotOwner {
   readonly log: CallLog;
   readonly isReserved?: IsReserved;
+  readonly media: LegSlotSession;
   guard(action: () => void): void;
-  negotiated(slot: LegSlot, step: MediaStep): void;
   signalled(slot: LegSlot, signal: Signal): void;
   progressed(slot: LegSlot, progress: Progress): void;
   answered(slot: LegSlot, party: Party | undefined, tunnelledSignalling: TunnelledSignalling | undefined): void;
@@ -34,6 +46,8 @@ interface OfferingLeg extends Leg {
  */
 export class LegSlot implements CalleeListener {
   leg: OfferingLeg | undefined;
+  /** Its owner's, except while a transfer joins the leg to another call. */
+  session: LegSlotSession | undefined;
   /** Gives back its permit in its peer's limits, once it has moved away from the route selector that took that. */
   free: (() => void) | undefined;
   /** Performs the transfer that was passed on to this leg, should its peer not know how. */
@@ -42,6 +56,10 @@ export class LegSlot implements CalleeListener {
   private asks: 'offer' | 'request' | undefined;
   private owes: 'offer' | 'request' | undefined;
   private round = 0;
+  private move: { readonly session: LegSlotSession; readonly arrived: () => void } | undefined;
+  /** Counts the leg's `mediaChanged` calls; and whether one has arrived since the leg was last polled. */
+  private changes = 0;
+  private hasChanged = false;
   private digits: DigitFilter | undefined;
 
   constructor(
@@ -57,12 +75,8 @@ export class LegSlot implements CalleeListener {
     return this;
   }
 
-  get isNegotiating(): boolean {
-    return this.asks !== undefined || this.owes !== undefined;
-  }
-
-  get awaitsReply(): boolean {
-    return this.asks !== undefined;
+  get owesReply(): boolean {
+    return this.owes !== undefined;
   }
 
   /**
@@ -71,13 +85,41 @@ export class LegSlot implements CalleeListener {
    */
   close(): void {
     this.free?.();
-    this.leg = undefined;
+    this.leg = this.session = undefined;
   }
 
-  /** The far leg is replaced, so the media steps that are on their way lapse. */
-  startAfresh(): void {
+  /** The far leg is new, so the media steps that are on their way lapse. */
+  enter(session: LegSlotSession): void {
+    this.session = session;
     this.round++;
     this.asks = this.owes = undefined;
+  }
+
+  /** Another call's session wants the leg, once that is in no exchange. */
+  moveTo(session: LegSlotSession, arrived: () => void): void {
+    this.move = { session, arrived };
+    this.session?.post();
+  }
+
+  moveIfFree(): boolean {
+    const { move } = this;
+    if (!move || this.asks || this.owes) return false;
+    this.move = undefined;
+    this.session = move.session;
+    move.session.guard(move.arrived);
+    return true;
+  }
+
+  /** A leg that has not become that session's call's goes back to its own. It `hasAgreed` to other media meanwhile. */
+  leave(session: LegSlotSession, hasAgreed: boolean): void {
+    const home = this.owner?.media;
+    if (this.move?.session === session) this.move = undefined;
+    if (this.session !== session) return;
+    this.session = home === session ? undefined : home;
+    if (!this.session) return;
+    if (this.asks) this.deliver(NOT_NOW);
+    if (hasAgreed || this.owes) this.session.resynchronise(this);
+    this.session.post();
   }
 
   isNew(digit: Digit, now: number): boolean {
@@ -104,16 +146,26 @@ export class LegSlot implements CalleeListener {
     return true;
   }
 
+  dueOffer(given: MediaDescription | undefined, far: MediaDescription | undefined): Offer | undefined {
+    const offer = this.hasChanged ? this.leg?.dueOffer?.(given, far) : undefined;
+    this.hasChanged = false;
+    return offer && this.take(offer);
+  }
+
+  mediaChanged(): void {
+    const change = ++this.changes;
+    // The leg is polled after all else that it has said in this turn.
+    this.postMedia((session) => {
+      this.hasChanged ||= change === this.changes;
+      if (change === this.changes) session.receive(this);
+    });
+  }
+
   negotiate(given: MediaStep): void {
     const { round } = this;
-    const { type } = given;
-    this.post((owner) => {
-      const step = round === this.round ? this.screen(given, owner) : undefined;
-      if (!step) return;
-      if (type === 'offer' || type === 'request') this.asks = type;
-      if (type === 'answer' || type === 'refusal' || (type === 'offer' && this.owes === 'request'))
-        this.owes = undefined;
-      owner.negotiated(this, step);
+    this.postMedia((session) => {
+      const step = round === this.round ? this.take(given) : undefined;
+      if (step) session.receive(this, step);
     });
   }
 
@@ -141,12 +193,23 @@ export class LegSlot implements CalleeListener {
    * Every description but a caller's first passes here, before a relay or the far leg hears of it. An answer cannot be
    * refused, nor can an H.245 channel that has moved already: such a stream goes on hold, so that the call survives.
    */
-  private screen(step: MediaStep, { isReserved }: LegSlotOwner): MediaStep | undefined {
-    if (!isReserved || !('media' in step) || !this.namesReserved(step.media)) return step;
-    if (step.type !== 'offer' || !this.leg?.canRefuseOffer)
-      return { type: step.type, media: withoutReserved(step.media, isReserved) };
-    this.leg.negotiate({ type: 'refusal' });
-    return undefined;
+  private take<Step extends MediaStep>(step: Step): Step | undefined {
+    const { type } = step;
+    const isReserved = 'media' in step && this.namesReserved(step.media) && this.owner?.isReserved;
+    if (isReserved && type === 'offer' && this.leg?.canRefuseOffer) {
+      this.leg.negotiate({ type: 'refusal' });
+      return undefined;
+    }
+    if (type === 'offer' || type === 'request') this.asks = type;
+    if (type === 'answer' || type === 'refusal' || (type === 'offer' && this.owes === 'request')) this.owes = undefined;
+    return isReserved ? { ...step, media: withoutReserved(step.media, isReserved), unmasked: undefined } : step;
+  }
+
+  private postMedia(action: (session: LegSlotSession) => void): void {
+    void Promise.resolve().then(() => {
+      const { session } = this;
+      session?.guard(() => action(session));
+    });
   }
 
   private post(action: (owner: LegSlotOwner) => void): void {

@@ -7,15 +7,25 @@ import type { Party } from './party.js';
 import type { Peer, Target } from './peer.js';
 import type { TunnelledSignalling } from './tunnelled-signalling.js';
 
-/** One step of offer/answer between the legs. One offer is open at a time, and gets an `answer` or a `refusal`. */
+/** If an offer that `isOptional` is refused, the call goes on as if the far party knew of it. */
+export interface Offer {
+  readonly type: 'offer';
+  readonly media: MediaDescription;
+  readonly isOptional?: boolean;
+}
+
+/** A `request` asks for an offer, as a re-INVITE without SDP does. */
+export type OpeningStep = Offer | { readonly type: 'request' };
+
+/** One step of offer/answer between a leg and the media session. An offer gets an `answer`, a request an `offer`, or either a `refusal`. */
 export type MediaStep =
-  | { readonly type: 'offer' | 'answer'; readonly media: MediaDescription }
-  /** Before the call is answered, replaces the callee's answer: another fork has spoken. */
-  | { readonly type: 'revision'; readonly media: MediaDescription }
-  /** The call stays as it was. With `retryAfter` (ms), the offer only crossed another. */
-  | { readonly type: 'refusal'; readonly retryAfter?: number }
-  /** Asks for an offer, as a re-INVITE without SDP does. Gets an `offer` or a `refusal`. */
-  | { readonly type: 'request' };
+  | OpeningStep
+  /** An answer shows only the directions that the offer left open (RFC 3264, 6.1). `unmasked` shows the party's own. */
+  | { readonly type: 'answer'; readonly media: MediaDescription; readonly unmasked?: MediaDescription }
+  /** Before the call is answered, replaces the callee's answer to `offer`: another fork has spoken. */
+  | { readonly type: 'revision'; readonly media: MediaDescription; readonly offer?: MediaDescription }
+  /** The call stays as it was. With `retryAfter` (ms), the offer only crossed another; with `gaveUp`, too often. */
+  | { readonly type: 'refusal'; readonly retryAfter?: number; readonly gaveUp?: boolean };
 
 export interface Digit {
   readonly type: 'digit';
@@ -145,6 +155,10 @@ export interface Leg {
   setRemotePeer?(far: Peer, causeSettings: CauseMap | undefined): void;
   /** What the party could take if nobody were on hold, as far as is known without asking it. */
   currentOffer?(): MediaDescription | undefined;
+  /** On a listener: the party's media may have changed, so the session should call `dueOffer` once it is free. */
+  mediaChanged?(): void;
+  /** An offer, if the party's media is no longer as it was `given`. `far` is what the leg has of the other party. */
+  dueOffer?(given: MediaDescription | undefined, far: MediaDescription | undefined): Offer | undefined;
   negotiate(step: MediaStep): void;
   send(signal: Signal): void;
   /** The last word. Safe to repeat; the leg finishes its protocol's clearing by itself. */

@@ -41,10 +41,25 @@ export interface Arrival {
   beforeProxy?(): Arrival | undefined;
 }
 
+/** What the legs to a peer can do. Code between the legs asks this, and never for the protocol. */
+export interface LegTraits {
+  /** The log field for a leg's identifier. */
+  readonly idField: string;
+  /** It can be made an offer at any time before the answer, asked for or not. */
+  readonly takesEarlyOffers: boolean;
+  /** Asked for an offer, it lists all that its peer has, without a message. Its answer may ignore the offer's order. */
+  readonly knowsCapabilities: boolean;
+  /** It may list RFC 4733 and signal its digits all the same, and takes signalled digits at any time. */
+  readonly signalsDigits: boolean;
+  /** It repeats the native part of a stream from a leg like itself, so a change in that part is news. */
+  readonly mirrorsChannels: boolean;
+}
+
 /** The equipment at the far end of a leg: what every protocol needs to know of it. */
 export interface Peer extends MediaPolicy {
   readonly name: string;
   readonly protocol: 'h323' | 'sip';
+  readonly traits: LegTraits;
   readonly address: Address;
   readonly transport: Transport | 'auto';
   /** The name that its certificate is for, if not its configured host. */

@@ -1,18 +1,15 @@
-import type { Cause } from '../cause/cause.js';
+import { ownCause, type Cause } from '../cause/cause.js';
 import type { Address } from '../net/address.js';
 import type { Diversion } from './diversion.js';
-import type { LegFacts } from './facts.js';
 import type { CallRequest, Dialling, Leg, Redirection } from './leg.js';
-import type { Side } from './media-path.js';
 import type { Peer } from './peer.js';
+import type { Side } from './side.js';
 
 export interface Destination {
   readonly peer: Peer;
   readonly address: Address | undefined;
   /** The request as it should leave. */
   readonly request: CallRequest;
-  /** Set if the leg is up already, in another call. */
-  readonly adopts?: LegFacts;
   dial(dialling: Dialling): Leg;
 }
 
@@ -34,4 +31,18 @@ export interface RouteSelector {
   /** Hands over a leg's permit in its peer's limits, which `close` then leaves taken. */
   keep(side: Side): (() => void) | undefined;
   close(): void;
+}
+
+/** The way of a call that has one destination, or none. */
+export function onlyTo(from: Peer, next: Destination | Cause): RouteSelector {
+  return {
+    from,
+    first: () => next,
+    reached: () => undefined,
+    failed: (cause) => cause,
+    redirect: () => ownCause('redirectRefused'),
+    returnable: () => undefined,
+    keep: () => undefined,
+    close: () => undefined,
+  };
 }

@@ -1,14 +1,21 @@
 import { isIP } from 'node:net';
 import { hostname } from 'node:os';
 import { CauseMap } from '../cause/cause-map.js';
-import { H323_DEFAULTS, H323_PROFILES, type Credentials, type H323Peer, type Zone } from '../h323/settings.js';
+import {
+  H323_DEFAULTS,
+  H323_PROFILES,
+  H323_TRAITS,
+  type Credentials,
+  type H323Peer,
+  type Zone,
+} from '../h323/settings.js';
 import type { Clock } from '../net/clock.js';
 import { inServiceOrder } from '../net/dns.js';
 import { hostList } from '../net/host-list.js';
 import { monitoringSettings, type RoutedPeer } from '../routing/routed-peer.js';
 import type { Found } from '../routing/servers/locate.js';
 import type { Switchable } from '../routing/servers/server-pool.js';
-import { SIP_DEFAULTS, type SipPeer } from '../sip/settings.js';
+import { SIP_DEFAULTS, SIP_TRAITS, type SipPeer } from '../sip/settings.js';
 import { differences } from './differences.js';
 import type { Config, PeerConfig } from './schema.js';
 
@@ -51,7 +58,7 @@ export function buildPeer(
   if (settings.protocol === 'sip') {
     const beyondProxy = settings.proxy && { host, port: bare ? 0 : port };
     const isFaceless = beyondProxy && !isIP(host) && !settings.accept.length;
-    return { ...SIP_DEFAULTS, ...settings, ...common, beyondProxy, isFaceless };
+    return { ...SIP_DEFAULTS, ...settings, ...common, traits: SIP_TRAITS, beyondProxy, isFaceless };
   }
   const zone = settings.protocol === 'gatekeeper' ? zoneOf(config, name, settings) : undefined;
   const credentials = credentialsOf(settings, zone);
@@ -63,6 +70,7 @@ export function buildPeer(
     ...settings,
     ...common,
     protocol: 'h323',
+    traits: H323_TRAITS,
     zone,
     locates: zone !== undefined,
     // The memory of tokens that were seen, against replays, hangs on this object.

@@ -1,7 +1,7 @@
 import { INCIDENTS } from '../base/incidents.js';
 import type { Log, LogMessage } from '../base/log.js';
 import { ownCopy } from '../base/memory.js';
-import { CallLog, LOG_FIELDS } from '../call/call-log.js';
+import { CallLog } from '../call/call-log.js';
 import type { SendMwi } from '../call/mwi.js';
 import type { Arrival } from '../call/peer.js';
 import { ownCause, type Cause } from '../cause/cause.js';
@@ -23,7 +23,7 @@ import {
 import { UNAUTHENTICATED, type SharedContext } from './leg/leg-context.js';
 import { IncomingService } from './mwi/incoming.js';
 import { ElementId, findElement, type Q931Message } from './q931/message.js';
-import type { H323Peer } from './settings.js';
+import { H323_TRAITS, type H323Peer } from './settings.js';
 import type { SignallingChannel } from './transport/signalling-channel.js';
 
 export interface AcceptorHost extends IncomingHost {
@@ -123,7 +123,7 @@ export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931
     const context = {
       // The call's own copy, since an admission may change it.
       peer: candidates ? { ...peer } : peer,
-      log: new CallLog(host.log, LOG_FIELDS.h323, key.toString('hex')),
+      log: new CallLog(host.log, H323_TRAITS.idField, key.toString('hex')),
       channel,
       callReference: q931.callReference,
       guid: guid ?? key,

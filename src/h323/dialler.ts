@@ -1,4 +1,3 @@
-import { LOG_FIELDS } from '../call/call-log.js';
 import { NO_LEG, type Dialling, type Leg } from '../call/leg.js';
 import type { MwiAttempt } from '../call/mwi.js';
 import { disclosed } from '../call/party.js';
@@ -15,7 +14,7 @@ import { NOT_IMPLEMENTED } from './mwi/operations.js';
 import { OutgoingService } from './mwi/outgoing.js';
 import { bandwidthOf, audioFormats, withinBandwidth } from './ras/bandwidth.js';
 import type { Location, Locator, CallSignalTarget } from './ras/locator.js';
-import type { H323Peer } from './settings.js';
+import { H323_TRAITS, type H323Peer } from './settings.js';
 import type { SignallingChannel } from './transport/signalling-channel.js';
 
 export interface DiallerHost {
@@ -60,9 +59,9 @@ export class Dialler {
     const { host } = this;
     const { log, request, attempt, offer, target: given } = dialling;
     // A gatekeeper that sees two legs with one identifier takes them for one call.
-    const guid = attempt === 1 && !log.isCallerOf(LOG_FIELDS.h323) ? request.key : newGuid();
+    const guid = attempt === 1 && !log.isCallerOf(H323_TRAITS.idField) ? request.key : newGuid();
     const callReference = (this.callReference = (this.callReference % MAX_CALL_REFERENCE) + 1);
-    log.tagCallee(LOG_FIELDS.h323, guid.toString('hex'));
+    log.tagCallee(H323_TRAITS.idField, guid.toString('hex'));
 
     const formats = (): Format[] | undefined => offer && audioFormats(offer);
     const open = (target: CallSignalTarget, location: Location, listener = dialling.listener): ReachedLeg => {

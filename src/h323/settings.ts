@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { Secret } from '../base/secret.js';
-import type { Peer } from '../call/peer.js';
+import type { LegTraits, Peer } from '../call/peer.js';
 import type { Address } from '../net/address.js';
 
 const seconds = (text: string): z.ZodNumber => z.number().positive().max(86_400).describe(text);
@@ -83,6 +83,14 @@ export const H323_DEFAULTS: H323Switches = {
   t310: 30,
   roundTripInterval: 60,
   auditInterval: 3600,
+};
+
+export const H323_TRAITS: LegTraits = {
+  idField: 'h323CallId',
+  takesEarlyOffers: true,
+  knowsCapabilities: true,
+  signalsDigits: true,
+  mirrorsChannels: true,
 };
 
 /** Bundles of switches, from what vendors and other gateways have published. */

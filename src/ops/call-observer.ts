@@ -1,7 +1,7 @@
 import type { Alarms } from '../base/alarms.js';
 import type { Log } from '../base/log.js';
 import type { Call } from '../call/call.js';
-import { callFacts, legFacts, snapshot, type CallFacts, type Refusal } from '../call/facts.js';
+import { CallFacts, LegFacts, snapshot, type Refusal } from '../call/facts.js';
 import type { Peer } from '../call/peer.js';
 import type { Config } from '../config/schema.js';
 import type { Clock } from '../net/clock.js';
@@ -114,8 +114,8 @@ export class CallObserver implements Observer {
       const now = this.clock.now();
       if (status !== undefined && this.isRepeat(`${status} ${id}`, now)) return;
       const refusal = status === undefined ? undefined : { value: status, rule: 'the check of its INVITE' };
-      const leg = { ...legFacts(peer, 'call', source, request, now), id, endedAt: now, cause, refusal };
-      const facts = { ...callFacts(leg), endedAt: now, cause };
+      const leg = Object.assign(new LegFacts(peer, 'call', source, request, now), { id, endedAt: now, cause, refusal });
+      const facts = Object.assign(new CallFacts([leg]), { endedAt: now, cause });
       this.book.number(facts);
       this.statistics.started();
       this.statistics.ended(facts);

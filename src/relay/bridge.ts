@@ -1,9 +1,9 @@
-import type { Side } from '../call/media-path.js';
 import type { Peer } from '../call/peer.js';
-import { declined, isActive, rtcpOf, type Format, type MediaDescription, type Stream } from '../media/description.js';
+import { across, both, type Both, type Side } from '../call/side.js';
+import { declined, rtcpOf, type Format, type MediaDescription, type Stream } from '../media/description.js';
 import { isCodec } from '../media/match.js';
 import { isLoopback, type Address } from '../net/address.js';
-import { across, both, codecsIn, interworks, AUDIO, type Both, type Line, type Lines } from './line.js';
+import { codecsIn, interworks, AUDIO, type Line, type Lines } from './line.js';
 import type { SessionContext } from './rtpengine/session.js';
 
 /** A party's offer, or one that we make from what it has said. */
@@ -170,7 +170,7 @@ export class Bridge {
   }
 
   private admits(side: Side, stream: Stream): boolean {
-    const { protocol, srtp } = this.peers[side];
+    const { srtp } = this.peers[side];
     const { sdp, settings } = this.context;
     // The relay would take what the other party sends for our commands.
     const isControl = (target: Address | undefined): boolean =>
@@ -178,7 +178,6 @@ export class Bridge {
         ({ host, port }) => target?.port === port && (target.host === host || isLoopback(target.host)),
       );
     if (isControl(stream.address) || isControl(rtcpOf(stream))) return false;
-    if (protocol !== 'sip') return isActive(stream);
     return sdp.canRelay(stream) && (!srtp || stream.kind === 'image' || sdp.keysOf(stream).length > 0);
   }
 }

@@ -1,7 +1,7 @@
 import type { Peer } from '../call/peer.js';
+import type { Both } from '../call/side.js';
 import type { MediaDescription } from '../media/description.js';
 import { formatAddress } from '../net/address.js';
-import type { Both } from './line.js';
 import { directRealm, type RelaySettings } from './settings.js';
 
 function relayPortOf({ streams }: MediaDescription): string {

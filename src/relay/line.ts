@@ -1,14 +1,8 @@
-import type { Side } from '../call/media-path.js';
 import type { Peer } from '../call/peer.js';
+import type { Both } from '../call/side.js';
 import { AUDIO_CODECS, TELEPHONE_EVENT, USUAL_EVENT_TYPE } from '../media/codecs.js';
 import type { Format, MediaDescription, Stream } from '../media/description.js';
 import { allowed, carries, codecsOf, formatOf, freeType, isCodec, isTelephoneEvent } from '../media/match.js';
-
-export type Both<T> = readonly [T, T];
-
-export const SIDES = [0, 1] as const;
-export const across = (side: Side): Side => (side === 0 ? 1 : 0);
-export const both = <T>(side: Side, own: T, other: T): Both<T> => (side === 0 ? [own, other] : [other, own]);
 
 /** One medium that both parties have taken. */
 export interface Line {

@@ -1,12 +1,14 @@
-import type { MediaPath, Pair } from '../call/media-path.js';
+import type { AnchorHost, MediaAnchor } from '../call/media/anchor.js';
+import type { Peer } from '../call/peer.js';
+import type { Both } from '../call/side.js';
 import type { ReservedPort } from '../media/reserved.js';
 import type { Address } from '../net/address.js';
 import type { DatagramSocket } from '../net/network.js';
+import { RelayAnchor, type AnchorContext } from './anchor.js';
+import { Hairpins } from './hairpins.js';
 import { dictionaryIn, numberIn, textIn, type Dictionary, type Value } from './rtpengine/bencode.js';
 import { NO_RELAY } from './rtpengine/controller.js';
 import { Engine, type RelayEnvironment, type RelaySessionEntry } from './rtpengine/engine.js';
-import { Hairpins } from './hairpins.js';
-import { RelayPath, type PathContext } from './path.js';
 import { mayFallBack, type RelaySettings } from './settings.js';
 import { Transcoder } from './transcoder.js';
 
@@ -18,7 +20,7 @@ export interface RelayStatus {
 
 /** The node's media relays. */
 export class Relays {
-  private readonly context: PathContext | undefined;
+  private readonly context: AnchorContext | undefined;
   private reports: DatagramSocket | undefined;
   private readonly deletions = new Set<Promise<unknown>>();
 
@@ -33,7 +35,6 @@ export class Relays {
       engines: settings.servers.map((address) => new Engine(address, environment)),
       transcoder: new Transcoder(settings.transcode),
       hairpins: new Hairpins(settings),
-      listeners: new Map(),
       finishing: (work) => {
         this.deletions.add(work);
         void work.then(() => this.deletions.delete(work));
@@ -42,7 +43,9 @@ export class Relays {
   }
 
   get status(): RelayStatus[] {
-    return this.context?.engines.map(({ name, up, sessions }) => ({ address: name, up, sessions })) ?? [];
+    return (
+      this.context?.engines.map(({ name, up, sessions }) => ({ address: name, up, sessions: sessions.size })) ?? []
+    );
   }
 
   get controlPorts(): ReservedPort[] {
@@ -64,12 +67,11 @@ export class Relays {
     for (const engine of engines) await engine.start();
   }
 
-  pathFor(pair: Pair): MediaPath | undefined {
+  anchorFor(peers: Both<Peer>, session: AnchorHost): MediaAnchor | undefined {
     const { context } = this;
-    const { peers } = pair;
     if (!context || (peers[0].media !== 'relay' && peers[1].media !== 'relay')) return undefined;
-    if (context.engines.some(({ up }) => up) || !mayFallBack(peers)) return new RelayPath(pair, context);
-    pair.log.warn({}, NO_RELAY);
+    if (context.engines.some(({ up }) => up) || !mayFallBack(peers)) return new RelayAnchor(peers, session, context);
+    session.log.warn({}, NO_RELAY);
     return undefined;
   }
 
@@ -93,7 +95,8 @@ export class Relays {
     const report = readJson(bytes);
     const [event, duration] = [numberIn(report.event), numberIn(report.duration)];
     if (event === undefined || duration === undefined || !Number.isInteger(duration) || duration < 0) return;
-    this.context.listeners.get(textIn(report.callid))?.(textIn(report.source_tag), event, duration);
+    for (const { sessions } of this.context.engines)
+      sessions.get(textIn(report.callid))?.onDigit(textIn(report.source_tag), event, duration);
   }
 }
 

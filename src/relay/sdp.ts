@@ -8,10 +8,8 @@ export interface Sdp {
   write(streams: readonly Stream[]): string;
   read(text: string): MediaDescription | undefined;
   keysOf(stream: Stream): Keys;
-  /** Whether a SIP party's stream is one that a relay can end: RTP, SRTP with keys, or T.38. */
+  /** Whether a relay can end it: any but an SDP stream that is not RTP, SRTP with keys, or T.38. */
   canRelay(stream: Stream): boolean;
-  /** A SIP party's stream without its SDP, and so without its keys. */
-  bare(stream: Stream): Stream;
   /**
    * A stream whose fields have been changed, with SDP to match. Attributes that are about the content stay; those of
    * the old transport go. `offered` is the stream that it answers.

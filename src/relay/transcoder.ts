@@ -1,8 +1,8 @@
-import type { Side } from '../call/media-path.js';
+import { both, type Side } from '../call/side.js';
 import { AUDIO_CODECS } from '../media/codecs.js';
 import type { Format, Stream } from '../media/description.js';
 import { allowed, formatOf } from '../media/match.js';
-import { both, codecsIn, interworks, type Line } from './line.js';
+import { codecsIn, interworks, type Line } from './line.js';
 
 /** The codecs that the relays convert between, and what follows from them. */
 export class Transcoder {

@@ -1,22 +1,34 @@
-import type { Side } from '../call/media-path.js';
+import type { Advertised, AnchorHost } from '../call/media/anchor.js';
 import type { Peer } from '../call/peer.js';
+import { across, type Both, type Side } from '../call/side.js';
 import { declined, type Format, type MediaDescription, type Stream } from '../media/description.js';
 import { diff, type FormatMatch, type StreamDiff } from '../media/diff.js';
 import { isCodec, isTelephoneEvent } from '../media/match.js';
 import { streamsOf, type Offer } from './bridge.js';
-import { across, codecsIn, eventsBeside, eventsIn, interworks, AUDIO, type Line, type Lines } from './line.js';
-import type { Keys } from './sdp.js';
+import { codecsIn, eventsBeside, eventsIn, interworks, AUDIO, type Line, type Lines } from './line.js';
 import type { End, SessionContext } from './rtpengine/session.js';
+import type { Keys } from './sdp.js';
 
 /** The relay's ends toward a party; none when it is to have the other party's own addresses. */
 export type Ends = ReadonlyMap<string, End> | undefined;
 
 /** A description for one party, and what it says of each line. */
-export interface SentDescription {
-  readonly media: MediaDescription;
-  /** The offer that it stands for, or that it answers. */
-  readonly offer: Offer;
-  readonly said: ReadonlyMap<string, { readonly stream: Stream; readonly keys: Keys }>;
+export class SentDescription implements Advertised {
+  constructor(
+    readonly media: MediaDescription,
+    /** The offer that it stands for, or that it answers. */
+    readonly offer: Offer,
+    readonly said: ReadonlyMap<string, { readonly stream: Stream; readonly keys: Keys }>,
+  ) {}
+
+  /** The party has answered, and what it declined is gone. */
+  within(lines: Lines): SentDescription {
+    return new SentDescription(this.media, this.offer, new Map([...this.said].filter(([key]) => lines.has(key))));
+  }
+
+  standingFor(offer: Offer): SentDescription {
+    return new SentDescription(this.media, offer, this.said);
+  }
 }
 
 const hasSameType: FormatMatch = (listed, wanted) => listed.payloadType === wanted.payloadType;
@@ -24,15 +36,17 @@ const withoutTag = (key: string): string => key.slice(key.indexOf(' '));
 
 /** One party's description of the other: the relay's addresses and keys, and audio formats that the relay can serve. */
 export class View {
-  /** As of the party's last completed exchange. */
-  lastAdvertised: SentDescription | undefined;
-
   constructor(
     private readonly side: Side,
-    private readonly peer: Peer,
-    private readonly otherPeer: Peer,
+    private readonly peers: Both<Peer>,
+    private readonly session: Pick<AnchorHost, 'sides'>,
     private readonly context: SessionContext,
   ) {}
+
+  get lastAdvertised(): SentDescription | undefined {
+    const { lastAdvertised } = this.session.sides[this.side];
+    return lastAdvertised instanceof SentDescription ? lastAdvertised : undefined;
+  }
 
   /** The party sends past the relay. */
   get isDirect(): boolean {
@@ -52,7 +66,7 @@ export class View {
     const streams = new Map(streamsOf(offer));
     const audio = streams.get(AUDIO);
     if (audio) {
-      const extras = widen ? this.context.transcoder.extras(audio, this.peer.codecs) : [];
+      const extras = widen ? this.context.transcoder.extras(audio, this.peers[this.side].codecs) : [];
       const formats = [...codecsIn(audio), ...extras, ...audio.formats.filter((format) => !isCodec(format))];
       const known = eventsIn(this.lastAdvertised?.said.get(AUDIO)?.stream);
       if (ends && !eventsIn(audio) && this.convertsDigits) formats.push(...(known ? [known] : eventsBeside(formats)));
@@ -64,11 +78,6 @@ export class View {
   answer(offer: Offer, envelope: MediaDescription, lines: Lines, ends: Ends): SentDescription {
     const streams = new Map([...lines].map(([key, line]) => [key, this.streamOf(line, ends !== undefined)]));
     return this.describe(offer, envelope, streams, ends);
-  }
-
-  /** The party has answered, and what it declined is gone. */
-  accepted(sent: SentDescription, lines: Lines): void {
-    this.lastAdvertised = { ...sent, said: new Map([...sent.said].filter(([key]) => lines.has(key))) };
   }
 
   /** Whether the party has been told of every line where the relay, or the other party, takes it. */
@@ -92,7 +101,7 @@ export class View {
         return false;
       if (key === AUDIO) return this.knowsAudio(changes, line, ends !== undefined);
       // A leg takes it that its answer to an offer of ours has reached the other party, so any news in it must follow.
-      const isPassthrough = this.peer.protocol === 'h323' && this.otherPeer.protocol === 'h323';
+      const isPassthrough = this.peers.every(({ traits }) => traits.mirrorsChannels);
       return !(
         changes.hasNewFormats ||
         changes.hasNewBitRate ||
@@ -160,7 +169,6 @@ export class View {
     ends: Ends,
   ): SentDescription {
     const { sdp } = this.context;
-    const fromSip = this.otherPeer.protocol === 'sip';
     const said = new Map<string, { stream: Stream; keys: Keys }>();
     const all = offer.media.streams.map((offered, index) => {
       const key = offer.keys[index] ?? '';
@@ -169,11 +177,10 @@ export class View {
       const keys = end?.keys ?? [];
       const stream = end ? { ...given, address: end.address, rtcp: undefined, relayed: true } : given;
       said.set(key, { stream, keys });
-      if (this.peer.protocol === 'sip')
-        return sdp.restate(stream, keys, offer.from === this.side ? offered : undefined);
-      return fromSip ? sdp.bare(stream) : stream;
+      return sdp.restate(stream, keys, offer.from === this.side ? offered : undefined);
     });
     // The session-level lines of SDP hold the party's own address.
-    return { media: { ...envelope, streams: all, native: fromSip ? undefined : envelope.native }, offer, said };
+    const native = envelope.nativeAddresses ? undefined : envelope.native;
+    return new SentDescription({ ...envelope, streams: all, native }, offer, said);
   }
 }

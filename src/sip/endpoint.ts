@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { INCIDENTS } from '../base/incidents.js';
 import type { Log } from '../base/log.js';
-import { CallLog, LOG_FIELDS } from '../call/call-log.js';
+import { CallLog } from '../call/call-log.js';
 import type { Refusal } from '../call/facts.js';
 import type { Journal } from '../call/journal.js';
 import { NO_LEG, type CallerLeg, type Dialling, type Leg } from '../call/leg.js';
@@ -35,7 +35,7 @@ import type { SipRequest } from './message/message.js';
 import { formatSipUri } from './message/uri.js';
 import { Mailboxes, type MailboxOptions } from './mwi/mailboxes.js';
 import { decliningAnswer } from './sdp/sdp-session.js';
-import type { SipPeer } from './settings.js';
+import { SIP_TRAITS, type SipPeer } from './settings.js';
 import type { Hop } from './transport/hop.js';
 import { timersOf, requestTargetFor } from './trunk/addressing.js';
 import { arrivalOf, originalHost } from './trunk/arrival.js';
@@ -174,7 +174,7 @@ export class SipEndpoint {
     const { request, log, offer, listener, target = { address: peer.address } } = dialling;
     const callId = `${request.key.toString('hex')}-${newTag()}`;
     const context = this.context(peer, log, target.address);
-    log.tagCallee(LOG_FIELDS.sip, callId);
+    log.tagCallee(SIP_TRAITS.idField, callId);
     if (canOffer(context, offer))
       return new SipCalleeLeg(context, this.agent, callId, requestTargetFor(peer, target), dialling);
     listener.release(ownCause('noCommonCodec'));
@@ -243,7 +243,7 @@ export class SipEndpoint {
       this.refused(invite, hop, replaced);
       return;
     }
-    const log = new CallLog(this.options.log, LOG_FIELDS.sip, invite.callId);
+    const log = new CallLog(this.options.log, SIP_TRAITS.idField, invite.callId);
     const localTls = transport === 'tls' ? this.agent.addressFor(source.host, transport) : undefined;
     const leg = new SipCallerLeg({ ...this.context(peer, log, source), localTls }, session, invite, replaced?.legId);
     const refusal = leg.screen(invite);

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { Secret } from '../base/secret.js';
-import type { Peer, TrunkGroup } from '../call/peer.js';
+import type { LegTraits, Peer, TrunkGroup } from '../call/peer.js';
 import type { Address } from '../net/address.js';
 
 const seconds = (min: number, max: number, text: string): z.ZodNumber => z.number().min(min).max(max).describe(text);
@@ -67,6 +67,14 @@ export const SIP_DEFAULTS: SipSwitches = {
   t4: 5,
   t301: 180,
   failoverAfter: 2,
+};
+
+export const SIP_TRAITS: LegTraits = {
+  idField: 'sipCallId',
+  takesEarlyOffers: false,
+  knowsCapabilities: false,
+  signalsDigits: false,
+  mirrorsChannels: false,
 };
 
 export interface SipPeer extends Omit<Peer, 'transport'>, SipSwitches {

@@ -104,3 +104,17 @@ describe('in a zone', () => {
     await hangUp(lab, caller, callee);
   });
 });
+
+it.each(KINDS)('%s, between SIP parties with SRTP and direct media, gives each the key of the other', async (kind) => {
+  const keyOf = (letter) => `a=crypto:1 AES_CM_128_HMAC_SHA1_80 inline:${letter.repeat(40)}`;
+  const secure = (letter) => ({ profile: 'RTP/SAVP', attributes: [keyOf(letter)] });
+  const parties = { transferor: secure('A'), transferee: secure('B'), target: secure('C') };
+  const { lab, transferor, transferee } = await firstCall({ transferor: 'sip', transferee: 'sip' }, { parties });
+  const target = await transferred({ lab, transferor }, kind);
+
+  expect(transferor.ended).toBe(true);
+  expectMedia(transferee, target);
+  expect(transferee.media.remote).toContain(keyOf('C'));
+  expect(target.media.remote).toContain(keyOf('B'));
+  await hangUp(lab, transferee, target);
+});

@@ -44,7 +44,7 @@ const isCodec = ({ codec }) => codec !== 'telephone-event';
 
 /**
  * The offer/answer of a scripted SIP endpoint. Options: host, rtpPort, codecs, events (true, or a payload type),
- * fmtp (by codec), attributes (further lines), t38, direction, fax (offer T.38), answersAll (every common codec).
+ * fmtp (by codec), attributes (further lines), profile (of audio), t38, direction, fax (offer T.38), answersAll (every common codec).
  */
 export class SdpEndpoint {
   /** The two descriptions of the last completed exchange. */
@@ -122,7 +122,7 @@ export class SdpEndpoint {
         ...(fmtp ? [`a=fmtp:${payloadType} ${fmtp}`] : []),
       ];
     });
-    const head = `m=audio ${this.options.rtpPort} RTP/AVP ${formats.map(({ payloadType }) => payloadType).join(' ')}`;
+    const head = `m=audio ${this.options.rtpPort} ${this.options.profile ?? 'RTP/AVP'} ${formats.map(({ payloadType }) => payloadType).join(' ')}`;
     return [head, ...lines, ...(this.options.attributes ?? []), `a=${direction}`, ''].join('\r\n');
   }
 

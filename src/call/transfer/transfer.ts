@@ -1,26 +1,14 @@
 import { randomBytes } from 'node:crypto';
 import { ownCause, type Cause } from '../../cause/cause.js';
 import type { Address } from '../../net/address.js';
-import type { Clock } from '../../net/clock.js';
-import { Call } from '../call.js';
+import { Call, type CallHost } from '../call.js';
 import type { CallLog } from '../call-log.js';
-import {
-  USUAL_HOPS,
-  type CallerLeg,
-  type CallRequest,
-  type LegId,
-  type Redirection,
-  type Transfer,
-  type TransferStatus,
-} from '../leg.js';
-import { LegSlot } from '../leg-slot.js';
-import type { Loan } from '../loan.js';
+import { USUAL_HOPS, type CallerLeg, type CallRequest, type Redirection, type Transfer } from '../leg.js';
+import type { LegSlot } from '../leg-slot.js';
 import { believed } from '../party.js';
 import type { Peer } from '../peer.js';
-import type { Destination, RouteSelector } from '../route-selector.js';
-import { AdoptedLeg } from './adopted-leg.js';
-import { onlyTo } from './only-to.js';
-import { StandIn, type StandInOwner } from './stand-in.js';
+import { onlyTo, type RouteSelector } from '../route-selector.js';
+import { callOf, TransferCall, type TransferPlan } from './transfer-call.js';
 
 /** A transfer's target, and who names it. */
 export interface Referral {
@@ -33,52 +21,21 @@ export interface Referral {
 
 /** What transfers need from the node. */
 export interface TransferHost {
-  readonly clock: Clock;
-  /** Makes a call, which is counted and watched like any other, and starts in a later turn. */
-  place(caller: CallerLeg, source: Address | undefined, routeSelector: RouteSelector, transferee?: LegSlot): Call;
+  readonly callHost: CallHost;
+  /** Starts a call, which is counted and watched like any other, and dials in a later turn. */
+  place(call: Call, caller?: CallerLeg): void;
   routeSelectorFor(referral: Referral, log: CallLog): RouteSelector | Cause;
-  /** The target as another peer may be told it, or why the transferor may not send that peer there. */
-  passable(referral: Referral, to: Peer): Redirection | Cause;
-}
-
-/** Causes that say "not with these codecs". */
-const CODEC_CAUSES = [58, 65, 88];
-
-const callOf = (legId: LegId | undefined): [Call, LegSlot] | [] =>
-  legId instanceof LegSlot && legId.owner instanceof Call ? [legId.owner, legId] : [];
-
-function adopting(loan: Loan, request: CallRequest, clock: Clock, up?: () => void): Destination {
-  const { facts, party } = loan.slot;
-  return {
-    peer: facts.peer,
-    address: facts.address,
-    request: { ...request, called: party },
-    adopts: facts,
-    dial: (dialling) => new AdoptedLeg(loan, dialling, clock, up),
-  };
+  /** The target as the transferee may be told it, if that is set to carry out such a transfer itself. */
+  passable(referral: Referral, transferee: Peer, consulted: Transfer['consulted']): Redirection | undefined;
 }
 
 /** An incoming call that takes the place of a leg: an INVITE with Replaces, or a Setup with an H.450.2 call identity. */
-export function replace(host: TransferHost, leg: CallerLeg, peer: Peer, source: Address | undefined): void {
+export function acceptReplaces(host: TransferHost, leg: CallerLeg, peer: Peer, source: Address | undefined): void {
   const [old, replaced] = callOf(leg.request.replaces);
-  const loan = replaced && old?.lend(replaced);
-  if (!loan || !old) {
-    host.place(leg, source, onlyTo(peer, ownCause('transferImpossible')));
-    return;
-  }
-  const up = (): void =>
-    call.post(() => (loan.isOver ? call.release(ownCause('transferImpossible')) : call.takeOver([undefined, loan])));
-  const call = host.place(leg, source, onlyTo(peer, adopting(loan, leg.request, host.clock, up)));
-  call.facts.transfer = { by: replaced.facts.peer, of: old.facts.serial };
-  call.whenEnded = (cause) => loan.cancel(cause);
-}
-
-/** Whether the peer that stays is set to carry out such a transfer itself. */
-function wantsToPerform(transferee: Peer, transferor: Peer, { consulted }: Transfer): boolean {
-  // Only a party of the transferor's protocol can name the consultation to the target.
-  if (consulted === 'node' || (consulted && transferee.protocol !== transferor.protocol)) return false;
-  if (transferee.transfers === 'perform' || (transferee.protocol === 'h323' && !transferee.h450)) return false;
-  return transferee.transfers === 'pass' || (transferee.protocol === 'h323' && transferor.protocol === 'h323');
+  const rest = [leg, source, onlyTo(peer, ownCause('transferImpossible')), host.callHost] as const;
+  if (!replaced || !old?.isTransferable) return host.place(new Call(...rest), leg);
+  const staying = [undefined, old.opposite(replaced)] as const;
+  host.place(new TransferCall({ by: replaced.facts.peer, of: old.facts.serial, staying }, ...rest), leg);
 }
 
 /** A party asks that the far party of its call talk to somebody else. */
@@ -114,9 +71,9 @@ export function transfer(host: TransferHost, call: Call, transferor: LegSlot, as
     },
   };
   const referral = { transferor: peer, address: transferor.facts.address, to, request };
-  const passed = mayPass && wantsToPerform(far, peer, asked) ? host.passable(referral, far) : undefined;
+  const passed = mayPass ? host.passable(referral, far, asked.consulted) : undefined;
   // What may not be passed on is performed, and so meets every rule that the transferor's own call would.
-  if (passed && !('value' in passed)) {
+  if (passed) {
     transferee.fallback =
       far.transfers === 'pass' ? undefined : (): void => transfer(host, call, transferor, asked, false);
     return transferee.leg?.send({ ...asked, to: passed, joins: undefined, by: transferor.party });
@@ -124,78 +81,22 @@ export function transfer(host: TransferHost, call: Call, transferor: LegSlot, as
 
   // A consultation that still rings is dialled again, for the transferee.
   const ringing = dialled && other?.facts.answeredAt === undefined ? other : undefined;
-  const second = consultation && !ringing ? other?.lend(consultation) : undefined;
-  const first = (second ?? ringing ?? !other) ? call.lend(transferor) : undefined;
-  if (!first) return refuse(ownCause('transferImpossible'));
+  const target = consultation && !ringing ? other?.opposite(consultation) : undefined;
+  if (other && !ringing && !other.isTransferable) return refuse(ownCause('transferImpossible'));
   ringing?.release(ownCause('transferred'));
-  new Performance(host, call, transferor, referral, [first, second]).start(true);
-}
 
-/** A transfer that the node carries out, as a new call that takes over the legs that stay. */
-class Performance implements StandInOwner {
-  readonly clock: Clock;
-  private call: Call | undefined;
-  private mayRetry = false;
-  private stage: TransferStatus['stage'] | undefined;
-
-  constructor(
-    private readonly host: TransferHost,
-    private readonly old: Call,
-    private readonly transferor: LegSlot,
-    private readonly referral: Referral,
-    /** The transferee, and after a consultation the target. */
-    private readonly loans: readonly [Loan, Loan | undefined],
-  ) {
-    this.clock = host.clock;
-  }
-
-  start(withOffer: boolean): void {
-    const { host, old, loans } = this;
-    const [first, second] = loans;
-    const request = withOffer ? this.referral.request : { ...this.referral.request, key: randomBytes(16) };
-    const log = old.log.forLeg(first.slot.facts.peer.protocol, first.slot.facts.id);
-    const way = second
-      ? adopting(second, request, host.clock)
-      : host.routeSelectorFor({ ...this.referral, request }, log);
-    const routeSelector = 'first' in way ? way : onlyTo(this.referral.transferor, way);
-    this.mayRetry = withOffer;
-    this.call = host.place(
-      new StandIn(request, log, first, withOffer, this),
-      first.slot.facts.address,
-      routeSelector,
-      first.slot,
-    );
-    this.call.facts.transfer = { by: this.referral.transferor, of: old.facts.serial };
-    this.call.whenEnded = (cause) => this.failed(cause);
-  }
-
-  progressed(stage: 'accepted' | 'ringing'): void {
-    if (this.stage === stage || this.stage === 'ringing') return;
-    this.stage = stage;
-    this.report({ type: 'transferStatus', stage });
-  }
-
-  joined(): void {
-    const { call, loans } = this;
-    call?.post(() => {
-      if (loans.some((loan) => loan?.isOver)) return call.release(ownCause('transferImpossible'));
-      this.transferor.leg?.send({ type: 'transferStatus', stage: 'done' });
-      call.takeOver(loans);
-    });
-  }
-
-  private failed(cause: Cause): void {
-    const isCodec = cause.status === 488 || cause.status === 606 || CODEC_CAUSES.includes(cause.value);
-    const unanswered = this.call?.facts.answeredAt === undefined;
-    if (this.mayRetry && isCodec && unanswered && !this.loans.some((loan) => loan?.isOver)) this.start(false);
-    else {
-      this.report({ type: 'transferStatus', stage: 'failed', cause });
-      for (const loan of this.loans) loan?.cancel(cause);
-    }
-  }
-
-  /** As work of the transferor's call, which may be over by then. */
-  private report(status: TransferStatus): void {
-    this.old.post(() => this.transferor.leg?.send(status));
-  }
+  let reported: string | undefined;
+  const report: TransferPlan['report'] = (status) => {
+    if (reported === status.stage || (reported === 'ringing' && status.stage === 'accepted')) return;
+    reported = status.stage;
+    call.guard(() => transferor.leg?.send({ type: 'transferStatus', ...status }));
+  };
+  const perform = (request: CallRequest, retry?: () => void): void => {
+    const log = call.log.forLeg(far.traits.idField, transferee.facts.id);
+    const way = target ? ownCause('transferImpossible') : host.routeSelectorFor({ ...referral, request }, log);
+    const plan = { by: peer, of: call.facts.serial, staying: [transferee, target] as const, report, retry };
+    const routeSelector = 'first' in way ? way : onlyTo(peer, way);
+    host.place(new TransferCall(plan, { request, log }, transferee.facts.address, routeSelector, host.callHost));
+  };
+  perform(request, () => perform({ ...request, key: randomBytes(16) }));
 }

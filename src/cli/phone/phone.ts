@@ -6,17 +6,17 @@ import { USUAL_HOPS, type CallerLeg, type CallRequest, type Dialling, type Leg }
 import type { Party } from '../../call/party.js';
 import type { Peer } from '../../call/peer.js';
 import type { RouteSelector } from '../../call/route-selector.js';
-import { onlyTo } from '../../call/transfer/only-to.js';
+import { onlyTo } from '../../call/route-selector.js';
 import { printable } from '../../capture/text.js';
 import { Location, ownCause, type Cause } from '../../cause/cause.js';
 import { CauseMap } from '../../cause/cause-map.js';
 import { H323Endpoint } from '../../h323/endpoint.js';
-import { H323_DEFAULTS, type H323Peer, type H323Switches } from '../../h323/settings.js';
+import { H323_DEFAULTS, H323_TRAITS, type H323Peer, type H323Switches } from '../../h323/settings.js';
 import { isUnspecified, type Address } from '../../net/address.js';
 import type { Timer } from '../../net/clock.js';
 import type { Environment } from '../../server.js';
 import { SipEndpoint } from '../../sip/endpoint.js';
-import { SIP_DEFAULTS, type SipPeer, type SipSwitches } from '../../sip/settings.js';
+import { SIP_DEFAULTS, SIP_TRAITS, type SipPeer, type SipSwitches } from '../../sip/settings.js';
 import type { Law } from './g711.js';
 import { ToneLeg } from './tone-leg.js';
 import { ToneStream } from './tone-stream.js';
@@ -141,7 +141,7 @@ export class Phone {
       ended: (ended) => this.calls.delete(ended),
     });
     this.calls.add(call);
-    call.start();
+    call.start(caller);
     return call;
   }
 
@@ -153,15 +153,29 @@ export class Phone {
   }
 
   private h323Peer(address: Address): H323Peer {
-    return { ...H323_DEFAULTS, t38: false, ...this.options.h323, ...anyone(address), protocol: 'h323' };
+    return {
+      ...H323_DEFAULTS,
+      t38: false,
+      ...this.options.h323,
+      ...anyone(address),
+      protocol: 'h323',
+      traits: H323_TRAITS,
+    };
   }
 
   private sipPeer(address: Address): SipPeer {
-    return { ...SIP_DEFAULTS, dtmf: 'info', ...this.options.sip, ...anyone(address), protocol: 'sip' };
+    return {
+      ...SIP_DEFAULTS,
+      dtmf: 'info',
+      ...this.options.sip,
+      ...anyone(address),
+      protocol: 'sip',
+      traits: SIP_TRAITS,
+    };
   }
 }
 
-function anyone(address: Address): Omit<Peer, 'protocol' | 'transport'> {
+function anyone(address: Address): Omit<Peer, 'protocol' | 'traits' | 'transport'> {
   const owns = (host: string): boolean => host === address.host;
   return {
     name: address.host,

@@ -36,6 +36,7 @@ export interface H245ControlOwner {
   /** Whether, as the call stands, we may start H.245 procedures. */
   mayStartH245(): boolean;
   emit(step: MediaStep): void;
+  mediaChanged(): void;
   signal(signal: Signal): void;
   /** The streams beside the audio now take this many bit/s, both ways together. */
   videoNeeds(bitRate: number): void;
@@ -259,6 +260,10 @@ export class H245Control implements LinkOwner, SessionOwner, NegotiatorOwner, Vi
 
   emit(step: MediaStep): void {
     this.leg.emit(step);
+  }
+
+  mediaChanged(): void {
+    this.leg.mediaChanged();
   }
 
   mediaFailed(trigger: Trigger): void {

@@ -2,7 +2,7 @@ import type { Operation } from '../../../asn1/h450/index.js';
 import { INCIDENTS } from '../../base/incidents.js';
 import type { CallLog } from '../../call/call-log.js';
 import { GuardedClock } from '../../call/guarded-clock.js';
-import type { Digit, Leg, LegId, MediaStep, Signal } from '../../call/leg.js';
+import type { Digit, Leg, LegId, MediaStep, Offer, Signal } from '../../call/leg.js';
 import type { Party } from '../../call/party.js';
 import type { Peer } from '../../call/peer.js';
 import type { TunnelledSignalling } from '../../call/tunnelled-signalling.js';
@@ -119,6 +119,10 @@ export abstract class H323Leg implements Leg, ChannelUser, H245ControlOwner, Aud
     this.control.changed();
   }
 
+  dueOffer(given: MediaDescription | undefined, far: MediaDescription | undefined): Offer | undefined {
+    return this.control.negotiator.dueOffer(given, far);
+  }
+
   currentOffer(): MediaDescription | undefined {
     return this.control.currentOffer();
   }
@@ -199,6 +203,10 @@ export abstract class H323Leg implements Leg, ChannelUser, H245ControlOwner, Aud
   emit(step: MediaStep): void {
     if (step.type === 'answer') this.announce({ type: 'media', answer: step.media });
     this.listener?.negotiate(step);
+  }
+
+  mediaChanged(): void {
+    this.listener?.mediaChanged?.();
   }
 
   signal(signal: Signal): void {

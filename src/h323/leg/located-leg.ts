@@ -1,5 +1,5 @@
 import { EarlySignals } from '../../call/early-signals.js';
-import type { CalleeListener, Dialling, Leg, MediaStep, Signal } from '../../call/leg.js';
+import type { CalleeListener, Dialling, Leg, MediaStep, Offer, Signal } from '../../call/leg.js';
 import type { Peer } from '../../call/peer.js';
 import type { TunnelledSignalling } from '../../call/tunnelled-signalling.js';
 import { callsForAdvance } from '../../cause/advance.js';
@@ -56,6 +56,12 @@ export class LocatedLeg implements Leg {
     return this.leg?.currentOffer?.();
   }
 
+  dueOffer(given: MediaDescription | undefined, far: MediaDescription | undefined): Offer | undefined {
+    const offer = this.leg?.dueOffer?.(given, far);
+    this.committed ||= offer !== undefined;
+    return offer;
+  }
+
   negotiate(step: MediaStep): void {
     this.leg?.negotiate(step);
   }
@@ -91,6 +97,7 @@ export class LocatedLeg implements Leg {
     };
     const leg = this.open(target, location, {
       legId: listener.legId,
+      mediaChanged: () => listener.mediaChanged?.(),
       negotiate: (step) => heard().negotiate(step),
       progress: (progress) => heard().progress(progress),
       answer: (party, tunnelledSignalling) => heard().answer(party, tunnelledSignalling),

@@ -1,14 +1,16 @@
+// An H.323 leg's half of offer/answer. H.245 has no offers: the peer lists capabilities and opens channels when it likes.
+//
+//   peer                      leg                       media session
+//    |                         |<-- offer ------------------|
+//    |<== channels follow ====>|                            |    channel-driver.ts
+//    |                         |-- answer ----------------->|    once they match the offer
+//    |== moves, holds, … =====>|-- mediaChanged ----------->|
+//    |                         |<-- dueOffer(given) --------|    once the session is free, so offers never cross here
+//    |                         |-- offer ------------------>|    if the peer is no longer as it was given
 import type { CallLog } from '../../call/call-log.js';
 import { RELAY_NEEDED } from '../../call/digit-filter.js';
-import type { MediaStep } from '../../call/leg.js';
-import {
-  declined,
-  formatNames,
-  isActive,
-  type Format,
-  type MediaDescription,
-  type Stream,
-} from '../../media/description.js';
+import type { MediaStep, Offer } from '../../call/leg.js';
+import { formatNames, isActive, type Format, type MediaDescription, type Stream } from '../../media/description.js';
 import { isCodec, isTelephoneEvent } from '../../media/match.js';
 import { Timeout } from '../../net/timeout.js';
 import type { Channel } from '../h245/channel.js';
@@ -17,8 +19,10 @@ import type { H245Session } from '../h245/session.js';
 import type { H323Peer } from '../settings.js';
 import type { ChannelDriver, Outcome } from './channel-driver.js';
 import { PeerAudio } from './kinds/audio-description.js';
-import { narrowed, reofferNeed } from './kinds/audio-offer.js';
+import { reofferNeed } from './kinds/audio-offer.js';
 import { eventsOf, formatFor, audioStream } from './kinds/audio-selection.js';
+import type { Gap } from './kinds/counterpart.js';
+import { channelsOf } from './kinds/h245-passthrough.js';
 
 export interface NegotiatorOwner {
   readonly log: CallLog;
@@ -26,11 +30,12 @@ export interface NegotiatorOwner {
   /** Connect has passed. */
   readonly connected: boolean;
   emit(step: MediaStep): void;
+  mediaChanged(): void;
   mediaFailed(trigger: 'noCommonCodec' | 'h245Timeout'): void;
 }
 
 /** Why we made an offer, which decides what a refusal means. */
-type Purpose = 'opening' | 'search' | 'requestedMode' | 'essential' | 'minor' | 'payloadType';
+type Purpose = 'opening' | 'asked' | 'search' | 'requestedMode' | 'essential' | 'minor' | 'payloadType';
 
 type State =
   | { readonly name: 'idle' | 'closed' }
@@ -47,23 +52,19 @@ const COUNTER_OFFER_MS = 1000;
 const VIDEO_MS = 2000;
 /** How long an answered call may lack the peer's channel. */
 const ONE_WAY_MS = 4000;
-/** How often in a row the far party may tell us to offer again later. */
-const MAX_POSTPONEMENTS = 20;
 
-/** Offer/answer with the far leg, on top of the channels: answers once they match, offers when the peer moves. */
 export class Negotiator {
+  /** The far party has no address for the peer, so nothing that it plays can reach the peer yet. */
+  farIsUnheard = false;
   private state = IDLE;
-  /** The far party's description of the peer. */
-  private lastAdvertised: Stream | undefined;
   /** The purpose of our last offer, until the call has settled, so that a correction that fails is not repeated. */
-  private tried: Purpose | 'holdDelay' | undefined;
+  private tried: Purpose | 'holdDelay' | 'refused' | undefined;
   /** The far party's last offer had a fax stream. */
   private faxOffered = false;
-  private postponements = 0;
   private readonly peerAudio: PeerAudio;
   private readonly deadline: Timeout;
   private readonly oneWay: Timeout;
-  private readonly backOff: Timeout;
+  private readonly delay: Timeout;
   private videoWait: Timeout | undefined;
 
   constructor(
@@ -76,16 +77,11 @@ export class Negotiator {
     this.peerAudio = new PeerAudio(owner.peer, session, driver.audio);
     this.deadline = new Timeout(session.clock);
     this.oneWay = new Timeout(session.clock);
-    this.backOff = new Timeout(session.clock);
+    this.delay = new Timeout(session.clock);
   }
 
   get awaitsAnswer(): boolean {
     return this.state.name === 'offered';
-  }
-
-  /** The far party has answered an offer without an address, so nothing that it plays can reach the peer yet. */
-  get farIsUnheard(): boolean {
-    return this.lastAdvertised !== undefined && this.lastAdvertised.address === undefined;
   }
 
   /** The offer for a new callee: the peer's fast-start proposals, or whatever else is known of it. */
@@ -105,20 +101,19 @@ export class Negotiator {
     const { state } = this;
     switch (step.type) {
       case 'offer':
+        this.onOffer(step.media);
+        break;
       case 'request':
-        if (state.name === 'offered')
-          this.owner.emit({ type: 'refusal', retryAfter: 100 + this.session.clock.random() * 400 });
-        else if (step.type === 'offer') this.onOffer(step.media);
-        else this.offer(this.peerAudio.everything(true), 'minor', true);
+        this.offerAsAsked();
         break;
       case 'answer':
         if (state.name === 'offered') this.onAnswer(step.media, state);
         break;
       case 'revision':
-        this.onRevision(step.media);
+        this.onRevision(step.media, step.offer);
         break;
       case 'refusal':
-        if (state.name === 'offered') this.onRefusal(state.purpose, step.retryAfter, state.media);
+        if (state.name === 'offered') this.onRefusal(state.purpose, state.media, step);
     }
   }
 
@@ -135,11 +130,30 @@ export class Negotiator {
     this.conclude(outcome);
   }
 
+  /** `given` is the peer as the session last had it, and `far` the other party as we had it. */
+  dueOffer(given: MediaDescription | undefined, far: MediaDescription | undefined): Offer | undefined {
+    const { driver, peerAudio, tried } = this;
+    if (this.state.name !== 'idle' || this.delay.running) return undefined;
+    // The far party may have moved on to a codec that the peer has too.
+    if (tried === 'refused') return this.offer(peerAudio.everything(true), 'search');
+    if (!driver.audio.far) {
+      const known = this.session.capabilities.remote ?? (driver.listened && this.owner.connected);
+      return this.offersFirst && known ? this.offer(peerAudio.everything(true), 'opening') : undefined;
+    }
+    const [outcome, requestedMode] = [driver.outcome(), driver.audio.requestedMode()];
+    if (requestedMode) return this.offer(peerAudio.inMode(requestedMode), 'requestedMode');
+    if (outcome === 'settled') return this.correct(driver.audio.far, given, driver.video.gap(given, far));
+    // The party behind the peer may be a new one, and the far party may have more codecs than it was left with.
+    if (outcome === 'codec' && tried !== 'search') return this.offer(peerAudio.everything(false), 'search');
+    if (outcome === 'codec') this.fail(outcome);
+    return undefined;
+  }
+
   close(): void {
     this.state = { name: 'closed' };
     this.deadline.stop();
     this.oneWay.stop();
-    this.backOff.stop();
+    this.delay.stop();
     this.videoWait?.stop();
   }
 
@@ -151,30 +165,23 @@ export class Negotiator {
   }
 
   private conclude(outcome: Outcome): void {
-    const { driver, state, session } = this;
-    const failed = outcome === 'codec' || outcome === 'stuck';
+    const { state } = this;
     if (state.name === 'answering') {
       if (outcome === 'settled') this.answerOnceReady(state.offer);
-      else if (failed) this.refuse(state.before, outcome);
+      else if (outcome !== 'pending') this.refuse(state.before, outcome);
       if (this.state !== state) this.step();
-    } else if (outcome === 'stuck') {
-      this.fail(outcome);
-    } else if (state.name === 'idle' && !this.backOff.running) {
-      const requestedMode = driver.audio.requestedMode();
-      if (!driver.audio.far) {
-        const known = session.capabilities.remote ?? (driver.listened && this.owner.connected);
-        if (this.offersFirst && known) this.offer(this.peerAudio.everything(true), 'opening');
-      } else if (requestedMode) this.offer(this.peerAudio.inMode(requestedMode), 'requestedMode');
-      else if (outcome === 'settled') this.correct(driver.audio.far);
-      // The party behind the peer may be a new one, and the far party may have more codecs than it was left with.
-      else if (failed && this.tried !== 'search') this.offer(this.peerAudio.everything(false), 'search');
-      else if (failed) this.fail(outcome);
-    }
+    } else if (outcome === 'stuck') this.fail(outcome);
+    else if (state.name === 'idle') this.owner.mediaChanged();
+  }
+
+  private offerAsAsked(): void {
+    const offer = this.offer(this.peerAudio.everything(true), 'asked');
+    if (offer) this.owner.emit(offer);
   }
 
   private onOffer(offer: MediaDescription): void {
-    const { driver, state } = this;
-    const before = state.name === 'answering' ? state.before : driver.audio.far;
+    const { driver } = this;
+    const before = driver.audio.far;
     // Fax that is added beside the audio in mid-call means a fax tone; fax that was always there is only an option.
     const hasFax = offer.streams.some((stream) => stream.kind === 'image' && isActive(stream));
     const turnsToFax =
@@ -200,14 +207,12 @@ export class Negotiator {
     const { driver } = this;
     const far = audioStream(answer, this.owner.peer, driver.audio.kind);
     if (!far) {
-      // The far party has declined the stream, so whatever it knew of the old one is gone too.
-      this.lastAdvertised = undefined;
-      this.onRefusal(purpose === 'requestedMode' ? purpose : 'opening', undefined, media);
+      this.onRefusal(purpose === 'requestedMode' ? purpose : 'opening', media, {});
       return;
     }
     this.state = IDLE;
-    this.postponements = 0;
-    this.lastAdvertised = narrowed(offer, far);
+    this.farIsUnheard = !offer.address;
+    driver.video.noteOffer(media);
     driver.video.answered(answer, media);
     // An answer can only show the directions that the offer left open.
     const receives = far.receives || !offer.address;
@@ -218,31 +223,29 @@ export class Negotiator {
     }
   }
 
-  private onRevision(answer: MediaDescription): void {
+  private onRevision(answer: MediaDescription, offer: MediaDescription | undefined): void {
     const far = audioStream(answer, this.owner.peer, this.driver.audio.kind);
     if (!far) return;
-    this.lastAdvertised &&= narrowed(this.lastAdvertised, far);
-    this.driver.video.answered(answer);
+    this.driver.video.answered(answer, offer);
     this.driver.aimAt(far);
   }
 
-  private onRefusal(purpose: Purpose, retryAfter: number | undefined, offer: MediaDescription): void {
+  private onRefusal(purpose: Purpose, offer: MediaDescription, how: { retryAfter?: number; gaveUp?: boolean }): void {
     this.state = IDLE;
-    if (retryAfter === undefined || this.postponements >= MAX_POSTPONEMENTS) this.driver.video.refused(offer);
-    if (retryAfter !== undefined && ++this.postponements <= MAX_POSTPONEMENTS) {
+    if (how.retryAfter !== undefined) {
       this.tried = undefined;
-      this.backOff.start(retryAfter, () => this.step());
-    } else if (purpose === 'requestedMode') this.driver.audio.rejectRequestedMode();
-    else if (purpose === 'minor') this.lastAdvertised = this.peerAudio.actual();
-    // The far party may have dropped the codec altogether, and be about to offer others.
-    else if (purpose === 'payloadType' && retryAfter === undefined)
-      this.backOff.start(COUNTER_OFFER_MS, () => this.step());
-    else if (retryAfter !== undefined) {
+      return;
+    }
+    this.driver.video.refused(offer);
+    if (purpose === 'requestedMode') this.driver.audio.rejectRequestedMode();
+    else if (purpose === 'minor' || purpose === 'asked') return;
+    else if (how.gaveUp) {
       this.owner.log.warn({ peer: this.owner.peer.name }, 'the other party keeps putting off a change of media');
       this.owner.mediaFailed('h245Timeout');
     }
-    // The far party may have moved on to a codec that the peer has too.
-    else if (purpose === 'essential') this.offer(this.peerAudio.everything(true), 'search');
+    // The far party may have dropped the codec altogether, and be about to offer others.
+    else if (purpose === 'payloadType') this.delay.start(COUNTER_OFFER_MS, () => this.step());
+    else if (purpose === 'essential') this.tried = 'refused';
     else this.fail('codec');
   }
 
@@ -261,12 +264,10 @@ export class Negotiator {
     const actual = this.peerAudio.actual();
     if (!far || !actual) return;
     const formats = actual.formats.filter((format) => !isTelephoneEvent(format) || eventsOf(far));
-    const stream = { ...actual, formats, sends: far.receives, receives: actual.receives && far.sends };
     this.state = IDLE;
-    this.lastAdvertised = actual;
+    this.farIsUnheard = !actual.address;
     this.videoWait?.stop();
-    const media = this.driver.video.answer(offer, (each) => (each === far ? stream : declined(each)));
-    this.owner.emit({ type: 'answer', media });
+    this.owner.emit({ type: 'answer', ...this.driver.video.answer(offer, far, { ...actual, formats }) });
   }
 
   /** In mid-call the channels return to what they were; a call that has no media yet cannot go on. */
@@ -282,54 +283,46 @@ export class Negotiator {
     this.owner.emit({ type: 'refusal' });
   }
 
-  /** Offers the truth if the far party's description of the peer is wrong. */
-  private correct(far: Stream): void {
-    const { lastAdvertised, tried, session } = this;
+  /** The truth, if the far party's description of the peer is wrong. */
+  private correct(far: Stream, given: MediaDescription | undefined, videoGap: Gap): Offer | undefined {
+    const { tried, session } = this;
     const actual = this.peerAudio.actual();
-    if (!actual) return;
-    const gap = lastAdvertised ? reofferNeed(lastAdvertised, actual, far) : 'essential';
+    if (!actual) return undefined;
+    const known = given?.streams.find((stream) => isActive(stream) && !channelsOf(stream));
+    const gap = known ? reofferNeed(known, actual, far) : 'essential';
     const fromPeer = session.audio.incoming.channel?.coding;
     const format = fromPeer && far.receives ? formatFor(far, fromPeer) : undefined;
     const mistyped =
       format !== undefined && format.payloadType !== fromPeer?.format.payloadType && far.kind === 'audio';
-
-    const videoGap = this.driver.video.gap();
-    const isLoss = videoGap === 'loss' || (gap !== 'none' && lastAdvertised?.receives && !actual.receives);
+    const isLoss = videoGap === 'loss' || (gap !== 'none' && known?.receives && !actual.receives);
+    const [events, { remote }] = [eventsOf(far), session.capabilities];
+    if (events && !events.presumed && !far.relayed && remote && !remote.events)
+      this.owner.log.warnOnce({ peer: this.owner.peer.name }, RELAY_NEEDED);
 
     if (isLoss && tried !== 'holdDelay') {
       this.tried = 'holdDelay';
-      this.backOff.start(HOLD_DELAY_MS, () => this.step());
-    } else if (gap !== 'none') this.offer(actual, gap);
+      this.delay.start(HOLD_DELAY_MS, () => this.step());
+    } else if (gap !== 'none') return this.offer(actual, gap);
     // An answerer takes the offer's number if it can, which is our only way to make it receive what the peer sends.
-    else if (mistyped && tried !== 'payloadType') this.offer(actual, 'payloadType');
+    else if (mistyped && tried !== 'payloadType') return this.offer(actual, 'payloadType');
     else if (mistyped && format.sendType === undefined) this.fail('codec');
-    else if (videoGap !== 'none') this.offer(actual, 'minor');
+    else if (videoGap !== 'none') return this.offer(actual, 'minor');
     else if (!mistyped) {
       this.tried = undefined;
       this.driver.video.atRest();
     }
-
-    const events = eventsOf(far);
-    if (
-      events &&
-      !events.presumed &&
-      !far.relayed &&
-      session.capabilities.remote &&
-      !session.capabilities.remote.events
-    ) {
-      this.owner.log.warnOnce({ peer: this.owner.peer.name }, RELAY_NEEDED);
-    }
+    return undefined;
   }
 
-  private offer(stream: Stream, purpose: Purpose, whole = purpose === 'opening'): void {
+  private offer(stream: Stream, purpose: Purpose): Offer | undefined {
     if (!stream.formats.some(isCodec)) {
       this.fail('codec');
-      return;
+      return undefined;
     }
-    const media = this.driver.video.describe(stream, whole);
+    const media = this.driver.video.describe(stream, purpose === 'opening' || purpose === 'asked');
     this.state = { name: 'offered', stream, media, purpose };
     this.tried = purpose;
-    this.owner.emit({ type: 'offer', media });
+    return { type: 'offer', media, isOptional: purpose === 'minor' };
   }
 
   private fail(outcome: 'codec' | 'stuck', offered?: readonly Format[]): void {

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual as same } from 'node:util';
 import type { CallLog } from '../../call/call-log.js';
 import type { Signal } from '../../call/leg.js';
-import { isActive, type MediaDescription, type Stream } from '../../media/description.js';
+import { declined, isActive, type MediaDescription, type Stream } from '../../media/description.js';
 import type { Address } from '../../net/address.js';
 import { fastUpdate } from '../h245/channel-messages.js';
 import { FECC, MAIN_VIDEO, sameRole, SLIDES, type Role } from '../h245/channel-pairs.js';
@@ -37,15 +37,18 @@ function roleOf(stream: Stream): Role | undefined {
   return stream.kind === 'application' && stream.formats.some(({ name }) => /^h224$/i.test(name)) ? FECC : undefined;
 }
 
+/** In a description of ours. */
+const ownIn = (media: MediaDescription | undefined, { pair }: VideoStream): Stream | undefined =>
+  media?.streams.find((stream) => channelsOf(stream)?.role === pair.role);
+
 /** Every stream of a leg but its audio: which of them the far party is told of, and what the peer is told in turn. */
 export class VideoStreams implements VideoContext {
   isPassthrough = false;
   budget: number | undefined;
   receivable: readonly StreamCoding[] = NONE;
   private streams: readonly VideoStream[] = NONE;
-  /** The peer's capabilities, as they are and as the far party knows them, and the far peer's. */
+  /** The peer's capabilities, and the far peer's. */
   private own = NO_CAPABILITIES;
-  private lastAdvertised = NO_CAPABILITIES;
   private far = NO_CAPABILITIES;
   /** Puts everything back as it was before the offer that we are answering. */
   private undo: (() => void) | undefined;
@@ -128,17 +131,16 @@ export class VideoStreams implements VideoContext {
   /** The far party has made an offer. */
   aimAt(offer: MediaDescription): void {
     const { isPassthrough, far: capabilities } = this;
-    const before = this.all.map(({ far, lastAdvertised, declined }) => ({ far, lastAdvertised, declined }));
+    const before = this.all.map((stream) => ({ far: stream.far, declined: stream.declined }));
     this.undo ??= () => {
       Object.assign(this, { isPassthrough, far: capabilities });
       for (const [index, stream] of this.all.entries())
-        Object.assign(stream, before[index] ?? { far: undefined, lastAdvertised: undefined, declined: true });
+        Object.assign(stream, before[index] ?? { far: undefined, declined: true });
     };
     this.farOffered = true;
     for (const [stream, far] of this.match(offer)) {
       // Slides come and go, so an offer without them is no refusal.
       if (far || stream.pair.role.family !== 'slides') stream.declined = !far && !this.isPassthrough;
-      if (!far) stream.lastAdvertised = undefined;
       stream.aimAt(far);
     }
   }
@@ -149,59 +151,68 @@ export class VideoStreams implements VideoContext {
     this.undo = undefined;
   }
 
-  /** The far party has answered our offer; or without one, has revised its answer. */
-  answered(answer: MediaDescription, offer?: MediaDescription): void {
+  /** The far party has answered our offer, or has revised its answer. */
+  answered(answer: MediaDescription, offer: MediaDescription | undefined): void {
     this.farOffered = false;
     this.undo = undefined;
-    if (offer) this.noteAdvertised(offer);
     for (const [stream, far] of this.match(answer)) {
-      const { lastAdvertised, pair } = stream;
-      if (this.isPassthrough || !lastAdvertised || lastAdvertised.foreign)
-        stream.aimAt(this.isPassthrough ? far : undefined);
+      const { pair } = stream;
+      const offered = ownIn(offer, stream);
+      if (this.isPassthrough || !offered || offered.foreign) stream.aimAt(this.isPassthrough ? far : undefined);
       else if (!far) stream.decline();
       else {
         const wasLost = !stream.far || stream.sdpMapping.mistyped() !== undefined;
         // An answer can only show the directions that the offer left open.
-        const sends =
-          far.sends || (pair.role.family !== 'slides' && !(lastAdvertised.receives && lastAdvertised.address));
-        stream.aimAt({ ...far, sends, receives: far.receives || !lastAdvertised.sends || !lastAdvertised.address });
+        const sends = far.sends || (pair.role.family !== 'slides' && !(offered.receives && offered.address));
+        stream.aimAt({ ...far, sends, receives: far.receives || !offered.sends || !offered.address });
         if (stream.sdpMapping.agreed()) this.checkPayloadType(stream, wasLost);
-        else stream.mismatched(lastAdvertised);
+        else stream.mismatched(offered);
       }
     }
   }
 
-  /** The streams of our answer, with the audio's left to the caller. */
-  answer(offer: MediaDescription, audio: (offered: Stream) => Stream): MediaDescription {
-    this.lastAdvertised = this.own;
+  /** Our answer, in which `audio` answers the offer's stream `far`. */
+  answer(offer: MediaDescription, far: Stream, audio: Stream): Record<'media' | 'unmasked', MediaDescription> {
     this.undo = undefined;
-    const streams = offer.streams.map((offered) => {
-      const stream = this.all.find(({ far }) => far === offered);
-      if (!stream) return audio(offered);
+    const own = offer.streams.map((offered) => {
+      const stream = this.all.find((each) => each.far === offered);
+      if (!stream) return offered === far ? audio : declined(offered);
       const actual = stream.describe(false);
       const agreed = this.isPassthrough || stream.sdpMapping.agreed() !== undefined;
       // The far party has had its chance with the formats that it has.
       stream.declined = !agreed && stream.receivable().length > 0;
-      stream.lastAdvertised = agreed ? actual : undefined;
-      if (this.isPassthrough) return actual;
-      if (agreed && !actual.foreign)
-        return { ...actual, sends: actual.sends && offered.receives, receives: actual.receives && offered.sends };
+      if (this.isPassthrough || (agreed && !actual.foreign)) return actual;
       stream.aimAt(undefined);
-      return audio(offered);
+      return declined(offered);
     });
-    return { streams, native: this.own };
+    const streams = own.map((stream, index) => {
+      const { sends, receives } = offer.streams[index] ?? stream;
+      if (this.isPassthrough && stream !== audio) return stream;
+      return { ...stream, sends: stream.sends && receives, receives: stream.receives && sends };
+    });
+    return { media: { streams, native: this.own }, unmasked: { streams: own, native: this.own } };
+  }
+
+  /** The far party has replied to this offer, and so has heard of the channels that the peer asks for. */
+  noteOffer(offer: MediaDescription): void {
+    for (const stream of this.all) stream.asked = channelsOf(ownIn(offer, stream))?.state.sending;
   }
 
   /** The far party stays as it was, and is not asked the same again. */
   refused(offer: MediaDescription): void {
-    this.noteAdvertised(offer);
+    this.noteOffer(offer);
     for (const stream of this.all)
-      if (!stream.far && !this.isPassthrough && stream.lastAdvertised?.foreign === false) stream.decline();
+      if (!stream.far && !this.isPassthrough && ownIn(offer, stream)?.foreign === false) stream.decline();
   }
 
-  gap(): Gap {
-    if (this.isPassthrough && !same(this.lastAdvertised, this.own)) return 'change';
-    const gaps = this.all.map((stream) => stream.counterpart.gap(stream.lastAdvertised, stream.describe(false)));
+  /** From the peer as it was `given`, less the streams that the `far` party has declined, to the peer as it is. */
+  gap(given: MediaDescription | undefined, far: MediaDescription | undefined): Gap {
+    if (this.isPassthrough && !same(given?.native, this.own)) return 'change';
+    const gaps = this.all.map((stream) => {
+      const isTaken =
+        this.isPassthrough || far?.streams.map(roleOf).some((role) => role && sameRole(role, stream.pair.role));
+      return stream.counterpart.gap(isTaken ? ownIn(given, stream) : undefined, stream.describe(false));
+    });
     return gaps.includes('loss') ? 'loss' : gaps.includes('change') ? 'change' : 'none';
   }
 
@@ -260,14 +271,6 @@ export class VideoStreams implements VideoContext {
     const roles = streams.map(roleOf);
     for (const role of roles) if (role) this.at(role);
     return this.all.map((own) => [own, streams[roles.findIndex((role) => role && sameRole(role, own.pair.role))]]);
-  }
-
-  private noteAdvertised({ streams, native }: MediaDescription): void {
-    if (native instanceof PeerCapabilities) this.lastAdvertised = native;
-    for (const [index, stream] of this.all.entries()) {
-      stream.lastAdvertised = streams[index + 1];
-      stream.asked = channelsOf(stream.lastAdvertised)?.state.sending;
-    }
   }
 
   /** Nobody rewrites packets, so video in a payload type that the far party does not expect is lost. */

@@ -1,75 +1,66 @@
-import type { MediaFigures, Pair, Side } from '../../call/media-path.js';
+import type { MediaFigures } from '../../call/facts.js';
+import type { AnchorHost } from '../../call/media/anchor.js';
 import type { Peer } from '../../call/peer.js';
-import type { Trigger } from '../../cause/cause.js';
+import { across, type Both, type Side } from '../../call/side.js';
 import type { Stream } from '../../media/description.js';
-import { formatAddress } from '../../net/address.js';
+import { sameAddress, type Address } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
-import { Anchor, type AnchorContext } from './failover.js';
 import { streamsOf, type Bridge, type Offer } from '../bridge.js';
-import { Digits } from './digits.js';
-import { RtpInactivityMonitor, type MonitoredCall } from './inactivity-monitor.js';
-import { across } from '../line.js';
-import type { Session } from './session.js';
 import { directRealm, mayFallBack, mediaTimeoutMs } from '../settings.js';
 import type { Ends } from '../view.js';
+import { Digits } from './digits.js';
+import type { Engine } from './engine.js';
+import { RtpInactivityMonitor, type MonitoredCall } from './inactivity-monitor.js';
+import { RelayError, Session, type NgOffer, type SessionContext } from './session.js';
 
-export interface RelayControllerContext extends AnchorContext {
+export interface RelayControllerContext extends SessionContext {
+  readonly engines: readonly Engine[];
   readonly clock: Clock;
-}
-
-export interface RelayControllerOwner {
-  readonly isAnswered: boolean;
-  /** The open offer, if the relay holds ports for it. */
-  readonly reserved: Offer | undefined;
-  /** The relay is free again, or needs repair. */
-  advance(): void;
-  /** The addresses that the parties were given may be no good any more. */
-  moved(): void;
-  fail(trigger: Trigger): void;
+  /** The node waits for this before it stops. */
+  finishing(work: Promise<unknown>): void;
 }
 
 export const NO_RELAY = 'no media relay is up, so media goes direct';
 /** How long a call waits for a relay to come back. */
 const OUTAGE_MS = 30_000;
 
-/** Keeps a relay in step with what a call's parties have agreed, and knows when they can do without it. */
+/** Keeps a relay in step with what a call's parties have agreed: another if it fails, or none if they can do without. */
 export class RelayController implements MonitoredCall {
   /** Why the parties may have each other's addresses. */
   bypass: 'realm' | 'fallback' | undefined;
   /** The relay is being told something. */
   busy = false;
-  needsRepair = false;
+  session: Session | undefined;
   readonly digits: Digits;
-  private readonly anchor: Anchor;
+  /** The open offer, if the relay holds ports for it. */
+  private reserved: Offer | undefined;
+  private needsRepair = false;
+  private running: Promise<unknown> = Promise.resolve();
   private monitor: RtpInactivityMonitor | undefined;
   private lostSince: number | undefined;
-  private left = false;
+  /** Set once the relay has left the call. */
+  private left: Promise<readonly MediaFigures[]> | undefined;
 
   constructor(
-    private readonly pair: Pair,
+    private readonly peers: Both<Peer>,
+    private readonly host: AnchorHost,
     private readonly context: RelayControllerContext,
     private readonly bridge: Bridge,
-    private readonly owner: RelayControllerOwner,
   ) {
-    this.digits = new Digits(pair, context.clock, context.settings.dtmfListen !== undefined);
-    this.anchor = new Anchor(pair, context, (...report) => pair.post(() => this.digits.report(...report)));
-    this.leadsTo(pair.peers[1]);
-  }
-
-  get session(): Session | undefined {
-    return this.anchor.session;
+    this.digits = new Digits(peers, host, context.clock, context.settings.dtmfListen !== undefined);
+    this.leadsTo(peers[1]);
   }
 
   get expectsMedia(): boolean {
     const { audio, lines } = this.bridge;
     const fax = [...lines.values()].some(({ streams }) => streams[0].kind === 'image');
-    return this.owner.isAnswered && !fax && (audio?.streams.every(({ sends, receives }) => sends && receives) ?? false);
+    return this.host.isAnswered && !fax && (audio?.streams.every(({ sends, receives }) => sends && receives) ?? false);
   }
 
   /** Side 1's media ends at this peer: its own, or that of a call that has come back to us. */
   leadsTo(peer: Peer): void {
     const { settings } = this.context;
-    const realm = directRealm(settings, this.pair.peers[0]);
+    const realm = directRealm(settings, this.peers[0]);
     if (this.bypass !== 'fallback') this.bypass = realm && realm === directRealm(settings, peer) ? 'realm' : undefined;
   }
 
@@ -86,42 +77,40 @@ export class RelayController implements MonitoredCall {
   }
 
   /** Has the relay choose ports for the new streams of an offer, if it has any. */
-  reserve(offer: Offer, then: (reserved: boolean) => void): void {
-    const { bridge } = this;
-    if (this.left || streamsOf(offer).every(([key]) => bridge.lines.has(key))) then(false);
-    else this.program(offer, (done) => (done || this.fallBack() ? then(done) : this.owner.fail('noRelay')));
+  reserve(offer: Offer, then: () => void): void {
+    if (this.left || streamsOf(offer).every(([key]) => this.bridge.lines.has(key))) return then();
+    this.reserved = offer;
+    this.program(offer, (done) => (done || this.fallBack() ? then() : this.host.fail('noRelay')));
+  }
+
+  /** The offer is no longer open. True if the relay holds ports for it. */
+  unreserve(): boolean {
+    const { reserved } = this;
+    this.reserved = undefined;
+    return reserved !== undefined;
   }
 
   /** Tells the relay what has been agreed. */
   commit(then: () => void): void {
     const { audio } = this.bridge;
-    if (this.left) {
-      then();
-      return;
-    }
+    if (this.left) return then();
     this.restartTimeout();
     this.digits.follow(
       audio,
       audio?.streams.every(({ formats }) => this.context.transcoder.converts(formats[0])),
     );
-    this.program(undefined, (done) => (done || this.fallBack() ? then() : this.owner.fail('noRelay')));
+    this.program(undefined, (done) => (done || this.fallBack() ? then() : this.host.fail('noRelay')));
   }
 
   /** Media may well flow while only the control port is out of reach, so a call outlasts a short silence. */
-  repair(): void {
-    const { reserved } = this.owner;
-    this.needsRepair = false;
-    if (this.left || (this.bridge.lines.size === 0 && !reserved)) return;
-    this.program(reserved, (done) => {
+  refresh(): void {
+    this.needsRepair = this.busy;
+    if (this.busy || this.left || (this.bridge.lines.size === 0 && !this.reserved)) return;
+    this.program(this.reserved, (done) => {
       const now = this.context.clock.now();
       this.lostSince = done ? undefined : (this.lostSince ?? now);
-      if (!done && !this.fallBack() && now - (this.lostSince ?? now) >= OUTAGE_MS) this.owner.fail('noRelay');
+      if (!done && !this.fallBack() && now - (this.lostSince ?? now) >= OUTAGE_MS) this.host.fail('noRelay');
     });
-  }
-
-  refresh(): void {
-    this.needsRepair = true;
-    this.pair.post(() => this.owner.advance());
   }
 
   restartTimeout(): void {
@@ -129,55 +118,78 @@ export class RelayController implements MonitoredCall {
   }
 
   timedOut(): void {
-    this.owner.fail('mediaTimeout');
+    this.host.post(() => this.host.fail('mediaTimeout'));
   }
 
-  /** For good. Safe to repeat. */
+  /** Safe to repeat. The delete waits for work in progress, or a late copy of an offer could bring the session back. */
   leave(): Promise<readonly MediaFigures[]> {
-    this.left = true;
+    if (this.left) return this.left;
     this.monitor?.close();
     this.digits.follow(undefined);
-    return this.anchor.close();
+    this.left = this.running.then(async () => {
+      const figures = (await this.session?.delete()) ?? [];
+      for (const each of figures) this.host.log.info({ ...each }, 'media figures');
+      return figures;
+    });
+    this.context.finishing(this.left);
+    return this.left;
   }
 
   private program(offer: Offer | undefined, then: (done: boolean) => void): void {
-    const { pair, context, bridge, digits } = this;
+    const { host, context, bridge, digits } = this;
     const lines = offer ? bridge.withRoomFor(offer) : bridge.lines;
     const ngOffer = { lines, offerer: offer?.from ?? bridge.offerer, injects: digits.injects, blocks: digits.blocks };
+    const firstPort = (): Address | undefined => this.session?.ends[0].values().next().value?.address;
+    const before = firstPort();
     const finish = (done: boolean): void => {
       if (this.left) return;
       this.busy = false;
-      if (done) this.monitor ??= new RtpInactivityMonitor(this, context.clock, mediaTimeoutMs(pair.peers));
-      if (done && before !== this.firstPort) this.owner.moved();
+      if (done) this.monitor ??= new RtpInactivityMonitor(this, context.clock, mediaTimeoutMs(this.peers));
+      if (done && !sameAddress(before, firstPort())) host.moved();
       then(done);
-      this.owner.advance();
+      if (this.needsRepair) this.refresh();
     };
-    const before = this.firstPort;
+    const rethrow = (error: unknown): never => {
+      throw error;
+    };
     this.busy = true;
-    this.anchor
-      .run(async (session) => {
-        await session.offer(ngOffer);
-        if (!offer) await session.answer(ngOffer);
-      })
-      .then(
-        (done) => pair.post(() => finish(done)),
-        (error: unknown) =>
-          pair.post(() => {
-            throw error;
-          }),
-      );
+    this.running = this.tryEach(ngOffer, !offer).then(
+      (done) => host.post(() => finish(done)),
+      (error: unknown) => host.post(() => rethrow(error)),
+    );
   }
 
-  private get firstPort(): string {
-    const [end] = this.session?.ends[0].values() ?? [];
-    return end ? formatAddress(end.address) : '';
+  /** The present relay first, then the least loaded. False if none could do it. */
+  private async tryEach(ngOffer: NgOffer, isAgreed: boolean): Promise<boolean> {
+    const { context, host, digits, session: present } = this;
+    const rank = (engine: Engine): number => (engine === present?.engine ? -1 : engine.sessions.size);
+    const onDigit: Session['onDigit'] = (...report) => host.post(() => digits.report(...report));
+    for (const engine of context.engines.toSorted((a, b) => rank(a) - rank(b))) {
+      if (!engine.up || this.left) continue;
+      const session = engine === present?.engine ? present : new Session(engine, this.peers, context, onDigit);
+      try {
+        await session.offer(ngOffer);
+        if (isAgreed) await session.answer(ngOffer);
+        this.session = session;
+        if (present && present !== session) {
+          host.log.warn({ from: present.engine.name, to: engine.name }, 'call moved to another relay');
+          context.finishing(present.delete());
+        }
+        return true;
+      } catch (error) {
+        if (session !== present) context.finishing(session.delete());
+        if (!(error instanceof RelayError)) throw error;
+        host.log.warn({ relay: engine.name, problem: error.message }, 'the relay failed the call');
+      }
+    }
+    return false;
   }
 
   private fallBack(): boolean {
-    if (!mayFallBack(this.pair.peers) || this.bridge.needsRelay) return false;
-    this.pair.log.warn({}, NO_RELAY);
+    if (!mayFallBack(this.peers) || this.bridge.needsRelay) return false;
+    this.host.log.warn({}, NO_RELAY);
     this.bypass = 'fallback';
-    this.owner.moved();
+    this.host.moved();
     void this.leave();
     return true;
   }

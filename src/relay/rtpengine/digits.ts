@@ -1,9 +1,11 @@
 import { EarlySignals } from '../../call/early-signals.js';
 import type { Digit, Signal } from '../../call/leg.js';
-import type { Pair, Side } from '../../call/media-path.js';
+import type { AnchorHost } from '../../call/media/anchor.js';
+import type { Peer } from '../../call/peer.js';
+import { across, SIDES, type Both, type Side } from '../../call/side.js';
 import type { Clock } from '../../net/clock.js';
+import { eventsIn, type Line } from '../line.js';
 import { TAGS } from './figures.js';
-import { across, eventsIn, SIDES, type Both, type Line } from '../line.js';
 import type { Session } from './session.js';
 
 /** RFC 4733, 3.2, and RFC 2833's hook flash. */
@@ -27,7 +29,8 @@ export class Digits {
   private echoes: { from: Side; key: string; until: number }[] = [];
 
   constructor(
-    private readonly pair: Pair,
+    private readonly peers: Both<Peer>,
+    private readonly host: AnchorHost,
     private readonly clock: Clock,
     /** The relays report the digits that they see. */
     private readonly reported: boolean,
@@ -38,13 +41,13 @@ export class Digits {
   }
 
   release(): void {
-    this.held?.flush(this.pair.legs[1]);
+    this.held?.flush({ send: (signal) => this.host.send(1, signal) });
     this.held = undefined;
   }
 
   /** `decodable`: the relay has the codecs in use, without which it can put nothing into the audio. */
   follow(audio: Line | undefined, decodable = false): void {
-    const { peers } = this.pair;
+    const { peers } = this;
     const takesEvents = (side: Side): boolean => {
       const [events, peer] = [eventsIn(audio?.streams[side]), peers[side]];
       return events !== undefined && !events.presumed && !('dtmf' in peer && peer.dtmf !== 'auto');
@@ -52,16 +55,16 @@ export class Digits {
     // H.323 endpoints list RFC 4733 and signal their digits all the same. To be ready for that, the relay must code the
     // audio anew, which only G.711 comes through unharmed.
     const maySignal = (side: Side): boolean =>
-      peers[side].protocol === 'h323' && /^pcm/i.test(audio?.streams[side].formats[0]?.name ?? '');
+      peers[side].traits.signalsDigits && /^pcm/i.test(audio?.streams[side].formats[0]?.name ?? '');
     const transcoded = audio?.transcoded ?? false;
     const listed = SIDES.filter((side) => eventsIn(audio?.streams[side]));
     // Without reports, a party is offered RFC 4733, or has it in its answer, only if the other has it too.
     const agreed = this.reported || listed.length === SIDES.length;
-    if (!this.reported && (!agreed || transcoded) && listed.some(takesEvents)) this.pair.log.warnOnce({}, NO_REPORTS);
+    if (!this.reported && (!agreed || transcoded) && listed.some(takesEvents)) this.host.log.warnOnce({}, NO_REPORTS);
     const injects = (side: Side): boolean =>
       decodable &&
       agreed &&
-      peers[side].protocol === 'sip' &&
+      !peers[side].traits.signalsDigits &&
       takesEvents(side) &&
       (!takesEvents(across(side)) || (this.reported && (transcoded || maySignal(across(side)))));
     // While it codes audio, rtpengine gives each copy of an event's last packet a new timestamp: three digits for one.
@@ -78,7 +81,7 @@ export class Digits {
     if (to === 1 && this.held) this.held.add(signal);
     else if (signal.type === 'digit' && signal.key !== '!' && session && this.injects[to])
       this.play(from, signal, session);
-    else this.pair.legs[to].send(signal);
+    else this.host.send(to, signal);
   }
 
   /** The relay has seen the end of an event. */
@@ -90,7 +93,7 @@ export class Digits {
       (each) => each.from === from && each.key === key && each.until > this.clock.now(),
     );
     if (echo >= 0) this.echoes.splice(echo, 1);
-    else this.pair.detected(from, { type: 'digit', key, duration, method: 'rfc4733' });
+    else this.host.detected(from, { type: 'digit', key, duration, method: 'rfc4733' });
   }
 
   /** The relay can play a digit only into audio that is flowing; otherwise it is signalled after all. */
@@ -108,7 +111,7 @@ export class Digits {
       })
       .catch(() => {
         this.echoes.pop();
-        this.pair.legs[across(from)].send(digit);
+        this.host.post(() => this.host.send(across(from), digit));
       })
       .finally(() => this.waiting--);
   }

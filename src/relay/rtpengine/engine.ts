@@ -5,9 +5,9 @@ import { formatAddress, isLoopback, type Address } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
 import type { Network } from '../../net/network.js';
 import { Timeout } from '../../net/timeout.js';
+import type { Sdp } from '../sdp.js';
 import type { Dictionary } from './bencode.js';
 import { NgClient } from './ng-client.js';
-import type { Sdp } from '../sdp.js';
 
 export interface RelayEnvironment {
   readonly clock: Clock;
@@ -27,8 +27,10 @@ export interface RelaySessionEntry {
   readonly callId: string;
 }
 
-interface HeldSession extends Journalled {
+export interface HeldSession extends Journalled {
   readonly id: string;
+  /** The relay has seen the end of an RFC 4733 event from the party with this tag. */
+  readonly onDigit: (tag: string, event: number, duration: number) => void;
 }
 
 const PING_MS = 5000;
@@ -43,7 +45,7 @@ export class Engine {
   /** It may listen on every address of its machine, and media that it relays comes from that machine. */
   readonly controlPort: ReservedPort;
   up = true;
-  sessions = 0;
+  readonly sessions = new Map<string, HeldSession>();
   private closed = false;
   private replies = 0;
   private readonly client: NgClient;
@@ -94,7 +96,7 @@ export class Engine {
   }
 
   add(session: HeldSession): void {
-    this.sessions++;
+    this.sessions.set(session.id, session);
     this.environment.journal?.add(session);
   }
 

@@ -1,6 +1,6 @@
-import type { MediaFigures } from '../../call/media-path.js';
+import type { MediaFigures } from '../../call/facts.js';
+import { across, SIDES, type Both } from '../../call/side.js';
 import { dictionaryIn, listIn, numberIn, type Dictionary } from './bencode.js';
-import { across, SIDES, type Both } from '../line.js';
 
 /** What rtpengine calls the two sides. */
 export const TAGS = ['caller', 'callee'] as const;

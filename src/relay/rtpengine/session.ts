@@ -1,18 +1,18 @@
 import { randomBytes } from 'node:crypto';
-import type { Journalled } from '../../call/journal.js';
+import type { MediaFigures } from '../../call/facts.js';
 import type { Digit } from '../../call/leg.js';
-import type { MediaFigures, Side } from '../../call/media-path.js';
 import type { Peer } from '../../call/peer.js';
+import { across, SIDES, type Both, type Side } from '../../call/side.js';
 import { declined, type Format } from '../../media/description.js';
 import { isCodec, isTelephoneEvent } from '../../media/match.js';
 import type { Address } from '../../net/address.js';
-import { textIn, type Dictionary } from './bencode.js';
-import type { Engine, RelaySessionEntry } from './engine.js';
-import { figuresIn, packetsIn, TAGS } from './figures.js';
-import { across, SIDES, type Both, type Line, type Lines } from '../line.js';
+import { type Line, type Lines } from '../line.js';
 import type { Keys, Sdp } from '../sdp.js';
 import { realmOf, type RelaySettings } from '../settings.js';
 import type { Transcoder } from '../transcoder.js';
+import { textIn, type Dictionary } from './bencode.js';
+import type { Engine, HeldSession, RelaySessionEntry } from './engine.js';
+import { figuresIn, packetsIn, TAGS } from './figures.js';
 
 /** Where one party sends one medium to the relay, and the keys of what the relay sends it. */
 export interface End {
@@ -52,7 +52,7 @@ const field = (key: string, index: number): string | undefined => key.split(' ')
  * One call on one rtpengine. The parties negotiate with us, not with it: it is told only the outcome, in SDP of our own
  * making whose m= lines never move, and its ports stay the same however often that is repeated.
  */
-export class Session implements Journalled {
+export class Session implements HeldSession {
   /** Whoever knows it can report digits, so no party ever sees it. */
   readonly id = `iwf-${randomBytes(12).toString('hex')}`;
   /** Toward each side, by the key of the line. */
@@ -65,6 +65,7 @@ export class Session implements Journalled {
     readonly engine: Engine,
     private readonly peers: Both<Peer>,
     private readonly context: SessionContext,
+    readonly onDigit: HeldSession['onDigit'],
   ) {
     engine.add(this);
   }
@@ -118,7 +119,7 @@ export class Session implements Journalled {
   /** Deleting a whole session gives no statistics, so they are asked for first. */
   async delete(): Promise<MediaFigures[]> {
     const { engine, id } = this;
-    engine.sessions--;
+    engine.sessions.delete(id);
     const reply = engine.up ? await engine.request({ command: 'query', 'call-id': id }) : undefined;
     await engine.delete(this);
     return reply ? figuresIn(reply, [this.peers[0].name, this.peers[1].name], [...this.places.values()]) : [];

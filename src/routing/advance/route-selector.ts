@@ -2,7 +2,7 @@ import type { CallLog } from '../../call/call-log.js';
 import type { Diversion } from '../../call/diversion.js';
 import { causeFields } from '../../call/facts.js';
 import type { CallRequest, Dialling, Leg, Redirection } from '../../call/leg.js';
-import type { Side } from '../../call/media-path.js';
+import type { Side } from '../../call/side.js';
 import { believed, type Party } from '../../call/party.js';
 import type { Destination, RouteSelector, Next } from '../../call/route-selector.js';
 import { callsForAdvance, isUnreachable } from '../../cause/advance.js';

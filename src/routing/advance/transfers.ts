@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
-import type { CallRequest, Redirection } from '../../call/leg.js';
-import type { Target } from '../../call/peer.js';
+import type { CallRequest, Redirection, Transfer } from '../../call/leg.js';
+import type { Peer, Target } from '../../call/peer.js';
 import type { Referral } from '../../call/transfer/transfer.js';
 import { ownCause, type Cause } from '../../cause/cause.js';
 import { decide } from '../dialplan/decision.js';
@@ -34,6 +34,14 @@ export function transferSteps<P extends RoutedPeer>(
   const stepsAt = (target: Target): Step<P>[] | Cause =>
     transferSteps({ ...referral, to: { ...to, target } }, transferor, request, context);
   return steps.map((step) => (step.kind === 'lookup' ? { ...step, stepsAt } : step));
+}
+
+/** Whether the peer that stays is set to carry out such a transfer itself. */
+export function performsTransfer(transferee: Peer, transferor: Peer, consulted: Transfer['consulted']): boolean {
+  // Only a party of the transferor's protocol can name the consultation to the target.
+  if (consulted === 'node' || (consulted && transferee.protocol !== transferor.protocol)) return false;
+  if (transferee.transfers === 'perform' || (transferee.protocol === 'h323' && !transferee.h450)) return false;
+  return transferee.transfers === 'pass' || (transferee.protocol === 'h323' && transferor.protocol === 'h323');
 }
 
 /**

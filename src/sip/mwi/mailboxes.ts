@@ -1,4 +1,4 @@
-import { CallLog, LOG_FIELDS } from '../../call/call-log.js';
+import { CallLog } from '../../call/call-log.js';
 import type { Dialling, Leg } from '../../call/leg.js';
 import type { MwiAttempt, SendMwi } from '../../call/mwi.js';
 import type { Target } from '../../call/peer.js';
@@ -10,7 +10,7 @@ import { reasonHeaders } from '../headers/reason.js';
 import { readInvite } from '../leg/invite.js';
 import { mediaType } from '../message/entity.js';
 import type { SipRequest } from '../message/message.js';
-import type { SipPeer } from '../settings.js';
+import { SIP_TRAITS, type SipPeer } from '../settings.js';
 import { responseHop, type Hop } from '../transport/hop.js';
 import { digestFor, timersOf } from '../trunk/addressing.js';
 import { partyOfUri } from '../trunk/uri-party.js';
@@ -151,7 +151,7 @@ export class Mailboxes implements WatchHost {
   }
 
   private logOf({ callId }: SipRequest): CallLog {
-    return new CallLog(this.core.log, LOG_FIELDS.sip, callId);
+    return new CallLog(this.core.log, SIP_TRAITS.idField, callId);
   }
 }
 

@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
-import { CallLog, LOG_FIELDS } from '../../call/call-log.js';
+import { CallLog } from '../../call/call-log.js';
 import type { MailboxState, SendMwi } from '../../call/mwi.js';
 import type { Target } from '../../call/peer.js';
 import { sameAddress } from '../../net/address.js';
 import { Timeout } from '../../net/timeout.js';
 import { contain, type Core } from '../dialog/core.js';
-import type { SipPeer } from '../settings.js';
+import { SIP_TRAITS, type SipPeer } from '../settings.js';
 import type { Outcome } from '../transaction/non-invite-client.js';
 import { mayPass, RETRY_MS } from './requests.js';
 import { Subscriber, type SubscriberListener } from './subscriber.js';
@@ -111,7 +111,7 @@ export class MailboxWatch implements SubscriberListener {
     const { notice, hops } = due;
     const key = randomBytes(16);
     const request = { key, called: { user: this.mailbox }, calling: { user: '' }, hops, diversions: [] };
-    const log = new CallLog(host.core.log, LOG_FIELDS.sip, this.subscriber?.callId ?? '');
+    const log = new CallLog(host.core.log, SIP_TRAITS.idField, this.subscriber?.callId ?? '');
     this.delivering = true;
     this.redelivery.stop();
     host.run({ request, notice, log }, this.peer, undefined, (outcome) => {

@@ -61,8 +61,8 @@ function restate(stream: Stream, keys: readonly string[], offered?: Stream): Str
 export const sdpText = {
   write: (streams: readonly Stream[]): string => HEAD + writeMedia({ streams }, []),
   read: (text: string): MediaDescription | undefined => readSdp(Buffer.from(text), true),
-  canRelay: (stream: Stream): boolean => isActive(stream) && (!stream.foreign || keysOf(stream).length > 0),
+  canRelay: (stream: Stream): boolean =>
+    isActive(stream) && (!stream.foreign || !sectionOf(stream) || keysOf(stream).length > 0),
   keysOf,
-  bare,
   restate,
 };

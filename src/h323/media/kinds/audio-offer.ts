@@ -1,7 +1,7 @@
 import { trimmed } from '../../../base/memory.js';
 import type { Format, Stream } from '../../../media/description.js';
 import { diff, type FormatMatch } from '../../../media/diff.js';
-import { carries, codecsOf, freeType, isCodec, isTelephoneEvent, sendsRefusedSilence } from '../../../media/match.js';
+import { carries, codecsOf, freeType, isTelephoneEvent, sendsRefusedSilence } from '../../../media/match.js';
 import type { Channel } from '../../h245/channel.js';
 import { kindOf, sameFormat, type Coding } from '../../h245/coding.js';
 
@@ -39,13 +39,6 @@ export function peerStream(
   return { kind, formats: trimmed(formats), address: at?.address, rtcp: at?.rtcp, sends: true, receives, packetTime };
 }
 
-/** What is left of our offer once the far party has answered it. */
-export function narrowed(offer: Stream, answer: Stream): Stream {
-  const kept = (format: Format): boolean =>
-    !isCodec(format) || codecsOf(format).some((codec) => answer.formats.some((other) => carries(other, codec)));
-  return { ...offer, formats: trimmed(offer.formats.filter(kept)) };
-}
-
 /** Nobody rewrites packets, so a codec under another payload type is as good as another codec. */
 const isSameAudio: FormatMatch = (listed, wanted) => {
   const [codec] = codecsOf(wanted);
@@ -69,10 +62,12 @@ export function reofferNeed(lastAdvertised: Stream, actual: Stream, far: Stream)
       sendsRefusedSilence(format, form) &&
       !listed.some((other) => carries(other, form) && sendsRefusedSilence(other, form)),
   );
+  const isShared = (each: Format): boolean =>
+    codecsOf(each).some((form) => far.formats.some((other) => carries(other, form)));
   const events = far.formats.find(isTelephoneEvent);
   const minor =
     // With a choice left, a SIP party may switch codecs without telling anyone.
-    lastAdvertised.formats.filter(isCodec).length > 1 ||
+    lastAdvertised.formats.filter(isShared).length > 1 ||
     silenceWouldFlow ||
     codec.hasOutgrown(far.packetTime) ||
     (events !== undefined && changes.format(events, isTelephoneEvent).hasNewPayloadType);

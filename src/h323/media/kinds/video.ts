@@ -32,8 +32,6 @@ const codingsOf = (channels: readonly Channel<StreamCoding>[]): StreamCoding[] =
  * peers share. Its `counterpart` says what the far party wants of it. Unlike audio, it never fails a call.
  */
 export class VideoStream extends H245Stream<StreamCoding, VideoContext> implements PeerSide {
-  /** The far party's description of the peer. */
-  lastAdvertised: Stream | undefined;
   declined = false;
   asked: StreamCoding | undefined;
   refusedType: number | undefined;
@@ -124,7 +122,6 @@ export class VideoStream extends H245Stream<StreamCoding, VideoContext> implemen
   /** The far party does not want the stream. */
   decline(): void {
     this.declined = true;
-    this.lastAdvertised = undefined;
     this.aimAt(undefined);
   }
 

@@ -1,0 +1,75 @@
+import type { Trigger } from '../../cause/cause.js';
+import type { MediaDescription } from '../../media/description.js';
+import type { CallLog } from '../call-log.js';
+import type { MediaFigures } from '../facts.js';
+import type { Digit, OpeningStep, Signal } from '../leg.js';
+import type { Both, Side } from '../side.js';
+
+/** A description as one side is told it. An anchor may keep its own notes with it. */
+export interface Advertised {
+  readonly media: MediaDescription;
+}
+
+/** What a side's last completed exchange left: the party's own description, and the one that it has of the other. */
+export interface Agreed {
+  readonly given?: MediaDescription;
+  readonly lastAdvertised?: Advertised;
+}
+
+/** What becomes of a party's offer: it goes on as an offer, the anchor answers it, or nobody could use it. */
+export type Presented = { readonly type: 'offer' | 'answer'; readonly sent: Advertised } | { readonly type: 'refusal' };
+
+/** What an answer has left of the offer, and the answer for the other side if that needs one. */
+export interface Answered {
+  readonly accepted: Advertised;
+  readonly reply: Advertised | undefined;
+}
+
+/** An offer that one side has yet to reply to; or without `sent`, a request for an offer. */
+export interface Exchange {
+  readonly to: Side;
+  readonly sent?: Advertised;
+  /** The other side's step, which waits for that reply. Unset if the exchange is the session's own. */
+  readonly forwards?: OpeningStep;
+}
+
+/** The media session, as its anchor sees it. */
+export interface AnchorHost {
+  readonly sides: Both<Agreed>;
+  readonly log: CallLog;
+  readonly isAnswered: boolean;
+  /** Runs what a timer or a socket starts, and then any exchange that is due. An exception ends this call alone. */
+  post(action?: () => void): void;
+  /** The anchor's addresses have changed, so corrections that were given up are worth another try. */
+  moved(): void;
+  /** The anchor leaves the call, and media is direct from now on. */
+  bypass(): void;
+  fail(trigger: Trigger): void;
+  send(to: Side, signal: Signal): void;
+  /** A digit in a party's media. It comes back through `MediaAnchor.send`, unless the party signalled it too. */
+  detected(from: Side, digit: Digit): void;
+}
+
+/**
+ * What media passes through: a relay, or nothing. It maps one party's addresses, formats and keys to those that the other
+ * is told. It speaks to no leg and orders nothing: the session calls it for one exchange at a time, and not while it is busy.
+ */
+export interface MediaAnchor {
+  readonly isBusy?: boolean;
+  /** Gives the offer for a new callee, which may be the anchor's guess if the caller has made none. */
+  open(offer: MediaDescription | undefined, then: (sent: Advertised | undefined) => void): void;
+  /** With `mustPass`, the other side has asked for this offer. */
+  offer(from: Side, media: MediaDescription, mustPass: boolean, then: (presented: Presented) => void): void;
+  /** Gives nothing if the answer takes no stream. */
+  answer(exchange: Exchange, media: MediaDescription, then: (answered?: Answered) => void): void;
+  /** Another fork has answered the first offer. */
+  revise(media: MediaDescription, then: (answered: Answered) => void): void;
+  /** The open exchange has ended in a refusal. False if no more corrections should be tried. */
+  refused?(exchange: Exchange, isFinal: boolean): boolean;
+  /** The next exchange for a side whose description of the other is wrong. */
+  correction(): Exchange | undefined;
+  send(from: Side, signal: Signal): void;
+  answered?(): void;
+  /** Safe to repeat. Resolves within seconds, and never rejects. */
+  close?(): Promise<readonly MediaFigures[]>;
+}
