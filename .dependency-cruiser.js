@@ -1,5 +1,5 @@
 // The folder rules of docs/architecture.md.
-const core = ['src/base/', 'src/net/', 'src/cause/', 'src/media/', 'src/call/'];
+const core = ['src/base/', 'src/net/', 'src/cause/', 'src/media/', 'src/call/', 'src/mwi/'];
 
 const mayImport = {
   'asn1/per/': [],
@@ -8,7 +8,8 @@ const mayImport = {
   'src/net/': ['src/base/'],
   'src/cause/': [],
   'src/media/': ['src/base/', 'src/net/'],
-  'src/call/': core,
+  'src/call/': core.slice(0, -1),
+  'src/mwi/': core,
   'src/routing/': core,
   'src/h323/': [...core, 'asn1/'],
   'src/sip/': core,

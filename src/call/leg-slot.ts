@@ -202,7 +202,7 @@ export class LegSlot implements CalleeListener {
     }
     if (type === 'offer' || type === 'request') this.asks = type;
     if (type === 'answer' || type === 'refusal' || (type === 'offer' && this.owes === 'request')) this.owes = undefined;
-    return isReserved ? { ...step, media: withoutReserved(step.media, isReserved), unmasked: undefined } : step;
+    return isReserved ? { own: step.media, ...step, media: withoutReserved(step.media, isReserved) } : step;
   }
 
   private postMedia(action: (session: LegSlotSession) => void): void {

@@ -7,12 +7,15 @@ import type { Party } from './party.js';
 import type { Peer, Target } from './peer.js';
 import type { TunnelledSignalling } from './tunnelled-signalling.js';
 
-/** If an offer that `isOptional` is refused, the call goes on as if the far party knew of it. */
-export interface Offer {
-  readonly type: 'offer';
+/** A party's description in an offer or an answer. */
+export interface Given {
   readonly media: MediaDescription;
-  readonly isOptional?: boolean;
+  /** As the party has it, where `media` shows less: no reserved address, or only the directions that an offer left open. */
+  readonly own?: MediaDescription;
 }
+
+/** If an offer that `isOptional` is refused, the call goes on as if the far party knew of it. */
+export type Offer = Given & { readonly type: 'offer'; readonly isOptional?: boolean };
 
 /** A `request` asks for an offer, as a re-INVITE without SDP does. */
 export type OpeningStep = Offer | { readonly type: 'request' };
@@ -20,8 +23,7 @@ export type OpeningStep = Offer | { readonly type: 'request' };
 /** One step of offer/answer between a leg and the media session. An offer gets an `answer`, a request an `offer`, or either a `refusal`. */
 export type MediaStep =
   | OpeningStep
-  /** An answer shows only the directions that the offer left open (RFC 3264, 6.1). `unmasked` shows the party's own. */
-  | { readonly type: 'answer'; readonly media: MediaDescription; readonly unmasked?: MediaDescription }
+  | (Given & { readonly type: 'answer' })
   /** Before the call is answered, replaces the callee's answer to `offer`: another fork has spoken. */
   | { readonly type: 'revision'; readonly media: MediaDescription; readonly offer?: MediaDescription }
   /** The call stays as it was. With `retryAfter` (ms), the offer only crossed another; with `gaveUp`, too often. */

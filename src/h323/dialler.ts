@@ -1,8 +1,8 @@
 import { NO_LEG, type Dialling, type Leg } from '../call/leg.js';
-import type { MwiAttempt } from '../call/mwi.js';
 import { disclosed } from '../call/party.js';
 import type { Cause } from '../cause/cause.js';
 import type { Format } from '../media/description.js';
+import type { MwiAttempt } from '../mwi/mwi.js';
 import type { Address } from '../net/address.js';
 import { plainName, readAliases } from './h225/aliases.js';
 import { newGuid, type Admitted } from './h225/setup.js';

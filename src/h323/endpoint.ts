@@ -1,9 +1,9 @@
+import type { Journal } from '../base/journal.js';
 import type { Log } from '../base/log.js';
 import type { Refusal } from '../call/facts.js';
-import type { Journal } from '../call/journal.js';
 import type { CallerLeg, Dialling, Leg } from '../call/leg.js';
-import type { MwiAttempt, SendMwi } from '../call/mwi.js';
 import type { Arrival, Target } from '../call/peer.js';
+import type { MwiAttempt, SendMwi } from '../mwi/mwi.js';
 import { formatAddress, type Address } from '../net/address.js';
 import type { Clock, Timer } from '../net/clock.js';
 import type { Connection, Listener, Network } from '../net/network.js';
@@ -18,8 +18,8 @@ import { H245Ports } from './h245/ports.js';
 import { Identities } from './h450/identities.js';
 import type { Q931Message } from './q931/message.js';
 import type { RasContext } from './ras/client/context.js';
-import type { Locator } from './ras/locator.js';
 import { RasClients } from './ras/client/ras-clients.js';
+import type { Locator } from './ras/locator.js';
 import type { Credentials, H323Peer, PortRange, ZonePeer } from './settings.js';
 import { SignallingChannel, type ChannelOwner, type SourceClass } from './transport/signalling-channel.js';
 

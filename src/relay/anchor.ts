@@ -7,8 +7,8 @@
 // Whenever a party's view is wrong, `correction` offers the truth. That one move is an early offer's second half, the
 // move to another relay, media release, and the join of a transferee.
 import type { MediaFigures } from '../call/facts.js';
-import type { Signal } from '../call/leg.js';
-import type { Advertised, AnchorHost, Answered, Exchange, MediaAnchor, Presented } from '../call/media/anchor.js';
+import type { MediaStep, Signal } from '../call/leg.js';
+import type { AnchorHost, Answered, Exchange, MediaAnchor } from '../call/media/anchor.js';
 import type { Peer } from '../call/peer.js';
 import { across, SIDES, type Both, type Side } from '../call/side.js';
 import type { MediaDescription } from '../media/description.js';
@@ -17,7 +17,7 @@ import { Bridge, streamsOf, type Offer } from './bridge.js';
 import type { Hairpins } from './hairpins.js';
 import { codecsIn, guessFor, interworks, AUDIO } from './line.js';
 import { RelayController, type RelayControllerContext } from './rtpengine/controller.js';
-import { View, type SentDescription } from './view.js';
+import { View, within, type SentDescription } from './view.js';
 
 export interface AnchorContext extends RelayControllerContext {
   readonly hairpins: Hairpins;
@@ -55,12 +55,12 @@ export class RelayAnchor implements MediaAnchor {
     return this.controller.busy;
   }
 
-  open(given: MediaDescription | undefined, then: (sent: Advertised | undefined) => void): void {
+  open(given: MediaDescription | undefined, then: (sent: MediaDescription | undefined) => void): void {
     const { peers, controller, context } = this;
     this.unregister = given && context.hairpins.join(given, peers);
     if (this.unregister) {
       this.host.bypass();
-      return then(given && { media: given });
+      return then(given);
     }
     // Even a SIP caller without an offer gets a session now, so that nobody is called in vain.
     const offer = given ? this.bridge.read(0, given) : { from: 0 as const, media: guessFor(peers[0]), keys: [AUDIO] };
@@ -68,20 +68,20 @@ export class RelayAnchor implements MediaAnchor {
     this.reserve(offer, (isDirect) => {
       if (!isDirect && (given ?? peers[0].traits.takesEarlyOffers)) {
         this.opening = this.propose(offer);
-        this.unregister = context.hairpins.expect(this.opening.media, peers, (peer) => controller.leadsTo(peer));
+        this.unregister = context.hairpins.expect(this.opening, peers, (peer) => controller.leadsTo(peer));
         if (!given) this.unexplored.add(0);
       } else controller.unreserve();
-      then(this.opening ?? (given && { media: given }));
+      then(this.opening ?? given);
       controller.digits.release();
     });
   }
 
-  offer(from: Side, media: MediaDescription, mustPass: boolean, then: (presented: Presented) => void): void {
+  offer(from: Side, media: MediaDescription, mustPass: boolean, then: (step: MediaStep) => void): void {
     const offer = this.bridge.read(from, media);
     if (streamsOf(offer).length === 0 && this.bridge.lines.size > 0) then({ type: 'refusal' });
     else if (!mustPass && this.absorbs(offer))
-      this.controller.commit(() => then({ type: 'answer', sent: this.reply(offer) }));
-    else this.reserve(offer, (isDirect) => then({ type: 'offer', sent: isDirect ? { media } : this.propose(offer) }));
+      this.controller.commit(() => then({ type: 'answer', media: this.reply(offer) }));
+    else this.reserve(offer, (isDirect) => then({ type: 'offer', media: isDirect ? media : this.propose(offer) }));
   }
 
   answer({ to, forwards }: Exchange, answer: MediaDescription, then: (answered?: Answered) => void): void {
@@ -97,7 +97,7 @@ export class RelayAnchor implements MediaAnchor {
     if (isFirst && audio?.transcoded && peers[to].traits.knowsCapabilities)
       for (const side of SIDES) if (peers[side].traits.knowsCapabilities) this.unexplored.add(side);
     this.controller.commit(() =>
-      then({ accepted: sent.within(bridge.lines), reply: forwards && this.reply(sent.offer) }),
+      then({ accepted: within(sent, bridge.lines), reply: forwards && this.reply(sent.offer) }),
     );
   }
 
@@ -105,11 +105,11 @@ export class RelayAnchor implements MediaAnchor {
   revise(answer: MediaDescription, then: (answered: Answered) => void): void {
     const { bridge, opening, pending } = this;
     if (!opening || !bridge.agree(bridge.standing(0, opening.offer), answer)) return;
-    if (pending?.offer.from === 1) this.pending = pending.standingFor(bridge.standing(1, pending.offer));
+    if (pending?.offer.from === 1) this.pending = { ...pending, offer: bridge.standing(1, pending.offer) };
     this.controller.commit(() => {
       const answered = this.views[0].lastAdvertised?.offer;
       const isNews = !this.host.isAnswered && answered?.from === 0 && !this.isRight(0);
-      then({ accepted: opening.within(bridge.lines), reply: isNews ? this.reply(answered) : undefined });
+      then({ accepted: within(opening, bridge.lines), reply: isNews ? this.reply(answered) : undefined });
     });
   }
 
@@ -156,7 +156,7 @@ export class RelayAnchor implements MediaAnchor {
 
   answered(): void {
     this.unregister?.();
-    this.controller.restartTimeout();
+    this.controller.monitor?.reset();
     if (this.unexplored.has(1)) this.capabilitiesWait.start(CAPABILITIES_MS, () => this.host.post());
   }
 
@@ -172,8 +172,8 @@ export class RelayAnchor implements MediaAnchor {
     const to = across(offer.from);
     const local = bridge.isLocal(offer, this.views[to].offered);
     const early = !this.host.isAnswered && (!this.peers[to].traits.takesEarlyOffers || streamsOf(offer).length === 1);
-    const undo = bridge.mark();
-    if (!(local || early) || !bridge.absorb(offer)) return false;
+    const undo = (local || early) && bridge.absorb(offer);
+    if (!undo) return false;
     if (local && this.isRight(to)) return true;
     if (early) this.unexplored.add(offer.from);
     else undo();
@@ -201,7 +201,7 @@ export class RelayAnchor implements MediaAnchor {
     // A party leaves the relay only by an offer of ours, which comes after the answer and has the other's whole set.
     const stays = controller.bypass === 'realm' && view.lastAdvertised !== undefined && !view.isDirect;
     const ends = stays ? controller.session?.ends[from] : controller.endsFor(from);
-    return view.answer(offer, bridge.envelope(across(from)), bridge.lines, ends);
+    return view.answer(offer, bridge.last[across(from)], bridge.lines, ends);
   }
 
   private isRight(side: Side): boolean {

@@ -26,8 +26,8 @@ export class Bridge {
   lines: Lines = new Map();
   /** Who made the offer behind `lines`. */
   offerer: Side = 0;
-  /** The description that each party gave last. */
-  private readonly last: [MediaDescription, MediaDescription] = [{ streams: [] }, { streams: [] }];
+  /** The description that each party gave last, for the parts of it that are in no stream. */
+  last: Both<MediaDescription> = [{ streams: [] }, { streams: [] }];
   private readonly known = new Set<string>();
 
   constructor(
@@ -44,11 +44,6 @@ export class Bridge {
     return [...this.lines.values()].some(
       ({ transcoded, streams }) => transcoded || streams.some((each) => this.context.sdp.keysOf(each).length > 0),
     );
-  }
-
-  /** The description that a party gave last, for the parts of it that are in no stream. */
-  envelope(side: Side): MediaDescription {
-    return this.last[side];
   }
 
   read(from: Side, media: MediaDescription): Offer {
@@ -72,11 +67,8 @@ export class Bridge {
     const streams = keys.map(
       (key, index) => this.lines.get(key ?? '')?.streams[from] ?? declined(like?.media.streams[index] ?? { kind: '' }),
     );
-    return {
-      from,
-      media: { ...this.last[from], streams },
-      keys: keys.map((key) => (this.lines.has(key ?? '') ? key : undefined)),
-    };
+    const live = keys.map((key) => (this.lines.has(key ?? '') ? key : undefined));
+    return { from, media: { ...this.last[from], streams }, keys: live };
   }
 
   /** The present lines, and a placeholder for each new one: enough for the relay to choose ports, and no change to media. */
@@ -102,8 +94,7 @@ export class Bridge {
       if (key !== undefined && line) lines.set(key, line);
     }
     if (lines.size === 0) return false;
-    this.last[to] = answer;
-    this.take(offer, lines);
+    this.take(offer, answer, lines);
     return true;
   }
 
@@ -117,33 +108,24 @@ export class Bridge {
     if (!line.transcoded) return true;
     // Transcoding goes on only while the other party is not known to have, and has not been spared, a common codec.
     const [theirs, ...others] = codecsIn(before.streams[across(from)]);
-    const passedOver =
-      offered?.slice(
-        0,
-        offered.findIndex((format) => interworks(format, theirs)),
-      ) ?? codecsIn(was);
+    const rank = offered?.findIndex((format) => interworks(format, theirs));
+    const passedOver = offered?.slice(0, rank) ?? codecsIn(was);
     const among = (list: readonly Format[], codec: Format): boolean => list.some((each) => interworks(each, codec));
     return codecsIn(is).every((codec) => among(passedOver, codec) && !among(others, codec));
   }
 
-  /** Takes an offer without asking the other party: its codec stays, and new streams are declined. */
-  absorb(offer: Offer): boolean {
+  /** Takes an offer without asking the other party: its codec stays, and new streams are declined. Returns the way back. */
+  absorb(offer: Offer): (() => void) | undefined {
     const audio = this.rejoin(offer);
-    if (!audio) return false;
+    if (!audio) return undefined;
+    const before = { lines: this.lines, offerer: this.offerer, last: this.last };
     const lines = new Map([[AUDIO, audio]]);
     for (const [key, stream] of streamsOf(offer)) {
       const line = key === AUDIO ? undefined : this.lines.get(key);
       if (line) lines.set(key, { ...line, streams: both(offer.from, stream, line.streams[across(offer.from)]) });
     }
-    this.take(offer, lines);
-    return true;
-  }
-
-  /** Returns the way back to the present state. */
-  mark(): () => void {
-    const { lines, offerer } = this;
-    const last = [...this.last];
-    return () => Object.assign(this, { lines, offerer, last });
+    this.take(offer, this.last[across(offer.from)], lines);
+    return () => Object.assign(this, before);
   }
 
   private rejoin(offer: Offer): Line | undefined {
@@ -163,8 +145,8 @@ export class Bridge {
     return { streams, transcoded: line.transcoded, spare: both(offer.from, [], spare) };
   }
 
-  private take({ from, media }: Offer, lines: Lines): void {
-    this.last[from] = media;
+  private take({ from, media }: Offer, other: MediaDescription, lines: Lines): void {
+    this.last = both(from, media, other);
     this.offerer = from;
     this.lines = lines;
   }

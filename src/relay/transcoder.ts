@@ -35,11 +35,8 @@ export class Transcoder {
     const theirs = common ?? answered.find((codec) => this.converts(codec));
     if (!own || !theirs) return undefined;
     const spare = answered.filter((codec) => codec !== theirs && this.converts(codec) && this.converts(own));
-    return {
-      streams: both(offerer, leading(offer, own), leading(answer, theirs)),
-      transcoded: !common,
-      spare: both(offerer, [], spare),
-    };
+    const streams = both(offerer, leading(offer, own), leading(answer, theirs));
+    return { streams, transcoded: !common, spare: both(offerer, [], spare) };
   }
 }
 

@@ -1,4 +1,4 @@
-import type { Advertised, AnchorHost } from '../call/media/anchor.js';
+import type { AnchorHost } from '../call/media/anchor.js';
 import type { Peer } from '../call/peer.js';
 import { across, type Both, type Side } from '../call/side.js';
 import { declined, type Format, type MediaDescription, type Stream } from '../media/description.js';
@@ -13,24 +13,19 @@ import type { Keys } from './sdp.js';
 export type Ends = ReadonlyMap<string, End> | undefined;
 
 /** A description for one party, and what it says of each line. */
-export class SentDescription implements Advertised {
-  constructor(
-    readonly media: MediaDescription,
-    /** The offer that it stands for, or that it answers. */
-    readonly offer: Offer,
-    readonly said: ReadonlyMap<string, { readonly stream: Stream; readonly keys: Keys }>,
-  ) {}
-
-  /** The party has answered, and what it declined is gone. */
-  within(lines: Lines): SentDescription {
-    return new SentDescription(this.media, this.offer, new Map([...this.said].filter(([key]) => lines.has(key))));
-  }
-
-  standingFor(offer: Offer): SentDescription {
-    return new SentDescription(this.media, offer, this.said);
-  }
+export interface SentDescription extends MediaDescription {
+  /** The offer that it stands for, or that it answers. */
+  readonly offer: Offer;
+  readonly said: ReadonlyMap<string, { readonly stream: Stream; readonly keys: Keys }>;
 }
 
+/** The party has answered, and what it declined is gone. */
+export function within(sent: SentDescription, lines: Lines): SentDescription {
+  return { ...sent, said: new Map([...sent.said].filter(([key]) => lines.has(key))) };
+}
+
+const isSent = (media: MediaDescription | undefined): media is SentDescription =>
+  media !== undefined && 'said' in media;
 const hasSameType: FormatMatch = (listed, wanted) => listed.payloadType === wanted.payloadType;
 const withoutTag = (key: string): string => key.slice(key.indexOf(' '));
 
@@ -45,14 +40,12 @@ export class View {
 
   get lastAdvertised(): SentDescription | undefined {
     const { lastAdvertised } = this.session.sides[this.side];
-    return lastAdvertised instanceof SentDescription ? lastAdvertised : undefined;
+    return isSent(lastAdvertised) ? lastAdvertised : undefined;
   }
 
   /** The party sends past the relay. */
   get isDirect(): boolean {
-    return (
-      this.lastAdvertised !== undefined && ![...this.lastAdvertised.said.values()].some(({ stream }) => stream.relayed)
-    );
+    return this.lastAdvertised?.streams.every(({ relayed }) => !relayed) ?? false;
   }
 
   /** The audio codecs that the party chose from, unless it made the offer itself. */
@@ -102,24 +95,16 @@ export class View {
       if (key === AUDIO) return this.knowsAudio(changes, line, ends !== undefined);
       // A leg takes it that its answer to an offer of ours has reached the other party, so any news in it must follow.
       const isPassthrough = this.peers.every(({ traits }) => traits.mirrorsChannels);
-      return !(
-        changes.hasNewFormats ||
-        changes.hasNewBitRate ||
-        changes.hasNewFloor ||
-        (isPassthrough && changes.hasNewNative)
-      );
+      if (isPassthrough && changes.hasNewNative) return false;
+      return !(changes.hasNewFormats || changes.hasNewBitRate || changes.hasNewFloor);
     });
   }
 
   /** From what the party was told of a line to what we would tell it now, were it to send and receive. */
   private changesIn(key: string, line: Line, ends: Ends): StreamDiff {
     const { sends, receives, address } = line.streams[across(this.side)];
-    const now = {
-      ...this.streamOf(line, ends !== undefined),
-      sends,
-      receives,
-      address: ends?.get(key)?.address ?? address,
-    };
+    const stream = this.streamOf(line, ends !== undefined);
+    const now = { ...stream, sends, receives, address: ends?.get(key)?.address ?? address };
     return diff(this.lastAdvertised?.said.get(key)?.stream, now);
   }
 
@@ -155,11 +140,8 @@ export class View {
     const events = eventsIn(own);
     if (events && relayed && this.convertsDigits && !beside.some(isTelephoneEvent)) beside.push(events);
     if (!transcoded) return { ...stream, formats: [...codec, ...beside] };
-    const formats = [
-      ...codec.map((each) => ({ ...each, maxPacketTime: undefined })),
-      ...beside.filter(isTelephoneEvent),
-    ];
-    return { ...stream, formats, packetTime: undefined };
+    const unlimited = codec.map((each) => ({ ...each, maxPacketTime: undefined }));
+    return { ...stream, formats: [...unlimited, ...beside.filter(isTelephoneEvent)], packetTime: undefined };
   }
 
   private describe(
@@ -180,7 +162,6 @@ export class View {
       return sdp.restate(stream, keys, offer.from === this.side ? offered : undefined);
     });
     // The session-level lines of SDP hold the party's own address.
-    const native = envelope.nativeAddresses ? undefined : envelope.native;
-    return new SentDescription({ ...envelope, streams: all, native }, offer, said);
+    return { streams: all, native: envelope.nativeAddresses ? undefined : envelope.native, offer, said };
   }
 }

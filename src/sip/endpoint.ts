@@ -1,13 +1,13 @@
 import { isIP } from 'node:net';
 import { INCIDENTS } from '../base/incidents.js';
+import type { Journal } from '../base/journal.js';
 import type { Log } from '../base/log.js';
 import { CallLog } from '../call/call-log.js';
 import type { Refusal } from '../call/facts.js';
-import type { Journal } from '../call/journal.js';
 import { NO_LEG, type CallerLeg, type Dialling, type Leg } from '../call/leg.js';
-import type { MwiAttempt } from '../call/mwi.js';
 import type { Arrival, ServerWatch, Target } from '../call/peer.js';
 import { ownCause } from '../cause/cause.js';
+import type { MwiAttempt } from '../mwi/mwi.js';
 import { formatAddress, isLoopback, type Address } from '../net/address.js';
 import type { Clock, Timer } from '../net/clock.js';
 import type { Network } from '../net/network.js';

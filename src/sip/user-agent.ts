@@ -1,5 +1,5 @@
 import { INCIDENTS } from '../base/incidents.js';
-import type { Journal } from '../call/journal.js';
+import type { Journal } from '../base/journal.js';
 import type { ServerWatch } from '../call/peer.js';
 import { formatAddress, type Address } from '../net/address.js';
 import {

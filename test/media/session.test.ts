@@ -82,7 +82,7 @@ describe.each([0, 1])('when side %i offers', (from) => {
     await say(from, offer);
     await change(to, { type: 'offer', media: audio(to, 7000) });
     expect(legs[to].polls).toEqual([]);
-    await say(to, { ...answer, unmasked: audio(to, 5002) });
+    await say(to, { ...answer, own: audio(to, 5002) });
     expect(legs[to].polls).toEqual([audio(to, 5002)]);
     expect(legs[from].take()).toEqual(['answer', 'offer']);
   });
@@ -111,6 +111,14 @@ describe.each([0, 1])('when side %i offers', (from) => {
     expect(legs[from].heard.splice(0)).toEqual(Array(20).fill({ type: 'refusal', retryAfter: 500 }));
     await say(to, { type: 'refusal', retryAfter: 500 });
     expect([legs[from].heard, lab.clock.pending]).toEqual([[{ type: 'refusal', gaveUp: true }], 0]);
+  });
+
+  it('again and again, the node still gets on with other work', async () => {
+    const { legs, change } = await answeredCall();
+    legs[to].negotiate = () => legs[to].listener.negotiate(answer);
+    legs[from].negotiate = () => legs[from].listener.mediaChanged();
+    await change(from, offer);
+    expect(legs[from].polls).toHaveLength(32);
   });
 
   it('because it was asked to, through a relay, each side gets the port that leads to the other', async () => {

@@ -2,33 +2,25 @@ import type { Trigger } from '../../cause/cause.js';
 import type { MediaDescription } from '../../media/description.js';
 import type { CallLog } from '../call-log.js';
 import type { MediaFigures } from '../facts.js';
-import type { Digit, OpeningStep, Signal } from '../leg.js';
+import type { Digit, Given, MediaStep, OpeningStep, Signal } from '../leg.js';
 import type { Both, Side } from '../side.js';
-
-/** A description as one side is told it. An anchor may keep its own notes with it. */
-export interface Advertised {
-  readonly media: MediaDescription;
-}
 
 /** What a side's last completed exchange left: the party's own description, and the one that it has of the other. */
 export interface Agreed {
-  readonly given?: MediaDescription;
-  readonly lastAdvertised?: Advertised;
+  readonly given?: Given;
+  readonly lastAdvertised?: MediaDescription;
 }
-
-/** What becomes of a party's offer: it goes on as an offer, the anchor answers it, or nobody could use it. */
-export type Presented = { readonly type: 'offer' | 'answer'; readonly sent: Advertised } | { readonly type: 'refusal' };
 
 /** What an answer has left of the offer, and the answer for the other side if that needs one. */
 export interface Answered {
-  readonly accepted: Advertised;
-  readonly reply: Advertised | undefined;
+  readonly accepted: MediaDescription;
+  readonly reply: MediaDescription | undefined;
 }
 
 /** An offer that one side has yet to reply to; or without `sent`, a request for an offer. */
 export interface Exchange {
   readonly to: Side;
-  readonly sent?: Advertised;
+  readonly sent?: MediaDescription;
   /** The other side's step, which waits for that reply. Unset if the exchange is the session's own. */
   readonly forwards?: OpeningStep;
 }
@@ -57,9 +49,9 @@ export interface AnchorHost {
 export interface MediaAnchor {
   readonly isBusy?: boolean;
   /** Gives the offer for a new callee, which may be the anchor's guess if the caller has made none. */
-  open(offer: MediaDescription | undefined, then: (sent: Advertised | undefined) => void): void;
-  /** With `mustPass`, the other side has asked for this offer. */
-  offer(from: Side, media: MediaDescription, mustPass: boolean, then: (presented: Presented) => void): void;
+  open(offer: MediaDescription | undefined, then: (sent: MediaDescription | undefined) => void): void;
+  /** Gives the offer for the other side; or unless that has asked for it (`mustPass`), the anchor's own answer or refusal. */
+  offer(from: Side, media: MediaDescription, mustPass: boolean, then: (step: MediaStep) => void): void;
   /** Gives nothing if the answer takes no stream. */
   answer(exchange: Exchange, media: MediaDescription, then: (answered?: Answered) => void): void;
   /** Another fork has answered the first offer. */

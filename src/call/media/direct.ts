@@ -1,9 +1,9 @@
 import { isActive, type MediaDescription } from '../../media/description.js';
 import { diff, type FormatMatch } from '../../media/diff.js';
 import { isCodec } from '../../media/match.js';
-import type { Signal } from '../leg.js';
+import type { MediaStep, Signal } from '../leg.js';
 import { across, type Side } from '../side.js';
-import type { Advertised, AnchorHost, Answered, Exchange, MediaAnchor, Presented } from './anchor.js';
+import type { AnchorHost, Answered, Exchange, MediaAnchor } from './anchor.js';
 
 const hasSameName: FormatMatch = (listed, wanted) => listed.name.toLowerCase() === wanted.name.toLowerCase();
 
@@ -46,22 +46,22 @@ export class DirectMedia implements MediaAnchor {
 
   constructor(private readonly host: AnchorHost) {}
 
-  open(media: MediaDescription | undefined, then: (sent: Advertised | undefined) => void): void {
-    then(media && { media });
+  open(media: MediaDescription | undefined, then: (sent: MediaDescription | undefined) => void): void {
+    then(media);
   }
 
-  offer(_from: Side, media: MediaDescription, _mustPass: boolean, then: (presented: Presented) => void): void {
-    then({ type: 'offer', sent: { media } });
+  offer(_from: Side, media: MediaDescription, _mustPass: boolean, then: (step: MediaStep) => void): void {
+    then({ type: 'offer', media });
   }
 
   answer({ to, sent, forwards }: Exchange, media: MediaDescription, then: (answered?: Answered) => void): void {
     this.unheard = forwards ? undefined : to;
-    then(sent && { accepted: sent, reply: { media } });
+    then(sent && { accepted: sent, reply: media });
   }
 
   revise(media: MediaDescription, then: (answered: Answered) => void): void {
     const [caller, { lastAdvertised }] = this.host.sides;
-    if (lastAdvertised) then({ accepted: lastAdvertised, reply: caller.lastAdvertised && { media } });
+    if (lastAdvertised) then({ accepted: lastAdvertised, reply: caller.lastAdvertised && media });
   }
 
   correction(): Exchange | undefined {
@@ -69,10 +69,9 @@ export class DirectMedia implements MediaAnchor {
     const to = across(this.unheard);
     const [{ given, lastAdvertised }, other] = [this.host.sides[to], this.host.sides[this.unheard]];
     if (!other.given || !other.lastAdvertised) return undefined;
-    if (!given || !lastAdvertised || !isUpToDate(lastAdvertised.media, given, other.given))
-      return { to, sent: { media: asOffer(other.given, other.lastAdvertised.media) } };
-    this.unheard = undefined;
-    return undefined;
+    const isRight = given && lastAdvertised && isUpToDate(lastAdvertised, given.media, other.given.media);
+    if (isRight) this.unheard = undefined;
+    return isRight ? undefined : { to, sent: asOffer(other.given.media, other.lastAdvertised) };
   }
 
   send(from: Side, signal: Signal): void {

@@ -18,10 +18,10 @@ import type { Clock } from '../../net/clock.js';
 import { Timeout } from '../../net/timeout.js';
 import type { CallLog } from '../call-log.js';
 import type { CallFacts, MediaFigures } from '../facts.js';
-import type { Digit, MediaStep, OpeningStep, Signal } from '../leg.js';
+import type { Digit, Given, MediaStep, OpeningStep, Signal } from '../leg.js';
 import { NOT_NOW, type LegSlot, type LegSlotSession } from '../leg-slot.js';
 import { across, SIDES, type Both, type Side } from '../side.js';
-import type { Advertised, AnchorHost, Exchange, MediaAnchor } from './anchor.js';
+import type { AnchorHost, Exchange, MediaAnchor } from './anchor.js';
 import { DirectMedia } from './direct.js';
 
 export interface MediaSessionOwner {
@@ -36,8 +36,8 @@ export interface MediaSessionOwner {
 
 interface SideState {
   slot?: LegSlot;
-  given?: MediaDescription;
-  lastAdvertised?: Advertised;
+  given?: Given;
+  lastAdvertised?: MediaDescription;
 }
 
 type Dial = (offer: MediaDescription | undefined) => void;
@@ -47,6 +47,8 @@ const REQUEST: OpeningStep = { type: 'request' };
 const MAX_CORRECTIONS = 8;
 /** How often in a row a party may tell us to offer again later. */
 const MAX_POSTPONEMENTS = 20;
+/** Two H.323 legs can trade offers without a packet. Should they never agree, the node's other calls still get their turn. */
+const [OFFERS_PER_TURN, TURN_MS] = [32, 100];
 /** For a leg to join. A SIP offer that came in a 2xx cannot wait longer for its ACK. */
 const JOIN_MS = 30_000;
 
@@ -65,6 +67,7 @@ export class MediaSession implements AnchorHost, LegSlotSession {
   private toAsk: Side | undefined;
   private corrections = 0;
   private postponements = 0;
+  private polledOffers = 0;
   private readonly backOff: Timeout;
 
   constructor(
@@ -114,7 +117,7 @@ export class MediaSession implements AnchorHost, LegSlotSession {
     this.anchor = relay ?? new DirectMedia(this);
     this.anchor.open(offer, (sent) => {
       this.exchange = sent && { to: 1, sent, forwards: slot && offer && { type: 'offer', media: offer } };
-      dial(sent?.media);
+      dial(sent);
     });
   }
 
@@ -206,7 +209,7 @@ export class MediaSession implements AnchorHost, LegSlotSession {
       if (!exchange || isAsked) this.onOpening(from, step);
       // Glare: its offer has crossed ours.
       else this.deliver(from, { type: 'refusal', retryAfter: 100 + this.clock.random() * 400 });
-    } else if (step.type === 'revision') this.onRevision(step.media);
+    } else if (step.type === 'revision') this.onRevision(step);
     else if (step.type === 'refusal' && exchange) this.onRefusal(exchange, step);
     else if (step.type === 'answer' && exchange?.sent) this.onAnswer(exchange, step);
     return true;
@@ -221,8 +224,10 @@ export class MediaSession implements AnchorHost, LegSlotSession {
     // Once a leg has begun to join, its offers wait for the end of that.
     for (const from of join && this.isHere(join.side) ? [] : SIDES) {
       const { slot, given, lastAdvertised } = sides[from];
-      const offer = this.isHere(from) && slot?.dueOffer(given, lastAdvertised?.media);
-      if (offer) return this.onOpening(from, offer);
+      const offer = this.isHere(from) && slot?.dueOffer(given?.own ?? given?.media, lastAdvertised);
+      if (!offer) continue;
+      if (++this.polledOffers % OFFERS_PER_TURN === 0) this.backOff.start(TURN_MS, () => this.post());
+      return this.onOpening(from, offer);
     }
     const mayCorrect = sides[0].slot && (join ?? this.corrections < MAX_CORRECTIONS);
     const correction = mayCorrect ? this.anchor.correction() : undefined;
@@ -234,8 +239,8 @@ export class MediaSession implements AnchorHost, LegSlotSession {
 
   private finishJoin(): boolean {
     const { join, exchange } = this;
-    if (!join || !this.isHere(join.side) || (exchange && (exchange.to === join.side || !exchange.forwards)))
-      return false;
+    const isOpen = exchange ? exchange.to === join?.side || !exchange.forwards : this.backOff.running;
+    if (!join || isOpen || !this.isHere(join.side)) return false;
     this.join = undefined;
     join.deadline.stop();
     join.done();
@@ -252,37 +257,39 @@ export class MediaSession implements AnchorHost, LegSlotSession {
     else if (step.type === 'request') this.start({ to, forwards: REQUEST });
     else
       this.anchor.offer(from, step.media, isAwaited, (presented) => {
-        if (presented.type === 'offer') this.start({ to, sent: presented.sent, forwards: step });
-        else if (presented.type === 'answer') this.reply(from, step.media, presented.sent);
-        else for (const side of isAwaited ? SIDES : [from]) this.deliver(side, { type: 'refusal' });
+        if (presented.type === 'offer') this.start({ to, sent: presented.media, forwards: step });
+        else if (presented.type === 'answer') this.reply(from, step, presented.media);
+        else for (const side of isAwaited ? SIDES : [from]) this.deliver(side, presented);
       });
     return true;
   }
 
-  private onAnswer(exchange: Exchange, { media, unmasked }: MediaStep & { type: 'answer' }): void {
+  private onAnswer(exchange: Exchange, answer: Given): void {
+    const { media } = answer;
     const { to, forwards } = exchange;
     const side = this.sides[to];
-    const offer = forwards?.type === 'offer' ? forwards.media : undefined;
+    const offer = forwards?.type === 'offer' ? forwards : undefined;
     this.exchange = undefined;
     this.postponements = 0;
-    side.given = unmasked ?? media;
+    side.given = answer;
     this.owner.facts.codecs = media.streams.flatMap(({ formats }) => formats[0]?.name ?? []);
     if (this.join && !media.streams.some(isActive)) return this.fail('noCommonCodec');
     this.anchor.answer(exchange, media, (answered) => {
       if (!answered && !(offer && side.lastAdvertised)) return this.fail('noCommonCodec');
       side.lastAdvertised = answered?.accepted ?? side.lastAdvertised;
       if (offer && answered?.reply) this.reply(across(to), offer, answered.reply);
-      else if (offer) this.deliver(across(to), { type: 'answer', media: { streams: offer.streams.map(declined) } });
+      else if (offer)
+        this.deliver(across(to), { type: 'answer', media: { streams: offer.media.streams.map(declined) } });
     });
   }
 
-  private onRevision(media: MediaDescription): void {
+  private onRevision(revision: Given): void {
     const [caller, callee] = this.sides;
-    this.anchor.revise(media, ({ accepted, reply }) => {
-      [callee.given, callee.lastAdvertised] = [media, accepted];
+    this.anchor.revise(revision.media, ({ accepted, reply }) => {
+      [callee.given, callee.lastAdvertised] = [revision, accepted];
       if (!reply) return;
       caller.lastAdvertised = reply;
-      this.deliver(0, { type: 'revision', media: reply.media, offer: caller.given });
+      this.deliver(0, { type: 'revision', media: reply, offer: caller.given?.media });
     });
   }
 
@@ -297,7 +304,7 @@ export class MediaSession implements AnchorHost, LegSlotSession {
     if (!isFinal) this.backOff.start(retryAfter, () => this.post(again));
     if (again) return;
     this.exchange = undefined;
-    if (isFinal && forwards?.type === 'offer' && forwards.isOptional) this.sides[across(to)].given = forwards.media;
+    if (isFinal && forwards?.type === 'offer' && forwards.isOptional) this.sides[across(to)].given = forwards;
     if (forwards) this.deliver(across(to), gaveUp ? { type: 'refusal', gaveUp } : step);
     if (this.anchor.refused?.(exchange, isFinal) === false) this.corrections = MAX_CORRECTIONS;
   }
@@ -306,15 +313,15 @@ export class MediaSession implements AnchorHost, LegSlotSession {
   private start(exchange: Exchange): true {
     const { to, sent } = (this.exchange = exchange);
     const { slot } = this.sides[to];
-    if (this.isHere(to)) this.deliver(to, sent ? { type: 'offer', media: sent.media } : REQUEST);
+    if (this.isHere(to)) this.deliver(to, sent ? { type: 'offer', media: sent } : REQUEST);
     else if (this.isAnswered) this.onRefusal(exchange, NOT_NOW);
     else slot?.moveTo(this, () => this.start(exchange));
     return true;
   }
 
-  private reply(to: Side, offer: MediaDescription, answer: Advertised): void {
+  private reply(to: Side, offer: Given, answer: MediaDescription): void {
     [this.sides[to].given, this.sides[to].lastAdvertised] = [offer, answer];
-    this.deliver(to, { type: 'answer', media: answer.media });
+    this.deliver(to, { type: 'answer', media: answer });
   }
 
   private deliver(to: Side, step: MediaStep): void {

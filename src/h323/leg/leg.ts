@@ -1,7 +1,6 @@
 import type { Operation } from '../../../asn1/h450/index.js';
 import { INCIDENTS } from '../../base/incidents.js';
 import type { CallLog } from '../../call/call-log.js';
-import { GuardedClock } from '../../call/guarded-clock.js';
 import type { Digit, Leg, LegId, MediaStep, Offer, Signal } from '../../call/leg.js';
 import type { Party } from '../../call/party.js';
 import type { Peer } from '../../call/peer.js';
@@ -11,6 +10,7 @@ import type { CauseMap } from '../../cause/cause-map.js';
 import type { MediaDescription } from '../../media/description.js';
 import type { Address } from '../../net/address.js';
 import type { Clock, Timer } from '../../net/clock.js';
+import { GuardedClock } from '../../net/guarded-clock.js';
 import { Timeout } from '../../net/timeout.js';
 import { CallWriter, type UuFields } from '../h225/call-writer.js';
 import { CauseMemory } from '../h225/cause-memory.js';

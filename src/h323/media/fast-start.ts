@@ -4,26 +4,22 @@
 //   as callee:  unused --Setup with its proposals--> received or unusable --our reply or refusal--> over
 //
 // Audio decides whether fast start is used at all. The other streams open with it, or later by H.245.
-import { OpenLogicalChannel } from '../../../asn1/h245/index.js';
-import { PerError } from '../../../asn1/per/index.js';
 import type { Codec } from '../../media/codecs.js';
 import type { Stream } from '../../media/description.js';
 import { allowed } from '../../media/match.js';
-import { readChannel, readStreamChannel, writeChannel, type Channel, type Half } from '../h245/channel.js';
+import type { Channel } from '../h245/channel.js';
 import { kindOf, sameFormat, type Coding } from '../h245/coding.js';
+import { readElements, writeElement, type Halves } from '../h245/fast-start-elements.js';
 import type { StreamCoding } from '../h245/stream-coding.js';
 import type { H323Peer } from '../settings.js';
 import type { AudioStream } from './kinds/audio.js';
 import { allows } from './kinds/audio-selection.js';
-import type { BothWays, FastStartElement } from './kinds/stream.js';
+import type { BothWays } from './kinds/stream.js';
 import { MAX_PROPOSALS } from './kinds/video.js';
 import type { VideoStreams } from './video-streams.js';
 
 /** A Setup or its reply has 64 kB for everything. */
-const MAX_VIDEO_ELEMENT_BYTES = 1024;
 const MAX_VIDEO_BYTES = 16_000;
-
-type Halves<C> = Record<Half, Channel<C>[]>;
 
 type State =
   | { readonly name: 'unused' | 'unusable' | 'over' }
@@ -34,25 +30,6 @@ type State =
 
 const UNUSED: State = { name: 'unused' };
 const OVER: State = { name: 'over' };
-
-/** By direction, never by number: some peers give every channel the same one. */
-function readElements(elements: readonly Buffer[]): { audio: Halves<Coding>; video: Halves<StreamCoding> } {
-  const audio: Halves<Coding> = { forward: [], reverse: [] };
-  const video: Halves<StreamCoding> = { forward: [], reverse: [] };
-  for (const element of elements) {
-    try {
-      const wire = OpenLogicalChannel.decode(element);
-      const half = wire.forwardLogicalChannelParameters.dataType.type === 'nullData' ? 'reverse' : 'forward';
-      const channel = readChannel(wire, half);
-      const other = channel || element.length > MAX_VIDEO_ELEMENT_BYTES ? undefined : readStreamChannel(wire, half);
-      if (channel) audio[half].push(channel);
-      else if (other && other.coding.family !== 'audio') video[half].push(other);
-    } catch (error) {
-      if (!(error instanceof PerError)) throw error;
-    }
-  }
-  return { audio, video };
-}
 
 /** Each family's channels in its first session. Slides are opened only once somebody presents. */
 function byFamily({ forward, reverse }: Halves<StreamCoding>): Map<string, Halves<StreamCoding>> {
@@ -86,16 +63,9 @@ export function proposedAudio(elements: readonly Buffer[], peer: H323Peer): Codi
   return usableAudio(readElements(elements).audio, peer).map(({ coding }) => coding);
 }
 
-const encode = ([channel, half]: FastStartElement): Buffer => OpenLogicalChannel.encode(writeChannel(channel, half));
 /** The caller sends on the forward half. */
-const fromCaller = <C>({ forward, reverse }: Halves<C>): BothWays<Channel<C>[]> => ({
-  toPeer: reverse,
-  fromPeer: forward,
-});
-const fromCallee = <C>({ forward, reverse }: Halves<C>): BothWays<Channel<C>[]> => ({
-  toPeer: forward,
-  fromPeer: reverse,
-});
+const fromCaller = <C>(its: Halves<C>): BothWays<Channel<C>[]> => ({ toPeer: its.reverse, fromPeer: its.forward });
+const fromCallee = <C>(its: Halves<C>): BothWays<Channel<C>[]> => ({ toPeer: its.forward, fromPeer: its.reverse });
 
 export class FastStart {
   private state = UNUSED;
@@ -123,8 +93,8 @@ export class FastStart {
     if (!this.peer.fastStart || !far?.address || !far.receives) return undefined;
     this.state = { name: 'proposed', far, awaitsReverse: true };
     let room = MAX_VIDEO_BYTES;
-    const audio = this.audio.propose().map(encode);
-    const video = this.video.all.flatMap((stream) => stream.propose().map(encode));
+    const audio = this.audio.propose().map(writeElement);
+    const video = this.video.all.flatMap((stream) => stream.propose().map(writeElement));
     return [...audio, ...video.filter(({ length }) => (room -= length) >= 0)];
   }
 
@@ -138,10 +108,8 @@ export class FastStart {
       const stream = video.all.find(({ pair }) => pair.role.family === family);
       if (stream?.far && video.allows(family)) stream.onFastStartReply(fromCallee(halves), stream.far);
     }
-    const isNew = audio.onFastStartReply(
-      fromCallee(state.awaitsReverse ? reply.audio : { ...reply.audio, reverse: [] }),
-      state.far,
-    );
+    const halves = state.awaitsReverse ? reply.audio : { ...reply.audio, reverse: [] };
+    const isNew = audio.onFastStartReply(fromCallee(halves), state.far);
     const awaitsReverse = state.awaitsReverse && !incoming.channel;
     const isOpen = isNew && incoming.channel && outgoing.channel;
     this.state = isOpen ? OVER : { name: isNew ? 'decided' : state.name, far: state.far, awaitsReverse };
@@ -177,6 +145,6 @@ export class FastStart {
     for (const stream of [audio, ...video.all]) stream.dropProposals();
     if (accepted.length === 0 || state.name !== 'received') return undefined;
     const picksFirst = audio.pair.outgoing.channel?.coding.codec === state.first;
-    return { elements: [...accepted, ...further].map(encode), picksFirst };
+    return { elements: [...accepted, ...further].map(writeElement), picksFirst };
   }
 }

@@ -10,7 +10,7 @@
 import type { CallLog } from '../../call/call-log.js';
 import { RELAY_NEEDED } from '../../call/digit-filter.js';
 import type { MediaStep, Offer } from '../../call/leg.js';
-import { formatNames, isActive, type Format, type MediaDescription, type Stream } from '../../media/description.js';
+import { formatNames, isActive, type MediaDescription, type Stream } from '../../media/description.js';
 import { isCodec, isTelephoneEvent } from '../../media/match.js';
 import { Timeout } from '../../net/timeout.js';
 import type { Channel } from '../h245/channel.js';
@@ -19,7 +19,7 @@ import type { H245Session } from '../h245/session.js';
 import type { H323Peer } from '../settings.js';
 import type { ChannelDriver, Outcome } from './channel-driver.js';
 import { PeerAudio } from './kinds/audio-description.js';
-import { reofferNeed } from './kinds/audio-offer.js';
+import { reofferNeed } from './kinds/audio-gap.js';
 import { eventsOf, formatFor, audioStream } from './kinds/audio-selection.js';
 import type { Gap } from './kinds/counterpart.js';
 import { channelsOf } from './kinds/h245-passthrough.js';
@@ -40,7 +40,7 @@ type Purpose = 'opening' | 'asked' | 'search' | 'requestedMode' | 'essential' | 
 type State =
   | { readonly name: 'idle' | 'closed' }
   | { readonly name: 'offered'; readonly stream: Stream; readonly media: MediaDescription; readonly purpose: Purpose }
-  | { readonly name: 'answering'; readonly offer: MediaDescription; readonly before: Stream | undefined };
+  | { readonly name: 'answering'; readonly offer: MediaDescription; readonly before?: Stream; revertVideo(): void };
 
 const IDLE: State = { name: 'idle' };
 /** How long the channels may take to follow a change. */
@@ -99,22 +99,13 @@ export class Negotiator {
   /** The caller then runs `step`. */
   onRemoteStep(step: MediaStep): void {
     const { state } = this;
-    switch (step.type) {
-      case 'offer':
-        this.onOffer(step.media);
-        break;
-      case 'request':
-        this.offerAsAsked();
-        break;
-      case 'answer':
-        if (state.name === 'offered') this.onAnswer(step.media, state);
-        break;
-      case 'revision':
-        this.onRevision(step.media, step.offer);
-        break;
-      case 'refusal':
-        if (state.name === 'offered') this.onRefusal(state.purpose, state.media, step);
-    }
+    const offer = step.type === 'request' && this.offer(this.peerAudio.everything(true), 'asked');
+    if (offer) this.owner.emit(offer);
+    else if (step.type === 'offer') this.onOffer(step.media);
+    else if (step.type === 'revision') this.onRevision(step.media, step.offer);
+    else if (state.name !== 'offered') return;
+    else if (step.type === 'answer') this.onAnswer(step.media, state);
+    else if (step.type === 'refusal') this.onRefusal(state.purpose, state.media, step);
   }
 
   /** Takes the next step, if one is due. Runs after every event. */
@@ -174,11 +165,6 @@ export class Negotiator {
     else if (state.name === 'idle') this.owner.mediaChanged();
   }
 
-  private offerAsAsked(): void {
-    const offer = this.offer(this.peerAudio.everything(true), 'asked');
-    if (offer) this.owner.emit(offer);
-  }
-
   private onOffer(offer: MediaDescription): void {
     const { driver } = this;
     const before = driver.audio.far;
@@ -189,27 +175,16 @@ export class Negotiator {
     const far = audioStream(offer, this.owner.peer, turnsToFax ? 'image' : driver.audio.kind);
     this.faxOffered = hasFax;
     this.tried = undefined;
-    if (far) {
-      this.state = { name: 'answering', offer, before };
-      this.videoWait?.stop();
-      driver.video.aimAt(offer);
-      driver.aimAt(far);
-    } else {
-      this.refuse(
-        before,
-        'codec',
-        offer.streams.flatMap(({ formats }) => formats),
-      );
-    }
+    if (!far) return this.refuse(before, 'codec', offer);
+    this.state = { name: 'answering', offer, before, revertVideo: driver.video.aimAt(offer) };
+    this.videoWait?.stop();
+    driver.aimAt(far);
   }
 
   private onAnswer(answer: MediaDescription, { stream: offer, media, purpose }: State & { name: 'offered' }): void {
     const { driver } = this;
     const far = audioStream(answer, this.owner.peer, driver.audio.kind);
-    if (!far) {
-      this.onRefusal(purpose === 'requestedMode' ? purpose : 'opening', media, {});
-      return;
-    }
+    if (!far) return this.onRefusal(purpose === 'requestedMode' ? purpose : 'opening', media, {});
     this.state = IDLE;
     this.farIsUnheard = !offer.address;
     driver.video.noteOffer(media);
@@ -271,13 +246,10 @@ export class Negotiator {
   }
 
   /** In mid-call the channels return to what they were; a call that has no media yet cannot go on. */
-  private refuse(before: Stream | undefined, outcome: 'codec' | 'stuck', offered?: readonly Format[]): void {
-    if (!before) {
-      this.fail(outcome, offered);
-      return;
-    }
-    this.report(outcome, offered);
-    if (this.state.name === 'answering') this.driver.video.revert();
+  private refuse(before: Stream | undefined, outcome: 'codec' | 'stuck', offer?: MediaDescription): void {
+    if (!before) return this.fail(outcome, offer);
+    this.report(outcome, offer);
+    if (this.state.name === 'answering') this.state.revertVideo();
     this.state = IDLE;
     this.driver.aimAt(before);
     this.owner.emit({ type: 'refusal' });
@@ -325,19 +297,21 @@ export class Negotiator {
     return { type: 'offer', media, isOptional: purpose === 'minor' };
   }
 
-  private fail(outcome: 'codec' | 'stuck', offered?: readonly Format[]): void {
-    this.report(outcome, offered);
+  private fail(outcome: 'codec' | 'stuck', offer?: MediaDescription): void {
+    this.report(outcome, offer);
     this.owner.mediaFailed(outcome === 'codec' ? 'noCommonCodec' : 'h245Timeout');
   }
 
-  private report(outcome: 'codec' | 'stuck', offered = this.driver.audio.far?.formats ?? []): void {
+  private report(outcome: 'codec' | 'stuck', offer: MediaDescription | undefined): void {
     const { log, peer } = this.owner;
     const known = this.session.capabilities.remote?.codings ?? this.driver.audio.proposed;
     const fields = {
       peer: peer.name,
       peerOffers: formatNames(known.map(({ format }) => format)),
       peerMayUse: peer.codecs,
-      otherPartyOffers: formatNames(offered),
+      otherPartyOffers: formatNames(
+        offer?.streams.flatMap(({ formats }) => formats) ?? this.driver.audio.far?.formats ?? [],
+      ),
     };
     log.warn(fields, outcome === 'codec' ? 'no common codec' : 'the H.323 peer did not open or move its channels');
   }

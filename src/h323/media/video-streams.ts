@@ -1,15 +1,15 @@
 import { isDeepStrictEqual as same } from 'node:util';
 import type { CallLog } from '../../call/call-log.js';
-import type { Signal } from '../../call/leg.js';
+import type { Given, Signal } from '../../call/leg.js';
 import { declined, isActive, type MediaDescription, type Stream } from '../../media/description.js';
 import type { Address } from '../../net/address.js';
+import { ChannelSignals } from '../h239/channel-signals.js';
 import { fastUpdate } from '../h245/channel-messages.js';
 import { FECC, MAIN_VIDEO, sameRole, SLIDES, type Role } from '../h245/channel-pairs.js';
 import type { H245Session } from '../h245/session.js';
 import { capabilitiesOf, receivableIn, type StreamCapabilities } from '../h245/stream-capabilities.js';
 import type { StreamCoding } from '../h245/stream-coding.js';
 import type { H323Peer } from '../settings.js';
-import { ChannelSignals } from './channel-signals.js';
 import { PeerCapabilities, type Gap } from './kinds/counterpart.js';
 import { alike, channelsOf } from './kinds/h245-passthrough.js';
 import { VideoStream, type VideoContext } from './kinds/video.js';
@@ -50,8 +50,6 @@ export class VideoStreams implements VideoContext {
   /** The peer's capabilities, and the far peer's. */
   private own = NO_CAPABILITIES;
   private far = NO_CAPABILITIES;
-  /** Puts everything back as it was before the offer that we are answering. */
-  private undo: (() => void) | undefined;
   private hadCapabilities = false;
   /** The far party's last description was an offer, so it has all the streams that it wants. */
   private farOffered = false;
@@ -128,33 +126,26 @@ export class VideoStreams implements VideoContext {
     return { streams: [audio, ...this.all.map((stream) => stream.describe(whole))], native: this.own };
   }
 
-  /** The far party has made an offer. */
-  aimAt(offer: MediaDescription): void {
-    const { isPassthrough, far: capabilities } = this;
+  /** The far party has made an offer. Returns the way back, should we refuse it. */
+  aimAt(offer: MediaDescription): () => void {
+    const own = { isPassthrough: this.isPassthrough, far: this.far };
     const before = this.all.map((stream) => ({ far: stream.far, declined: stream.declined }));
-    this.undo ??= () => {
-      Object.assign(this, { isPassthrough, far: capabilities });
-      for (const [index, stream] of this.all.entries())
-        Object.assign(stream, before[index] ?? { far: undefined, declined: true });
-    };
     this.farOffered = true;
     for (const [stream, far] of this.match(offer)) {
       // Slides come and go, so an offer without them is no refusal.
       if (far || stream.pair.role.family !== 'slides') stream.declined = !far && !this.isPassthrough;
       stream.aimAt(far);
     }
-  }
-
-  /** We refuse that offer. */
-  revert(): void {
-    this.undo?.();
-    this.undo = undefined;
+    return () => {
+      Object.assign(this, own);
+      for (const [index, stream] of this.all.entries())
+        Object.assign(stream, before[index] ?? { far: undefined, declined: true });
+    };
   }
 
   /** The far party has answered our offer, or has revised its answer. */
   answered(answer: MediaDescription, offer: MediaDescription | undefined): void {
     this.farOffered = false;
-    this.undo = undefined;
     for (const [stream, far] of this.match(answer)) {
       const { pair } = stream;
       const offered = ownIn(offer, stream);
@@ -172,8 +163,7 @@ export class VideoStreams implements VideoContext {
   }
 
   /** Our answer, in which `audio` answers the offer's stream `far`. */
-  answer(offer: MediaDescription, far: Stream, audio: Stream): Record<'media' | 'unmasked', MediaDescription> {
-    this.undo = undefined;
+  answer(offer: MediaDescription, far: Stream, audio: Stream): Given {
     const own = offer.streams.map((offered) => {
       const stream = this.all.find((each) => each.far === offered);
       if (!stream) return offered === far ? audio : declined(offered);
@@ -190,7 +180,7 @@ export class VideoStreams implements VideoContext {
       if (this.isPassthrough && stream !== audio) return stream;
       return { ...stream, sends: stream.sends && receives, receives: stream.receives && sends };
     });
-    return { media: { streams, native: this.own }, unmasked: { streams: own, native: this.own } };
+    return { media: { streams, native: this.own }, own: { streams: own, native: this.own } };
   }
 
   /** The far party has replied to this offer, and so has heard of the channels that the peer asks for. */

@@ -1,6 +1,6 @@
 import { INCIDENTS } from '../../base/incidents.js';
-import { GuardedClock } from '../../call/guarded-clock.js';
 import { Location, ownCause, type Cause, type Trigger } from '../../cause/cause.js';
+import { GuardedClock } from '../../net/guarded-clock.js';
 import { Timeout } from '../../net/timeout.js';
 import { CallWriter } from '../h225/call-writer.js';
 import { readUserInformation, type SignallingMessage } from '../h225/message.js';

@@ -1,6 +1,6 @@
 import type { CallRequest, Redirection } from '../../call/leg.js';
-import type { MwiOutcome, SendMwi } from '../../call/mwi.js';
 import { ownCause, type Cause } from '../../cause/cause.js';
+import type { MwiOutcome, SendMwi } from '../../mwi/mwi.js';
 import type { Address } from '../../net/address.js';
 import { writeAddress, type BodyOf, type SignallingMessage } from '../h225/message.js';
 import { GATEWAY, readSetup } from '../h225/setup.js';

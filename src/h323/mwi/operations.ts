@@ -9,8 +9,8 @@ import {
   type Result,
 } from '../../../asn1/h450/index.js';
 import type { CallRequest } from '../../call/leg.js';
-import { NOTHING_WAITING, type MwiAttempt, type MwiRequest, type MwiOutcome } from '../../call/mwi.js';
 import { Location, type Cause } from '../../cause/cause.js';
+import { NOTHING_WAITING, type MwiAttempt, type MwiRequest, type MwiOutcome } from '../../mwi/mwi.js';
 import { unlessMalformed, type Apdu } from '../h450/envelopes.js';
 import { readEndpoint, writeEndpoint } from '../h450/parties.js';
 

@@ -1,7 +1,7 @@
 import { encodeInvoke } from '../../../asn1/h450/index.js';
 import type { Dialling, Leg } from '../../call/leg.js';
-import { NO_REPLY, type MwiAttempt, type MwiOutcome } from '../../call/mwi.js';
 import type { Cause } from '../../cause/cause.js';
+import { NO_REPLY, type MwiAttempt, type MwiOutcome } from '../../mwi/mwi.js';
 import { advertised } from '../../net/nat.js';
 import type { SignallingMessage } from '../h225/message.js';
 import { writeSetup, type Admitted } from '../h225/setup.js';

@@ -1,5 +1,5 @@
+import type { Journalled } from '../../base/journal.js';
 import type { Log } from '../../base/log.js';
-import type { Journalled } from '../../call/journal.js';
 import type { Clock, Timer } from '../../net/clock.js';
 import { Timeout } from '../../net/timeout.js';
 import type { Entry } from './format.js';

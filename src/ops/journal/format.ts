@@ -1,7 +1,7 @@
 // The journal's file: a header line, then one JSON line for each change. The last line with an `id` counts.
 import { isIP } from 'node:net';
 import { z } from 'zod';
-import type { JournalEntry } from '../../call/journal.js';
+import type { JournalEntry } from '../../base/journal.js';
 import type { AdmissionEntry } from '../../h323/ras/client/admission-entry.js';
 import type { RelaySessionEntry } from '../../relay/rtpengine/engine.js';
 import type { DialogEntry } from '../../sip/dialog/dialog-entry.js';

@@ -1,8 +1,8 @@
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import type { Alarms } from '../../base/alarms.js';
+import type { Journal } from '../../base/journal.js';
 import type { Log } from '../../base/log.js';
-import type { Journal } from '../../call/journal.js';
 import { problemOf } from '../../config/file-problem.js';
 import type { RecordSettings } from '../../config/operations-schema.js';
 import { formatAddress, type Address } from '../../net/address.js';

@@ -1,4 +1,4 @@
-import type { Journal, Journalled } from '../../call/journal.js';
+import type { Journal, Journalled } from '../../base/journal.js';
 import { problemOf } from '../../config/file-problem.js';
 import type { Clock } from '../../net/clock.js';
 import { Timeout } from '../../net/timeout.js';

@@ -31,12 +31,12 @@ export class RelayController implements MonitoredCall {
   /** The relay is being told something. */
   busy = false;
   session: Session | undefined;
+  monitor: RtpInactivityMonitor | undefined;
   readonly digits: Digits;
   /** The open offer, if the relay holds ports for it. */
   private reserved: Offer | undefined;
   private needsRepair = false;
   private running: Promise<unknown> = Promise.resolve();
-  private monitor: RtpInactivityMonitor | undefined;
   private lostSince: number | undefined;
   /** Set once the relay has left the call. */
   private left: Promise<readonly MediaFigures[]> | undefined;
@@ -94,11 +94,9 @@ export class RelayController implements MonitoredCall {
   commit(then: () => void): void {
     const { audio } = this.bridge;
     if (this.left) return then();
-    this.restartTimeout();
-    this.digits.follow(
-      audio,
-      audio?.streams.every(({ formats }) => this.context.transcoder.converts(formats[0])),
-    );
+    this.monitor?.reset();
+    const isDecodable = audio?.streams.every(({ formats }) => this.context.transcoder.converts(formats[0]));
+    this.digits.follow(audio, isDecodable);
     this.program(undefined, (done) => (done || this.fallBack() ? then() : this.host.fail('noRelay')));
   }
 
@@ -111,10 +109,6 @@ export class RelayController implements MonitoredCall {
       this.lostSince = done ? undefined : (this.lostSince ?? now);
       if (!done && !this.fallBack() && now - (this.lostSince ?? now) >= OUTAGE_MS) this.host.fail('noRelay');
     });
-  }
-
-  restartTimeout(): void {
-    this.monitor?.reset();
   }
 
   timedOut(): void {

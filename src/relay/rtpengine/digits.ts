@@ -89,9 +89,8 @@ export class Digits {
     const from = SIDES.find((side) => TAGS[side] === tag);
     const key = KEYS[event];
     if (from === undefined || key === undefined || !this.blocks[from]) return;
-    const echo = this.echoes.findIndex(
-      (each) => each.from === from && each.key === key && each.until > this.clock.now(),
-    );
+    const now = this.clock.now();
+    const echo = this.echoes.findIndex((each) => each.from === from && each.key === key && each.until > now);
     if (echo >= 0) this.echoes.splice(echo, 1);
     else this.host.detected(from, { type: 'digit', key, duration, method: 'rfc4733' });
   }
@@ -103,10 +102,8 @@ export class Digits {
     this.playing = this.playing
       .then(() => {
         const now = this.clock.now();
-        this.echoes = [
-          ...this.echoes.filter(({ until }) => until > now),
-          { from, key: digit.key, until: now + ECHO_MS },
-        ];
+        this.echoes = this.echoes.filter(({ until }) => until > now);
+        this.echoes.push({ from, key: digit.key, until: now + ECHO_MS });
         return session.play(from, digit);
       })
       .catch(() => {

@@ -1,5 +1,5 @@
+import type { Journal, Journalled } from '../../base/journal.js';
 import type { Log } from '../../base/log.js';
-import type { Journal, Journalled } from '../../call/journal.js';
 import { isGroupAddress, type ReservedPort } from '../../media/reserved.js';
 import { formatAddress, isLoopback, type Address } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';

@@ -41,10 +41,7 @@ export class NgClient {
       };
       const transmit = (copy: number): void => {
         const wait = WAITS_MS[copy];
-        if (wait === undefined || !this.socket) {
-          finish(undefined);
-          return;
-        }
+        if (wait === undefined || !this.socket) return finish(undefined);
         this.socket.send(bytes, this.address);
         timeout.start(wait, () => transmit(copy + 1));
       };

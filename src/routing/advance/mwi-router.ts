@@ -1,10 +1,10 @@
 import { DialLoop } from '../../call/dial-loop.js';
 import { causeFields } from '../../call/facts.js';
 import type { CalleeListener, CallRequest, Dialling, Leg } from '../../call/leg.js';
-import { NO_REPLY, type MwiAttempt, type MwiRequest, type MwiOutcome } from '../../call/mwi.js';
 import type { Party } from '../../call/party.js';
 import type { Destination } from '../../call/route-selector.js';
 import { Location, ownCause, type Cause, type Trigger } from '../../cause/cause.js';
+import { NO_REPLY, type MwiAttempt, type MwiRequest, type MwiOutcome } from '../../mwi/mwi.js';
 import { Timeout } from '../../net/timeout.js';
 import { Limits } from '../admission/limits.js';
 import { decide } from '../dialplan/decision.js';

@@ -1,6 +1,6 @@
 import { INCIDENTS } from '../../base/incidents.js';
+import type { Journal } from '../../base/journal.js';
 import type { Log } from '../../base/log.js';
-import type { Journal } from '../../call/journal.js';
 import { formatAddress } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
 import type { Body, Header } from '../message/builder.js';

@@ -1,5 +1,5 @@
 import { isIP } from 'node:net';
-import type { Journalled } from '../../call/journal.js';
+import type { Journalled } from '../../base/journal.js';
 import { isUnspecified, sameAddress } from '../../net/address.js';
 import type { RequestHead } from '../message/builder.js';
 import { formatNameAddr, parseNameAddr } from '../message/fields.js';

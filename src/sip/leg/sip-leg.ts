@@ -1,5 +1,4 @@
 import type { CallLog } from '../../call/call-log.js';
-import { GuardedClock } from '../../call/guarded-clock.js';
 import type { Digit, Leg, LegId, MediaStep, Signal } from '../../call/leg.js';
 import { believed, updated, type Party } from '../../call/party.js';
 import type { Peer } from '../../call/peer.js';
@@ -9,6 +8,7 @@ import type { CauseMap } from '../../cause/cause-map.js';
 import type { MediaDescription } from '../../media/description.js';
 import type { Address } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
+import { GuardedClock } from '../../net/guarded-clock.js';
 import type { HangUp, Prack, Respond, Session, SessionEnd, SessionListener } from '../dialog/session.js';
 import { ALLOW_EVENTS, DigitChannel, type DigitOwner } from '../dtmf/digit-channel.js';
 import { assertedIdentity, readSender } from '../headers/identity.js';

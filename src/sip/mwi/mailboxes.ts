@@ -1,8 +1,8 @@
 import { CallLog } from '../../call/call-log.js';
 import type { Dialling, Leg } from '../../call/leg.js';
-import type { MwiAttempt, SendMwi } from '../../call/mwi.js';
 import type { Target } from '../../call/peer.js';
 import { ownCause, type Cause } from '../../cause/cause.js';
+import type { MwiAttempt, SendMwi } from '../../mwi/mwi.js';
 import type { Core } from '../dialog/core.js';
 import type { Reply } from '../dialog/inspection.js';
 import { readSender } from '../headers/identity.js';

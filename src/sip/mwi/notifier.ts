@@ -1,4 +1,4 @@
-import type { MailboxState } from '../../call/mwi.js';
+import type { MailboxState } from '../../mwi/mwi.js';
 import { contain, type Core } from '../dialog/core.js';
 import type { DialogOrigin } from '../dialog/dialog.js';
 import { sendRequest } from '../dialog/request-decorator.js';

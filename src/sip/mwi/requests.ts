@@ -1,8 +1,8 @@
 import type { Log } from '../../base/log.js';
-import type { MwiOutcome } from '../../call/mwi.js';
 import type { Party } from '../../call/party.js';
 import type { Target } from '../../call/peer.js';
 import type { Cause } from '../../cause/cause.js';
+import type { MwiOutcome } from '../../mwi/mwi.js';
 import { localContact, localVia, type Core } from '../dialog/core.js';
 import type { DialogOrigin } from '../dialog/dialog.js';
 import type { Reply } from '../dialog/inspection.js';

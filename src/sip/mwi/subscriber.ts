@@ -1,6 +1,6 @@
 import type { Log } from '../../base/log.js';
 import { USUAL_HOPS } from '../../call/leg.js';
-import type { MailboxState } from '../../call/mwi.js';
+import type { MailboxState } from '../../mwi/mwi.js';
 import { Timeout } from '../../net/timeout.js';
 import { contain, isAt, refuseCleartext, refuseOutsider, senderOf, type Core } from '../dialog/core.js';
 import { Dialog } from '../dialog/dialog.js';

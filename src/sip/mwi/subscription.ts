@@ -1,4 +1,4 @@
-import { NOTHING_WAITING, type MwiOutcome, type MailboxState } from '../../call/mwi.js';
+import { NOTHING_WAITING, type MwiOutcome, type MailboxState } from '../../mwi/mwi.js';
 import { jittered, Timeout } from '../../net/timeout.js';
 import { contain, localContact, type Core } from '../dialog/core.js';
 import { Dialog, type DialogOrigin } from '../dialog/dialog.js';

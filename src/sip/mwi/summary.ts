@@ -1,6 +1,6 @@
 // The message-summary event package (RFC 3842).
-import type { MailboxState } from '../../call/mwi.js';
 import { isNumber } from '../../call/party.js';
+import type { MailboxState } from '../../mwi/mwi.js';
 import type { Reply } from '../dialog/inspection.js';
 import { findBody } from '../message/body.js';
 import type { Body, Header } from '../message/builder.js';

@@ -1,5 +1,5 @@
 import type { Dialling } from '../../call/leg.js';
-import { NO_REPLY, type MwiAttempt, type MwiOutcome } from '../../call/mwi.js';
+import { NO_REPLY, type MwiAttempt, type MwiOutcome } from '../../mwi/mwi.js';
 import type { Clock } from '../../net/clock.js';
 import { Timeout } from '../../net/timeout.js';
 import type { SipPeer } from '../settings.js';

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { CallLog } from '../../call/call-log.js';
-import type { MailboxState, SendMwi } from '../../call/mwi.js';
 import type { Target } from '../../call/peer.js';
+import type { MailboxState, SendMwi } from '../../mwi/mwi.js';
 import { sameAddress } from '../../net/address.js';
 import { Timeout } from '../../net/timeout.js';
 import { contain, type Core } from '../dialog/core.js';

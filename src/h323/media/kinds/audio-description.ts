@@ -1,14 +1,48 @@
+import { trimmed } from '../../../base/memory.js';
 import { USUAL_EVENT_TYPE } from '../../../media/codecs.js';
 import type { Format, Stream } from '../../../media/description.js';
-import { allowed, sameCodec } from '../../../media/match.js';
+import { allowed, carries, freeType, sameCodec } from '../../../media/match.js';
 import { eventFormat } from '../../h245/capability-set.js';
 import type { Channel } from '../../h245/channel.js';
 import { kindOf, sameFormat, withFormat, type Coding } from '../../h245/coding.js';
 import type { H245Session } from '../../h245/session.js';
 import type { H323Peer } from '../../settings.js';
 import type { AudioStream } from './audio.js';
-import { peerStream } from './audio-offer.js';
 import { eventsOf, presumedCodings, sendsUnwantedSilence, withFaxBuffers } from './audio-selection.js';
+
+/** ooh323c and others list 240 frames to say "no limit". */
+const NO_LIMIT_MS = 200;
+
+/** The peer as the far leg sees it. `codings` are of one kind; forms of one format become one entry. */
+export function peerStream(
+  codings: readonly Coding[],
+  events: Format | undefined,
+  at: Channel | undefined,
+  receives: boolean,
+): Stream {
+  const formats: Format[] = [];
+  const taken = (type: number): boolean => formats.some(({ payloadType }) => payloadType === type);
+  for (const coding of codings) {
+    if (formats.some((format) => carries(format, coding.codec))) continue;
+    const { codec, format } = codings.find((other) => sameFormat(other, coding) && other.codec.silence?.[1]) ?? coding;
+    const limit = format.maxPacketTime;
+    formats.push({
+      ...format,
+      payloadType: taken(format.payloadType) ? codec.payloadType : format.payloadType,
+      maxPacketTime: limit !== undefined && limit < NO_LIMIT_MS ? limit : undefined,
+    });
+  }
+  const [first] = codings;
+  const kind = first ? kindOf(first) : 'audio';
+  const eventType = events && kind === 'audio' ? freeType(formats, events.payloadType) : undefined;
+  if (events && eventType)
+    formats.push(eventType === events.payloadType ? events : { ...events, payloadType: eventType });
+  const packetTime =
+    first && kind === 'audio'
+      ? Math.max(first.codec.frameTime, Math.min(20, first.format.maxPacketTime ?? 20))
+      : undefined;
+  return { kind, formats: trimmed(formats), address: at?.address, rtcp: at?.rtcp, sends: true, receives, packetTime };
+}
 
 /** The peer's audio or fax, as a stream for our offers and answers. */
 export class PeerAudio {
@@ -56,12 +90,8 @@ export class PeerAudio {
     let codings: Coding[] = audio.length === 0 || (chosen && kindOf(chosen) === 'image') ? fax : audio;
     if (chosen) codings = [chosen, ...codings];
     if (codings.length === 0 && !session.capabilities.remote) codings = presumedCodings(peer);
-    return peerStream(
-      codings,
-      this.events(),
-      withAddress ? session.audio.outgoing.last : undefined,
-      stream.peerReceives,
-    );
+    const at = withAddress ? session.audio.outgoing.last : undefined;
+    return peerStream(codings, this.events(), at, stream.peerReceives);
   }
 
   proposing(proposals: readonly Channel[]): Stream {

@@ -12,7 +12,7 @@ import {
   sendable,
   sendsUnwantedSilence,
 } from './audio-selection.js';
-import { H245Stream, type BothWays, type StreamContext } from './stream.js';
+import { H245Stream, type Channels, type Selected, type StreamContext } from './stream.js';
 
 export interface AudioContext extends StreamContext {
   readonly peer: H323Peer;
@@ -79,9 +79,8 @@ export class AudioStream extends H245Stream<Coding, AudioContext> {
   requestedMode(): Coding | undefined {
     const { far } = this;
     const opening = this.pair.incoming.pending?.coding;
-    return (
-      this.context.session.mode.pending?.coding ?? (far && opening && !formatFor(far, opening) ? opening : undefined)
-    );
+    const unagreed = far && opening && !formatFor(far, opening) ? opening : undefined;
+    return this.context.session.mode.pending?.coding ?? unagreed;
   }
 
   rejectRequestedMode(): void {
@@ -194,7 +193,7 @@ export class AudioStream extends H245Stream<Coding, AudioContext> {
     else if (incoming.channel && sameFormat(incoming.channel.coding, outgoing.channel.coding)) this.paired = true;
   }
 
-  override onFastStartReply(reply: BothWays<readonly Channel[]>, far: Stream): boolean {
+  override onFastStartReply(reply: Channels, far: Stream): boolean {
     const isNew = super.onFastStartReply(reply, far);
     const { channel } = this.pair.outgoing;
     if (isNew && channel) this.proposed = [channel.coding];
@@ -214,10 +213,7 @@ export class AudioStream extends H245Stream<Coding, AudioContext> {
   }
 
   /** Both directions in one codec, or nothing. */
-  protected selectProposals(
-    { toPeer, fromPeer }: BothWays<readonly Channel[]>,
-    far: Stream,
-  ): Partial<BothWays<Channel>> {
+  protected selectProposals({ toPeer, fromPeer }: Channels, far: Stream): Selected {
     const forms = farCodings(far, this.context.peer);
     const [best] = sendable(forms, this.proposed);
     const offered = toPeer.find(({ coding }) => coding === best);
@@ -226,17 +222,15 @@ export class AudioStream extends H245Stream<Coding, AudioContext> {
     );
     if (!offered || !sent || !far.address) return {};
     const { coding } = sent;
-    const maxPacketTime = Math.min(
-      coding.format.maxPacketTime ?? 20,
-      formatFor(far, coding)?.maxPacketTime ?? Infinity,
-    );
+    const farLimit = formatFor(far, coding)?.maxPacketTime ?? Infinity;
+    const maxPacketTime = Math.min(coding.format.maxPacketTime ?? 20, farLimit);
     return {
       toPeer: { ...offered, coding: channelCoding(far, offered.coding, coding) },
       fromPeer: { ...sent, coding: withFormat(coding, { maxPacketTime }), silence: silenceFor(coding, far) },
     };
   }
 
-  protected selectReply({ toPeer, fromPeer }: BothWays<readonly Channel[]>, far: Stream): Partial<BothWays<Channel>> {
+  protected selectReply({ toPeer, fromPeer }: Channels, far: Stream): Selected {
     const wasProposed = ({ coding }: Channel): boolean =>
       allows(this.context.peer, coding.codec) && formatFor(far, coding) !== undefined;
     const sent = this.pair.incoming.channel ? undefined : fromPeer.find(wasProposed);
@@ -254,8 +248,7 @@ export class AudioStream extends H245Stream<Coding, AudioContext> {
 
   private outgoingFits(chosen: Coding): boolean {
     const coding = this.pair.outgoing.channel?.coding;
-    return (
-      coding !== undefined && sameFormat(coding, chosen) && (!this.far || dynamicType(coding) === dynamicType(chosen))
-    );
+    if (!coding || !sameFormat(coding, chosen)) return false;
+    return !this.far || dynamicType(coding) === dynamicType(chosen);
   }
 }

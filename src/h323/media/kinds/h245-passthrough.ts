@@ -6,12 +6,7 @@ import type { ChannelPair } from '../../h245/channel-pairs.js';
 import type { StreamCoding } from '../../h245/stream-coding.js';
 import { PeerChannels, type Counterpart, type Gap, type Proposed } from './counterpart.js';
 
-const NOTHING: PeerChannels['state'] = {
-  sending: undefined,
-  accepted: undefined,
-  refused: undefined,
-  limit: undefined,
-};
+const NOTHING = { sending: undefined, accepted: undefined, refused: undefined, limit: undefined };
 
 export const channelsOf = (stream: Stream | undefined): PeerChannels | undefined =>
   stream?.native instanceof PeerChannels ? stream.native : undefined;
@@ -55,10 +50,7 @@ export class H245Passthrough implements Counterpart {
   }
 
   select({ toPeer, fromPeer }: Proposed): ReturnType<Counterpart['select']> {
-    const among = (
-      all: readonly StreamCoding[],
-      coding: StreamCoding | undefined,
-    ): [number, StreamCoding] | undefined => {
+    const among = (all: readonly StreamCoding[], coding?: StreamCoding): [number, StreamCoding] | undefined => {
       if (!coding) return undefined;
       const exact = all.findIndex((each) => same(each.dataType, coding.dataType));
       const index = exact >= 0 ? exact : all.findIndex((each) => alike(each, coding));

@@ -15,6 +15,7 @@ import { sameAddress, type Address } from '../../../net/address.js';
 import type { Channel, Half } from '../../h245/channel.js';
 import type { ChannelPair } from '../../h245/channel-pairs.js';
 import type { Coding } from '../../h245/coding.js';
+import type { FastStartElement } from '../../h245/fast-start-elements.js';
 import type { Rejection } from '../../h245/incoming-channel.js';
 import type { H245Session } from '../../h245/session.js';
 import type { StreamCoding } from '../../h245/stream-coding.js';
@@ -27,9 +28,8 @@ export interface StreamContext {
 
 /** Something for each direction of a stream. */
 export type BothWays<T> = Readonly<Record<'toPeer' | 'fromPeer', T>>;
-
-/** One item of a `fastStart` list. */
-export type FastStartElement<C = Coding | StreamCoding> = readonly [Channel<C>, Half];
+export type Channels<C = Coding> = BothWays<readonly Channel<C>[]>;
+export type Selected<C = Coding> = Partial<BothWays<Channel<C>>>;
 
 /** Our answer to the peer's OLC. An ack without `to` has the discard address. Undefined means "not yet". */
 export type OlcVerdict = Rejection | { readonly to: Stream | undefined; readonly payloadType?: number } | undefined;
@@ -40,7 +40,7 @@ export abstract class H245Stream<C extends Coding | StreamCoding, Context extend
   /** What the channels should match. */
   far: Stream | undefined;
   /** A caller's fast-start proposals, until we have replied. */
-  proposals: BothWays<readonly Channel<C>[]> | undefined;
+  proposals: Channels<C> | undefined;
   /** What fast start showed that the peer receives, which is all that we know until its TCS comes. */
   proposed: readonly C[] = NONE;
 
@@ -54,12 +54,9 @@ export abstract class H245Stream<C extends Coding | StreamCoding, Context extend
   /** As caller: what to propose, in order. The forward half is our channel. */
   protected abstract codingsToPropose(far: Stream): readonly (readonly [C, Half])[];
   /** As callee: the proposals that suit the far party, with the codings to reply with. */
-  protected abstract selectProposals(
-    proposals: BothWays<readonly Channel<C>[]>,
-    far: Stream,
-  ): Partial<BothWays<Channel<C>>>;
+  protected abstract selectProposals(proposals: Channels<C>, far: Stream): Selected<C>;
   /** As caller: the channels of the callee's reply that count. */
-  protected abstract selectReply(reply: BothWays<readonly Channel<C>[]>, far: Stream): Partial<BothWays<Channel<C>>>;
+  protected abstract selectReply(reply: Channels<C>, far: Stream): Selected<C>;
 
   /** As caller: our proposals for the Setup. */
   propose(): FastStartElement<C>[] {
@@ -72,7 +69,7 @@ export abstract class H245Stream<C extends Coding | StreamCoding, Context extend
   }
 
   /** As caller: opens the channels that the callee has picked of those proposed for `far`. False if none is new. */
-  onFastStartReply(reply: BothWays<readonly Channel<C>[]>, far: Stream): boolean {
+  onFastStartReply(reply: Channels<C>, far: Stream): boolean {
     const { incoming, outgoing } = this.pair;
     const { toPeer, fromPeer } = this.selectReply(reply, far);
     // H.245 may have got there first.
@@ -83,7 +80,7 @@ export abstract class H245Stream<C extends Coding | StreamCoding, Context extend
   }
 
   /** As callee. */
-  onProposals(proposals: BothWays<readonly Channel<C>[]>): void {
+  onProposals(proposals: Channels<C>): void {
     this.proposals = proposals;
     this.proposed = proposals.toPeer.map(({ coding }) => coding);
   }

@@ -8,7 +8,7 @@ import { foreignFormat, mediaTypeOf, type StreamCoding } from '../../h245/stream
 import { PeerChannels, type Counterpart } from './counterpart.js';
 import { H245Passthrough } from './h245-passthrough.js';
 import { SdpMapping, type PeerSide } from './sdp-mapping.js';
-import { H245Stream, type BothWays, type StreamContext } from './stream.js';
+import { H245Stream, type Channels, type Selected, type StreamContext } from './stream.js';
 import { addressesOf, lowest, offeredFormats } from './video-description.js';
 
 /** What the streams beside a leg's audio share. */
@@ -82,6 +82,8 @@ export class VideoStream extends H245Stream<StreamCoding, VideoContext> implemen
     const foreign = !usable || !(canReceive || this.sendable().length > 0);
     const limit = lowest(outgoing.limit, context.budget);
     const [proposal] = proposals?.toPeer ?? [];
+    const accepted = outgoing.isOpen ? outgoing.channel?.coding : undefined;
+    const proposed = proposals && { toPeer: codingsOf(proposals.toPeer), fromPeer: codingsOf(proposals.fromPeer) };
     return {
       kind: mediaTypeOf(role.family),
       content: isSlides ? 'slides' : undefined,
@@ -91,16 +93,7 @@ export class VideoStream extends H245Stream<StreamCoding, VideoContext> implemen
       receives: (canReceive || context.isPassthrough) && limit !== 0 && !context.session.capabilities.receivedEmptyTcs,
       bitRate: role.family === 'camera' ? undefined : lowest(formats[0]?.bitRate, limit || undefined),
       foreign,
-      native: new PeerChannels(
-        role,
-        {
-          sending: fromPeer?.coding,
-          accepted: outgoing.isOpen ? outgoing.channel?.coding : undefined,
-          refused: this.refusal(),
-          limit,
-        },
-        proposals && { toPeer: codingsOf(proposals.toPeer), fromPeer: codingsOf(proposals.fromPeer) },
-      ),
+      native: new PeerChannels(role, { sending: fromPeer?.coding, accepted, refused: this.refusal(), limit }, proposed),
     };
   }
 
@@ -196,7 +189,7 @@ export class VideoStream extends H245Stream<StreamCoding, VideoContext> implemen
     this.driveOutgoingTo(wanted, Boolean(wanted && present && this.counterpart.fits(present, wanted)), nextNumber);
   }
 
-  override onProposals({ toPeer, fromPeer }: BothWays<readonly Channel<StreamCoding>[]>): void {
+  override onProposals({ toPeer, fromPeer }: Channels<StreamCoding>): void {
     super.onProposals({ toPeer: toPeer.filter(({ address }) => address), fromPeer });
     this.pair.peerSession = (fromPeer[0] ?? toPeer[0])?.session || undefined;
   }
@@ -214,7 +207,7 @@ export class VideoStream extends H245Stream<StreamCoding, VideoContext> implemen
     ];
   }
 
-  protected selectProposals(all: BothWays<readonly Channel<StreamCoding>[]>): Partial<BothWays<Channel<StreamCoding>>> {
+  protected selectProposals(all: Channels<StreamCoding>): Selected<StreamCoding> {
     const picks = this.counterpart.select({ toPeer: codingsOf(all.toPeer), fromPeer: codingsOf(all.fromPeer) });
     const session = (this.pair.peerSession ??= this.parametersFor().session || undefined) ?? 0;
     const [toPeer, fromPeer] = (['toPeer', 'fromPeer'] as const).map((way) => {
@@ -226,10 +219,7 @@ export class VideoStream extends H245Stream<StreamCoding, VideoContext> implemen
   }
 
   /** The callee's first channel also gives the stream its session, so a later reply changes nothing. */
-  protected selectReply(
-    reply: BothWays<readonly Channel<StreamCoding>[]>,
-    far: Stream,
-  ): Partial<BothWays<Channel<StreamCoding>>> {
+  protected selectReply(reply: Channels<StreamCoding>, far: Stream): Selected<StreamCoding> {
     const { pair } = this;
     const toPeer = reply.toPeer.find(({ address }) => address);
     const fromPeer = far.address && pair.peerSession === undefined ? reply.fromPeer[0] : undefined;

@@ -1,5 +1,5 @@
 import { VERDICTS } from '../../../base/incidents.js';
-import type { Journalled } from '../../../call/journal.js';
+import type { Journalled } from '../../../base/journal.js';
 import { ownCause, type Cause } from '../../../cause/cause.js';
 import type { Address } from '../../../net/address.js';
 import { Timeout } from '../../../net/timeout.js';
@@ -8,14 +8,14 @@ import { aliasesFor } from '../../h225/party.js';
 import { flag } from '../../h245/pdu.js';
 import { encodeCause } from '../../q931/elements.js';
 import type { ZonePeer } from '../../settings.js';
-import type { AdmissionEntry } from './admission-entry.js';
 import { bandwidthOf, audioFormats } from '../bandwidth.js';
 import type { Done } from '../channel.js';
-import type { RasContext } from './context.js';
 import { readLocation, type RasCall, type LegEvent, type Location, type CallSignalTarget } from '../locator.js';
 import type { OwnRequest, Ras, RasOf } from '../message.js';
-import type { Contact, Grant, Registration } from './registration.js';
 import { explainReject, rejectCause } from '../reject.js';
+import type { AdmissionEntry } from './admission-entry.js';
+import type { RasContext } from './context.js';
+import type { Contact, Grant, Registration } from './registration.js';
 
 export type CallReport = NonNullable<RasOf<'infoRequestResponse'>['perCallInfo']>[number];
 /** For an incoming call that the gatekeeper wants routed through itself. */

@@ -1,5 +1,5 @@
+import type { Journal } from '../../../base/journal.js';
 import type { Log } from '../../../base/log.js';
-import type { Journal } from '../../../call/journal.js';
 import type { Party } from '../../../call/party.js';
 import type { Address } from '../../../net/address.js';
 import type { Clock } from '../../../net/clock.js';

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { eventFormat } from '../../../src/h323/h245/capability-set.js';
-import { peerStream } from '../../../src/h323/media/kinds/audio-offer.js';
+import { peerStream } from '../../../src/h323/media/kinds/audio-description.js';
 import { codecsOf } from '../../../src/media/match.js';
 
 const generic = (payloadType) => {

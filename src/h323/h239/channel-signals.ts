@@ -1,11 +1,18 @@
 import type { Floor, Signal } from '../../call/leg.js';
-import { h239Message, readH239Message } from '../h239/messages.js';
-import { H239Token } from '../h239/token.js';
 import { readChannelMessage, type ChannelMessage } from '../h245/channel-messages.js';
 import { MAIN_VIDEO, SLIDES, type ChannelPair, type Role } from '../h245/channel-pairs.js';
+import { FastUpdate } from '../h245/fast-update.js';
 import type { Pdu } from '../h245/pdu.js';
-import { FastUpdate } from './fast-update.js';
-import type { VideoContext } from './kinds/video.js';
+import type { H245Session } from '../h245/session.js';
+import { h239Message, readH239Message } from './messages.js';
+import { H239Token } from './token.js';
+
+interface SignalsContext {
+  readonly session: H245Session;
+  /** The far leg is H.323 too. */
+  readonly isPassthrough: boolean;
+  allows(family: string): boolean;
+}
 
 /** A message on its way to another H.323 leg, which has its own number for the channel. No role is the audio. */
 class PassedChannelMessage {
@@ -34,14 +41,14 @@ const FLOOR_ACTIONS: Partial<Record<ChannelMessage['name'], Floor['action']>> = 
   owner: 'held',
 };
 
-/** Carries messages about a channel to and from the far leg, and maps their channel numbers. */
+/** Carries H.239's messages, and H.245's commands about one channel, to and from the far leg, and maps their channel numbers. */
 export class ChannelSignals {
   private readonly numbers = new Map<ChannelPair, Numbers>();
   private readonly token: H239Token;
   private readonly fastUpdate: FastUpdate;
 
   constructor(
-    private readonly context: VideoContext,
+    private readonly context: SignalsContext,
     private readonly emit: (signal: Signal) => void,
   ) {
     this.token = new H239Token(context.session);

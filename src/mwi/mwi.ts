@@ -1,9 +1,9 @@
+import type { CallLog } from '../call/call-log.js';
+import type { CallRequest } from '../call/leg.js';
+import type { Party } from '../call/party.js';
+import type { Peer } from '../call/peer.js';
 import { Location, type Cause } from '../cause/cause.js';
 import type { Address } from '../net/address.js';
-import type { CallLog } from './call-log.js';
-import type { CallRequest } from './leg.js';
-import type { Party } from './party.js';
-import type { Peer } from './peer.js';
 
 export interface MailboxState {
   readonly waiting: boolean;

@@ -1,6 +1,6 @@
-import { fastUpdate } from '../h245/channel-messages.js';
-import { MAIN_VIDEO } from '../h245/channel-pairs.js';
-import type { H245Session } from '../h245/session.js';
+import { fastUpdate } from './channel-messages.js';
+import { MAIN_VIDEO } from './channel-pairs.js';
+import type { H245Session } from './session.js';
 
 /** Requests for a whole picture (videoFastUpdatePicture), with a far party that speaks SDP. */
 export class FastUpdate {

@@ -1,4 +1,4 @@
-import type { Clock, Timer } from '../net/clock.js';
+import type { Clock, Timer } from './clock.js';
 
 /** A clock for one leg: an exception in one of its timers goes to that leg instead of ending the process. */
 export class GuardedClock implements Clock {
