@@ -175,9 +175,9 @@ export class Call extends DialLoop implements LegSlotOwner, MediaSessionOwner {
   completeTransfer(stays: LegSlot, serial: number, withPermit: boolean): (() => void) | undefined {
     const { side, facts, party } = stays;
     const transferor = this.slots[across(side)];
-    const permit = withPermit ? (transferor?.free ?? this.routeSelector.keep(across(side))) : undefined;
-    if (withPermit && transferor) transferor.free = undefined;
-    stays.free ??= this.routeSelector.keep(side);
+    const permit = withPermit ? (transferor?.releasePermit ?? this.routeSelector.keep(across(side))) : undefined;
+    if (withPermit && transferor) transferor.releasePermit = undefined;
+    stays.releasePermit ??= this.routeSelector.keep(side);
     this.state = ANSWERED;
     this.giveUp(stays, undefined);
     this.facts.transferredTo = serial;

@@ -49,7 +49,7 @@ export class LegSlot implements CalleeListener {
   /** Its owner's, except while a transfer joins the leg to another call. */
   session: LegSlotSession | undefined;
   /** Gives back its permit in its peer's limits, once it has moved away from the route selector that took that. */
-  free: (() => void) | undefined;
+  releasePermit: (() => void) | undefined;
   /** Performs the transfer that was passed on to this leg, should its peer not know how. */
   fallback: (() => void) | undefined;
   /** What the leg has sent and has had no reply to, and the same the other way. */
@@ -84,7 +84,7 @@ export class LegSlot implements CalleeListener {
    * most short calls would take both their legs into the old generation.
    */
   close(): void {
-    this.free?.();
+    this.releasePermit?.();
     this.leg = this.session = undefined;
   }
 

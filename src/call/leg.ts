@@ -39,7 +39,7 @@ export interface Digit {
   readonly native?: unknown;
 }
 
-/** Who may present slides: H.239's token, or a BFCP floor. A `request` gets a `grant` or a `deny`. */
+/** Who may present slides: H.239's token. A `request` gets a `grant` or a `deny`. */
 export interface Floor {
   readonly type: 'floor';
   /** `held` says that the sender has it. */

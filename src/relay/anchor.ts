@@ -13,7 +13,7 @@ import type { Peer } from '../call/peer.js';
 import { across, SIDES, type Both, type Side } from '../call/side.js';
 import type { MediaDescription } from '../media/description.js';
 import { Timeout } from '../net/timeout.js';
-import { Bridge, streamsOf, type Offer } from './bridge.js';
+import { Bridge, streamsOf, type LineOffer } from './bridge.js';
 import type { Hairpins } from './hairpins.js';
 import { codecsIn, guessFor, interworks, AUDIO } from './line.js';
 import { RelayController, type RelayControllerContext } from './rtpengine/controller.js';
@@ -34,7 +34,7 @@ export class RelayAnchor implements MediaAnchor {
   private pending: SentDescription | undefined;
   private opening: SentDescription | undefined;
   /** Parties that may have more to offer than we have taken. Asking an H.323 leg sends nothing to its peer. */
-  private readonly unexplored = new Set<Side>();
+  private readonly toAsk = new Set<Side>();
   /** A party that answered with a codec for the relay to convert, ahead of a common one. */
   private undecided: Side | undefined;
   private readonly capabilitiesWait: Timeout;
@@ -63,16 +63,18 @@ export class RelayAnchor implements MediaAnchor {
       return then(given);
     }
     // Even a SIP caller without an offer gets a session now, so that nobody is called in vain.
-    const offer = given ? this.bridge.read(0, given) : { from: 0 as const, media: guessFor(peers[0]), keys: [AUDIO] };
-    controller.digits.hold();
+    const offer = given
+      ? this.bridge.read(0, given)
+      : { from: 0 as const, media: guessFor(peers[0]), lineKeys: [AUDIO] };
+    controller.digits.queue();
     this.reserve(offer, (isDirect) => {
       if (!isDirect && (given ?? peers[0].traits.takesEarlyOffers)) {
         this.opening = this.propose(offer);
         this.unregister = context.hairpins.expect(this.opening, peers, (peer) => controller.leadsTo(peer));
-        if (!given) this.unexplored.add(0);
+        if (!given) this.toAsk.add(0);
       } else controller.unreserve();
       then(this.opening ?? given);
-      controller.digits.release();
+      controller.digits.flush();
     });
   }
 
@@ -91,11 +93,11 @@ export class RelayAnchor implements MediaAnchor {
     this.controller.unreserve();
     if (!sent || !bridge.agree(sent.offer, answer)) return then();
     const { audio } = bridge;
-    const given = answer.streams[sent.offer.keys.indexOf(AUDIO)];
+    const given = answer.streams[sent.offer.lineKeys.indexOf(AUDIO)];
     if (audio && given && !audio.transcoded && codecsIn(given)[0] !== audio.streams[to].formats[0]) this.undecided = to;
     // A fast-start callee takes the codec that it likes best, whatever our order.
     if (isFirst && audio?.transcoded && peers[to].traits.knowsCapabilities)
-      for (const side of SIDES) if (peers[side].traits.knowsCapabilities) this.unexplored.add(side);
+      for (const side of SIDES) if (peers[side].traits.knowsCapabilities) this.toAsk.add(side);
     this.controller.commit(() =>
       then({ accepted: within(sent, bridge.lines), reply: forwards && this.reply(sent.offer) }),
     );
@@ -104,8 +106,8 @@ export class RelayAnchor implements MediaAnchor {
   /** The caller hears of another fork only if the relay cannot hide the difference. */
   revise(answer: MediaDescription, then: (answered: Answered) => void): void {
     const { bridge, opening, pending } = this;
-    if (!opening || !bridge.agree(bridge.standing(0, opening.offer), answer)) return;
-    if (pending?.offer.from === 1) this.pending = { ...pending, offer: bridge.standing(1, pending.offer) };
+    if (!opening || !bridge.agree(bridge.currentOffer(0, opening.offer), answer)) return;
+    if (pending?.offer.from === 1) this.pending = { ...pending, offer: bridge.currentOffer(1, pending.offer) };
     this.controller.commit(() => {
       const answered = this.views[0].lastAdvertised?.offer;
       const isNews = !this.host.isAnswered && answered?.from === 0 && !this.isRight(0);
@@ -118,7 +120,7 @@ export class RelayAnchor implements MediaAnchor {
     const view = this.views[to];
     this.pending = undefined;
     if (controller.unreserve() && bridge.lines.size > 0) controller.refresh();
-    if (!isFinal && !sent && !forwards) this.unexplored.add(to);
+    if (!isFinal && !sent && !forwards) this.toAsk.add(to);
     if (!isFinal || !sent || forwards) return true;
     if (controller.bypass === 'realm' && !view.isDirect && view.lastAdvertised) {
       this.host.log.warn({ peer: this.peers[to].name }, 'the peer refuses direct media, so the relay stays');
@@ -131,17 +133,17 @@ export class RelayAnchor implements MediaAnchor {
   correction(): Exchange | undefined {
     const { bridge, views, host } = this;
     const { isAnswered } = host;
-    const [unexplored] = this.unexplored;
+    const [toAsk] = this.toAsk;
     if (bridge.lines.size === 0 || this.capabilitiesWait.running) return undefined;
-    if (isAnswered && unexplored !== undefined && views[unexplored].lastAdvertised) {
-      this.unexplored.delete(unexplored);
-      return { to: unexplored };
+    if (isAnswered && toAsk !== undefined && views[toAsk].lastAdvertised) {
+      this.toAsk.delete(toAsk);
+      return { to: toAsk };
     }
     // Only a caller that has had nothing yet can be offered anything before the answer.
     const wrong = SIDES.find((side) => (isAnswered ? !this.isRight(side) : side === 0 && !views[0].lastAdvertised));
     const to = wrong ?? (isAnswered ? this.undecided : undefined);
     if (to !== undefined)
-      return { to, sent: this.propose(bridge.standing(across(to), views[to].lastAdvertised?.offer)) };
+      return { to, sent: this.propose(bridge.currentOffer(across(to), views[to].lastAdvertised?.offer)) };
     if (isAnswered && views.every(({ isDirect }) => isDirect)) {
       host.log.info({}, 'media released');
       host.bypass();
@@ -157,7 +159,7 @@ export class RelayAnchor implements MediaAnchor {
   answered(): void {
     this.unregister?.();
     this.controller.monitor?.reset();
-    if (this.unexplored.has(1)) this.capabilitiesWait.start(CAPABILITIES_MS, () => this.host.post());
+    if (this.toAsk.has(1)) this.capabilitiesWait.start(CAPABILITIES_MS, () => this.host.post());
   }
 
   close(): Promise<readonly MediaFigures[]> {
@@ -167,7 +169,7 @@ export class RelayAnchor implements MediaAnchor {
   }
 
   /** Takes an offer that the other party need not hear of, or cannot before the answer, when early media depends on it. */
-  private absorbs(offer: Offer): boolean {
+  private absorbs(offer: LineOffer): boolean {
     const { bridge } = this;
     const to = across(offer.from);
     const local = bridge.isLocal(offer, this.views[to].offered);
@@ -175,18 +177,18 @@ export class RelayAnchor implements MediaAnchor {
     const undo = (local || early) && bridge.absorb(offer);
     if (!undo) return false;
     if (local && this.isRight(to)) return true;
-    if (early) this.unexplored.add(offer.from);
+    if (early) this.toAsk.add(offer.from);
     else undo();
     return early;
   }
 
   /** The other party's view of an offer. */
-  private propose(offer: Offer): SentDescription {
+  private propose(offer: LineOffer): SentDescription {
     const { controller } = this;
     const to = across(offer.from);
     const view = this.views[to];
     const known = this.bridge.audio?.streams[to].formats ?? [];
-    const audio = offer.media.streams[offer.keys.indexOf(AUDIO)];
+    const audio = offer.media.streams[offer.lineKeys.indexOf(AUDIO)];
     const common = !audio || codecsIn(audio).some((codec) => known.some((each) => interworks(codec, each)));
     const direct = controller.bypass === 'fallback' || (common && controller.passes(streamsOf(offer)[0]?.[1]));
     const widen = controller.bypass !== 'fallback' && (!common || !view.lastAdvertised);
@@ -194,7 +196,7 @@ export class RelayAnchor implements MediaAnchor {
     return (this.pending = view.offer(offer, direct ? undefined : controller.session?.ends[to], widen));
   }
 
-  private reply(offer: Offer): SentDescription {
+  private reply(offer: LineOffer): SentDescription {
     const { bridge, controller } = this;
     const { from } = offer;
     const view = this.views[from];
@@ -210,7 +212,7 @@ export class RelayAnchor implements MediaAnchor {
   }
 
   /** `isDirect`: no relay is up, and the call has needed none so far. */
-  private reserve(offer: Offer, then: (isDirect: boolean) => void): void {
+  private reserve(offer: LineOffer, then: (isDirect: boolean) => void): void {
     if (streamsOf(offer).length === 0) return this.host.fail('noCommonCodec');
     this.controller.reserve(offer, () => {
       const isDirect = this.controller.bypass === 'fallback' && this.bridge.lines.size === 0;

@@ -7,17 +7,17 @@ import { codecsIn, interworks, AUDIO, type Line, type Lines } from './line.js';
 import type { SessionContext } from './rtpengine/session.js';
 
 /** A party's offer, or one that we make from what it has said. */
-export interface Offer {
+export interface LineOffer {
   readonly from: Side;
   readonly media: MediaDescription;
   /** For each stream, the key of its line. None for one that is declined, or that the relay cannot carry. */
-  readonly keys: readonly (string | undefined)[];
+  readonly lineKeys: readonly (string | undefined)[];
 }
 
 /** As many m= lines as our SDP reader takes. */
 const MAX_LINES = 16;
 
-export function streamsOf({ media, keys }: Offer): [key: string, stream: Stream][] {
+export function streamsOf({ media, lineKeys: keys }: LineOffer): [key: string, stream: Stream][] {
   return media.streams.flatMap((stream, index) => (keys[index] === undefined ? [] : [[keys[index], stream]]));
 }
 
@@ -46,7 +46,7 @@ export class Bridge {
     );
   }
 
-  read(from: Side, media: MediaDescription): Offer {
+  read(from: Side, media: MediaDescription): LineOffer {
     const counts = new Map<string, number>();
     const keys = media.streams.map((stream) => {
       if (!this.admits(from, stream)) return undefined;
@@ -57,22 +57,22 @@ export class Bridge {
       if (this.known.size < MAX_LINES) this.known.add(key);
       return this.known.has(key) ? key : undefined;
     });
-    return { from, media, keys };
+    return { from, media, lineKeys: keys };
   }
 
   /** One party's part in the call as an offer, laid out as `like`, which the other has had, or else as it comes. */
-  standing(from: Side, like: Offer | undefined): Offer {
-    const keys = [...(like?.keys ?? [])];
+  currentOffer(from: Side, like: LineOffer | undefined): LineOffer {
+    const keys = [...(like?.lineKeys ?? [])];
     for (const key of this.lines.keys()) if (!keys.includes(key)) keys.push(key);
     const streams = keys.map(
       (key, index) => this.lines.get(key ?? '')?.streams[from] ?? declined(like?.media.streams[index] ?? { kind: '' }),
     );
-    const live = keys.map((key) => (this.lines.has(key ?? '') ? key : undefined));
-    return { from, media: { ...this.last[from], streams }, keys: live };
+    const lineKeys = keys.map((key) => (this.lines.has(key ?? '') ? key : undefined));
+    return { from, media: { ...this.last[from], streams }, lineKeys };
   }
 
   /** The present lines, and a placeholder for each new one: enough for the relay to choose ports, and no change to media. */
-  withRoomFor(offer: Offer): Lines {
+  withRoomFor(offer: LineOffer): Lines {
     const { from } = offer;
     const lines = new Map(this.lines);
     for (const [key, stream] of streamsOf(offer)) {
@@ -85,11 +85,11 @@ export class Bridge {
   }
 
   /** False, with nothing changed, if the answer takes no stream. */
-  agree(offer: Offer, answer: MediaDescription): boolean {
+  agree(offer: LineOffer, answer: MediaDescription): boolean {
     const to = across(offer.from);
     const lines = new Map<string, Line>();
     for (const [index, own] of offer.media.streams.entries()) {
-      const [key, theirs] = [offer.keys[index], answer.streams[index]];
+      const [key, theirs] = [offer.lineKeys[index], answer.streams[index]];
       const line = theirs && this.admits(to, theirs) && this.context.transcoder.join(offer.from, own, theirs);
       if (key !== undefined && line) lines.set(key, line);
     }
@@ -99,14 +99,14 @@ export class Bridge {
   }
 
   /** Whether an offer of audio alone changes nothing that the other party, which was `offered` these codecs, need hear of. */
-  isLocal(offer: Offer, offered: readonly Format[] | undefined): boolean {
+  isLocal(offer: LineOffer, offered: readonly Format[] | undefined): boolean {
     const { from } = offer;
     const [before, line] = [this.audio, this.rejoin(offer)];
     if (!before || !line || this.lines.size > 1 || streamsOf(offer).length > 1) return false;
     const [was, is] = [before.streams[from], line.streams[from]];
     if (was.sends !== is.sends || was.receives !== is.receives) return false;
     if (!line.transcoded) return true;
-    // Transcoding goes on only while the other party is not known to have, and has not been spared, a common codec.
+    // A party that was offered PCMA, G729 and took G729 lacks PCMA. It may well have any codec that is new, or came later.
     const [theirs, ...others] = codecsIn(before.streams[across(from)]);
     const rank = offered?.findIndex((format) => interworks(format, theirs));
     const passedOver = offered?.slice(0, rank) ?? codecsIn(was);
@@ -115,7 +115,7 @@ export class Bridge {
   }
 
   /** Takes an offer without asking the other party: its codec stays, and new streams are declined. Returns the way back. */
-  absorb(offer: Offer): (() => void) | undefined {
+  absorb(offer: LineOffer): (() => void) | undefined {
     const audio = this.rejoin(offer);
     if (!audio) return undefined;
     const before = { lines: this.lines, offerer: this.offerer, last: this.last };
@@ -128,10 +128,10 @@ export class Bridge {
     return () => Object.assign(this, before);
   }
 
-  private rejoin(offer: Offer): Line | undefined {
+  private rejoin(offer: LineOffer): Line | undefined {
     const { audio } = this;
     const to = across(offer.from);
-    const own = offer.media.streams[offer.keys.indexOf(AUDIO)];
+    const own = offer.media.streams[offer.lineKeys.indexOf(AUDIO)];
     if (!audio || !own) return undefined;
     const theirs = audio.streams[to];
     const inUse = theirs.formats.filter((format, index) => index === 0 || !isCodec(format));
@@ -145,7 +145,7 @@ export class Bridge {
     return { streams, transcoded: line.transcoded, spare: both(offer.from, [], spare) };
   }
 
-  private take({ from, media }: Offer, other: MediaDescription, lines: Lines): void {
+  private take({ from, media }: LineOffer, other: MediaDescription, lines: Lines): void {
     this.last = both(from, media, other);
     this.offerer = from;
     this.lines = lines;

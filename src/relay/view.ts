@@ -4,7 +4,7 @@ import { across, type Both, type Side } from '../call/side.js';
 import { declined, type Format, type MediaDescription, type Stream } from '../media/description.js';
 import { diff, type FormatMatch, type StreamDiff } from '../media/diff.js';
 import { isCodec, isTelephoneEvent } from '../media/match.js';
-import { streamsOf, type Offer } from './bridge.js';
+import { streamsOf, type LineOffer } from './bridge.js';
 import { codecsIn, eventsBeside, eventsIn, interworks, AUDIO, type Line, type Lines } from './line.js';
 import type { End, SessionContext } from './rtpengine/session.js';
 import type { Keys } from './sdp.js';
@@ -15,7 +15,7 @@ export type Ends = ReadonlyMap<string, End> | undefined;
 /** A description for one party, and what it says of each line. */
 export interface SentDescription extends MediaDescription {
   /** The offer that it stands for, or that it answers. */
-  readonly offer: Offer;
+  readonly offer: LineOffer;
   readonly said: ReadonlyMap<string, { readonly stream: Stream; readonly keys: Keys }>;
 }
 
@@ -55,7 +55,7 @@ export class View {
   }
 
   /** With `widen`, the audio also lists the codecs that the relay could convert to. */
-  offer(offer: Offer, ends: Ends, widen: boolean): SentDescription {
+  offer(offer: LineOffer, ends: Ends, widen: boolean): SentDescription {
     const streams = new Map(streamsOf(offer));
     const audio = streams.get(AUDIO);
     if (audio) {
@@ -68,7 +68,7 @@ export class View {
     return this.describe(offer, offer.media, streams, ends);
   }
 
-  answer(offer: Offer, envelope: MediaDescription, lines: Lines, ends: Ends): SentDescription {
+  answer(offer: LineOffer, envelope: MediaDescription, lines: Lines, ends: Ends): SentDescription {
     const streams = new Map([...lines].map(([key, line]) => [key, this.streamOf(line, ends !== undefined)]));
     return this.describe(offer, envelope, streams, ends);
   }
@@ -145,7 +145,7 @@ export class View {
   }
 
   private describe(
-    offer: Offer,
+    offer: LineOffer,
     envelope: MediaDescription,
     streams: ReadonlyMap<string, Stream>,
     ends: Ends,
@@ -153,7 +153,7 @@ export class View {
     const { sdp } = this.context;
     const said = new Map<string, { stream: Stream; keys: Keys }>();
     const all = offer.media.streams.map((offered, index) => {
-      const key = offer.keys[index] ?? '';
+      const key = offer.lineKeys[index] ?? '';
       const [given, end] = [streams.get(key), ends?.get(key)];
       if (!given || (ends && !end)) return declined(offered);
       const keys = end?.keys ?? [];

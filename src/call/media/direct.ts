@@ -42,7 +42,7 @@ function asOffer(answer: MediaDescription, offer: MediaDescription): MediaDescri
  */
 export class DirectMedia implements MediaAnchor {
   /** The side whose last answer went to nobody. */
-  private unheard: Side | undefined;
+  private unforwarded: Side | undefined;
 
   constructor(private readonly host: AnchorHost) {}
 
@@ -55,7 +55,7 @@ export class DirectMedia implements MediaAnchor {
   }
 
   answer({ to, sent, forwards }: Exchange, media: MediaDescription, then: (answered?: Answered) => void): void {
-    this.unheard = forwards ? undefined : to;
+    this.unforwarded = forwards ? undefined : to;
     then(sent && { accepted: sent, reply: media });
   }
 
@@ -65,12 +65,12 @@ export class DirectMedia implements MediaAnchor {
   }
 
   correction(): Exchange | undefined {
-    if (this.unheard === undefined) return undefined;
-    const to = across(this.unheard);
-    const [{ given, lastAdvertised }, other] = [this.host.sides[to], this.host.sides[this.unheard]];
+    if (this.unforwarded === undefined) return undefined;
+    const to = across(this.unforwarded);
+    const [{ given, lastAdvertised }, other] = [this.host.sides[to], this.host.sides[this.unforwarded]];
     if (!other.given || !other.lastAdvertised) return undefined;
     const isRight = given && lastAdvertised && isUpToDate(lastAdvertised, given.media, other.given.media);
-    if (isRight) this.unheard = undefined;
+    if (isRight) this.unforwarded = undefined;
     return isRight ? undefined : { to, sent: asOffer(other.given.media, other.lastAdvertised) };
   }
 

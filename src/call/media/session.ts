@@ -204,11 +204,12 @@ export class MediaSession implements AnchorHost, LegSlotSession {
     const index = inbox.findIndex(([from, { type }]) => !exchange || from === exchange.to || type === 'revision');
     const [from, step] = (index < 0 ? undefined : inbox.splice(index, 1)[0]) ?? [];
     if (from === undefined || !step) return false;
-    const isAsked = step.type === 'offer' && !exchange?.sent && !(this.join && this.backOff.running);
+    // A postponed request of a join is sent again, so an offer meanwhile is no reply to it.
+    const isRequested = step.type === 'offer' && !exchange?.sent && !(this.join && this.backOff.running);
     if (step.type === 'offer' || step.type === 'request') {
-      if (!exchange || isAsked) this.onOpening(from, step);
-      // Glare: its offer has crossed ours.
-      else this.deliver(from, { type: 'refusal', retryAfter: 100 + this.clock.random() * 400 });
+      const isGlare = exchange && !isRequested;
+      if (isGlare) this.deliver(from, { type: 'refusal', retryAfter: 100 + this.clock.random() * 400 });
+      else this.onOpening(from, step);
     } else if (step.type === 'revision') this.onRevision(step);
     else if (step.type === 'refusal' && exchange) this.onRefusal(exchange, step);
     else if (step.type === 'answer' && exchange?.sent) this.onAnswer(exchange, step);
@@ -217,30 +218,37 @@ export class MediaSession implements AnchorHost, LegSlotSession {
 
   /** False if no exchange is due. */
   private startDue(): boolean {
-    const { toAsk, join, sides } = this;
+    const { toAsk, join } = this;
     if (this.exchange || this.backOff.running || (this.isAnswered && !(this.isFree(0) && this.isFree(1)))) return false;
     this.toAsk = undefined;
     if (toAsk !== undefined) return this.start({ to: toAsk });
-    // Once a leg has begun to join, its offers wait for the end of that.
-    for (const from of join && this.isHere(join.side) ? [] : SIDES) {
-      const { slot, given, lastAdvertised } = sides[from];
-      const offer = this.isHere(from) && slot?.dueOffer(given?.own ?? given?.media, lastAdvertised);
-      if (!offer) continue;
-      if (++this.polledOffers % OFFERS_PER_TURN === 0) this.backOff.start(TURN_MS, () => this.post());
-      return this.onOpening(from, offer);
-    }
-    const mayCorrect = sides[0].slot && (join ?? this.corrections < MAX_CORRECTIONS);
-    const correction = mayCorrect ? this.anchor.correction() : undefined;
-    if (!correction) return false;
-    if (++this.corrections <= MAX_CORRECTIONS) this.start(correction);
-    else this.fail('transferImpossible');
-    return true;
+    // Once a leg has begun to join, the legs' offers wait for the end of that.
+    const mayPoll = !join || !this.isHere(join.side);
+    return (mayPoll && SIDES.some((side) => this.poll(side))) || this.correct();
   }
 
+  private poll(from: Side): boolean {
+    const { slot, given, lastAdvertised } = this.sides[from];
+    const offer = this.isHere(from) && slot?.dueOffer(given?.own ?? given?.media, lastAdvertised);
+    if (offer && ++this.polledOffers % OFFERS_PER_TURN === 0) this.backOff.start(TURN_MS, () => this.post());
+    return offer ? this.onOpening(from, offer) : false;
+  }
+
+  /** At the limit, a call goes on as it is, but a join fails. */
+  private correct(): boolean {
+    const isAtLimit = this.corrections >= MAX_CORRECTIONS;
+    const correction = this.sides[0].slot && (this.join ?? !isAtLimit) && this.anchor.correction();
+    if (!correction) return false;
+    this.corrections++;
+    if (isAtLimit) this.fail('transferImpossible');
+    return isAtLimit || this.start(correction);
+  }
+
+  /** A leg has joined once it has replied, and no exchange of the session's own is open or due. */
   private finishJoin(): boolean {
     const { join, exchange } = this;
-    const isOpen = exchange ? exchange.to === join?.side || !exchange.forwards : this.backOff.running;
-    if (!join || isOpen || !this.isHere(join.side)) return false;
+    const mustWait = exchange ? exchange.to === join?.side || !exchange.forwards : this.backOff.running;
+    if (!join || mustWait || !this.isHere(join.side)) return false;
     this.join = undefined;
     join.deadline.stop();
     join.done();

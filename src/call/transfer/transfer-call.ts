@@ -24,7 +24,7 @@ export interface TransferPlan extends NonNullable<CallFacts['transfer']> {
   /** The legs that are up already, by the side that they are to have. */
   readonly staying: Both<LegSlot | undefined>;
   readonly report?: (stage: TransferStage) => void;
-  /** Makes a second call, in which the target offers. That finds a codec which the transferee has not shown us. */
+  /** On a first attempt: makes a second, in which the target offers. That finds a codec which the transferee has not shown. */
   readonly retry?: () => void;
 }
 
@@ -39,7 +39,7 @@ export class TransferCall extends Call {
   private plan: TransferPlan | undefined;
   private readonly request: CallRequest;
   /** The permit in the limits of a peer that joined two calls and left. */
-  private free: (() => void) | undefined;
+  private releasePermit: (() => void) | undefined;
 
   constructor(
     plan: TransferPlan,
@@ -99,7 +99,7 @@ export class TransferCall extends Call {
   protected override finish(cause = ownCause('transferImpossible')): void {
     const { plan } = this;
     super.finish(cause);
-    this.free?.();
+    this.releasePermit?.();
     if (!plan) return;
     const isCodec = cause.status === 488 || cause.status === 606 || CODEC_CAUSES.includes(cause.value);
     const areUp = plan.staying.every((slot) => !slot || slot.leg);
@@ -117,10 +117,10 @@ export class TransferCall extends Call {
     for (const side of SIDES) {
       const [[old, slot], vacant] = [callOf(plan.staying[side]), slots[side]];
       if (!slot || !vacant) continue;
-      // Nobody was dialled, so the call has no permit in any limit but the one that the transferor had.
+      // A joined target was not dialled, so the transferor's permit goes on counting the call, or the leg that replaces it.
       const permit = old?.completeTransfer(slot, facts.serial, side === 1);
-      if (side === 1 && plan.staying[0]) this.free = permit;
-      else if (side === 1) slots[0].free = permit;
+      if (side === 1 && plan.staying[0]) this.releasePermit = permit;
+      else if (side === 1) slots[0].releasePermit = permit;
       slots[side] = Object.assign(slot, { owner: this, side, facts: vacant.facts });
     }
     this.introduce();

@@ -93,6 +93,7 @@ export function transfer(host: TransferHost, call: Call, transferor: LegSlot, as
   };
   const perform = (request: CallRequest, retry?: () => void): void => {
     const log = call.log.forLeg(far.traits.idField, transferee.facts.id);
+    // A target that is up already is never dialled.
     const way = target ? ownCause('transferImpossible') : host.routeSelectorFor({ ...referral, request }, log);
     const plan = { by: peer, of: call.facts.serial, staying: [transferee, target] as const, report, retry };
     const routeSelector = 'first' in way ? way : onlyTo(peer, way);

@@ -17,6 +17,8 @@ export const MAIN_AUDIO: Role = { family: 'audio', ordinal: 0 };
 export const MAIN_VIDEO: Role = { family: 'video', ordinal: 1 };
 export const SLIDES: Role = { family: 'slides', ordinal: 1 };
 export const FECC: Role = { family: 'camera', ordinal: 1 };
+/** The streams beside the audio that cross to SDP. Two H.323 peers may share any others. */
+export const SDP_ROLES = [MAIN_VIDEO, SLIDES, FECC];
 
 export const sameRole = (a: Role, b: Role): boolean => a.family === b.family && a.ordinal === b.ordinal;
 

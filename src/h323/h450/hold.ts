@@ -12,7 +12,7 @@ type HoldName = keyof typeof RETRIEVALS;
 type Name = HoldName | (typeof RETRIEVALS)[HoldName];
 
 export const isHold = (name = ''): name is Name => /^((hold|retrieve)Notific|remote(Hold|Retrieve))$/.test(name);
-const setHeld = (name: Name): name is HoldName => name in RETRIEVALS;
+const beginsHold = (name: Name): name is HoldName => name in RETRIEVALS;
 
 /** H.450.4 on one leg. A hold may outlast the far party that it began with, so each is ended the way it was begun. */
 export class Hold {
@@ -27,13 +27,14 @@ export class Hold {
   /** From the peer. Returns our reply, if one is due. */
   asked(name: Name, invokeId: number, passed: boolean): Buffer[] {
     const { connected } = this.owner;
-    if (connected && (setHeld(name) ? !passed : this.isHolding)) this.owner.setHeld((this.isHolding = setHeld(name)));
+    if (connected && (beginsHold(name) ? !passed : this.isHolding))
+      this.owner.setHeld((this.isHolding = beginsHold(name)));
     if (passed || (name !== 'remoteHold' && name !== 'remoteRetrieve')) return [];
     return [writeApdu(connected ? encodeResult(invokeId, name) : encodeError(invokeId, 'invalidCallState'))];
   }
 
   passing(name: Name): void {
-    this.passed = setHeld(name) ? name : undefined;
+    this.passed = beginsHold(name) ? name : undefined;
   }
 
   farHolds(withMusic: boolean): Operation[] {

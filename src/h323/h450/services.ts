@@ -143,7 +143,7 @@ export class Services implements TransferOwner {
       ]);
   }
 
-  /** H.450.4 for the far party's hold. The pause that stops the media is the negotiator's. */
+  /** H.450.4 for the far party's hold. The empty TCS that stops the media is ChannelDriver's. */
   farOffers({ streams }: MediaDescription): void {
     const audio = streams.find(isActive);
     if (!audio || !this.leg.connected) return;

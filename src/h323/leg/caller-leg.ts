@@ -240,7 +240,7 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
     this.state = CallState.Received;
     this.announce({ type: 'rang' });
     // The indicator stops the caller's own ringback.
-    const audible = this.inBand && !this.control.negotiator.farIsUnheard;
+    const audible = this.inBand && !this.control.negotiator.farLacksAddress;
     const value = this.reply(this.peer.fastStartReply !== 'connect', audible);
     this.writer.send(
       MessageType.Alerting,

@@ -45,7 +45,7 @@ export class ChannelDriver {
   started = false;
   /** We have given up waiting for the peer to send its TCS first. */
   listened = false;
-  /** The empty TCSs that the far party's present stream has cost. */
+  /** The empty TCSs that the far party's present stream has cost. Infinity once we have given up. */
   private moves = 0;
   /** A relay has left the call, and the peer is owed the far party's whole set once it has moved. */
   private released = false;
@@ -53,7 +53,7 @@ export class ChannelDriver {
   private owed: 'due' | 'reminded' | undefined = 'due';
   private readonly history = new EmptyTcsHistory();
   /** While it runs, the next move is the peer's. */
-  private readonly patience: Timeout;
+  private readonly peerTimer: Timeout;
 
   constructor(
     private readonly session: H245Session,
@@ -62,14 +62,14 @@ export class ChannelDriver {
     readonly video: VideoStreams,
     private readonly fastStart: FastStart,
   ) {
-    this.patience = new Timeout(session.clock);
+    this.peerTimer = new Timeout(session.clock);
   }
 
   /** The far party's audio or fax is new. */
-  aimAt(far: Stream | undefined): void {
+  setFar(far: Stream | undefined): void {
     this.released ||= this.audio.far?.relayed === true && !far?.relayed;
     this.moves = 0;
-    this.audio.aimAt(far);
+    this.audio.setFar(far);
   }
 
   /** The far party is ready for audio that the peer has opened no channel for. */
@@ -132,7 +132,7 @@ export class ChannelDriver {
   }
 
   close(): void {
-    this.patience.stop();
+    this.peerTimer.stop();
     this.video.close();
   }
 
@@ -151,7 +151,7 @@ export class ChannelDriver {
     const { capabilities, masterSlave } = this.session;
     const { sent } = capabilities;
     if (!sent && !capabilities.remote && !capabilities.receivedEmptyTcs && !outgoing.last && !this.listened) {
-      if (!this.patience.running) this.wait(LISTEN_MS, () => (this.listened = true));
+      if (!this.peerTimer.running) this.wait(LISTEN_MS, () => (this.listened = true));
       return;
     }
     if (!sent || (capabilities.due && sent !== EMPTY)) {
@@ -163,12 +163,13 @@ export class ChannelDriver {
     } else if (capabilities.state === 'acked' && far) {
       const unwanted = incoming.channel !== undefined && (!far.receives || audio.isStale(chosen, this.moves === 0));
       if (sent !== EMPTY) {
-        if (!far.receives || (unwanted && !this.patience.running && this.mayMove())) this.sendEmptyTcs();
+        // The far party holds, or has moved.
+        if (!far.receives || (unwanted && !this.peerTimer.running && this.countMove())) this.sendEmptyTcs();
         else if (!unwanted) this.keepUp(sent, chosen);
-      } else if (unwanted || (video.isStale && this.patience.running)) {
-        if (!this.patience.running) incoming.requestClose();
+      } else if (unwanted || (video.isStale && this.peerTimer.running)) {
+        if (!this.peerTimer.running) incoming.requestClose();
       } else if (far.receives && (chosen || !capabilities.remote)) {
-        // H.323, 8.4.6: the peer starts afresh.
+        // Resume (H.323, 8.4.6): the peer starts afresh.
         if (this.history.closes(outgoing.last?.address))
           for (const { pair } of [audio, ...video.all]) pair.outgoing.closeChannel();
         masterSlave.reset();
@@ -202,7 +203,7 @@ export class ChannelDriver {
     );
   }
 
-  private mayMove(): boolean {
+  private countMove(): boolean {
     if (!this.history.allowsMove(this.session.clock.now())) this.moves = Infinity;
     return ++this.moves <= MAX_MOVES;
   }
@@ -232,7 +233,7 @@ export class ChannelDriver {
   }
 
   private wait(ms: number, then?: () => void): void {
-    this.patience.start(ms, () => {
+    this.peerTimer.start(ms, () => {
       then?.();
       this.session.changed();
     });

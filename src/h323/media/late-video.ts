@@ -1,7 +1,7 @@
 import type { Timer } from '../../net/clock.js';
 import type { H245Session } from '../h245/session.js';
 
-const PATIENCE_MS = 2000;
+const OPEN_MS = 2000;
 
 /**
  * Some peers open video only together with their audio, or try only once. Where video is invited late, or we had to
@@ -44,7 +44,7 @@ export class LateVideo {
 
   private wait(): void {
     this.close();
-    this.state = this.session.clock.after(PATIENCE_MS, () => {
+    this.state = this.session.clock.after(OPEN_MS, () => {
       this.state = 'overdue';
       this.session.changed();
     });

@@ -34,7 +34,10 @@ export interface NegotiatorOwner {
   mediaFailed(trigger: 'noCommonCodec' | 'h245Timeout'): void;
 }
 
-/** Why we made an offer, which decides what a refusal means. */
+/**
+ * Why we made an offer, which decides what a refusal means: the call's first, a requested one, a search for any common
+ * codec, the peer's RequestMode, a change that the audio needs, one that it can do without, or a payload type in dispute.
+ */
 type Purpose = 'opening' | 'asked' | 'search' | 'requestedMode' | 'essential' | 'minor' | 'payloadType';
 
 type State =
@@ -55,9 +58,9 @@ const ONE_WAY_MS = 4000;
 
 export class Negotiator {
   /** The far party has no address for the peer, so nothing that it plays can reach the peer yet. */
-  farIsUnheard = false;
+  farLacksAddress = false;
   private state = IDLE;
-  /** The purpose of our last offer, until the call has settled, so that a correction that fails is not repeated. */
+  /** Our last offer's purpose, or what came in its place, until the call has settled, so that a correction that fails is not repeated. */
   private tried: Purpose | 'holdDelay' | 'refused' | undefined;
   /** The far party's last offer had a fax stream. */
   private faxOffered = false;
@@ -176,9 +179,9 @@ export class Negotiator {
     this.faxOffered = hasFax;
     this.tried = undefined;
     if (!far) return this.refuse(before, 'codec', offer);
-    this.state = { name: 'answering', offer, before, revertVideo: driver.video.aimAt(offer) };
+    this.state = { name: 'answering', offer, before, revertVideo: driver.video.setFar(offer) };
     this.videoWait?.stop();
-    driver.aimAt(far);
+    driver.setFar(far);
   }
 
   private onAnswer(answer: MediaDescription, { stream: offer, media, purpose }: State & { name: 'offered' }): void {
@@ -186,12 +189,12 @@ export class Negotiator {
     const far = audioStream(answer, this.owner.peer, driver.audio.kind);
     if (!far) return this.onRefusal(purpose === 'requestedMode' ? purpose : 'opening', media, {});
     this.state = IDLE;
-    this.farIsUnheard = !offer.address;
+    this.farLacksAddress = !offer.address;
     driver.video.noteOffer(media);
     driver.video.answered(answer, media);
     // An answer can only show the directions that the offer left open.
     const receives = far.receives || !offer.address;
-    driver.aimAt({ ...far, receives, sends: far.sends || !offer.address || !offer.receives });
+    driver.setFar({ ...far, receives, sends: far.sends || !offer.address || !offer.receives });
     if (purpose === 'requestedMode') {
       driver.drive(false);
       driver.audio.rejectRequestedMode();
@@ -202,7 +205,7 @@ export class Negotiator {
     const far = audioStream(answer, this.owner.peer, this.driver.audio.kind);
     if (!far) return;
     this.driver.video.answered(answer, offer);
-    this.driver.aimAt(far);
+    this.driver.setFar(far);
   }
 
   private onRefusal(purpose: Purpose, offer: MediaDescription, how: { retryAfter?: number; gaveUp?: boolean }): void {
@@ -240,7 +243,7 @@ export class Negotiator {
     if (!far || !actual) return;
     const formats = actual.formats.filter((format) => !isTelephoneEvent(format) || eventsOf(far));
     this.state = IDLE;
-    this.farIsUnheard = !actual.address;
+    this.farLacksAddress = !actual.address;
     this.videoWait?.stop();
     this.owner.emit({ type: 'answer', ...this.driver.video.answer(offer, far, { ...actual, formats }) });
   }
@@ -251,11 +254,11 @@ export class Negotiator {
     this.report(outcome, offer);
     if (this.state.name === 'answering') this.state.revertVideo();
     this.state = IDLE;
-    this.driver.aimAt(before);
+    this.driver.setFar(before);
     this.owner.emit({ type: 'refusal' });
   }
 
-  /** The truth, if the far party's description of the peer is wrong. */
+  /** An offer if the peer has held, resumed, moved or changed its codec since it was `given`. */
   private correct(far: Stream, given: MediaDescription | undefined, videoGap: Gap): Offer | undefined {
     const { tried, session } = this;
     const actual = this.peerAudio.actual();
@@ -264,7 +267,7 @@ export class Negotiator {
     const gap = known ? reofferNeed(known, actual, far) : 'essential';
     const fromPeer = session.audio.incoming.channel?.coding;
     const format = fromPeer && far.receives ? formatFor(far, fromPeer) : undefined;
-    const mistyped =
+    const hasTypeClash =
       format !== undefined && format.payloadType !== fromPeer?.format.payloadType && far.kind === 'audio';
     const isLoss = videoGap === 'loss' || (gap !== 'none' && known?.receives && !actual.receives);
     const [events, { remote }] = [eventsOf(far), session.capabilities];
@@ -276,10 +279,10 @@ export class Negotiator {
       this.delay.start(HOLD_DELAY_MS, () => this.step());
     } else if (gap !== 'none') return this.offer(actual, gap);
     // An answerer takes the offer's number if it can, which is our only way to make it receive what the peer sends.
-    else if (mistyped && tried !== 'payloadType') return this.offer(actual, 'payloadType');
-    else if (mistyped && format.sendType === undefined) this.fail('codec');
+    else if (hasTypeClash && tried !== 'payloadType') return this.offer(actual, 'payloadType');
+    else if (hasTypeClash && format.sendType === undefined) this.fail('codec');
     else if (videoGap !== 'none') return this.offer(actual, 'minor');
-    else if (!mistyped) {
+    else if (!hasTypeClash) {
       this.tried = undefined;
       this.driver.video.atRest();
     }

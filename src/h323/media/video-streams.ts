@@ -5,7 +5,7 @@ import { declined, isActive, type MediaDescription, type Stream } from '../../me
 import type { Address } from '../../net/address.js';
 import { ChannelSignals } from '../h239/channel-signals.js';
 import { fastUpdate } from '../h245/channel-messages.js';
-import { FECC, MAIN_VIDEO, sameRole, SLIDES, type Role } from '../h245/channel-pairs.js';
+import { FECC, MAIN_VIDEO, sameRole, SDP_ROLES, SLIDES, type Role } from '../h245/channel-pairs.js';
 import type { H245Session } from '../h245/session.js';
 import { capabilitiesOf, receivableIn, type StreamCapabilities } from '../h245/stream-capabilities.js';
 import type { StreamCoding } from '../h245/stream-coding.js';
@@ -127,14 +127,14 @@ export class VideoStreams implements VideoContext {
   }
 
   /** The far party has made an offer. Returns the way back, should we refuse it. */
-  aimAt(offer: MediaDescription): () => void {
+  setFar(offer: MediaDescription): () => void {
     const own = { isPassthrough: this.isPassthrough, far: this.far };
     const before = this.all.map((stream) => ({ far: stream.far, declined: stream.declined }));
     this.farOffered = true;
     for (const [stream, far] of this.match(offer)) {
       // Slides come and go, so an offer without them is no refusal.
       if (far || stream.pair.role.family !== 'slides') stream.declined = !far && !this.isPassthrough;
-      stream.aimAt(far);
+      stream.setFar(far);
     }
     return () => {
       Object.assign(this, own);
@@ -149,13 +149,13 @@ export class VideoStreams implements VideoContext {
     for (const [stream, far] of this.match(answer)) {
       const { pair } = stream;
       const offered = ownIn(offer, stream);
-      if (this.isPassthrough || !offered || offered.foreign) stream.aimAt(this.isPassthrough ? far : undefined);
+      if (this.isPassthrough || !offered || offered.foreign) stream.setFar(this.isPassthrough ? far : undefined);
       else if (!far) stream.decline();
       else {
-        const wasLost = !stream.far || stream.sdpMapping.mistyped() !== undefined;
+        const wasLost = !stream.far || stream.sdpMapping.clashingType() !== undefined;
         // An answer can only show the directions that the offer left open.
         const sends = far.sends || (pair.role.family !== 'slides' && !(offered.receives && offered.address));
-        stream.aimAt({ ...far, sends, receives: far.receives || !offered.sends || !offered.address });
+        stream.setFar({ ...far, sends, receives: far.receives || !offered.sends || !offered.address });
         if (stream.sdpMapping.agreed()) this.checkPayloadType(stream, wasLost);
         else stream.mismatched(offered);
       }
@@ -172,7 +172,7 @@ export class VideoStreams implements VideoContext {
       // The far party has had its chance with the formats that it has.
       stream.declined = !agreed && stream.receivable().length > 0;
       if (this.isPassthrough || (agreed && !actual.foreign)) return actual;
-      stream.aimAt(undefined);
+      stream.setFar(undefined);
       return declined(offered);
     });
     const streams = own.map((stream, index) => {
@@ -210,15 +210,13 @@ export class VideoStreams implements VideoContext {
   capabilities(): StreamCapabilities | undefined {
     if (!this.allows('video')) return undefined;
     if (this.isPassthrough || this.all.length === 0) return this.far.video;
-    const [video, slides, fecc] = [MAIN_VIDEO, SLIDES, FECC].map((role) =>
-      this.all.find(({ pair }) => sameRole(pair.role, role)),
-    );
+    const find = (role: Role): VideoStream | undefined => this.all.find(({ pair }) => sameRole(pair.role, role));
     const invited = (stream: VideoStream | undefined, family?: string): readonly StreamCoding[] =>
       stream && (!this.hadCapabilities || stream.sdpMapping.agreed()) ? stream.sdpMapping.capabilities(family) : NONE;
     // A party says that it takes slides only when it is offered them, so we presume that it takes them as it takes video.
-    const presumed = !slides?.declined && has(this.receivable, 'slides');
-    const forSlides = presumed ? invited(video, 'slides') : NONE;
-    return capabilitiesOf([invited(video), forSlides.length > 0 ? forSlides : invited(slides), invited(fecc)]);
+    const presumed = !find(SLIDES)?.declined && has(this.receivable, 'slides');
+    const slides = presumed ? invited(find(MAIN_VIDEO), 'slides') : NONE;
+    return capabilitiesOf(SDP_ROLES.map((role) => (role === SLIDES && slides[0] ? slides : invited(find(role)))));
   }
 
   /** We have sent a capability set; an empty one if `emptyTcsSent`. */
@@ -267,7 +265,7 @@ export class VideoStreams implements VideoContext {
   private checkPayloadType(stream: VideoStream, wasLost: boolean): void {
     const { channel } = stream.pair.incoming;
     if (!channel || stream.asked !== channel.coding) return;
-    const payloadType = (stream.refusedType = stream.sdpMapping.mistyped());
+    const payloadType = (stream.refusedType = stream.sdpMapping.clashingType());
     if (payloadType !== undefined)
       this.owner.log.warnOnce({ payloadType }, "one-way video: the other party refuses the peer's payload type");
     else if (wasLost && channel.coding.dataType.type === 'videoData') this.session.send(fastUpdate(channel.number));
@@ -285,8 +283,8 @@ export class VideoStreams implements VideoContext {
     // A channel that is passed through need not be listed, but one whose kind the peer has struck off must close.
     for (const { role, outgoing } of this.isPassthrough ? this.session.channels.pairs : NONE)
       if (has(before, role.family) && !has(this.receivable, role.family)) outgoing.withheld = 'closed';
-    for (const role of [MAIN_VIDEO, FECC]) {
-      if (!has(this.receivable, role.family) || has(before, role.family)) continue;
+    for (const role of SDP_ROLES) {
+      if (role === SLIDES || !has(this.receivable, role.family) || has(before, role.family)) continue;
       const isNew = !this.session.channels.find(role);
       const stream = this.at(role);
       // A stream that appears in mid-call is worth an offer. One that was always there is not, to a party that left it out.

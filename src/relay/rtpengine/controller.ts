@@ -5,7 +5,7 @@ import { across, type Both, type Side } from '../../call/side.js';
 import type { Stream } from '../../media/description.js';
 import { sameAddress, type Address } from '../../net/address.js';
 import type { Clock } from '../../net/clock.js';
-import { streamsOf, type Bridge, type Offer } from '../bridge.js';
+import { streamsOf, type Bridge, type LineOffer } from '../bridge.js';
 import { directRealm, mayFallBack, mediaTimeoutMs } from '../settings.js';
 import type { Ends } from '../view.js';
 import { Digits } from './digits.js';
@@ -34,7 +34,7 @@ export class RelayController implements MonitoredCall {
   monitor: RtpInactivityMonitor | undefined;
   readonly digits: Digits;
   /** The open offer, if the relay holds ports for it. */
-  private reserved: Offer | undefined;
+  private reserved: LineOffer | undefined;
   private needsRepair = false;
   private running: Promise<unknown> = Promise.resolve();
   private lostSince: number | undefined;
@@ -77,7 +77,7 @@ export class RelayController implements MonitoredCall {
   }
 
   /** Has the relay choose ports for the new streams of an offer, if it has any. */
-  reserve(offer: Offer, then: () => void): void {
+  reserve(offer: LineOffer, then: () => void): void {
     if (this.left || streamsOf(offer).every(([key]) => this.bridge.lines.has(key))) return then();
     this.reserved = offer;
     this.program(offer, (done) => (done || this.fallBack() ? then() : this.host.fail('noRelay')));
@@ -129,7 +129,7 @@ export class RelayController implements MonitoredCall {
     return this.left;
   }
 
-  private program(offer: Offer | undefined, then: (done: boolean) => void): void {
+  private program(offer: LineOffer | undefined, then: (done: boolean) => void): void {
     const { host, context, bridge, digits } = this;
     const lines = offer ? bridge.withRoomFor(offer) : bridge.lines;
     const ngOffer = { lines, offerer: offer?.from ?? bridge.offerer, injects: digits.injects, blocks: digits.blocks };

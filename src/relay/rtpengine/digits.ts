@@ -21,7 +21,7 @@ export class Digits {
   injects: Both<boolean> = [false, false];
   blocks: Both<boolean> = [false, false];
   /** Signals for side 1, until it is dialled. */
-  private held: EarlySignals | undefined;
+  private queued: EarlySignals | undefined;
   /** Digits are played one after another, so that a lost request cannot reorder them. */
   private playing: Promise<unknown> = Promise.resolve();
   private waiting = 0;
@@ -36,13 +36,13 @@ export class Digits {
     private readonly reported: boolean,
   ) {}
 
-  hold(): void {
-    this.held = new EarlySignals();
+  queue(): void {
+    this.queued = new EarlySignals();
   }
 
-  release(): void {
-    this.held?.flush({ send: (signal) => this.host.send(1, signal) });
-    this.held = undefined;
+  flush(): void {
+    this.queued?.flush({ send: (signal) => this.host.send(1, signal) });
+    this.queued = undefined;
   }
 
   /** `decodable`: the relay has the codecs in use, without which it can put nothing into the audio. */
@@ -78,7 +78,7 @@ export class Digits {
 
   send(from: Side, signal: Signal, session: Session | undefined): void {
     const to = across(from);
-    if (to === 1 && this.held) this.held.add(signal);
+    if (to === 1 && this.queued) this.queued.add(signal);
     else if (signal.type === 'digit' && signal.key !== '!' && session && this.injects[to])
       this.play(from, signal, session);
     else this.host.send(to, signal);

@@ -40,7 +40,7 @@ export class AudioStream extends H245Stream<Coding, AudioContext> {
     super(context.session.audio, context);
   }
 
-  aimAt(far: Stream | undefined): void {
+  setFar(far: Stream | undefined): void {
     const { mode } = this.context.session;
     this.far = far;
     this.farForms = far ? farCodings(far, this.context.peer) : [];

@@ -108,12 +108,12 @@ export class SdpMapping implements Counterpart {
     const isSameFormat = format && known && sameVideo(known, format) && known.payloadType === format.payloadType;
     // Where the peer receives, and how much, is no news while it receives nothing.
     const isNews = changes.hasNewDirection || (actual.receives && (changes.hasMoved || changes.hasNewBitRate));
-    const mistyped = this.mistyped() !== undefined && this.mistyped() !== this.side.refusedType;
-    return isSameFormat && more.length === 0 && !isNews && !mistyped ? 'none' : 'change';
+    const hasTypeClash = this.clashingType() !== undefined && this.clashingType() !== this.side.refusedType;
+    return isSameFormat && more.length === 0 && !isNews && !hasTypeClash ? 'none' : 'change';
   }
 
   /** The payload type of the peer's channel, if the far party expects another. */
-  mistyped(): number | undefined {
+  clashingType(): number | undefined {
     const { far, sent } = this.choose() ?? {};
     const type = this.side.pair.incoming.channel && sent?.format.payloadType;
     return type === far?.payloadType ? undefined : type;

@@ -1,6 +1,6 @@
 // The logical channel procedures of one stream, whatever it carries: audio, T.38, video, slides or camera control.
 //
-// A stream is two channels. Media is direct, so each carries the far party's addresses, and neither ends here:
+// A stream is two channels. Each carries the far party's addresses, or its relay's, so neither ends here:
 //
 //   peer                          node                        far party
 //    |-- OLC ---------------------->|

@@ -3,7 +3,7 @@ import { sameVideo } from '../../../media/video.js';
 import { sameAddress } from '../../../net/address.js';
 import type { Channel, Half } from '../../h245/channel.js';
 import { fastUpdate, flowControl } from '../../h245/channel-messages.js';
-import { FECC, MAIN_VIDEO, sameRole, SLIDES } from '../../h245/channel-pairs.js';
+import { sameRole, SDP_ROLES } from '../../h245/channel-pairs.js';
 import { foreignFormat, mediaTypeOf, type StreamCoding } from '../../h245/stream-coding.js';
 import { PeerChannels, type Counterpart } from './counterpart.js';
 import { H245Passthrough } from './h245-passthrough.js';
@@ -49,9 +49,8 @@ export class VideoStream extends H245Stream<StreamCoding, VideoContext> implemen
     return new SdpMapping(this, this.far);
   }
 
-  /** SDP has a place for these three alone. */
   get crossesToSdp(): boolean {
-    return [MAIN_VIDEO, SLIDES, FECC].some((role) => sameRole(role, this.pair.role));
+    return SDP_ROLES.some((role) => sameRole(role, this.pair.role));
   }
 
   receivable(): StreamCoding[] {
@@ -98,7 +97,7 @@ export class VideoStream extends H245Stream<StreamCoding, VideoContext> implemen
   }
 
   /** The far party's stream is new. */
-  aimAt(far: Stream | undefined): void {
+  setFar(far: Stream | undefined): void {
     const { outgoing } = this.pair;
     const before = this.counterpart.toPeer();
     if (!sameAddress(far?.address, this.far?.address)) this.refusedType = undefined;
@@ -115,7 +114,7 @@ export class VideoStream extends H245Stream<StreamCoding, VideoContext> implemen
   /** The far party does not want the stream. */
   decline(): void {
     this.declined = true;
-    this.aimAt(undefined);
+    this.setFar(undefined);
   }
 
   /**
@@ -125,7 +124,7 @@ export class VideoStream extends H245Stream<StreamCoding, VideoContext> implemen
   mismatched({ formats }: Stream): void {
     const own = [...this.receivable(), ...this.sendable()];
     this.declined = formats.every((offered) => own.some(({ format }) => sameVideo(format, offered)));
-    if (this.declined) this.aimAt(undefined);
+    if (this.declined) this.setFar(undefined);
   }
 
   /** Our channel is open and right, or there is none to wait for. */
