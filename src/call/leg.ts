@@ -14,8 +14,8 @@ export interface Given {
   readonly own?: MediaDescription;
 }
 
-/** If an offer that `isOptional` is refused, the call goes on as if the far party knew of it. */
-export type Offer = Given & { readonly type: 'offer'; readonly isOptional?: boolean };
+/** `need` is set by `dueOffer`. If a `minor` offer is refused, the call goes on as if the far party knew of it. */
+export type Offer = Given & { readonly type: 'offer'; readonly need?: 'essential' | 'minor' };
 
 /** A `request` asks for an offer, as a re-INVITE without SDP does. */
 export type OpeningStep = Offer | { readonly type: 'request' };

@@ -88,11 +88,11 @@ describe.each([0, 1])('when side %i offers', (from) => {
   });
 
   it.each([
-    [true, 6000],
-    [false, 5000],
-  ])('and is refused, the offer counts as given only if it is optional: %s', async (isOptional, port) => {
+    ['minor', 6000],
+    ['essential', 5000],
+  ])('and is refused, the offer counts as given only if its need is minor: %s', async (need, port) => {
     const { legs, say, change } = await answeredCall();
-    await change(from, { ...offer, isOptional });
+    await change(from, { ...offer, need });
     await say(to, { type: 'refusal' });
     await change(from, undefined);
     expect(legs[from].polls).toEqual([audio(from), audio(from, port)]);
@@ -100,10 +100,10 @@ describe.each([0, 1])('when side %i offers', (from) => {
 
   it('and is put off, the session waits as long as it was told, 20 times', async () => {
     const { lab, legs, say, change } = await answeredCall();
-    await change(from, offer);
+    await change(from, { ...offer, need: 'essential' });
     for (let count = 0; count < 20; count++) {
       await say(to, { type: 'refusal', retryAfter: 500 });
-      await change(from, offer);
+      await change(from, { ...offer, need: 'essential' });
       await lab.run(499);
       expect(legs[to].take()).toEqual(['offer']);
       await lab.run(1);

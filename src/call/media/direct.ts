@@ -69,9 +69,17 @@ export class DirectMedia implements MediaAnchor {
     const to = across(this.unforwarded);
     const [{ given, lastAdvertised }, other] = [this.host.sides[to], this.host.sides[this.unforwarded]];
     if (!other.given || !other.lastAdvertised) return undefined;
-    const isRight = given && lastAdvertised && isUpToDate(lastAdvertised, given.media, other.given.media);
-    if (isRight) this.unforwarded = undefined;
-    return isRight ? undefined : { to, sent: asOffer(other.given.media, other.lastAdvertised) };
+    const sent = asOffer(other.given.media, other.lastAdvertised);
+    const knows = (latest: MediaDescription): unknown =>
+      given && lastAdvertised && isUpToDate(lastAdvertised, given.media, latest);
+    if (knows(other.given.media) || knows(sent)) this.unforwarded = undefined;
+    return this.unforwarded === undefined ? undefined : { to, sent };
+  }
+
+  /** A transferor that will make no offer for its returning transferee has given a description before. */
+  refused({ to, sent, forwards }: Exchange, isFinal: boolean): boolean {
+    if (!sent && !forwards) this.unforwarded = to;
+    return !(isFinal && sent && !forwards);
   }
 
   send(from: Side, signal: Signal): void {

@@ -146,7 +146,7 @@ export class MediaSession implements AnchorHost, LegSlotSession {
 
   /** Gives a relay's figures, if there was one. */
   close(): Promise<readonly MediaFigures[]> | undefined {
-    for (const { slot, given } of this.sides) slot?.leave(this, given !== undefined);
+    for (const { slot, given } of this.sides) slot?.leave(this, given !== undefined || this.inbox.length > 0);
     return this.stop('closed');
   }
 
@@ -208,7 +208,9 @@ export class MediaSession implements AnchorHost, LegSlotSession {
     const isRequested = step.type === 'offer' && !exchange?.sent && !(this.join && this.backOff.running);
     if (step.type === 'offer' || step.type === 'request') {
       const isGlare = exchange && !isRequested;
-      if (isGlare) this.deliver(from, { type: 'refusal', retryAfter: 100 + this.clock.random() * 400 });
+      // Until a join is over, a change could be neither refused safely nor passed on.
+      const mustWait = !exchange && this.join && this.sides[from].given;
+      if (isGlare || mustWait) this.deliver(from, { type: 'refusal', retryAfter: 100 + this.clock.random() * 400 });
       else this.onOpening(from, step);
     } else if (step.type === 'revision') this.onRevision(step);
     else if (step.type === 'refusal' && exchange) this.onRefusal(exchange, step);
@@ -244,11 +246,11 @@ export class MediaSession implements AnchorHost, LegSlotSession {
     return isAtLimit || this.start(correction);
   }
 
-  /** A leg has joined once it has replied, and no exchange of the session's own is open or due. */
+  /** A callee has joined once it has replied; a transferee, once no correction is open or due either. */
   private finishJoin(): boolean {
     const { join, exchange } = this;
-    const mustWait = exchange ? exchange.to === join?.side || !exchange.forwards : this.backOff.running;
-    if (!join || mustWait || !this.isHere(join.side)) return false;
+    if (!join || !this.isHere(join.side) || exchange?.to === join.side) return false;
+    if (join.side === 0 && (exchange ? !exchange.forwards : this.backOff.running)) return false;
     this.join = undefined;
     join.deadline.stop();
     join.done();
@@ -280,11 +282,13 @@ export class MediaSession implements AnchorHost, LegSlotSession {
     this.exchange = undefined;
     this.postponements = 0;
     side.given = answer;
-    this.owner.facts.codecs = media.streams.flatMap(({ formats }) => formats[0]?.name ?? []);
+    // The record of a transfer has the target's codec, where a relay transcodes.
+    if (forwards || to === 1 || !this.join)
+      this.owner.facts.codecs = media.streams.flatMap(({ formats }) => formats[0]?.name ?? []);
     if (this.join && !media.streams.some(isActive)) return this.fail('noCommonCodec');
     this.anchor.answer(exchange, media, (answered) => {
       if (!answered && !(offer && side.lastAdvertised)) return this.fail('noCommonCodec');
-      side.lastAdvertised = answered?.accepted ?? side.lastAdvertised;
+      side.lastAdvertised = answered?.accepted;
       if (offer && answered?.reply) this.reply(across(to), offer, answered.reply);
       else if (offer)
         this.deliver(across(to), { type: 'answer', media: { streams: offer.media.streams.map(declined) } });
@@ -304,7 +308,9 @@ export class MediaSession implements AnchorHost, LegSlotSession {
   private onRefusal(exchange: Exchange, step: MediaStep & { type: 'refusal' }): void {
     const { to, forwards } = exchange;
     const { retryAfter } = step;
-    const gaveUp = retryAfter !== undefined && ++this.postponements > MAX_POSTPONEMENTS;
+    const need = forwards?.type === 'offer' ? forwards.need : undefined;
+    const gaveUp =
+      retryAfter !== undefined && (need !== undefined || !forwards) && ++this.postponements > MAX_POSTPONEMENTS;
     const isFinal = retryAfter === undefined || gaveUp;
     if (this.join && isFinal) return this.fail(gaveUp ? 'transferImpossible' : 'noCommonCodec');
     // A leg cannot join without this exchange, so it stays open and is sent again.
@@ -312,7 +318,7 @@ export class MediaSession implements AnchorHost, LegSlotSession {
     if (!isFinal) this.backOff.start(retryAfter, () => this.post(again));
     if (again) return;
     this.exchange = undefined;
-    if (isFinal && forwards?.type === 'offer' && forwards.isOptional) this.sides[across(to)].given = forwards;
+    if (isFinal && forwards?.type === 'offer' && need === 'minor') this.sides[across(to)].given = forwards;
     if (forwards) this.deliver(across(to), gaveUp ? { type: 'refusal', gaveUp } : step);
     if (this.anchor.refused?.(exchange, isFinal) === false) this.corrections = MAX_CORRECTIONS;
   }

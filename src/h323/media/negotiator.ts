@@ -297,7 +297,7 @@ export class Negotiator {
     const media = this.driver.video.describe(stream, purpose === 'opening' || purpose === 'asked');
     this.state = { name: 'offered', stream, media, purpose };
     this.tried = purpose;
-    return { type: 'offer', media, isOptional: purpose === 'minor' };
+    return { type: 'offer', media, need: purpose === 'minor' ? purpose : 'essential' };
   }
 
   private fail(outcome: 'codec' | 'stuck', offer?: MediaDescription): void {

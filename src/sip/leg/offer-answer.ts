@@ -36,8 +36,10 @@ type State =
   | { readonly name: 'partyOffered' | 'partyAsked'; readonly replier: Replier };
 
 const IDLE: State = { name: 'idle' };
-const STAND_IN_MS = 1000;
+const PLACEHOLDER_MS = 1000;
+const RETRY_MS = 500;
 const REQUEST: MediaStep = { type: 'request' };
+const RESYNCHRONISE: MediaStep = { type: 'request' };
 
 /** Offer/answer on one dialog (RFC 3264, RFC 6337), as the other half of the far leg's `MediaStep`s. */
 export class OfferAnswer {
@@ -46,6 +48,8 @@ export class OfferAnswer {
   private state = IDLE;
   /** The far leg's offer or request, until the dialog is free for a re-INVITE. */
   private queued: MediaStep | undefined;
+  /** The request behind our last re-INVITE. `RESYNCHRONISE` is our own, so nobody waits for a reply to it. */
+  private sentStep: MediaStep | undefined;
   /** Headers that need a re-INVITE, even if no change of media does; and those of the re-INVITE in progress. */
   private headers: readonly Header[] | undefined;
   private sentHeaders: readonly Header[] | undefined;
@@ -114,7 +118,8 @@ export class OfferAnswer {
       },
     });
     if (media === false) return false;
-    if (this.queued) this.owner.emit({ type: 'refusal', retryAfter: this.retryDelay() });
+    if (this.queued && this.queued !== RESYNCHRONISE)
+      this.owner.emit({ type: 'refusal', retryAfter: this.retryDelay() });
     this.queued = undefined;
     this.owner.emit(media ? { type: 'offer', media } : REQUEST);
     return true;
@@ -158,7 +163,7 @@ export class OfferAnswer {
     });
     if (!media) return false;
     this.owner.emit({ type: 'offer', media });
-    this.backOff.start(STAND_IN_MS, () => {
+    this.backOff.start(PLACEHOLDER_MS, () => {
       waiting = false;
       prack({ body: this.sdp.writeAnswer(placeholderAnswer(media)) });
     });
@@ -219,8 +224,10 @@ export class OfferAnswer {
     const { name } = this.state;
     const retryAfter = status === 491 ? this.retryDelay() : undefined;
     this.state = IDLE;
-    if (name !== 'refreshing') this.owner.emit({ type: 'refusal', retryAfter });
+    const isOwn = name === 'weAsked' && this.sentStep === RESYNCHRONISE;
+    if (name !== 'refreshing' && !isOwn) this.owner.emit({ type: 'refusal', retryAfter });
     if (retryAfter !== undefined) {
+      if (isOwn) this.resynchronise();
       this.headers ??= this.sentHeaders;
       this.backOff.start(retryAfter, () => this.flush());
     }
@@ -270,6 +277,7 @@ export class OfferAnswer {
     if (this.state.name !== 'idle' || this.backOff.running || !session.canReinvite || (!queued && !headers)) return;
     this.queued = this.headers = undefined;
     this.sentHeaders = headers;
+    this.sentStep = queued?.type === 'request' ? queued : undefined;
     if (queued) {
       session.reinvite({ headers, body: this.open(queued.type === 'offer' ? queued.media : undefined) });
     } else {
@@ -297,6 +305,8 @@ export class OfferAnswer {
             return;
           }
           owner.session.acknowledge({ body: this.sdp.repeat() });
+          // The far side may stay busy for long, as it does while a transfer's target rings.
+          this.backOff.start(RETRY_MS + this.retryDelay(), () => this.flush());
           this.resynchronise();
         },
       });
@@ -306,7 +316,7 @@ export class OfferAnswer {
 
   /** The two legs may no longer agree; a re-INVITE without SDP runs a whole new exchange through both. */
   private resynchronise(): void {
-    this.queued ??= REQUEST;
+    this.queued ??= RESYNCHRONISE;
   }
 
   /** RFC 3261, 14.1. */
