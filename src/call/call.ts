@@ -45,6 +45,7 @@ const ENDED: State = { name: 'ended' };
 export class Call extends DialLoop implements LegSlotOwner, MediaSessionOwner {
   readonly facts: CallFacts;
   readonly isSecure: boolean | undefined;
+  readonly isReserved: IsReserved | undefined;
   readonly slots: [LegSlot, LegSlot | undefined];
   readonly media: MediaSession;
   private state: State = { name: 'trying' };
@@ -65,6 +66,7 @@ export class Call extends DialLoop implements LegSlotOwner, MediaSessionOwner {
     own.id = log.callerId;
     this.facts = new CallFacts([own]);
     this.isSecure = request.secure;
+    this.isReserved = host.isReserved;
     this.slots = [new LegSlot(this, 0, own, request.calling), undefined];
     this.media = new MediaSession(this, host.clock);
   }
@@ -72,10 +74,6 @@ export class Call extends DialLoop implements LegSlotOwner, MediaSessionOwner {
   /** It is answered, both parties are there, and no transfer is under way. */
   get isTransferable(): boolean {
     return this.state.name === 'answered' && this.media.isAnswered;
-  }
-
-  get isReserved(): IsReserved | undefined {
-    return this.host.isReserved;
   }
 
   protected get isEnded(): boolean {
@@ -274,8 +272,7 @@ export class Call extends DialLoop implements LegSlotOwner, MediaSessionOwner {
       this.log.info({ target: returned.party?.user }, 'forward handed back to the caller');
       this.state = ENDED;
       caller.redirect(returned);
-      this.finish(undefined);
-      return;
+      return this.finish(undefined);
     }
     if (kind === 'forward' && 'dial' in next && notice !== 'none') {
       const { diversions } = next.request;

@@ -35,17 +35,12 @@ export interface LegSlotOwner {
   released(slot: LegSlot, cause: Cause, tunnelledSignalling: TunnelledSignalling | undefined): void;
 }
 
-interface OfferingLeg extends Leg {
-  /** Its party's open offer can be refused, and the call then stays as it was. */
-  readonly canRefuseOffer?: boolean;
-}
-
 /**
  * Holds one leg of a call, and is its listener for life, so that a transfer can move the leg to another call. What the leg
  * says is delivered in order and only after it has returned, so no leg is ever re-entered.
  */
 export class LegSlot implements CalleeListener {
-  leg: OfferingLeg | undefined;
+  leg: Leg | undefined;
   /** Its owner's, except while a transfer joins the leg to another call. */
   session: LegSlotSession | undefined;
   /** Gives back its permit in its peer's limits, once it has moved away from the route selector that took that. */
@@ -139,10 +134,8 @@ export class LegSlot implements CalleeListener {
     const { owner } = this;
     const address = owner?.isReserved && reservedIn(media, owner.isReserved);
     if (!address) return false;
-    owner.log.warnOnce(
-      { peer: this.facts.peer.name, address: formatAddress(address) },
-      "media address refused: it is a port of the node's own, or a relay's control port",
-    );
+    const fields = { peer: this.facts.peer.name, address: formatAddress(address) };
+    owner.log.warnOnce(fields, "media address refused: it is a port of the node's own, or a relay's control port");
     return true;
   }
 

@@ -151,6 +151,8 @@ export interface LegId {
 export interface Leg {
   /** The peer's cause settings, from a leg that maps nothing itself. */
   readonly causeSettings?: CauseMap;
+  /** Its party's open offer can be refused, and the call then stays as it was. */
+  readonly canRefuseOffer?: boolean;
   /** On a listener: names the leg that it listens to. */
   readonly legId?: LegId;
   /** Tells a leg who is at the far one, and that leg's `causeSettings`. */

@@ -66,7 +66,6 @@ export class RelayAnchor implements MediaAnchor {
     const offer = given
       ? this.bridge.read(0, given)
       : { from: 0 as const, media: guessFor(peers[0]), lineKeys: [AUDIO] };
-    controller.digits.queue();
     this.reserve(offer, (isDirect) => {
       if (!isDirect && (given ?? peers[0].traits.takesEarlyOffers)) {
         this.opening = this.propose(offer);
@@ -119,7 +118,7 @@ export class RelayAnchor implements MediaAnchor {
     const { controller, bridge } = this;
     const view = this.views[to];
     this.pending = undefined;
-    if (controller.unreserve() && bridge.lines.size > 0) controller.refresh();
+    controller.unreserve(true);
     if (!isFinal && !sent && !forwards) this.toAsk.add(to);
     if (!isFinal || !sent || forwards) return true;
     if (controller.bypass === 'realm' && !view.isDirect && view.lastAdvertised) {

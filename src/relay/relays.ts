@@ -21,6 +21,7 @@ export interface RelayStatus {
 /** The node's media relays. */
 export class Relays {
   private readonly context: AnchorContext | undefined;
+  private readonly engines: readonly Engine[];
   private reports: DatagramSocket | undefined;
   private readonly deletions = new Set<Promise<unknown>>();
 
@@ -28,12 +29,14 @@ export class Relays {
     settings: RelaySettings | undefined,
     private readonly environment: RelayEnvironment,
   ) {
+    this.engines = settings?.servers.map((address) => new Engine(address, environment)) ?? [];
     this.context = settings && {
       settings,
       clock: environment.clock,
       sdp: environment.sdp,
-      engines: settings.servers.map((address) => new Engine(address, environment)),
+      engines: this.engines,
       transcoder: new Transcoder(settings.transcode),
+      convertsDigits: settings.dtmfListen !== undefined,
       hairpins: new Hairpins(settings),
       finishing: (work) => {
         this.deletions.add(work);
@@ -43,13 +46,11 @@ export class Relays {
   }
 
   get status(): RelayStatus[] {
-    return (
-      this.context?.engines.map(({ name, up, sessions }) => ({ address: name, up, sessions: sessions.size })) ?? []
-    );
+    return this.engines.map(({ name, up, sessions }) => ({ address: name, up, sessions: sessions.size }));
   }
 
   get controlPorts(): ReservedPort[] {
-    return this.context?.engines.map(({ controlPort }) => controlPort) ?? [];
+    return this.engines.map(({ controlPort }) => controlPort);
   }
 
   /** Where digits are reported to us, as bound. */
@@ -59,12 +60,9 @@ export class Relays {
 
   /** Rejects with a `BindError`. A relay that is down raises an alarm instead. */
   async start(): Promise<void> {
-    const { settings, engines = [] } = this.context ?? {};
-    if (settings?.dtmfListen)
-      this.reports = await this.environment.network.bind(settings.dtmfListen, (bytes, from) =>
-        this.onReport(bytes, from),
-      );
-    for (const engine of engines) await engine.start();
+    const listen = this.context?.settings.dtmfListen;
+    this.reports = listen && (await this.environment.network.bind(listen, (bytes, from) => this.onReport(bytes, from)));
+    for (const engine of this.engines) await engine.start();
   }
 
   anchorFor(peers: Both<Peer>, session: AnchorHost): MediaAnchor | undefined {
@@ -77,25 +75,23 @@ export class Relays {
 
   /** Deletes a session that an earlier run left. False if that must be tried again. */
   async clearLeftover({ relay, callId }: RelaySessionEntry): Promise<boolean> {
-    return (await this.context?.engines.find(({ name }) => name === relay)?.sendDelete(callId)) ?? false;
+    return (await this.engines.find(({ name }) => name === relay)?.sendDelete(callId)) ?? false;
   }
 
   /** Waits for the sessions of the calls that have ended to be deleted. */
   async close(): Promise<void> {
     this.reports?.close();
     while (this.deletions.size > 0) await Promise.all(this.deletions);
-    for (const engine of this.context?.engines ?? []) engine.close();
+    for (const engine of this.engines) engine.close();
   }
 
   private onReport(bytes: Buffer, { host }: Address): void {
-    if (!this.context?.engines.some((engine) => engine.isAt(host))) {
-      this.environment.log.warn({ host }, 'ignoring digits from a host that is no relay');
-      return;
-    }
+    if (!this.engines.some((engine) => engine.isAt(host)))
+      return this.environment.log.warn({ host }, 'ignoring digits from a host that is no relay');
     const report = readJson(bytes);
     const [event, duration] = [numberIn(report.event), numberIn(report.duration)];
     if (event === undefined || duration === undefined || !Number.isInteger(duration) || duration < 0) return;
-    for (const { sessions } of this.context.engines)
+    for (const { sessions } of this.engines)
       sessions.get(textIn(report.callid))?.onDigit(textIn(report.source_tag), event, duration);
   }
 }

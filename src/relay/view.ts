@@ -62,7 +62,8 @@ export class View {
       const extras = widen ? this.context.transcoder.extras(audio, this.peers[this.side].codecs) : [];
       const formats = [...codecsIn(audio), ...extras, ...audio.formats.filter((format) => !isCodec(format))];
       const known = eventsIn(this.lastAdvertised?.said.get(AUDIO)?.stream);
-      if (ends && !eventsIn(audio) && this.convertsDigits) formats.push(...(known ? [known] : eventsBeside(formats)));
+      if (ends && !eventsIn(audio) && this.context.convertsDigits)
+        formats.push(...(known ? [known] : eventsBeside(formats)));
       streams.set(AUDIO, { ...audio, formats });
     }
     return this.describe(offer, offer.media, streams, ends);
@@ -115,17 +116,13 @@ export class View {
     const events = eventsIn(changes.now);
     const knowsEvents =
       !eventsIn(own) ||
-      (isRelayed && this.convertsDigits && !eventsIn(other)) ||
+      (isRelayed && this.context.convertsDigits && !eventsIn(other)) ||
       (events ? changes.format(events, hasSameType).before !== undefined : !eventsIn(changes.before));
     if (!codec?.before || !knowsEvents) return false;
     // Packets that pass untouched must have the number, the parameters and the length that their receiver expects.
     const isNews =
       codec.hasNewPayloadType || codec.hasNewSendType || codec.hasNewParameters || codec.hasOutgrown(own.packetTime);
     return line.transcoded || !isNews;
-  }
-
-  private get convertsDigits(): boolean {
-    return this.context.settings.dtmfListen !== undefined;
   }
 
   /** The other party's stream as an answer: of its audio codecs only the one in use, or this party's own in its place. */
@@ -138,7 +135,7 @@ export class View {
       (format) => !isCodec(format) && own.formats.some((each) => interworks(each, format)),
     );
     const events = eventsIn(own);
-    if (events && relayed && this.convertsDigits && !beside.some(isTelephoneEvent)) beside.push(events);
+    if (events && relayed && this.context.convertsDigits && !beside.some(isTelephoneEvent)) beside.push(events);
     if (!transcoded) return { ...stream, formats: [...codec, ...beside] };
     const unlimited = codec.map((each) => ({ ...each, maxPacketTime: undefined }));
     return { ...stream, formats: [...unlimited, ...beside.filter(isTelephoneEvent)], packetTime: undefined };

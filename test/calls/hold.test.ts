@@ -131,6 +131,20 @@ describe.each(CALLS)('a change from SIP: $direction, $start start', (each) => {
     await hangUp(call);
   });
 
+  it('the re-INVITE that follows a cancelled one is repeated after a 491', async () => {
+    const call = await connect(each);
+    const { lab, sip } = call;
+    lab.network.delay = ({ transport }) => (transport === 'tcp' ? 50 : 0);
+    sip.change({ rtpPort: 6100 });
+    await lab.run(60);
+    sip.reply = (request) => (delete sip.reply, sip.respond(491, { request }));
+    sip.cancel();
+    await lab.run(10_000);
+    expectMedia(call.h323, sip);
+    lab.network.delay = () => 0;
+    await hangUp(call);
+  });
+
   it('a refresh while on hold causes no H.245', async () => {
     const call = await connect(each);
     call.sip.change({ direction: 'sendonly' });

@@ -91,6 +91,21 @@ describe.each([
     await hangUp(lab, transferee, transferor);
   });
 
+  it('a transferee that has cancelled a re-INVITE comes back from a target that hangs up at once', async () => {
+    for (let ms = 60; ms <= 400; ms += 20) {
+      const { lab, transferor, transferee, target } = await ringing('sip');
+      lab.network.delay = ({ to }) => (to.host === HOSTS.transferee ? 200 : 5);
+      transferee.change({ rtpPort: 6100 });
+      transferee.cancel();
+      await lab.run(ms);
+      target.answer();
+      await lab.run(60);
+      target.hangUp();
+      await lab.run(40_000);
+      expectAudio(lab, transferee, transferor);
+    }
+  });
+
   it('a transferee whose offer nobody is left to answer is asked again slowly', async () => {
     const { lab, transferor, transferee, target } = await ringing('sip');
     target.ring();

@@ -7,8 +7,8 @@ import type { Both, Side } from '../side.js';
 
 /** What a side's last completed exchange left: the party's own description, and the one that it has of the other. */
 export interface Agreed {
-  readonly given?: Given;
-  readonly lastAdvertised?: MediaDescription;
+  given?: Given;
+  lastAdvertised?: MediaDescription;
 }
 
 /** What an answer has left of the offer, and the answer for the other side if that needs one. */
@@ -27,7 +27,7 @@ export interface Exchange {
 
 /** The media session, as its anchor sees it. */
 export interface AnchorHost {
-  readonly sides: Both<Agreed>;
+  readonly sides: Both<Readonly<Agreed>>;
   readonly log: CallLog;
   readonly isAnswered: boolean;
   /** Runs what a timer or a socket starts, and then any exchange that is due. An exception ends this call alone. */

@@ -21,7 +21,7 @@ import type { CallFacts, MediaFigures } from '../facts.js';
 import type { Digit, Given, MediaStep, OpeningStep, Signal } from '../leg.js';
 import { NOT_NOW, type LegSlot, type LegSlotSession } from '../leg-slot.js';
 import { across, SIDES, type Both, type Side } from '../side.js';
-import type { AnchorHost, Exchange, MediaAnchor } from './anchor.js';
+import type { Agreed, AnchorHost, Exchange, MediaAnchor } from './anchor.js';
 import { DirectMedia } from './direct.js';
 
 export interface MediaSessionOwner {
@@ -34,12 +34,7 @@ export interface MediaSessionOwner {
   mediaFailed(cause: Cause, side?: Side): void;
 }
 
-interface SideState {
-  slot?: LegSlot;
-  given?: Given;
-  lastAdvertised?: MediaDescription;
-}
-
+type SideState = Agreed & { slot?: LegSlot };
 type Dial = (offer: MediaDescription | undefined) => void;
 
 const REQUEST: OpeningStep = { type: 'request' };
@@ -192,11 +187,11 @@ export class MediaSession implements AnchorHost, LegSlotSession {
 
   private advance(): void {
     while ((this.phase === 'early' || this.phase === 'answered') && !this.anchor.isBusy)
-      if (!(this.letGo(0) || this.letGo(1) || this.takeStep() || this.startDue() || this.finishJoin())) return;
+      if (!(this.letGo() || this.takeStep() || this.startDue() || this.finishJoin())) return;
   }
 
-  private letGo(side: Side): boolean {
-    return this.isHere(side) && this.sides[side].slot?.moveIfFree() === true;
+  private letGo(): boolean {
+    return this.sides.some(({ slot }) => slot?.session === this && slot.moveIfFree());
   }
 
   private takeStep(): boolean {
@@ -221,7 +216,7 @@ export class MediaSession implements AnchorHost, LegSlotSession {
   /** False if no exchange is due. */
   private startDue(): boolean {
     const { toAsk, join } = this;
-    if (this.exchange || this.backOff.running || (this.isAnswered && !(this.isFree(0) && this.isFree(1)))) return false;
+    if (this.exchange || this.backOff.running || this.lacksLeg) return false;
     this.toAsk = undefined;
     if (toAsk !== undefined) return this.start({ to: toAsk });
     // Once a leg has begun to join, the legs' offers wait for the end of that.
@@ -263,7 +258,7 @@ export class MediaSession implements AnchorHost, LegSlotSession {
     const isAwaited = this.exchange?.forwards !== undefined;
     if (!this.exchange) this.corrections = 0;
     this.exchange = undefined;
-    if (this.isAnswered && !isAwaited && !this.isFree(to)) this.deliver(from, NOT_NOW);
+    if (!isAwaited && this.lacksLeg) this.deliver(from, NOT_NOW);
     else if (step.type === 'request') this.start({ to, forwards: REQUEST });
     else
       this.anchor.offer(from, step.media, isAwaited, (presented) => {
@@ -346,9 +341,9 @@ export class MediaSession implements AnchorHost, LegSlotSession {
     return this.sides[side].slot?.session === this;
   }
 
-  /** A leg that is back from a failed transfer may still owe a reply to that. */
-  private isFree(side: Side): boolean {
-    return this.isHere(side) && !this.sides[side].slot?.owesReply;
+  /** In an answered call, a leg has gone, is being joined to another, or is back and still owes a reply there. */
+  private get lacksLeg(): boolean {
+    return this.isAnswered && this.sides.some(({ slot }) => slot?.session !== this || slot.owesReply);
   }
 
   private sideOf(slot: LegSlot): Side {

@@ -14,7 +14,7 @@ import type { MediaDescription } from '../../media/description.js';
 import type { Address } from '../../net/address.js';
 import { Call, type CallHost } from '../call.js';
 import type { CallFacts } from '../facts.js';
-import type { CallerLeg, CallRequest, Leg, LegId, Progress, TransferStage } from '../leg.js';
+import type { CallerLeg, Leg, LegId, Progress, TransferStage } from '../leg.js';
 import { LegSlot } from '../leg-slot.js';
 import type { Peer } from '../peer.js';
 import type { RouteSelector } from '../route-selector.js';
@@ -37,20 +37,18 @@ export const callOf = (legId: LegId | undefined): [Call, LegSlot] | [] =>
 export class TransferCall extends Call {
   /** Until this call has its legs. */
   private plan: TransferPlan | undefined;
-  private readonly request: CallRequest;
   /** The permit in the limits of a peer that joined two calls and left. */
   private releasePermit: (() => void) | undefined;
 
   constructor(
     plan: TransferPlan,
-    caller: Pick<CallerLeg, 'request' | 'log'>,
+    private readonly opening: Pick<CallerLeg, 'request' | 'log'>,
     source: Address | undefined,
     routeSelector: RouteSelector,
     host: CallHost,
   ) {
-    super(caller, source, routeSelector, host, plan.staying[0]?.facts.peer);
+    super(opening, source, routeSelector, host, plan.staying[0]?.facts.peer);
     this.plan = plan;
-    this.request = caller.request;
     this.facts.transfer = { by: plan.by, of: plan.of };
     for (const side of SIDES) {
       const [old, slot] = callOf(plan.staying[side]);
@@ -69,7 +67,7 @@ export class TransferCall extends Call {
     const target = this.plan?.staying[1];
     if (!target) return super.dialFirst();
     const { facts, party } = target;
-    const request = { ...this.request, called: party };
+    const request = { ...this.opening.request, called: party };
     this.post(() =>
       this.replaceCallee({ peer: facts.peer, address: facts.address, request }, 'joined', (slot) => {
         slot.facts.id = facts.id;

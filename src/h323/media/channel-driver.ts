@@ -196,11 +196,8 @@ export class ChannelDriver {
   private isOutdated(sent: Capabilities, chosen: Coding | undefined): boolean {
     const listed = !chosen || sent.codings.some((each) => sameFormat(each, chosen));
     const events = chosen && eventsOf(this.audio.far, chosen.codec.clockRate);
-    return (
-      !listed ||
-      !isDeepStrictEqual(sent.video, this.video.capabilities()) ||
-      (chosen !== undefined && kindOf(chosen) === 'audio' && sent.events?.payloadType !== events?.payloadType)
-    );
+    if (!listed || !isDeepStrictEqual(sent.video, this.video.capabilities())) return true;
+    return chosen !== undefined && kindOf(chosen) === 'audio' && sent.events?.payloadType !== events?.payloadType;
   }
 
   private countMove(): boolean {

@@ -6,14 +6,13 @@
 // Audio decides whether fast start is used at all. The other streams open with it, or later by H.245.
 import type { Codec } from '../../media/codecs.js';
 import type { Stream } from '../../media/description.js';
-import { allowed } from '../../media/match.js';
 import type { Channel } from '../h245/channel.js';
-import { kindOf, sameFormat, type Coding } from '../h245/coding.js';
+import { sameFormat, type Coding } from '../h245/coding.js';
 import { readElements, writeElement, type Halves } from '../h245/fast-start-elements.js';
 import type { StreamCoding } from '../h245/stream-coding.js';
 import type { H323Peer } from '../settings.js';
 import type { AudioStream } from './kinds/audio.js';
-import { allows } from './kinds/audio-selection.js';
+import { allowedAudio, allows } from './kinds/audio-selection.js';
 import type { BothWays } from './kinds/stream.js';
 import { MAX_PROPOSALS } from './kinds/video.js';
 import type { VideoStreams } from './video-streams.js';
@@ -50,11 +49,7 @@ function usableAudio({ forward, reverse }: Halves<Coding>, peer: H323Peer): Chan
     ({ address, coding }) =>
       address && allows(peer, coding.codec) && forward.some((other) => sameFormat(other.coding, coding)),
   );
-  const audio = allowed(
-    twoWay.filter(({ coding }) => kindOf(coding) === 'audio'),
-    peer.codecs,
-    ({ coding }) => coding.codec.name,
-  );
+  const audio = allowedAudio(twoWay, peer, ({ coding }) => coding);
   return audio.length > 0 ? audio : twoWay;
 }
 

@@ -210,12 +210,9 @@ export class Negotiator {
 
   private onRefusal(purpose: Purpose, offer: MediaDescription, how: { retryAfter?: number; gaveUp?: boolean }): void {
     this.state = IDLE;
-    if (how.retryAfter !== undefined) {
-      this.tried = undefined;
-      return;
-    }
-    this.driver.video.refused(offer);
-    if (purpose === 'requestedMode') this.driver.audio.rejectRequestedMode();
+    if (how.retryAfter === undefined) this.driver.video.refused(offer);
+    if (how.retryAfter !== undefined) this.tried = undefined;
+    else if (purpose === 'requestedMode') this.driver.audio.rejectRequestedMode();
     else if (purpose === 'minor' || purpose === 'asked') return;
     else if (how.gaveUp) {
       this.owner.log.warn({ peer: this.owner.peer.name }, 'the other party keeps putting off a change of media');
@@ -308,14 +305,9 @@ export class Negotiator {
   private report(outcome: 'codec' | 'stuck', offer: MediaDescription | undefined): void {
     const { log, peer } = this.owner;
     const known = this.session.capabilities.remote?.codings ?? this.driver.audio.proposed;
-    const fields = {
-      peer: peer.name,
-      peerOffers: formatNames(known.map(({ format }) => format)),
-      peerMayUse: peer.codecs,
-      otherPartyOffers: formatNames(
-        offer?.streams.flatMap(({ formats }) => formats) ?? this.driver.audio.far?.formats ?? [],
-      ),
-    };
+    const offered = offer?.streams.flatMap(({ formats }) => formats) ?? this.driver.audio.far?.formats ?? [];
+    const peerOffers = formatNames(known.map(({ format }) => format));
+    const fields = { peer: peer.name, peerOffers, peerMayUse: peer.codecs, otherPartyOffers: formatNames(offered) };
     log.warn(fields, outcome === 'codec' ? 'no common codec' : 'the H.323 peer did not open or move its channels');
   }
 }

@@ -47,7 +47,7 @@ export class RelayController implements MonitoredCall {
     private readonly context: RelayControllerContext,
     private readonly bridge: Bridge,
   ) {
-    this.digits = new Digits(peers, host, context.clock, context.settings.dtmfListen !== undefined);
+    this.digits = new Digits(peers, host, context.clock, context.convertsDigits);
     this.leadsTo(peers[1]);
   }
 
@@ -83,11 +83,11 @@ export class RelayController implements MonitoredCall {
     this.program(offer, (done) => (done || this.fallBack() ? then() : this.host.fail('noRelay')));
   }
 
-  /** The offer is no longer open. True if the relay holds ports for it. */
-  unreserve(): boolean {
-    const { reserved } = this;
+  /** The offer is no longer open. If it `wasRefused`, the relay is told the call as it was. */
+  unreserve(wasRefused = false): void {
+    const isStale = wasRefused && this.reserved && this.bridge.lines.size > 0;
     this.reserved = undefined;
-    return reserved !== undefined;
+    if (isStale) this.refresh();
   }
 
   /** Tells the relay what has been agreed. */

@@ -21,7 +21,7 @@ export class Digits {
   injects: Both<boolean> = [false, false];
   blocks: Both<boolean> = [false, false];
   /** Signals for side 1, until it is dialled. */
-  private queued: EarlySignals | undefined;
+  private queued: EarlySignals | undefined = new EarlySignals();
   /** Digits are played one after another, so that a lost request cannot reorder them. */
   private playing: Promise<unknown> = Promise.resolve();
   private waiting = 0;
@@ -35,10 +35,6 @@ export class Digits {
     /** The relays report the digits that they see. */
     private readonly reported: boolean,
   ) {}
-
-  queue(): void {
-    this.queued = new EarlySignals();
-  }
 
   flush(): void {
     this.queued?.flush({ send: (signal) => this.host.send(1, signal) });

@@ -34,6 +34,8 @@ export interface SessionContext {
   readonly settings: RelaySettings;
   readonly sdp: Sdp;
   readonly transcoder: Transcoder;
+  /** The relays report the digits that they see. */
+  readonly convertsDigits: boolean;
 }
 
 /** The relay is silent, or refuses. */

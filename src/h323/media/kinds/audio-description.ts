@@ -1,14 +1,14 @@
 import { trimmed } from '../../../base/memory.js';
 import { USUAL_EVENT_TYPE } from '../../../media/codecs.js';
 import type { Format, Stream } from '../../../media/description.js';
-import { allowed, carries, freeType, sameCodec } from '../../../media/match.js';
+import { carries, freeType, sameCodec } from '../../../media/match.js';
 import { eventFormat } from '../../h245/capability-set.js';
 import type { Channel } from '../../h245/channel.js';
 import { kindOf, sameFormat, withFormat, type Coding } from '../../h245/coding.js';
 import type { H245Session } from '../../h245/session.js';
 import type { H323Peer } from '../../settings.js';
 import type { AudioStream } from './audio.js';
-import { eventsOf, presumedCodings, sendsUnwantedSilence, withFaxBuffers } from './audio-selection.js';
+import { allowedAudio, eventsOf, presumedCodings, sendsUnwantedSilence, withFaxBuffers } from './audio-selection.js';
 
 /** ooh323c and others list 240 frames to say "no limit". */
 const NO_LIMIT_MS = 200;
@@ -60,18 +60,14 @@ export class PeerAudio {
     if (!chosen || !far) return undefined;
     const fromPeer = session.audio.incoming.channel?.coding;
     const { codec } = chosen;
-    const parameters = codec.silence && sendsUnwantedSilence(far, chosen) ? { [codec.silence[0]]: 'no' } : undefined;
+    const [unwanted] = codec.silence && sendsUnwantedSilence(far, chosen) ? codec.silence : [];
+    const parameters = unwanted ? { ...chosen.format.parameters, [unwanted]: 'no' } : chosen.format.parameters;
     const own = stream.receivable().findLast((each) => sameCodec(each.codec, codec))?.format;
     const coding = withFormat(chosen, {
       maxPacketTime: own?.maxPacketTime,
       native: (fromPeer && sameCodec(fromPeer.codec, codec) ? fromPeer.format : own)?.native,
       sendType: fromPeer && sameFormat(fromPeer, chosen) ? fromPeer.format.payloadType : undefined,
-      parameters:
-        kindOf(chosen) === 'image'
-          ? withFaxBuffers(chosen.format.parameters, own?.parameters ?? {})
-          : parameters
-            ? { ...chosen.format.parameters, ...parameters }
-            : chosen.format.parameters,
+      parameters: kindOf(chosen) === 'image' ? withFaxBuffers(parameters, own?.parameters ?? {}) : parameters,
     });
     return peerStream([coding], this.events(codec.clockRate), session.audio.outgoing.last, stream.peerReceives);
   }
@@ -81,11 +77,7 @@ export class PeerAudio {
     const { stream, session, peer } = this;
     const known = stream.receivable();
     const chosen = stream.chosen();
-    const audio = allowed(
-      known.filter((coding) => kindOf(coding) === 'audio'),
-      peer.codecs,
-      ({ codec }) => codec.name,
-    );
+    const audio = allowedAudio(known, peer, (coding) => coding);
     const fax = known.filter((coding) => kindOf(coding) === 'image');
     let codings: Coding[] = audio.length === 0 || (chosen && kindOf(chosen) === 'image') ? fax : audio;
     if (chosen) codings = [chosen, ...codings];

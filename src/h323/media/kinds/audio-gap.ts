@@ -20,10 +20,9 @@ export function reofferNeed(lastAdvertised: Stream, actual: Stream, far: Stream)
     return actual.receives ? 'essential' : 'minor';
 
   const listed = [codec.before, ...far.formats];
-  const silenceWouldFlow = codecsOf(format).some(
-    (form) =>
-      sendsRefusedSilence(format, form) &&
-      !listed.some((other) => carries(other, form) && sendsRefusedSilence(other, form)),
+  const refused = codecsOf(format).filter((form) => sendsRefusedSilence(format, form));
+  const silenceWouldFlow = refused.some(
+    (form) => !listed.some((by) => carries(by, form) && sendsRefusedSilence(by, form)),
   );
   const isShared = (each: Format): boolean =>
     codecsOf(each).some((form) => far.formats.some((other) => carries(other, form)));

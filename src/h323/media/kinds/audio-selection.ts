@@ -22,6 +22,12 @@ export function allows(peer: H323Peer, codec: Codec): boolean {
   return codec === T38 ? peer.t38 : !peer.codecs || allowed([codec], peer.codecs, ({ name }) => name).length > 0;
 }
 
+/** The items with an audio codec that the peer may use, in its configured order. */
+export function allowedAudio<T>(items: readonly T[], peer: H323Peer, codingOf: (item: T) => Coding): T[] {
+  const audio = items.filter((item) => kindOf(codingOf(item)) === 'audio');
+  return allowed(audio, peer.codecs, (item) => codingOf(item).codec.name);
+}
+
 /** The far party's format for a coding. */
 export function formatFor(far: Stream, { codec }: Coding): Format | undefined {
   for (const format of far.formats) if (carries(format, codec)) return format;

@@ -14,9 +14,7 @@ import {
 } from './audio-selection.js';
 import { H245Stream, type Channels, type Selected, type StreamContext } from './stream.js';
 
-export interface AudioContext extends StreamContext {
-  readonly peer: H323Peer;
-}
+type AudioContext = StreamContext & { readonly peer: H323Peer };
 
 function like(options: readonly Coding[], coding: Coding | undefined): Coding | undefined {
   return coding && options.find((each) => sameFormat(each, coding));
