@@ -181,7 +181,7 @@ export class RelayAnchor implements MediaAnchor {
     return early;
   }
 
-  /** The other party's view of an offer. */
+  /** The other party's view of an offer, with codecs to transcode to unless it is known to have one of the offer's. */
   private propose(offer: LineOffer): SentDescription {
     const { controller } = this;
     const to = across(offer.from);
@@ -190,7 +190,8 @@ export class RelayAnchor implements MediaAnchor {
     const audio = offer.media.streams[offer.lineKeys.indexOf(AUDIO)];
     const common = !audio || codecsIn(audio).some((codec) => known.some((each) => interworks(codec, each)));
     const direct = controller.bypass === 'fallback' || (common && controller.passes(streamsOf(offer)[0]?.[1]));
-    const widen = controller.bypass !== 'fallback' && (!common || !view.lastAdvertised);
+    const isGuess = !view.lastAdvertised && this.toAsk.has(to);
+    const widen = controller.bypass !== 'fallback' && (!common || isGuess);
     if (this.undecided === to) this.undecided = undefined;
     return (this.pending = view.offer(offer, direct ? undefined : controller.session?.ends[to], widen));
   }

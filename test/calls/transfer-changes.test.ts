@@ -161,3 +161,19 @@ it('the record of a transcoded transfer has the codec of the target', async () =
   await lab.run(5000);
   expect([...lab.server.board.calls].map(({ facts }) => facts.codecs)).toEqual([['G722']]);
 });
+
+it.each([
+  ['h323', 'PCMU'],
+  ['sip', 'PCMA'],
+])('a relayed transferee in %s is offered only %s, which it shares with the target', async (protocol, codec) => {
+  const options = {
+    start: startRelayLab,
+    parties: { transferee: { codecs: ['PCMA', 'PCMU'] }, target: { codecs: [codec] } },
+  };
+  const { lab, transferor, transferee } = await firstCall({ transferor: 'sip', transferee: protocol }, options);
+  await askTransfer(lab, transferor, '300');
+  lab.target.lastCall.answer();
+  await lab.run(5000);
+  expect(transferee.sending.codec).toBe(codec);
+  if (protocol === 'sip') expect(transferee.last('INVITE').sdp).toMatch(/ RTP\/AVP 8 101\r/);
+});

@@ -270,8 +270,7 @@ export class MediaSession implements AnchorHost, LegSlotSession {
   }
 
   private onAnswer(exchange: Exchange, answer: Given): void {
-    const { media } = answer;
-    const { to, forwards } = exchange;
+    const [{ to, forwards }, { media }] = [exchange, answer];
     const side = this.sides[to];
     const offer = forwards?.type === 'offer' ? forwards : undefined;
     this.exchange = undefined;
