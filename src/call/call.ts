@@ -122,7 +122,7 @@ export class Call extends DialLoop implements LegSlotOwner, MediaSessionOwner {
   answered(slot: LegSlot, party: Party | undefined, tunnelledSignalling?: TunnelledSignalling): void {
     const { facts, caller } = this;
     this.state = ANSWERED;
-    this.routeSelector.reached();
+    this.routeSelector.reached(true);
     facts.answeredAt = facts.legs[0].answeredAt = slot.facts.answeredAt = this.host.clock.now();
     if (party) slot.party = party.user || party.restricted ? party : { ...slot.party, name: party.name };
     this.log.debug({}, 'call answered');
@@ -210,7 +210,7 @@ export class Call extends DialLoop implements LegSlotOwner, MediaSessionOwner {
     const own = new LegFacts(peer, purpose, address, request, host.clock.now(), 'out');
     const slot = (slots[1] = new LegSlot(this, 1, own, request.called));
     const relay = host.relayFor?.([from, peer], media);
-    facts.legs.push(own);
+    facts.legs = facts.legs.concat(own) as CallFacts['legs'];
     facts.relayed = relay !== undefined;
     this.forwardReason = 'unconditional';
     media.replace(1, slot);

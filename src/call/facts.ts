@@ -76,7 +76,7 @@ export class CallFacts {
   figures: readonly MediaFigures[] = NONE;
 
   /** The caller's leg first, then each later one in the order of its start. */
-  constructor(readonly legs: [LegFacts, ...LegFacts[]]) {}
+  constructor(public legs: [LegFacts, ...LegFacts[]]) {}
 }
 
 /** A peer's call that was refused before it became a `Call`. */

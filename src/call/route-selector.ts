@@ -21,8 +21,8 @@ export interface RouteSelector {
   /** The peer whose routes and limits apply: the caller's, or that which asked for a transfer. */
   readonly from: Peer;
   first(): Next;
-  /** The last destination has shown that it is there. */
-  reached(): void;
+  /** The last destination has shown that it is there. Once it `hasAnswered`, no other is asked for. */
+  reached(hasAnswered?: boolean): void;
   /** It ended before the answer: the next one to try, or the cause for the caller. */
   failed(cause: Cause): Next;
   redirect(redirections: readonly Redirection[], reason: Diversion['reason'], response?: Cause): Next;

@@ -1,3 +1,4 @@
+import { trimmed } from '../base/memory.js';
 import type { Address } from '../net/address.js';
 
 /** One encoding that a party can receive. */
@@ -74,6 +75,11 @@ export function isActive(stream: Stream): boolean {
 /** RTCP is on the next port unless the party says otherwise (RFC 3550, 11). */
 export function rtcpOf({ address, rtcp }: Pick<Stream, 'address' | 'rtcp'>): Address | undefined {
   return rtcp ?? (address && { host: address.host, port: Math.min(address.port + 1, 65535) });
+}
+
+/** For records: the name of each stream's first format. */
+export function firstFormats({ streams }: MediaDescription): string[] {
+  return trimmed(streams.flatMap(({ formats }) => formats[0]?.name ?? []));
 }
 
 /** For logs: the names of the formats. */

@@ -13,7 +13,7 @@
 // `replace` puts another leg on one side: the next callee, or in a transfer a leg that is up in another call. That leg
 // stays in its own session until this one has an offer for it, and goes back there if this one closes first.
 import { ownCause, type Cause, type Trigger } from '../../cause/cause.js';
-import { declined, isActive, type MediaDescription } from '../../media/description.js';
+import { declined, firstFormats, isActive, type MediaDescription } from '../../media/description.js';
 import type { Clock } from '../../net/clock.js';
 import { Timeout } from '../../net/timeout.js';
 import type { CallLog } from '../call-log.js';
@@ -197,8 +197,9 @@ export class MediaSession implements AnchorHost, LegSlotSession {
   private takeStep(): boolean {
     const { exchange, inbox } = this;
     const index = inbox.findIndex(([from, { type }]) => !exchange || from === exchange.to || type === 'revision');
-    const [from, step] = (index < 0 ? undefined : inbox.splice(index, 1)[0]) ?? [];
+    const [from, step] = inbox[index] ?? [];
     if (from === undefined || !step) return false;
+    this.inbox = inbox.toSpliced(index, 1);
     // A postponed request of a join is sent again, so an offer meanwhile is no reply to it.
     const isRequested = step.type === 'offer' && !exchange?.sent && !(this.join && this.backOff.running);
     if (step.type === 'offer' || step.type === 'request') {
@@ -277,8 +278,7 @@ export class MediaSession implements AnchorHost, LegSlotSession {
     this.postponements = 0;
     side.given = answer;
     // The record of a transfer has the target's codec, where a relay transcodes.
-    if (forwards || to === 1 || !this.join)
-      this.owner.facts.codecs = media.streams.flatMap(({ formats }) => formats[0]?.name ?? []);
+    if (forwards || to === 1 || !this.join) this.owner.facts.codecs = firstFormats(media);
     if (this.join && !media.streams.some(isActive)) return this.fail('noCommonCodec');
     this.anchor.answer(exchange, media, (answered) => {
       if (!answered && !(offer && side.lastAdvertised)) return this.fail('noCommonCodec');

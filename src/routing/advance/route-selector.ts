@@ -44,7 +44,7 @@ export class DialPlanRouteSelector<P extends RoutedPeer> implements RouteSelecto
   private redirected: { readonly origin: Origin<P>; readonly request: CallRequest } | undefined;
   /** The most telling failure so far. */
   private failure: Cause | undefined;
-  private readonly visited: string[] = [];
+  private visited: string[] = [];
   private responses = 0;
   private contacts = 0;
   private freeCaller: (() => void) | undefined;
@@ -89,8 +89,13 @@ export class DialPlanRouteSelector<P extends RoutedPeer> implements RouteSelecto
     return this.next();
   }
 
-  reached(): void {
+  reached(hasAnswered = false): void {
     this.current?.nextHop?.health?.heard();
+    if (!hasAnswered) return;
+    // A call that is up needs only its permits.
+    this.current = this.redirected = this.called = this.failure = undefined;
+    this.queue = [];
+    this.visited = [];
   }
 
   failed(cause: Cause): Next {

@@ -51,7 +51,7 @@ export class OutgoingInvite implements InviteClientUser {
   /** The ACK of a 2xx repeats these (22.1). */
   private credentials: readonly Header[] = [];
   private readonly offered: boolean;
-  private readonly forks: Fork[] = [];
+  private forks: readonly Fork[] = [];
   private state: 'calling' | 'proceeding' | 'final' = 'calling';
   private unacknowledged: { readonly fork: Fork; readonly response: SipResponse } | undefined;
   /** Set if the user gave up before the final response: for the CANCEL, and for the BYE if a 2xx crosses it. */
@@ -167,7 +167,7 @@ export class OutgoingInvite implements InviteClientUser {
       this.refusals.push(outcome.response);
       this.head = within?.head('INVITE') ?? { ...head, branch: newBranch(), sequence: head.sequence + 1 };
       this.state = 'calling';
-      this.forks.length = 0;
+      this.forks = [];
       this.transaction = this.send();
       return;
     }
@@ -181,7 +181,7 @@ export class OutgoingInvite implements InviteClientUser {
     if (known || forks.length >= limit) return known;
     const dialog = within ?? Dialog.asClient(this.core, this.reached(), this.head, response);
     const fork = { dialog, answered: false, ack: undefined };
-    forks.push(fork);
+    this.forks = forks.concat(fork);
     return fork;
   }
 

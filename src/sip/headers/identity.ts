@@ -1,3 +1,4 @@
+import { trimmed } from '../../base/memory.js';
 import { disclosed, isNumber, type Party } from '../../call/party.js';
 import type { Header } from '../message/builder.js';
 import { formatNameAddr, parseNameAddr, type NameAddr } from '../message/fields.js';
@@ -82,7 +83,7 @@ export function assertedIdentity(
       `${value};party=${role};screen=${screened ? 'yes' : 'no'};privacy=${restricted ? 'full' : 'off'}`,
     ]);
   }
-  return restricted ? [...headers, PRIVACY] : headers;
+  return trimmed(restricted ? [...headers, PRIVACY] : headers);
 }
 
 /** From already shows the caller, so only a trusted peer is told more. */

@@ -1,4 +1,5 @@
 import { randomInt } from 'node:crypto';
+import { trimmed } from '../../base/memory.js';
 import { declined, isActive, type MediaDescription, type Stream } from '../../media/description.js';
 import { isCodec, restrict } from '../../media/match.js';
 import { SDP } from '../message/body.js';
@@ -98,7 +99,7 @@ export class SdpSession {
       lines[place] = stream;
       return place;
     });
-    this.offered = lines;
+    this.offered = trimmed(lines);
     this.offerText = writeMedia({ ...media, streams: lines }, []);
     return this.stamp(this.offerText);
   }
