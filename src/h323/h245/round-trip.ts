@@ -1,4 +1,4 @@
-import { Timeout } from '../../net/timeout.js';
+import type { Timer } from '../../net/clock.js';
 import { T105, type Control } from './pdu.js';
 
 const MAX_MISSES = 3;
@@ -7,30 +7,29 @@ const MAX_MISSES = 3;
 export class RoundTrip {
   private sequenceNumber = 0;
   private misses = 0;
-  private readonly timer: Timeout;
+  private timer: Timer | undefined;
 
   constructor(
     private readonly control: Control,
     private readonly intervalMs: number,
     private readonly dead: () => void,
-  ) {
-    this.timer = new Timeout(control.clock);
-  }
+  ) {}
 
   start(): void {
-    if (this.intervalMs > 0 && !this.timer.running) this.timer.start(this.intervalMs, () => this.ask());
+    if (this.intervalMs > 0) this.timer ??= this.control.clock.after(this.intervalMs, () => this.ask());
   }
 
   /** Any H.245 from the peer shows that it lives, a FunctionNotSupported included. */
   heard(): void {
     if (this.misses === 0) return;
     this.misses = 0;
-    this.timer.stop();
+    this.close();
     this.start();
   }
 
   close(): void {
-    this.timer.stop();
+    this.timer?.cancel();
+    this.timer = undefined;
   }
 
   private ask(): void {
@@ -40,6 +39,6 @@ export class RoundTrip {
     }
     this.sequenceNumber = (this.sequenceNumber + 1) % 256;
     this.control.request({ type: 'roundTripDelayRequest', value: { sequenceNumber: this.sequenceNumber } });
-    this.timer.start(T105, () => this.ask());
+    this.timer = this.control.clock.after(T105, () => this.ask());
   }
 }

@@ -1,5 +1,4 @@
-import type { Clock } from '../../net/clock.js';
-import { Timeout } from '../../net/timeout.js';
+import type { Clock, Timer } from '../../net/clock.js';
 
 export interface AuditOwner {
   readonly clock: Clock;
@@ -16,14 +15,12 @@ const TRIES = 3;
 export class Audit {
   private heardAt = 0;
   private unanswered = 0;
-  private readonly timer: Timeout;
+  private timer: Timer | undefined;
 
   constructor(
     private readonly owner: AuditOwner,
     private readonly intervalMs: number,
-  ) {
-    this.timer = new Timeout(owner.clock);
-  }
+  ) {}
 
   /** Our inquiry is open, so a Status now is the answer to it. */
   get isAsking(): boolean {
@@ -42,7 +39,7 @@ export class Audit {
   }
 
   close(): void {
-    this.timer.stop();
+    this.timer?.cancel();
   }
 
   private check(): void {
@@ -52,6 +49,6 @@ export class Audit {
       return;
     }
     if (left <= 0) this.owner.inquire();
-    this.timer.start(left > 0 ? left : T322_MS, () => this.check());
+    this.timer = this.owner.clock.after(left > 0 ? left : T322_MS, () => this.check());
   }
 }

@@ -177,7 +177,7 @@ export class VideoStreams implements VideoContext {
     });
     const streams = own.map((stream, index) => {
       const { sends, receives } = offer.streams[index] ?? stream;
-      if (this.isPassthrough && stream !== audio) return stream;
+      if ((sends && receives) || (this.isPassthrough && stream !== audio)) return stream;
       return { ...stream, sends: stream.sends && receives, receives: stream.receives && sends };
     });
     return { media: { streams, native: this.own }, own: { streams: own, native: this.own } };

@@ -58,7 +58,7 @@ export class OfferAnswer {
   /** From a reliable provisional response to our re-INVITE. It counts only once the 2xx has come. */
   private promised: Buffer | undefined;
   private partySdp = '';
-  /** The party's streams as the far leg knows them, without their SDP. */
+  /** The party's streams as the far leg knows them. */
   private partyStreams: readonly Stream[] = [];
   private readonly backOff: Timeout;
 
@@ -347,7 +347,7 @@ export class OfferAnswer {
   private note(body: Buffer, media: MediaDescription | undefined): MediaDescription | undefined {
     if (!media) return undefined;
     this.partySdp = withoutOrigin(body);
-    this.partyStreams = media.streams.map((stream) => ({ ...stream, native: undefined }));
+    this.partyStreams = media.streams;
     this.partyHasEvents = media.streams.some(({ formats }) => formats.some(isTelephoneEvent));
     return withNativeAddresses(media);
   }

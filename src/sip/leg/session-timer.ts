@@ -143,12 +143,15 @@ export class SessionTimer {
     }
   }
 
-  private audit(): void {
+  private get msToAudit(): number {
     const { clock, peer } = this.owner;
-    const left = (): number => this.heardAt + peer.auditInterval * 1000 - clock.now();
-    if (peer.auditInterval === 0) return;
-    this.timer.start(left(), () => {
-      const silent = left() <= 0;
+    return this.heardAt + peer.auditInterval * 1000 - clock.now();
+  }
+
+  private audit(): void {
+    if (this.owner.peer.auditInterval === 0) return;
+    this.timer.start(this.msToAudit, () => {
+      const silent = this.msToAudit <= 0;
       if (silent) this.heard();
       this.audit();
       if (silent) this.owner.refresh();
