@@ -13,8 +13,9 @@ export function decoderOf(type: Type, model: string): (bytes: Buffer) => unknown
   const decode = functionFor(type);
   return (bytes) => {
     try {
-      const value = decode(new Reader(bytes), 0);
-      if (typeof value === 'object' && value !== null) keepRawBytes(value, bytes);
+      const reader = new Reader(bytes);
+      const value = decode(reader, 0);
+      if (typeof value === 'object' && value !== null) keepRawBytes(value, bytes, Math.ceil(reader.position / 8));
       return value;
     } catch (error) {
       throw publish(error, model);

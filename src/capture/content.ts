@@ -1,6 +1,7 @@
 import { H323UserInformation, RasMessage } from '../../asn1/h225/index.js';
 import { MultimediaSystemControlMessage, OpenLogicalChannel } from '../../asn1/h245/index.js';
 import { H4501SupplementaryService } from '../../asn1/h450/index.js';
+import { splitValues } from '../../asn1/per/index.js';
 import { decodeUserUser } from '../h323/q931/elements.js';
 import { decodeQ931, ElementId, findElement, Q931Error, type Q931Message } from '../h323/q931/message.js';
 import type { SipMessage } from '../sip/message/message.js';
@@ -51,7 +52,8 @@ export function readUserInformation(
   const body = pdu?.['h323-message-body'];
   const channels = (body?.value && 'fastStart' in body.value ? body.value.fastStart : undefined) ?? [];
   const parallel = (body?.type === 'setup' ? body.value.parallelH245Control : undefined) ?? [];
-  const control = [...parallel, ...(pdu?.h245Control ?? [])];
+  const items = [...parallel, ...(pdu?.h245Control ?? [])];
+  const control = items.flatMap((item) => splitValues(MultimediaSystemControlMessage, item));
   const fastStart = attemptEach('fast-start channel', OpenLogicalChannel, channels, errors);
   const h245 = attemptEach('H.245 message', MultimediaSystemControlMessage, control, errors);
   const h450 = attemptEach('H.450 service', H4501SupplementaryService, pdu?.h4501SupplementaryService ?? [], errors);

@@ -56,6 +56,7 @@ export const TRIGGERS = {
   },
   invalidMessage: { value: 100, text: 'the peer sent a message that cannot be used' },
   notACall: { value: 79, text: 'the Setup asks for a service instead of a call' },
+  neededFeature: { value: 79, text: 'the Setup needs an H.460 feature that the node lacks' },
   notForwarded: { value: 16, text: 'the call was forwarded too late, or to nowhere' },
   redirectRefused: { value: 21, text: 'the forwarding target is not allowed' },
   transferred: { value: 16, text: 'a transfer took the other party to a new call' },

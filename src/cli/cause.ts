@@ -112,9 +112,11 @@ function admissionReject(name: string, settings: Settings): string[] {
 function event(trigger: Trigger, settings: Settings): string[] {
   const cause = ownCause(trigger, trigger === 'noRoute' ? settings.map.noRoute : undefined);
   const subject = `When ${TRIGGERS[trigger].text}, the node releases with ${describeCause(cause.value)}`;
-  // No SIP caller can be told of these through a map: one has no peer, and the other is about a Setup.
+  // No SIP caller can be told of these through a map: one has no peer, and the others are about a Setup.
   if (trigger === 'stranger') return [subject, '  a SIP caller gets 403 Forbidden, without a Reason'];
-  return trigger === 'notACall' ? [subject] : toSip(`${subject}, which`, cause, settings);
+  return trigger === 'notACall' || trigger === 'neededFeature'
+    ? [subject]
+    : toSip(`${subject}, which`, cause, settings);
 }
 
 function toSip(subject: string, cause: Cause, { map, reasonHeader }: Settings): string[] {

@@ -38,6 +38,7 @@ export interface AcceptorHost extends IncomingHost {
 }
 
 const UNKNOWN_SOURCE: Cause = { ...ownCause('stranger'), reason: 'noPermission' };
+const LACKS_FEATURE: Cause = { ...ownCause('neededFeature'), reason: 'neededFeatureNotSupported' };
 const OVERLOADED = ownCause('congestion');
 
 /** A service that is refused is no call, and leaves no record. */
@@ -108,6 +109,10 @@ export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931
     );
   } else if (problem !== undefined) {
     refuse(UNAUTHENTICATED, INCIDENTS.unauthenticatedSetup, problem, guid);
+  } else if (setup.neededFeatures?.length) {
+    // H.460.1: the caller would rather have no call than one without them, and the node has none.
+    const needed = setup.neededFeatures.slice(0, 8).map(({ id }) => (id.type === 'nonStandard' ? id.type : id.value));
+    refuse(LACKS_FEATURE, 'call refused: it needs a feature', `it needs the feature ${needed.join(', ')}`, guid);
   } else if (isService && !run) {
     refuse(ownCause('notACall'), 'call-independent connection refused', undefined, guid);
   } else {

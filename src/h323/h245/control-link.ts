@@ -49,6 +49,11 @@ export class ControlLink {
     return this.mode === 'tunnel' || this.peerAddress !== undefined || this.announced;
   }
 
+  /** H.245 flows on a connection of its own. */
+  get isIndependent(): boolean {
+    return this.channel?.isLive ?? false;
+  }
+
   onH225Fields({ tunnelling, address, start }: LinkNews): void {
     if (address && this.owner.isPeer(address.host)) this.peerAddress = address;
     else if (address)

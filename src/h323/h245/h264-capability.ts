@@ -73,7 +73,10 @@ export function readH264(capability: Generic, modes: readonly number[]): Format[
   );
 }
 
-/** Undefined for a profile that H.241 does not number. Limits round down, since each is a promise to decode. */
+/**
+ * Undefined for a profile that H.241 does not number. Limits round down, since each is a promise to decode. But a frame
+ * size rounds up: 720p and 1080p are no multiples of the unit, and a room that is told less sends a smaller picture.
+ */
 export function writeH264(format: Format): Generic | undefined {
   const { profile, level } = readH264Level(format);
   const [bit] = PROFILES.find(([, idc]) => idc === profile) ?? [];
@@ -81,7 +84,7 @@ export function writeH264(format: Format): Generic | undefined {
   const [number, , levelRate] = LEVELS.findLast(([, each]) => each <= level) ?? LEVELS[0];
   const given = (name: string): number => Number(/^\d{1,9}$/.exec(format.parameters[name] ?? '')?.[0] ?? 0);
   const limits = LIMITS.flatMap(([id, name, unit]) => {
-    const value = Math.min(65535, Math.floor(given(name) / unit));
+    const value = Math.min(65535, (name === 'max-fs' ? Math.ceil : Math.floor)(given(name) / unit));
     return value > 0 ? [parameter(id, 'unsignedMin', value)] : [];
   });
   const nalUnit = given('max-rcmd-nalu-size');

@@ -1,3 +1,4 @@
+import { T38 } from '../../media/codecs.js';
 import { Timeout } from '../../net/timeout.js';
 import { readMediaAddress, writeChannel, type Channel } from './channel.js';
 import type { Coding } from './coding.js';
@@ -5,6 +6,8 @@ import { flag, T103, type Alternative, type Control, type Request, type Response
 import type { StreamCoding } from './stream-coding.js';
 
 const LAST_FIXED_SESSION = 3;
+
+const isFax = ({ coding }: Channel<Coding | StreamCoding>): boolean => coding.format.name === T38.name;
 
 /** The channel on which the far party's media reaches the peer (H.245, 8.4). */
 export class OutgoingChannel<C extends Coding | StreamCoding = Coding> {
@@ -48,14 +51,20 @@ export class OutgoingChannel<C extends Coding | StreamCoding = Coding> {
     forwardLogicalChannelNumber,
     forwardMultiplexAckParameters: ack,
   }: Alternative<Response, 'openLogicalChannelAck'>): void {
-    const { channel } = this;
+    const { channel, last } = this;
     if (channel?.number !== forwardLogicalChannelNumber) return;
     const h2250 = ack?.type === 'h2250LogicalChannelAckParameters' ? ack.value : undefined;
-    const address = readMediaAddress(h2250?.mediaChannel);
-    // An ack without an address opens nothing; a second one may still bring it before T103.
-    if (!address) return;
     const session = h2250?.sessionID ?? channel.session;
-    this.opened({ ...channel, session, address, rtcp: readMediaAddress(h2250?.mediaControlChannel) });
+    const given = {
+      address: readMediaAddress(h2250?.mediaChannel),
+      rtcp: readMediaAddress(h2250?.mediaControlChannel),
+    };
+    // Cisco may ack a reopened channel without an address. The stream then stays where it was, until a second ack says
+    // otherwise. A stream's first channel has nowhere to stay, and waits for that ack until T103.
+    const isReopened = last?.session === session && isFax(last) === isFax(channel);
+    const { address, rtcp } = !given.address && isReopened ? last : given;
+    if (!address) return;
+    this.opened({ ...channel, session, address, rtcp });
     if (h2250?.flowControlToZero && 'family' in channel.coding) this.flowControl(channel.number, 0);
   }
 

@@ -50,6 +50,11 @@ export class SeparateChannel {
     return this.active !== undefined || this.dialled !== undefined;
   }
 
+  /** The peer has spoken on a connection that is still up. */
+  get isLive(): boolean {
+    return this.active !== undefined && this.unheard === undefined;
+  }
+
   /** The address to give the peer, while we are waiting for it. */
   get address(): Address | undefined {
     return this.isEngaged ? undefined : this.ownAddress;

@@ -1,5 +1,5 @@
 import { MultimediaSystemControlMessage } from '../../../asn1/h245/index.js';
-import { PerError } from '../../../asn1/per/index.js';
+import { bytesAfter, PerError, splitValues } from '../../../asn1/per/index.js';
 import { INCIDENTS } from '../../base/incidents.js';
 import type { Log } from '../../base/log.js';
 import type { Clock } from '../../net/clock.js';
@@ -110,7 +110,11 @@ export class H245Session implements Control {
       this.roundTrip.heard();
       const pdu = this.decode(bytes);
       if (!pdu) this.unsupported('syntaxError', bytes);
-      else if (!this.dispatch(pdu)) this.unsupported('unknownFunction', bytes);
+      else this.take(pdu, bytes);
+      // Some equipment puts several messages in one TPKT, and H323Plus and OPAL read them all.
+      if (pdu && bytesAfter(pdu))
+        for (const next of splitValues(MultimediaSystemControlMessage, bytes).slice(1))
+          this.take(MultimediaSystemControlMessage.decode(next), next);
     }
     this.changed();
   }
@@ -137,6 +141,10 @@ export class H245Session implements Control {
 
   get pairs(): readonly (ChannelPair<Coding> | ChannelPair)[] {
     return [this.audio, ...this.channels.pairs];
+  }
+
+  private take(pdu: Pdu, bytes: Buffer): void {
+    if (!this.closed && !this.dispatch(pdu)) this.unsupported('unknownFunction', bytes);
   }
 
   private decode(bytes: Buffer): Pdu | undefined {

@@ -34,7 +34,7 @@ export function foreignFormat(name: string, bitRate?: number): Format {
   return { name, clockRate: 0, payloadType: FIRST_DYNAMIC_TYPE, parameters: {}, bitRate, foreign: true };
 }
 
-function videoFormats(video: Video, packetizations: readonly Packetization[], dynamic: boolean): Format[] {
+function videoFormats(video: Video, packetizations: readonly Packetization[], dynamic?: boolean): Format[] {
   const formats = readVideo(video, packetizations, dynamic);
   if (formats.length > 0) return formats;
   if (video.type !== 'genericVideoCapability') return [foreignFormat(video.type)];
@@ -49,7 +49,7 @@ function readData({ application }: Value<typeof DataApplicationCapability>): [fa
 function read(
   { type, value }: WireType,
   packetizations: readonly Packetization[],
-  dynamic: boolean,
+  dynamic?: boolean,
 ): [family: string, formats: Format[]] | undefined {
   if (type === 'audioData') return ['audio', [foreignFormat(value.type)]];
   if (type === 'data') return value.application.type === 't38fax' ? undefined : readData(value);
@@ -64,7 +64,7 @@ function read(
 }
 
 export function readStreamCapability(dataType: WireType, packetizations: readonly Packetization[]): StreamCoding[] {
-  const [family = '', formats = []] = read(dataType, packetizations, false) ?? [];
+  const [family = '', formats = []] = read(dataType, packetizations) ?? [];
   return formats.map((format) => ({ family, dataType, packetization: undefined, dynamicType: undefined, format }));
 }
 

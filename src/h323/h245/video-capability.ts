@@ -29,14 +29,14 @@ export function mended(packetization: Packetization): Packetization {
 
 /**
  * The formats that a capability stands for beside these packetizations, best first; so a channel is the first of them.
- * None if SDP has no name for it.
+ * None if SDP has no name for it. Only a channel says whether it has a `dynamicType`; H.263 without one is RFC 2190's.
  */
-export function readVideo(video: Video, packetizations: readonly Packetization[], dynamicType = false): Format[] {
+export function readVideo(video: Video, packetizations: readonly Packetization[], dynamicType?: boolean): Format[] {
   switch (video.type) {
     case 'h261VideoCapability':
       return [readH261(video.value)];
     case 'h263VideoCapability': {
-      const implied = !lists(packetizations, RFC_2190) && (dynamicType || video.value.h263Options !== undefined);
+      const implied = !lists(packetizations, RFC_2190) && (dynamicType ?? video.value.h263Options !== undefined);
       const modern = implied || lists(packetizations, RFC_2429, 4629);
       return [...(modern ? [readH263(video.value, true)] : []), readH263(video.value, false)];
     }

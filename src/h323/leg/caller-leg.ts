@@ -40,6 +40,12 @@ const IN_BAND = element(
   encodeProgress({ description: 8, location: Location.BeyondInterworking }),
 );
 
+/** Avaya's Communication Manager sends its next Setup on the same connection, without having asked to keep that. */
+function reusesConnection({ sourceInfo }: Setup): boolean {
+  const maker = sourceInfo.vendor?.vendor;
+  return maker?.t35CountryCode === 181 && maker.manufacturerCode === 19540;
+}
+
 /** The leg of a call that came in by H.323. We are the callee here. */
 export class H323CallerLeg extends H323Leg implements CallerLeg {
   request: CallRequest;
@@ -87,7 +93,7 @@ export class H323CallerLeg extends H323Leg implements CallerLeg {
   /** Replies at once: Avaya's IP Office tries another route after 4 s of silence. */
   start(message: SignallingMessage, setup: Setup, vouchedFor: boolean): void {
     const { control, peer } = this;
-    this.channel.maintained ||= this.connectionUse.maintainConnection;
+    this.channel.maintained ||= this.connectionUse.maintainConnection || reusesConnection(setup);
     if (setup.fastStart) control.fastStart.onProposals(setup.fastStart);
     control.observe(message);
     if (vouchedFor) control.link.prepare();

@@ -155,6 +155,11 @@ export abstract class H323Leg implements Leg, ChannelUser, H245ControlOwner, Aud
     );
   }
 
+  /** After Connect, a peer may close the call signalling channel if H.245 has a connection of its own. */
+  outlivesChannel(): boolean {
+    return this.connected && this.control.link.isIndependent;
+  }
+
   receive(q931: Q931Message): void {
     this.guard(() => {
       const message = readUserInformation(q931);
@@ -242,7 +247,8 @@ export abstract class H323Leg implements Leg, ChannelUser, H245ControlOwner, Aud
 
   /** Round-trip delay already watches a peer that has H.245, and more peers answer that. */
   inquire(): void {
-    if (this.control.session.capabilities.state === 'acked' && this.peer.roundTripInterval > 0) this.audit?.heard();
+    const isWatched = this.control.session.capabilities.state === 'acked' && this.peer.roundTripInterval > 0;
+    if (isWatched || this.channel.isClosed) this.audit?.heard();
     else this.writer.send(MessageType.StatusInquiry, { type: 'statusInquiry', value: this.writer.ids });
   }
 
@@ -253,7 +259,7 @@ export abstract class H323Leg implements Leg, ChannelUser, H245ControlOwner, Aud
   controlEnded(trigger: Trigger | undefined): void {
     // H.323, 8.5: the peer waits for our endSessionCommand before it sends ReleaseComplete.
     for (const pdu of this.control.close() ?? []) this.control.tunnel(pdu);
-    this.releaseWait ??= this.clock.after(RELEASE_WAIT_MS, () =>
+    this.releaseWait ??= this.clock.after(this.channel.isClosed ? 0 : RELEASE_WAIT_MS, () =>
       this.cleared(trigger ? ownCause(trigger) : NORMAL, true),
     );
   }

@@ -17,6 +17,8 @@ export interface ChannelUser {
   channelConnected?(): void;
   receive(message: Q931Message): void;
   unreadable(error: Q931Error): void;
+  /** The peer has closed the connection. True if the call goes on without it. */
+  outlivesChannel?(): boolean;
   /** The call must end, for a reason that lies with the channel or the node. */
   interrupted(trigger: Trigger): void;
 }
@@ -73,6 +75,10 @@ export class SignallingChannel implements ConnectionListener {
     connection.attach(this);
   }
 
+  get isClosed(): boolean {
+    return this.state === 'closed';
+  }
+
   get local(): Address {
     return this.connection.local;
   }
@@ -125,6 +131,7 @@ export class SignallingChannel implements ConnectionListener {
   closed(error?: NodeJS.ErrnoException): void {
     if (error && this.state === 'connecting' && this.certifies)
       this.owner.log.warn({ address: formatAddress(this.remote), problem: error.message }, 'TLS connection failed');
+    for (const [key, call] of this.calls) if (call.outlivesChannel?.()) this.calls.delete(key);
     const failure = NO_DESCRIPTORS.includes(error?.code ?? '') ? 'noResources' : 'unreachable';
     this.close(this.state === 'connecting' ? failure : 'connectionLost');
   }

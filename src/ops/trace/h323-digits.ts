@@ -1,4 +1,6 @@
 // Keyed digits in H.245 and Q.931. Each is overwritten with `*`, where it stands, so the message still decodes.
+import { MultimediaSystemControlMessage } from '../../../asn1/h245/index.js';
+import { splitValues } from '../../../asn1/per/index.js';
 import { readCallSignalling } from '../../capture/content.js';
 import { ElementId, MessageType } from '../../h323/q931/message.js';
 
@@ -32,7 +34,7 @@ function nonStandardData(message: Buffer): Buffer {
  * Overwrites the keys of an encoded H.245 message. It goes by the layout, because a decoded string does not say where
  * it stood, encoding again drops unknown extensions, and a message that does not decode still shows its digits.
  */
-export function maskUserInput(message: Buffer): void {
+function maskMessage(message: Buffer): void {
   const [kind, alternative] = message;
   if (kind !== USER_INPUT || alternative === undefined) return;
   if ((alternative & ROOT_MASK) === ALPHANUMERIC) counted(message, 2).fill(STAR);
@@ -43,6 +45,11 @@ export function maskUserInput(message: Buffer): void {
     if (signal.length < 2) signal.fill(0);
     else signal.writeUInt16BE((signal.readUInt16BE() & ~(0xff << SIGNAL_TYPE_SHIFT)) | (STAR << SIGNAL_TYPE_SHIFT));
   }
+}
+
+/** The same for every H.245 message in one TPKT or tunnelled item. */
+export function maskUserInput(messages: Buffer): void {
+  for (const message of splitValues(MultimediaSystemControlMessage, messages)) maskMessage(message);
 }
 
 /** QSIG has Q.931's Keypad element, and ISUP carries it in Access Transport. We parse neither, so it goes by its shape. */

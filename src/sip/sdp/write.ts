@@ -89,7 +89,9 @@ function rtpAttributes({ formats, packetTime }: Stream): string[] {
   // SDP has one limit for the whole stream, where H.245 has one for each codec.
   const limit = Math.min(...formats.filter(isCodec).map(({ maxPacketTime }) => maxPacketTime ?? Infinity));
   if (packetTime) lines.push(`a=ptime:${packetTime}`);
-  if (limit < Infinity) lines.push(`a=maxptime:${Math.max(limit, packetTime ?? 0)}`);
+  // Some SIP equipment refuses a limit that is no multiple of the packet length beside it.
+  const most = packetTime ? Math.max(1, Math.floor(limit / packetTime)) * packetTime : limit;
+  if (limit < Infinity) lines.push(`a=maxptime:${most}`);
   return lines;
 }
 
