@@ -111,7 +111,9 @@ export function acceptSetup(host: AcceptorHost, channel: SignallingChannel, q931
     refuse(UNAUTHENTICATED, INCIDENTS.unauthenticatedSetup, problem, guid);
   } else if (setup.neededFeatures?.length) {
     // H.460.1: the caller would rather have no call than one without them, and the node has none.
-    const needed = setup.neededFeatures.slice(0, 8).map(({ id }) => (id.type === 'nonStandard' ? id.type : id.value));
+    const needed = setup.neededFeatures
+      .slice(0, 8)
+      .map(({ id }) => (typeof id.value === 'object' ? id.type : id.value));
     refuse(LACKS_FEATURE, 'call refused: it needs a feature', `it needs the feature ${needed.join(', ')}`, guid);
   } else if (isService && !run) {
     refuse(ownCause('notACall'), 'call-independent connection refused', undefined, guid);
