@@ -41,7 +41,7 @@ it('the Avaya caller completes a call to SIP', async () => {
   await call.lab.run(40_000);
   expectAudio(call, 'PCMU', mediaAddress(call.h323));
   expectH245(call.h323);
-  await expectClearing(call, 'h323');
+  await expectClearing(call, 'h323', 600_000);
 });
 
 it('the Avaya callee completes a call from SIP, with early media', async () => {

@@ -50,8 +50,11 @@ export function expectAudio({ h323, sip }, codec, address) {
   expect(sip.sending.address).toEqual(address);
 }
 
-/** One side hangs up, the other learns of it with cause 16, and the whole recording has been played. */
-export async function expectClearing({ lab, h323, sip }, side) {
+/**
+ * One side hangs up, the other learns of it with cause 16, and the whole recording has been played. The node keeps the
+ * H.225 connection for `keptMs`, for a caller that will use it again.
+ */
+export async function expectClearing({ lab, h323, sip }, side, keptMs = 0) {
   expect(sip.ended).toBe(false);
   expect(h323.last('ReleaseComplete')).toBeUndefined();
   ({ h323, sip })[side].hangUp();
@@ -59,5 +62,9 @@ export async function expectClearing({ lab, h323, sip }, side) {
   if (side === 'h323') expect(sip.last('BYE').header('Reason')).toMatch(/^Q\.850;cause=16\b/);
   else expect(h323.last('ReleaseComplete').cause.value).toBe(16);
   expect(h323.unsent).toEqual([]);
+  if (keptMs) {
+    expect(lab.servers[0].counts.h225Connections).toBe(1);
+    await lab.run(keptMs);
+  }
   await lab.expectClean();
 }
